@@ -1,0 +1,3 @@
+from mivs_core.cli import main
+
+main(prog_name="mivs")

@@ -1,0 +1,142 @@
+"""From data and a recipe to results: the one path that the pages and the command line take.
+
+Each stage carries what it was made from, so that it is reused while that holds and is known to
+be stale once it does not.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mivs_core.data.design import Design, build_design
+from mivs_core.data.imputed import ImputedData, Source, corrected_source
+from mivs_core.data.roles import Roles, assign_roles
+from mivs_core.imputation.completion import impute_table
+from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.recipe import Recipe
+from mivs_core.regression.pooling import Pooled, pool_design
+from mivs_core.selection.method import Evidence, Selection
+from mivs_core.selection.registry import find_method
+from mivs_core.work import Work
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A recipe that has been checked against the data."""
+
+    source: Source  # as read
+    recipe: Recipe
+    data: Source  # with the recipe's corrections to the codebook
+    roles: Roles
+
+    @property
+    def imputed_columns(self) -> list[str]:
+        return self.data.codebook.in_order([*self.roles.modelled, *self.roles.auxiliary])
+
+    @property
+    def imputation_key(self) -> tuple[Any, ...]:
+        if isinstance(self.source, ImputedData):
+            return (self.source,)
+        variables = [self.data.codebook[name] for name in self.imputed_columns]
+        columns = [(v.name, frozenset(v.levels)) for v in variables]
+        return self.source, columns, self.recipe.imputation, self.recipe.seed
+
+    @property
+    def fit_key(self) -> tuple[Any, ...]:
+        recipe, roles = self.recipe, self.roles
+        variables = [self.data.codebook[name] for name in roles.modelled]
+        method = recipe.method, recipe.method_options.fit_settings(), recipe.seed
+        return self.imputation_key, variables, roles.keep, recipe.drop_imputed_outcomes, method
+
+
+@dataclass(frozen=True, eq=False)
+class Imputations:
+    plan: Plan
+    data: ImputedData
+
+    def suit(self, plan: Plan) -> bool:
+        return self.plan.imputation_key == plan.imputation_key
+
+    def under(self, plan: Plan) -> ImputedData:
+        """The same draws, read by a later plan's codebook."""
+        return replace(self.data, codebook=plan.data.codebook)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    plan: Plan
+    imputations: Imputations
+    design: Design
+    evidence: Evidence
+    selection: Selection
+    pooled: Pooled
+
+    @property
+    def model_warnings(self) -> tuple[str, ...]:
+        return *self.design.warnings, *self.selection.warnings, *self.pooled.warnings
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        data = self.imputations.data
+        unused = []
+        if data is self.plan.data and self.plan.recipe.imputation != ImputeOptions():
+            unused = ["The data is imputed already, so the imputation settings were not used."]
+        return *data.warnings, *self.plan.roles.warnings, *unused, *self.model_warnings
+
+    def answers(self, plan: Plan) -> bool:
+        """Whether this is the result of `plan`, and not a stale one."""
+        same_dials = self.plan.recipe.method_options == plan.recipe.method_options
+        return self.plan.fit_key == plan.fit_key and same_dials
+
+
+def make_plan(source: Source, recipe: Recipe) -> Plan:
+    data = corrected_source(source, recipe.kinds, recipe.references)
+    roles = assign_roles(
+        data, recipe.outcome, recipe.predictors, recipe.exclude, recipe.keep, recipe.auxiliary
+    )
+    find_method(recipe.method).parse(recipe.options)
+    return Plan(source, recipe, data, roles)
+
+
+def impute_plan(plan: Plan, work: Work) -> Imputations:
+    if isinstance(plan.data, ImputedData):
+        return Imputations(plan, plan.data)
+    recipe = plan.recipe
+    data = impute_table(plan.data, plan.imputed_columns, recipe.imputation, recipe.seed, work)
+    return Imputations(plan, data)
+
+
+def design_for(plan: Plan, imputations: Imputations) -> Design:
+    return build_design(imputations.under(plan), plan.roles, plan.recipe.drop_imputed_outcomes)
+
+
+def run_analysis(plan: Plan, work: Work, imputations: Imputations | None = None) -> Analysis:
+    """Impute, unless `imputations` suit the plan; then select, refit and pool."""
+    if imputations is None or not imputations.suit(plan):
+        share = 0.0 if isinstance(plan.data, ImputedData) else 0.85
+        imputations, work = impute_plan(plan, work.part(0, share)), work.part(share, 1)
+    design = design_for(plan, imputations)
+    evidence, selection = select_design(design, plan.recipe, work.part(0, 0.95))
+    work.report(0.95, "Pooling")
+    pooled = pool_design(design, selection.selected)
+    return Analysis(plan, imputations, design, evidence, selection, pooled)
+
+
+def select_design(design: Design, recipe: Recipe, work: Work) -> tuple[Evidence, Selection]:
+    options = recipe.method_options
+    evidence = find_method(recipe.method).fit(design, options, recipe.seed, work)
+    selection = evidence.choose(options)
+    assert selection is not None, "a method must cover the options that it was fitted with"
+    return evidence, selection
+
+
+def redial(analysis: Analysis, plan: Plan) -> Analysis | None:
+    """The analysis under a plan that differs only in a dial, or None if that needs a new fit."""
+    if analysis.plan.fit_key != plan.fit_key:
+        return None
+    selection = analysis.evidence.choose(plan.recipe.method_options)
+    if selection is None:
+        return None
+    pooled = analysis.pooled
+    if selection.selected != analysis.selection.selected:
+        pooled = pool_design(analysis.design, selection.selected)
+    return replace(analysis, plan=plan, selection=selection, pooled=pooled)

@@ -1,0 +1,154 @@
+"""The public functions. Each checks its arguments and hands over to the private layers."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from mivs_core.analysis import design_for, impute_plan, make_plan, select_design
+from mivs_core.data.design import build_design
+from mivs_core.data.imputed import ImputedData, Source, corrected_source
+from mivs_core.data.reading.files import load_file, read_files
+from mivs_core.data.reading.options import ReadOptions
+from mivs_core.data.roles import assign_roles, left_out_notes
+from mivs_core.data.table import Table, table_from
+from mivs_core.errors import MivsError
+from mivs_core.imputation.completion import impute_table
+from mivs_core.recipe import Recipe
+from mivs_core.regression.pooling import pool_design
+from mivs_core.selection.method import Selection
+from mivs_core.selection.registry import DEFAULT_METHOD
+from mivs_core.wording import quoted
+from mivs_core.work import Work
+
+__all__ = ["ImputedData", "MivsError", "Table", "impute", "pool", "read", "select"]
+
+_Path = str | PathLike[str]
+_Names = str | Iterable[str]
+_Data = Table | ImputedData | pd.DataFrame
+
+
+def read(path: _Path | Iterable[_Path], **options: Any) -> Table | ImputedData:
+    """Read a CSV or Excel file, or a list of files that hold one imputation each.
+
+    The options are `sheet`, `imputation_column`, `missing_codes`, `header_row`, `delimiter`,
+    `decimal` and `encoding`. What was decided for you is in the result's `warnings`.
+    """
+    paths = [path] if isinstance(path, str | PathLike) else list(path)
+    if "missing_codes" in options:
+        options["missing_codes"] = _names(options["missing_codes"])
+    return read_files([load_file(each) for each in paths], ReadOptions.checked(options))
+
+
+def impute(
+    table: _Data,
+    imputer: str = "miceforest",
+    imputations: int = 10,
+    iterations: int = 5,
+    seed: int = 1,
+    *,
+    exclude: _Names = (),
+    categorical: _Names = (),
+    jobs: int | None = None,
+) -> ImputedData:
+    """Fill the gaps of every usable column but `exclude`, each from all the others."""
+    source = _source(table, categorical)
+    if isinstance(source, ImputedData):
+        raise MivsError(
+            "This data is imputed already. Pass it to `select`, or impute its original."
+        )
+    settings = {"imputer": imputer, "imputations": imputations, "iterations": iterations}
+    recipe = Recipe.checked({"imputation": settings, "seed": seed})
+    left_out = source.codebook.in_order(_names(exclude))
+    variables = [variable for variable in source.codebook if variable.name not in left_out]
+    notes = left_out_notes(source, variables)
+    names = [variable.name for variable in variables if variable.usable]
+    if not names:
+        raise MivsError(f"There is no column to impute. {' '.join(notes)}".strip())
+    data = impute_table(source, names, recipe.imputation, recipe.seed, Work(jobs))
+    return replace(data, warnings=(*data.warnings, *notes))
+
+
+def select(
+    data: _Data,
+    outcome: str,
+    method: str = DEFAULT_METHOD,
+    seed: int = 1,
+    *,
+    predictors: _Names | None = None,
+    exclude: _Names = (),
+    keep: _Names = (),
+    categorical: _Names = (),
+    drop_imputed_outcomes: bool = False,
+    jobs: int | None = None,
+    **options: Any,
+) -> Selection:
+    """Select predictors of `outcome`. Further keywords are the method's options.
+
+    The result has `selected`, `penalized`, `lambda_`, `alpha` and `warnings`.
+    """
+    recipe = Recipe.checked(
+        {
+            "outcome": outcome,
+            "predictors": None if predictors is None else _names(predictors),
+            "exclude": _names(exclude),
+            "keep": _names(keep),
+            "drop_imputed_outcomes": drop_imputed_outcomes,
+            "method": method,
+            "seed": seed,
+        }
+    ).with_options(**{"lambda" if k == "lambda_" else k: v for k, v in options.items()})
+    plan = make_plan(_source(data, categorical), recipe)
+    _require_complete(plan.data, plan.roles.modelled)
+    work = Work(jobs)
+    design = design_for(plan, impute_plan(plan, work))
+    _, selection = select_design(design, recipe, work)
+    notes = (*plan.roles.warnings, *design.warnings, *selection.warnings)
+    return replace(selection, warnings=notes)
+
+
+def pool(
+    data: _Data,
+    outcome: str,
+    predictors: _Names | None = None,
+    *,
+    categorical: _Names = (),
+    drop_imputed_outcomes: bool = False,
+) -> pd.DataFrame:
+    """Refit `predictors` without a penalty in each imputation, and pool by Rubin's rules.
+
+    The table's `attrs` hold `warnings`, and `joint_tests` for variables of several terms. What
+    changes the meaning of the numbers, such as Firth's correction, is also a Python warning.
+    """
+    source = _source(data, categorical)
+    names = None if predictors is None else _names(predictors)
+    roles = assign_roles(source, outcome, names, allow_empty=True)
+    _require_complete(source, roles.modelled)
+    if isinstance(source, Table):
+        source = ImputedData([source.frame], source.frame, source.codebook)
+    design = build_design(source, roles, drop_imputed_outcomes)
+    pooled = pool_design(design, design.names)
+    for note in pooled.warnings:
+        warnings.warn(note, stacklevel=2)
+    pooled.table.attrs = {
+        "warnings": [*roles.warnings, *design.warnings, *pooled.warnings],
+        "joint_tests": pooled.tests.to_dict("records"),
+    }
+    return pooled.table
+
+
+def _names(names: _Names) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(map(str, names))
+
+
+def _source(data: _Data, categorical: _Names) -> Source:
+    source = data if isinstance(data, Table | ImputedData) else table_from(data)
+    return corrected_source(source, dict.fromkeys(_names(categorical), "categorical"), {})
+
+
+def _require_complete(source: Source, names: Iterable[str]) -> None:
+    if isinstance(source, Table) and (gaps := [n for n in names if source.frame[n].hasnans]):
+        raise MivsError(f"Values are missing in {quoted(gaps)}. Call `impute` on the table first.")

@@ -1,0 +1,115 @@
+"""The commands and their flags."""
+
+import io
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from mivs_core.errors import MivsError
+from mivs_core.launch import launch
+
+_Command = Callable[..., None]
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")  # consoles that lack λ
+        try:
+            return super().invoke(ctx)
+        except MivsError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(2)
+
+
+class _Run(click.Command):
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from mivs_core.selection.registry import METHODS
+
+        with formatter.section("Methods"):
+            formatter.write_dl([(method.name, method.label) for method in METHODS.values()])
+
+
+@click.group(cls=_Commands, invoke_without_command=True)
+@click.option("--port", type=click.IntRange(1, 65535), help="Default: the first free from 8501.")
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.version_option(package_name="mivs")
+@click.pass_context
+def main(ctx: click.Context, port: int | None, host: str, no_browser: bool) -> None:
+    """Variable selection when data are missing. Without a command, opens the dashboard."""
+    if ctx.invoked_subcommand is None:
+        launch(host, port, open_browser=not no_browser)
+
+
+def _reads_files(command: _Command) -> _Command:
+    decorators = [
+        click.argument("files", nargs=-1, required=True, metavar="FILE..."),
+        click.option("--sheet", help="A workbook's sheet."),
+        click.option("--imputation-column", help="The column that numbers stacked imputations."),
+        click.option("--missing-codes", metavar="A,B", help="Further values that mean missing."),
+        click.option("--header-row", type=int, help="The row with the names; 0 for none."),
+        click.option("--delimiter", help="One of , ; | tab space."),
+        click.option("--decimal", help="The decimal mark: . or ,"),
+        click.option("--encoding", help="Such as utf-8 or cp1252."),
+        click.option("--categorical", metavar="A,B", help="Treat these columns as categories."),
+        click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else."),
+    ]
+    for decorator in reversed(decorators):
+        command = decorator(command)
+    return command
+
+
+@main.command()
+@_reads_files
+def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
+    """Show what MIVS reads from a table, or from imputations."""
+    from mivs_core.cli.flags import source_and_recipe
+    from mivs_core.data.imputed import corrected_source
+    from mivs_core.reporting import payloads, terminal
+
+    source, recipe = source_and_recipe(files, None, flags)
+    source = corrected_source(source, recipe.kinds, recipe.references)
+    if as_json:
+        click.echo(payloads.strict_json(payloads.inspection(source)))
+    else:
+        click.echo(terminal.inspection_text(source))
+
+
+@main.command(cls=_Run)
+@click.option("--outcome", help="The column to explain.")
+@click.option("--method", help="See below. Default: mi-lasso.")
+@click.option("--predictors", metavar="A,B", help="Default: every other usable column.")
+@click.option("--exclude", metavar="A,B", help="Leave these out of imputation and selection.")
+@click.option("--keep", metavar="A,B", help="Always in the model, unpenalised.")
+@click.option("--auxiliary", metavar="A,B", help="Use these for imputing only.")
+@click.option("--imputer", help="Default: miceforest.")
+@click.option("--imputations", type=int, help="Default: 10.")
+@click.option("--tuning", help="bic, aic, cv-min or cv-1se. Default: the method's own.")
+@click.option("--lambda", type=float, help="Use this penalty instead of the tuned one.")
+@click.option("--alpha", type=float, help="The elastic net's mixing, above 0 and up to 1.")
+@click.option("--weights", help="For stacked methods: equal (default) or observed.")
+@click.option("--seed", type=int, help="Default: 1.")
+@click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
+@click.option("--recipe", "recipe_path", metavar="F.json", help="Every other choice. Flags win.")
+@_reads_files
+def run(
+    files: tuple[str, ...], as_json: bool, jobs: int | None, recipe_path: str | None, **flags: Any
+) -> None:
+    """Impute if need be, select variables, and pool the chosen model."""
+    from mivs_core.analysis import make_plan, run_analysis
+    from mivs_core.cli.flags import source_and_recipe
+    from mivs_core.reporting import payloads, terminal
+    from mivs_core.work import Work
+
+    source, recipe = source_and_recipe(files, recipe_path, flags)
+    if recipe.outcome is None:
+        raise MivsError("No outcome was given. Name the column to explain with --outcome.")
+    analysis = run_analysis(make_plan(source, recipe), Work(jobs))
+    if as_json:
+        click.echo(payloads.strict_json(payloads.outcome(analysis)))
+    else:
+        click.echo(terminal.analysis_text(analysis))

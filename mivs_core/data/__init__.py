@@ -1,0 +1,1 @@
+"""Files and frames become a `Table` or `ImputedData`, and those become a `Design`."""

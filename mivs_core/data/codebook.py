@@ -1,0 +1,97 @@
+"""What each column holds, and how its values become numbers."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.arrays import Floats
+from mivs_core.errors import MivsError
+from mivs_core.wording import quoted, suggestion
+
+Kind = Literal["numeric", "binary", "categorical", "identifier", "date", "text", "constant"]
+MODEL_KINDS = ("numeric", "binary", "categorical")
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    kind: Kind
+    # The first level is the reference; the second level of a binary outcome is the event.
+    levels: tuple[str, ...] = ()
+    # Why a variable of another kind than MODEL_KINDS is left out: "it looks like a date".
+    reason: str = ""
+
+    @property
+    def usable(self) -> bool:
+        return self.kind in MODEL_KINDS
+
+    def with_sorted_levels(self) -> "Variable":
+        return replace(self, levels=tuple(sorted(self.levels)))
+
+    def encode(self, column: pd.Series) -> Floats:
+        """The column as floats: its values, or the positions of its levels. NaN is missing."""
+        if self.kind == "numeric":
+            return as_numbers(self.name, column)
+        codes, values = pd.factorize(column)
+        position = {level: float(index) for index, level in enumerate(self.levels)}
+        lookup = [position.get(level_label(value), np.nan) for value in values]
+        return np.array([*lookup, np.nan])[codes]
+
+
+@dataclass(frozen=True)
+class Codebook:
+    variables: tuple[Variable, ...]
+
+    def __iter__(self) -> Iterator[Variable]:
+        return iter(self.variables)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._by_name
+
+    def __getitem__(self, name: str) -> Variable:
+        if name not in self:
+            raise MivsError(f"The data has no column '{name}'. {suggestion(name, self.names)}")
+        return self._by_name[name]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._by_name)
+
+    def in_order(self, names: Iterable[str]) -> list[str]:
+        """The names once each, in column order. An unknown one is an error."""
+        wanted = {self[name].name for name in names}
+        return [name for name in self._by_name if name in wanted]
+
+    @cached_property
+    def _by_name(self) -> dict[str, Variable]:
+        return {variable.name: variable for variable in self.variables}
+
+
+def level_label(value: object) -> str:
+    """The name of a level. 1, 1.0 and '1' are the same level."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return repr(float(value)).removesuffix(".0")
+    return str(value)
+
+
+def as_numbers(name: str, column: pd.Series) -> Floats:
+    """The column as finite floats or NaN; anything else is an error that shows the cells."""
+    if not pd.api.types.is_numeric_dtype(column):
+        numbers = pd.to_numeric(column.astype(object), errors="coerce")
+        words = column[numbers.isna().to_numpy() & column.notna().to_numpy()]
+        if len(words):
+            raise MivsError(
+                f"'{name}' cannot be numeric: it holds {quoted(words.unique(), 4)}. Correct those "
+                "cells, declare them as missing codes, or make the variable categorical."
+            )
+        column = numbers
+    values: Floats = column.to_numpy(dtype=float, na_value=np.nan)
+    if np.isinf(values).any():
+        row = int(np.isinf(values).argmax()) + 1
+        raise MivsError(f"'{name}' is infinite in row {row}. Correct that cell or make it empty.")
+    return values

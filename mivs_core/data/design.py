@@ -1,0 +1,195 @@
+"""The imputations as arrays that models can use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core.data.codebook import Variable
+from mivs_core.data.imputed import ImputedData, encoded
+from mivs_core.data.roles import Roles
+from mivs_core.errors import MivsError
+from mivs_core.wording import count, quoted
+
+INTERCEPT = "(Intercept)"
+FEWEST_ROWS = 5
+
+
+@dataclass(frozen=True)
+class Term:
+    """One reported coefficient: a numeric variable, or a level against its reference."""
+
+    name: str
+    variable: str
+    column: int
+    level: str | None = None
+    reference: str | None = None
+    # Where the reference level has a column of its own, the term is a difference of two.
+    reference_column: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """D imputations of n subjects.
+
+    A numeric or two-level variable has one column. Any other has an indicator for every level,
+    the reference included, so that nothing in the selection depends on which one that is.
+    """
+
+    x: Floats  # (D, n, columns)
+    y: Floats  # (D, n)
+    outcome: Variable
+    predictors: tuple[Variable, ...]
+    kept: Bools  # (predictors,)
+    observed: Bools  # (n, predictors)
+    outcome_observed: Bools  # (n,)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def imputations(self) -> int:
+        return int(self.y.shape[0])
+
+    @property
+    def rows(self) -> int:
+        return int(self.y.shape[1])
+
+    @property
+    def names(self) -> list[str]:
+        return [variable.name for variable in self.predictors]
+
+    @cached_property
+    def widths(self) -> Ints:
+        return np.array([_width(variable) for variable in self.predictors], dtype=np.int64)
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Variable j has the columns starts[j]:starts[j + 1]."""
+        return np.concatenate([[0], np.cumsum(self.widths)]).astype(np.int64)
+
+    @cached_property
+    def term_counts(self) -> Ints:
+        return np.maximum(self.widths - 1, 1)
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        pairs = zip(self.predictors, self.starts, strict=False)
+        return tuple(term for variable, start in pairs for term in _terms(variable, int(start)))
+
+    def by_term(self, coefficients: Floats) -> Floats:
+        """Coefficients (..., columns) as (..., terms)."""
+        values = coefficients[..., [term.column for term in self.terms]]
+        for index, term in enumerate(self.terms):
+            if term.reference_column is not None:
+                values[..., index] -= coefficients[..., term.reference_column]
+        return values
+
+    def named(self, intercept: float, coefficients: Floats) -> dict[str, float]:
+        """One model by term, its intercept moved to the reference levels."""
+        references = {term.reference_column for term in self.terms} - {None}
+        shifted = intercept + sum(coefficients[column] for column in references)
+        values = zip(self.terms, self.by_term(coefficients), strict=True)
+        return {INTERCEPT: float(shifted)} | {term.name: float(v) + 0.0 for term, v in values}
+
+    def subjects(self, rows: Ints | Bools) -> "Design":
+        return replace(
+            self,
+            x=self.x[:, rows],
+            y=self.y[:, rows],
+            observed=self.observed[rows],
+            outcome_observed=self.outcome_observed[rows],
+        )
+
+
+def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = False) -> Design:
+    seen = ~data.missing[roles.outcome].to_numpy()
+    rows = seen if drop_imputed_outcomes else np.ones(data.rows, dtype=bool)
+    if rows.sum() < FEWEST_ROWS:
+        raise MivsError(
+            f"There are only {count(int(rows.sum()), 'row')} to analyse. A model needs at least "
+            f"{FEWEST_ROWS}; check that the whole table was read."
+        )
+    y = encoded(data, roles.outcome)[:, rows]
+    if (np.ptp(y, axis=1) == 0).any():
+        raise MivsError(
+            f"The outcome '{roles.outcome}' is constant in the rows analysed. Choose another one."
+        )
+
+    warnings = _outcome_notes(roles.outcome, int((~seen).sum()), drop_imputed_outcomes)
+    variables, columns = [], []
+    for name in roles.predictors:
+        variable, values = present_levels(data.codebook[name], encoded(data, name)[:, rows])
+        if np.ptp(values) == 0:
+            warnings.append(f"'{name}' is left out: it is constant in the rows analysed.")
+            continue
+        variables.append(variable)
+        columns.append(values)
+    names = [variable.name for variable in variables]
+    design = Design(
+        x=expand(variables, columns, y.shape),
+        y=y,
+        outcome=data.codebook[roles.outcome],
+        predictors=tuple(variables),
+        kept=np.array([name in roles.keep for name in names], dtype=bool),
+        observed=~data.missing[names].to_numpy(dtype=bool)[rows],
+        outcome_observed=seen[rows],
+        warnings=tuple(warnings),
+    )
+    _check_term_names(design)
+    return design
+
+
+def expand(
+    variables: Sequence[Variable], columns: Sequence[Floats], shape: tuple[int, ...]
+) -> Floats:
+    """Encoded values, each of `shape`, as the columns of a design: (*shape, columns)."""
+    x = np.empty((*shape, sum(map(_width, variables))))
+    start = 0
+    for variable, values in zip(variables, columns, strict=True):
+        width = _width(variable)
+        block = values[..., None]
+        x[..., start : start + width] = block if width == 1 else block == np.arange(width)
+        start += width
+    return x
+
+
+def present_levels(variable: Variable, values: Floats) -> tuple[Variable, Floats]:
+    """The variable without the levels that no row has, and its values renumbered to match."""
+    if not variable.levels:
+        return variable, values
+    present = np.unique(values).astype(int)
+    levels = tuple(variable.levels[code] for code in present)
+    return replace(variable, levels=levels), np.searchsorted(present, values).astype(float)
+
+
+def _width(variable: Variable) -> int:
+    return len(variable.levels) if len(variable.levels) > 2 else 1
+
+
+def _terms(variable: Variable, start: int) -> list[Term]:
+    name, levels = variable.name, variable.levels
+    if not levels:
+        return [Term(name, name, start)]
+    if len(levels) == 2:
+        # A 0/1 column is a number too, and every other program calls it by its bare name.
+        plain = variable.kind == "binary" and levels == ("0", "1")
+        return [Term(name if plain else f"{name}[{levels[1]}]", name, start, levels[1], levels[0])]
+    return [
+        Term(f"{name}[{level}]", name, start + offset, level, levels[0], start)
+        for offset, level in enumerate(levels[1:], start=1)
+    ]
+
+
+def _check_term_names(design: Design) -> None:
+    names = [INTERCEPT, *(term.name for term in design.terms)]
+    if len(set(names)) < len(names):
+        repeated = {name for name in names if names.count(name) > 1}
+        raise MivsError(f"Two terms would both be called {quoted(repeated)}. Rename that column.")
+
+
+def _outcome_notes(outcome: str, imputed: int, dropped: bool) -> list[str]:
+    if not imputed:
+        return []
+    fate = "are left out of the analysis" if dropped else "are used with their imputed values"
+    return [f"The outcome '{outcome}' was missing in {count(imputed, 'row')}; such rows {fate}."]

@@ -1,0 +1,43 @@
+"""Write tables as CSV that spreadsheets and R both read safely."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.data.imputed import ImputedData
+from mivs_core.errors import MivsError
+
+# A spreadsheet would run text that starts like this; a leading apostrophe keeps it text.
+FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    safe = frame.rename(columns=_as_text)
+    for position, dtype in enumerate(safe.dtypes):
+        column = safe.iloc[:, position]
+        if not pd.api.types.is_numeric_dtype(dtype):
+            safe.isetitem(position, column.astype(object).map(_as_text))
+    # The byte-order mark makes Excel read UTF-8, but R would take it into the first name.
+    text = safe.to_csv(index=False, na_rep="NA", lineterminator="\n")
+    return str(text).encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def long_form(data: ImputedData) -> pd.DataFrame:
+    """The imputations as `mice::complete(action = "long", include = TRUE)` gives them."""
+    if taken := {".imp", ".id"} & set(data.codebook.names):
+        raise MivsError(f"The long form needs the column name '{min(taken)}'. Rename yours.")
+    copies = dict(enumerate(data.frames, start=1))
+    if data.original is not None and data.original.isna().any(axis=None):
+        copies = {0: data.original} | copies
+    index = pd.DataFrame(
+        {
+            ".imp": np.repeat(list(copies), data.rows),
+            ".id": np.tile(np.arange(1, data.rows + 1), len(copies)),
+        }
+    )
+    return pd.concat([index, pd.concat(copies.values(), ignore_index=True)], axis=1)
+
+
+def _as_text(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and FORMULA_START.match(value) else value

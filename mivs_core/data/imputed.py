@@ -1,0 +1,108 @@
+"""Several completed copies of one table."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.arrays import Floats
+from mivs_core.data.alignment import aligned, differs
+from mivs_core.data.codebook import Codebook, Kind
+from mivs_core.data.kinds import corrected, infer_codebook
+from mivs_core.data.table import Table, checked_frame, corrected_table
+from mivs_core.errors import MivsError
+
+
+@dataclass(frozen=True, eq=False)
+class ImputedData:
+    """`frames` are the completed tables. Row i is the same subject in each, and in `original`."""
+
+    frames: list[pd.DataFrame] = field(repr=False)
+    original: pd.DataFrame | None = field(repr=False)
+    codebook: Codebook = field(repr=False)
+    warnings: tuple[str, ...] = ()
+    layout: str = "frames"
+    # For data imputed here, by variable: (imputation, iteration, [mean, sd]) of the imputed cells.
+    traces: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def from_frames(
+        cls, frames: Iterable[pd.DataFrame], original: pd.DataFrame | None = None
+    ) -> Self:
+        """Imputations made elsewhere, with the incomplete table they came from if you have it."""
+        copies = [frames] if isinstance(frames, pd.DataFrame) else list(frames)
+        if not copies:
+            raise MivsError("There are no imputations. Pass at least one completed table.")
+        source = original.frame if isinstance(original, Table) else original
+        copies, source, warnings = aligned(
+            [checked_frame(frame) for frame in copies],
+            None if source is None else checked_frame(source),
+        )
+        if source is None and len(copies) > 1:
+            warnings.append(
+                "The original data is not included, so a cell counts as imputed where the "
+                "imputations differ."
+            )
+        codebook = infer_codebook(pd.concat(copies, ignore_index=True), len(copies))
+        return cls(copies, source, codebook, tuple(warnings))
+
+    @property
+    def rows(self) -> int:
+        return len(self.frames[0])
+
+    @property
+    def imputations(self) -> int:
+        return len(self.frames)
+
+    @cached_property
+    def missing(self) -> pd.DataFrame:
+        """Which cells were missing before imputation."""
+        if self.original is not None:
+            return self.original.isna()
+        first = self.frames[0]
+        mask = first.isna()
+        for name in first.columns:
+            changes = [differs(first[name], frame[name]) for frame in self.frames[1:]]
+            mask[name] = np.any([mask[name].to_numpy(), *changes], axis=0)
+        return mask
+
+    @cached_property
+    def unfilled(self) -> dict[str, int]:
+        """The columns that still have gaps in some imputation, with the number of such rows."""
+        gaps = np.any([frame.isna().to_numpy() for frame in self.frames], axis=0).sum(axis=0)
+        return {name: int(n) for name, n in zip(self.codebook.names, gaps, strict=True) if n}
+
+
+Source = Table | ImputedData
+
+
+def stacked_column(data: ImputedData, name: str) -> pd.Series:
+    return pd.concat([frame[name] for frame in data.frames], ignore_index=True)
+
+
+def encoded(data: ImputedData, name: str) -> Floats:
+    """A column as numbers, (imputations, rows)."""
+    return data.codebook[name].encode(stacked_column(data, name)).reshape(data.imputations, -1)
+
+
+def observed_frame(source: Source) -> pd.DataFrame:
+    """The data before imputation, rebuilt from the cells that agree where it was not given."""
+    if isinstance(source, Table):
+        return source.frame
+    return source.frames[0].mask(source.missing) if source.original is None else source.original
+
+
+def corrected_source(
+    source: Source, kinds: Mapping[str, Kind], references: Mapping[str, str]
+) -> Source:
+    if not kinds and not references:
+        return source
+    if isinstance(source, Table):
+        return corrected_table(source, kinds, references)
+    codebook = corrected(
+        source.codebook, lambda name: stacked_column(source, name), kinds, references
+    )
+    return replace(source, codebook=codebook)

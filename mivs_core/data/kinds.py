@@ -1,0 +1,164 @@
+"""Infer what kind of variable a column is, and apply the user's corrections."""
+
+import datetime
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.data.codebook import Codebook, Kind, Variable, as_numbers, level_label
+from mivs_core.errors import MivsError
+from mivs_core.wording import count, quoted, suggestion
+
+MOST_INFERRED_LEVELS = 50
+MOST_LEVELS = 200
+
+_ID_NAME = re.compile(
+    r"(^|[\W_])(id|ID|Id)($|[\W_\d])|[a-z](ID|Id)$|^(?i:(pat(ient)?|subj(ect)?|case|record|row|"
+    r"resp(ondent)?|participant|person|sample|study)[\W_]?(id|no|nr|num|number)|"
+    r"seqn|mrn|idx|rownames?|unnamed: 0|(pid|uid|uuid))\.?$"
+)
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_TIME = r"\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)?\s?([ap]m)?\s?(z|utc|[+-]\d{2}:?\d{2})?"
+_DATE = re.compile(
+    rf"(\d{{4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}|\d{{1,2}}[-/.]\d{{1,2}}[-/.](\d{{4}}|\d{{2}})|"
+    rf"\d{{1,2}}[-. ]*{_MONTH}[-, ]*\d{{2,4}}|{_MONTH} \d{{1,2}},? \d{{4}})([ t,]+{_TIME})?|{_TIME}",
+    re.IGNORECASE,
+)
+# Levels that are the natural reference, although they do not sort first.
+_BASELINES = frozenset({"control", "none", "never", "healthy", "placebo", "no", "nein", "non"})
+
+
+def infer_codebook(frame: pd.DataFrame, copies: int = 1) -> Codebook:
+    """`frame` may be a stack of `copies` imputations of the same rows."""
+    return Codebook(tuple(infer_variable(name, frame[name], copies) for name in frame.columns))
+
+
+def infer_variable(name: str, column: pd.Series, copies: int = 1) -> Variable:
+    observed = column.dropna()
+    distinct = observed.unique()
+    if len(distinct) <= 1:
+        reason = "it has one value only" if len(distinct) else "it is empty"
+        return Variable(name, "constant", reason=reason)
+    if _holds_dates(observed):
+        return Variable(name, "date", reason="it holds dates or times")
+    if len(distinct) == 2:
+        return Variable(name, "binary", levels_of(column))
+    if isinstance(column.dtype, pd.CategoricalDtype) and len(distinct) <= MOST_INFERRED_LEVELS:
+        return Variable(name, "categorical", levels_of(column))
+
+    all_distinct = len(distinct) * copies >= len(observed)
+    numbers = pd.to_numeric(pd.Series(np.asarray(distinct)), errors="coerce")
+    if numbers.isna().any():
+        return _infer_from_words(name, observed, numbers.notna().mean(), all_distinct)
+    whole = bool((numbers % 1 == 0).all())
+    if whole and _ID_NAME.search(name):
+        return Variable(name, "identifier", reason="its name says that it is an identifier")
+    counts_rows = all_distinct and float(numbers.max() - numbers.min()) == len(numbers) - 1
+    if whole and counts_rows and len(numbers) >= 20:
+        return Variable(name, "identifier", reason="it numbers the rows")
+    return Variable(name, "numeric")
+
+
+def _infer_from_words(
+    name: str, observed: pd.Series, share_of_numbers: float, all_distinct: bool
+) -> Variable:
+    distinct = pd.Series(np.asarray(observed.unique(), dtype=object))
+    if _ID_NAME.search(name):
+        return Variable(name, "identifier", reason="its name says that it is an identifier")
+    if share_of_numbers >= 0.6 and len(distinct) > 5:
+        words = distinct[pd.to_numeric(distinct, errors="coerce").isna()]
+        cells = quoted(words, 4)
+        reason = f"it mixes numbers with {cells}, which you can correct or declare as missing codes"
+        return Variable(name, "text", reason=reason)
+    if all_distinct and len(distinct) > 5:
+        if distinct.astype(str).str.contains(" ").mean() > 0.5:
+            return Variable(name, "text", reason="it holds free text")
+        return Variable(name, "identifier", reason="every row has a different label")
+    if len(distinct) > min(MOST_INFERRED_LEVELS, max(10, len(observed) // 3)):
+        return Variable(name, "text", reason=f"it holds {len(distinct):,} different texts")
+    return Variable(name, "categorical", levels_of(observed))
+
+
+def _holds_dates(observed: pd.Series) -> bool:
+    if observed.dtype.kind in "mM" or isinstance(observed.dtype, pd.PeriodDtype):
+        return True
+    if pd.api.types.is_numeric_dtype(observed):
+        return False
+    dates = [
+        isinstance(value, datetime.date | datetime.time) or bool(_DATE.fullmatch(str(value)))
+        for value in observed.unique()[:200]
+    ]
+    return sum(dates) >= 0.9 * len(dates)
+
+
+def levels_of(column: pd.Series) -> tuple[str, ...]:
+    """The levels that occur, the reference first. The order never depends on the rows' order."""
+    labels = {level_label(value) for value in column.dropna().unique()}
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        declared = dict.fromkeys(map(level_label, column.cat.categories))
+        return tuple(label for label in declared if label in labels)
+    return tuple(sorted(labels, key=_level_order))
+
+
+def _level_order(label: str) -> tuple[int, float, str, str]:
+    number = pd.to_numeric(label, errors="coerce")
+    if np.isfinite(number):
+        return 1, float(number), "", label
+    padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), label.casefold())
+    return (0 if label.casefold() in _BASELINES else 2), 0.0, padded, label
+
+
+def corrected(
+    codebook: Codebook,
+    column: Callable[[str], pd.Series],
+    kinds: Mapping[str, Kind],
+    references: Mapping[str, str],
+) -> Codebook:
+    """The codebook with the user's kinds and reference levels; `column` gives the values."""
+    changed = {name: codebook[name] for name in (*kinds, *references)}
+    for name, kind in kinds.items():
+        if kind != changed[name].kind:
+            changed[name] = _as_kind(name, column(name), kind)
+    for name, level in references.items():
+        changed[name] = _with_reference(changed[name], level)
+    return Codebook(tuple(changed.get(variable.name, variable) for variable in codebook))
+
+
+def _as_kind(name: str, column: pd.Series, kind: Kind) -> Variable:
+    if kind not in ("numeric", "binary", "categorical"):
+        return Variable(name, kind, reason=f"you set its type to {kind}")
+    distinct = column.nunique()
+    if distinct < 2:
+        raise MivsError(
+            f"'{name}' cannot be {kind}: it has {count(distinct, 'value')}. Leave it out."
+        )
+    if kind == "numeric":
+        if _holds_dates(column.dropna()):
+            raise MivsError(
+                f"'{name}' holds dates. Turn them into numbers, such as days since a start, first."
+            )
+        as_numbers(name, column)
+        return Variable(name, kind)
+    if distinct > (2 if kind == "binary" else MOST_LEVELS):
+        limit = "exactly 2" if kind == "binary" else f"at most {MOST_LEVELS}"
+        raise MivsError(
+            f"'{name}' has {distinct:,} different values, and a {kind} variable has {limit}. "
+            "Merge some of them, or choose another type."
+        )
+    return Variable(name, kind, levels_of(column))
+
+
+def _with_reference(variable: Variable, level: str) -> Variable:
+    if not variable.levels:
+        raise MivsError(
+            f"'{variable.name}' is {variable.kind}, so it has no reference level. "
+            "Make it categorical first."
+        )
+    if level not in variable.levels:
+        raise MivsError(
+            f"'{variable.name}' has no level '{level}'. {suggestion(level, variable.levels)}"
+        )
+    return replace(variable, levels=(level, *(each for each in variable.levels if each != level)))

@@ -1,0 +1,172 @@
+"""Turn columns of cells into numbers or tidy text, saying what was changed."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.arrays import Ints
+from mivs_core.data.codebook import level_label
+from mivs_core.data.reading import numbers
+from mivs_core.data.reading.grid import Cell, RawTable, tidy
+from mivs_core.data.reading.options import ReadOptions
+from mivs_core.errors import MivsError
+from mivs_core.wording import count, quoted
+
+# Longer whole numbers lose digits as floats, and are identifiers anyway.
+_MOST_DIGITS = 15
+# Everyone reads these as missing, so there is no need to say so.
+_PLAINLY_MISSING = ("", "NA")
+
+
+@dataclass(frozen=True)
+class _Column:
+    """A column by its distinct values, so that each is parsed once."""
+
+    name: str
+    codes: Ints
+    values: list[Cell | None]  # None is missing
+    numerals: dict[str, str]  # the texts that look like numbers, and each without its unit
+    units: set[str]
+
+    @property
+    def marked(self) -> list[str]:
+        return [text for text in self.numerals.values() if "." in text or "," in text]
+
+    @property
+    def mostly_numbers(self) -> bool:
+        texts = sum(isinstance(value, str) for value in self.values)
+        return len(self.units) <= 1 and len(self.numerals) >= texts / 2
+
+
+def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+    notes = list(table.notes)
+    declared = _MissingCodes(options.missing_codes)
+    columns = [_distinct(name, cells, declared) for name, cells in table.columns.items()]
+    notes += declared.notes()
+    marks = {c.name: numbers.possible_marks(c.marked) for c in columns if c.mostly_numbers}
+    evident = {mark for found in marks.values() if len(found) == 1 for mark in found}
+
+    series, regrouped = {}, []
+    for column in columns:
+        values: list[Cell | None] = column.values
+        if column.name in marks:
+            mark = options.decimal or _decimal_mark(column, marks[column.name], evident, table)
+            values = [_number(value, column, mark) for value in values]
+            thousands = "," if mark == "." else "."
+            if any(thousands in text and numbers.parse(text, mark) for text in column.marked):
+                regrouped.append(column.name)
+            if unit := "".join(column.units):
+                notes.append(f"'{column.name}' was read as numbers without its {unit} sign.")
+        series[column.name] = _series(column, values, notes)
+    if regrouped:
+        notes.append(f"Thousands separators were removed from {quoted(regrouped)}.")
+    return pd.DataFrame(series), notes
+
+
+class _MissingCodes:
+    """Decides which values are missing, and remembers where it did."""
+
+    def __init__(self, declared: tuple[str, ...]) -> None:
+        self._declared = {tidy(code).casefold() for code in declared}
+        self._numbers = {numbers.parse(code, ".") for code in self._declared} - {None}
+        self._found: dict[str, Counter[str]] = {}
+
+    def matches(self, value: Cell, column: str, cells: int) -> bool:
+        if isinstance(value, str):
+            missing = numbers.is_missing(value) or value.casefold() in self._declared
+            if self._numbers and not missing:
+                readings = {numbers.parse(value, mark) for mark in ".,"} - {None}
+                missing = bool(readings) and readings <= self._numbers
+        else:
+            missing = value in self._numbers
+        if missing and value not in _PLAINLY_MISSING:
+            self._found.setdefault(level_label(value), Counter())[column] += cells
+        return missing
+
+    def notes(self) -> list[str]:
+        return [
+            f"'{code}' was read as missing in {count(cells.total(), 'cell')} of {quoted(cells, 4)}."
+            for code, cells in self._found.items()
+        ]
+
+
+def _distinct(name: str, cells: tuple[Cell, ...], missing: _MissingCodes) -> _Column:
+    codes, raw = pd.factorize(np.array(cells, dtype=object))
+    tidied: list[Cell] = [tidy(value) if isinstance(value, str) else value for value in raw]
+    words = {value for value in tidied if isinstance(value, str)}
+    # Beside '+' a dash is a test result, not a gap.
+    real = {"-", "--"} if {"+", "++"} & words else set()
+    values = [
+        None if value not in real and missing.matches(value, name, int(cells)) else value
+        for value, cells in zip(tidied, np.bincount(codes), strict=True)
+    ]
+    split = {
+        value: numbers.split_unit(value)
+        for value in values
+        if isinstance(value, str) and numbers.looks_like_number(value)
+    }
+    numerals = {text: bare for text, (bare, _) in split.items()}
+    units = {unit for _, unit in split.values()}
+    return _Column(name, codes, values, numerals, units if len(units) > 1 else units - {""})
+
+
+def _decimal_mark(column: _Column, possible: set[str], evident: set[str], table: RawTable) -> str:
+    if not column.marked:
+        return "."
+    if len(possible) == 1:
+        return min(possible)
+    if not possible:
+        # Both marks occur. The commoner one is used, and the other cells stay visible as text.
+        return max(".,", key=lambda m: sum(numbers.parse(t, m) is not None for t in column.marked))
+    # Every marked cell is like 1,234 or 1.234, which can be read either way.
+    example = column.marked[0]
+    if len(evident) == 1:
+        return min(evident)
+    if "." in example and table.delimiter != ";" and not evident:
+        return "."
+    raise MivsError(
+        f"'{example}' in the column '{column.name}' could be {numbers.parse(example, '.'):g} or "
+        f"{numbers.parse(example, ','):g}. Set the decimal mark to '.' or ','."
+    )
+
+
+def _number(value: Cell | None, column: _Column, mark: str) -> Cell | None:
+    if not isinstance(value, str) or value not in column.numerals:
+        return value
+    if value.isdigit() and len(value) > _MOST_DIGITS:
+        return value
+    number = numbers.parse(column.numerals[value], mark)
+    return value if number is None else number
+
+
+def _series(column: _Column, values: list[Cell | None], notes: list[str]) -> pd.Series:
+    if not any(isinstance(value, str) for value in values):
+        floats = np.array(values, dtype=float)[column.codes]
+        whole = np.isfinite(floats).all() and (floats % 1 == 0).all() and abs(floats).max() < 2**53
+        return pd.Series(floats.astype(np.int64) if whole else floats)
+    labels = [None if value is None else level_label(value) for value in values]
+    spelling = _one_spelling(column, labels, notes)
+    labels = [label and spelling.get(label, label) for label in labels]
+    return pd.Series(np.array(labels, dtype=object)[column.codes], dtype="str")
+
+
+def _one_spelling(column: _Column, labels: list[str | None], notes: list[str]) -> dict[str, str]:
+    """Map 'male' and 'MALE' to whichever spelling is commonest."""
+    spellings: dict[str, Counter[str]] = {}
+    for label, cells in zip(labels, np.bincount(column.codes), strict=True):
+        if label:
+            spellings.setdefault(label.casefold(), Counter())[label] += int(cells)
+    mixed = [found for found in spellings.values() if len(found) > 1]
+    # Case carries the meaning in genotypes (AA, Aa, aa), and may in identifiers.
+    is_genotype = all(len(key) == 2 and key[0] == key[1] for key in spellings)
+    if not mixed or is_genotype or len(spellings) > len(column.codes) / 2:
+        return {}
+    mapping = {}
+    for found in mixed:
+        commonest = max(sorted(found), key=found.__getitem__)
+        mapping |= {label: commonest for label in found if label != commonest}
+    changes = ", ".join(f"'{old}' as '{new}'" for old, new in list(mapping.items())[:4])
+    notes.append(f"In '{column.name}', letter case was ignored: read {changes}.")
+    return mapping

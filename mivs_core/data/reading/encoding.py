@@ -1,0 +1,74 @@
+"""Turn a text file's bytes into text."""
+
+import codecs
+import re
+
+from charset_normalizer import from_bytes
+
+from mivs_core.errors import MivsError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_FOREIGN_WORD = re.compile(rb"[\x80-\xff]{3}")
+
+
+def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, and a warning if the encoding had to be guessed."""
+    known = encoding or _marked_encoding(content)
+    notes = []
+    try:
+        text = content.decode(known or "utf-8")
+    except LookupError:
+        raise MivsError(f"There is no encoding '{known}'. Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        if known:
+            raise MivsError(
+                f"It is not valid {known} text. It may be cut short or have another encoding."
+            ) from None
+        guess = _guess_code_page(content)
+        text = content.decode(guess)
+        example = re.search(r"\w{0,15}[^\x00-\x7f]\w{0,15}", text)
+        notes.append(
+            f"The file is not UTF-8 and was read as {guess}. If '{example and example[0]}' "
+            "looks wrong, set the text encoding."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if _CONTROL.search(text):
+        raise MivsError("It is neither text nor a workbook. Save the data as CSV or Excel.")
+    return text, notes
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    # UTF-16 without a mark: digits and separators leave every other byte zero.
+    head = content[:4096]
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
+        if high_bytes.count(0) > max(len(high_bytes) / 2, 1):
+            return name
+    return None
+
+
+def _guess_code_page(content: bytes) -> str:
+    # Detectors misjudge a few accents among numbers, so ask one only about non-Latin scripts.
+    if _FOREIGN_WORD.search(content):
+        words = b" ".join(re.findall(rb"[^\d,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:200_000]))
+        for match in from_bytes(words):
+            if _decodes(content, match.encoding):
+                return match.encoding
+    return "cp1252" if _decodes(content, "cp1252") else "mac_roman"
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

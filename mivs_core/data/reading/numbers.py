@@ -1,0 +1,58 @@
+"""Recognise numbers and missing values as people write them."""
+
+import re
+from collections.abc import Iterable
+
+MISSING_WORDS = frozenset(
+    {"", ".", "?", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "null", "<na>", "\\n", "nat"}
+    | {"#n/a", "#na", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
+)
+# Spaces and apostrophes only ever group thousands.
+_GROUPING = " \u00a0\u202f\u2009'’"
+_CURRENCY = "$€£¥"
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    group = f"[{thousands}{_GROUPING}]"
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
+    return re.compile(
+        rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d{{1,3}})?", re.ASCII
+    )
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_REWRITE = {
+    ".": str.maketrans("", "", "," + _GROUPING),
+    ",": str.maketrans(",", ".", "." + _GROUPING),
+}
+_UNIT = re.compile(rf"([-+]?)([{_CURRENCY}])\s?(.+)|(.+?)\s?([{_CURRENCY}%])")
+
+
+def is_missing(text: str) -> bool:
+    return text.casefold() in MISSING_WORDS
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """'-$5' is ('-5', '$'); '12 %' is ('12', '%'). The typographic minus becomes a plain one."""
+    text = text.replace("−", "-")
+    match = _UNIT.fullmatch(text)
+    if not match:
+        return text, ""
+    return (match[1] + match[3], match[2]) if match[2] else (match[4], match[5])
+
+
+def parse(text: str, decimal: str) -> float | None:
+    if not _PATTERNS[decimal].fullmatch(text):
+        return None
+    return float(text.translate(_REWRITE[decimal]))
+
+
+def looks_like_number(text: str) -> bool:
+    bare = split_unit(text)[0]
+    return any(pattern.fullmatch(bare) for pattern in _PATTERNS.values())
+
+
+def possible_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks under which every one of the texts is a number."""
+    marked = [text for text in texts if "." in text or "," in text]
+    return {mark for mark, pattern in _PATTERNS.items() if all(map(pattern.fullmatch, marked))}

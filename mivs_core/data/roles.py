@@ -1,0 +1,128 @@
+"""Which column plays which part in an analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mivs_core.data.codebook import Variable
+from mivs_core.data.imputed import ImputedData, Source, observed_frame
+from mivs_core.errors import MivsError
+from mivs_core.wording import count, quoted
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Names in column order. `predictors` includes `keep`; `auxiliary` only helps to impute."""
+
+    outcome: str
+    predictors: tuple[str, ...]
+    keep: tuple[str, ...] = ()
+    auxiliary: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def modelled(self) -> tuple[str, ...]:
+        return (self.outcome, *self.predictors)
+
+
+def assign_roles(
+    source: Source,
+    outcome: str | None,
+    predictors: Sequence[str] | None = None,
+    exclude: Sequence[str] = (),
+    keep: Sequence[str] = (),
+    auxiliary: Sequence[str] = (),
+    allow_empty: bool = False,
+) -> Roles:
+    """Check the user's lists. Without `predictors`, every other usable column is one."""
+    if outcome is None:
+        raise MivsError("No outcome is chosen. Name the column that you want to explain.")
+    check_outcome(source, outcome)
+    in_order = source.codebook.in_order
+    exclude, keep, auxiliary = in_order(exclude), in_order(keep), in_order(auxiliary)
+    named = in_order([*(predictors or ()), *keep])
+    _check_no_overlap("the outcome", [outcome], "a predictor", named)
+    _check_no_overlap("the outcome", [outcome], "left out", [*exclude, *auxiliary])
+    _check_no_overlap("always kept", keep, "left out", exclude)
+    _check_no_overlap("a predictor", named, "for imputation only", auxiliary)
+    _check_no_overlap("left out", exclude, "used for imputation", auxiliary)
+
+    chosen = [name for name in named if name not in exclude]
+    for name in (*chosen, *auxiliary):
+        if reason := obstacle(source, source.codebook[name]):
+            raise MivsError(
+                f"'{name}' cannot be used: {reason}. Leave it out, or correct its type or values."
+            )
+    warnings = []
+    if predictors is None:
+        taken = {outcome, *exclude, *auxiliary}
+        rest = [variable for variable in source.codebook if variable.name not in taken]
+        chosen = [variable.name for variable in rest if not obstacle(source, variable)]
+        warnings = left_out_notes(source, rest)
+    if not chosen and not allow_empty:
+        raise MivsError(
+            f"There are no predictors for '{outcome}'. At least one other numeric, binary or "
+            f"categorical column must be a predictor. {' '.join(warnings)}".strip()
+        )
+    warnings += _dependence_notes(source)
+    return Roles(outcome, tuple(chosen), tuple(keep), tuple(auxiliary), tuple(warnings))
+
+
+def check_outcome(source: Source, name: str) -> None:
+    variable = source.codebook[name]
+    if variable.kind == "constant":
+        raise MivsError(
+            f"The outcome '{name}' is constant: {variable.reason}, so there is nothing to "
+            "explain. Choose another outcome."
+        )
+    if len(variable.levels) > 2:
+        raise MivsError(
+            f"The outcome '{name}' has {len(variable.levels)} categories "
+            f"({quoted(variable.levels, 4)}), and MIVS models a continuous or a binary outcome. "
+            "Merge them into two, or keep only the rows of two categories."
+        )
+    if reason := obstacle(source, variable):
+        raise MivsError(
+            f"'{name}' cannot be the outcome: {reason}. Choose another outcome, or correct its "
+            "type or values."
+        )
+
+
+def obstacle(source: Source, variable: Variable) -> str:
+    """Why a column cannot enter a model, or '' if it can."""
+    if not variable.usable:
+        return variable.reason
+    if isinstance(source, ImputedData) and variable.name in source.unfilled:
+        rows = count(source.unfilled[variable.name], "row")
+        return f"it is still missing in {rows} after imputation"
+    return ""
+
+
+def left_out_notes(source: Source, variables: Sequence[Variable]) -> list[str]:
+    """One sentence for each reason that keeps some of `variables` out of the models."""
+    by_reason: dict[str, list[str]] = {}
+    for variable in variables:
+        if reason := obstacle(source, variable):
+            by_reason.setdefault(reason, []).append(variable.name)
+    return [
+        f"{quoted(names, 12)} {'is' if len(names) == 1 else 'are each'} left out: {reason}."
+        for reason, names in by_reason.items()
+    ]
+
+
+def _check_no_overlap(role: str, names: Sequence[str], other: str, others: Sequence[str]) -> None:
+    if both := [name for name in names if name in others]:
+        raise MivsError(f"{quoted(both)} cannot be both {role} and {other}. Give it one role.")
+
+
+def _dependence_notes(source: Source) -> list[str]:
+    notes = []
+    for variable in source.codebook:
+        if variable.kind == "identifier":
+            ids = observed_frame(source)[variable.name].dropna()
+            if not ids.is_unique:
+                notes.append(
+                    f"'{variable.name}' has {ids.nunique():,} different values in {len(ids):,} "
+                    "rows, so the rows look clustered. This analysis treats them as independent, "
+                    "which tends to make intervals too narrow and p-values too small."
+                )
+    return notes

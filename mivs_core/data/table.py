@@ -1,0 +1,56 @@
+"""One table of data, perhaps with missing values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from mivs_core.data.codebook import Codebook, Kind
+from mivs_core.data.kinds import corrected, infer_codebook
+from mivs_core.errors import MivsError
+from mivs_core.wording import quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`frame` holds the values as given; the codebook says how models read them."""
+
+    frame: pd.DataFrame = field(repr=False)
+    codebook: Codebook = field(repr=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> int:
+        return len(self.frame)
+
+    @property
+    def missing(self) -> pd.DataFrame:
+        return self.frame.isna()
+
+
+def table_from(frame: pd.DataFrame, warnings: tuple[str, ...] = ()) -> Table:
+    frame = checked_frame(frame)
+    return Table(frame, infer_codebook(frame), warnings)
+
+
+def corrected_table(
+    table: Table, kinds: Mapping[str, Kind], references: Mapping[str, str]
+) -> Table:
+    column = table.frame.__getitem__
+    return replace(table, codebook=corrected(table.codebook, column, kinds, references))
+
+
+def checked_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    """A copy with distinct text names, which later changes to the caller's frame do not reach."""
+    if not isinstance(frame, pd.DataFrame):
+        raise MivsError(
+            f"Expected a table but got {type(frame).__name__}. Pass a DataFrame, or what "
+            "`read` returns."
+        )
+    if frame.empty:
+        raise MivsError("The table is empty. It needs columns and at least a few rows.")
+    frame = frame.set_axis([str(name) for name in frame.columns], axis="columns")
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()].unique()
+        raise MivsError(f"More than one column is called {quoted(repeated)}. Rename them.")
+    return frame

@@ -1,0 +1,78 @@
+"""Run an imputer on a table's encoded values, and put its draws back into the user's table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.arrays import Floats
+from mivs_core.data.imputed import ImputedData
+from mivs_core.data.table import Table
+from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
+from mivs_core.wording import quoted
+from mivs_core.work import Work
+
+_FEW_OBSERVED = 20
+
+
+def impute_table(
+    table: Table, names: Sequence[str], options: ImputeOptions, seed: int, work: Work
+) -> ImputedData:
+    """Fill the columns `names`, each from all the others. The rest are carried along as they are."""
+    # Levels in a fixed order, so that choosing another reference level changes no draw.
+    variables = [table.codebook[name].with_sorted_levels() for name in names]
+    values = np.column_stack([v.encode(table.frame[v.name]) for v in variables])
+    gaps = np.isnan(values)
+    if not gaps.any():
+        note = "Nothing is missing in the variables used, so the table is analysed once, as it is."
+        return ImputedData(
+            [table.frame.copy()], table.frame, table.codebook, (*table.warnings, note)
+        )
+
+    incomplete = np.flatnonzero(gaps.any(axis=0))
+    levels = [len(variable.levels) for variable in variables]
+    draws = IMPUTERS[options.imputer].draw(
+        values, levels, options.imputations, options.iterations, seed, work
+    )
+    frames, completed = [], values.copy()
+    for cells in draws.cells:
+        completed[gaps] = cells
+        frame = table.frame.copy(deep=False)
+        for j in incomplete:
+            frame[names[j]] = _filled(frame[names[j]], values[:, j], completed[:, j])
+        frames.append(frame)
+    return ImputedData(
+        frames=frames,
+        original=table.frame,
+        codebook=table.codebook,
+        warnings=(*table.warnings, *_scarcity_notes(names, gaps), *draws.warnings),
+        layout=options.imputer,
+        traces={names[j]: draws.traces[:, :, j] for j in incomplete},
+    )
+
+
+def _filled(column: pd.Series, before: Floats, after: Floats) -> pd.Series:
+    """Copy each draw from an observed cell with that value, which keeps the column's own type."""
+    gaps = np.isnan(before)
+    seen = np.flatnonzero(~gaps)
+    known, first = np.unique(before[seen], return_index=True)
+    rows = np.arange(len(column))
+    rows[gaps] = seen[first[np.searchsorted(known, after[gaps])]]
+    return column.iloc[rows].set_axis(column.index)
+
+
+def _scarcity_notes(names: Sequence[str], gaps: np.ndarray) -> list[str]:
+    missing, observed = gaps.sum(axis=0), (~gaps).sum(axis=0)
+    few = (missing > 0) & (observed < _FEW_OBSERVED)
+    notes = []
+    if few.any():
+        notes.append(
+            f"Fewer than {_FEW_OBSERVED} values are observed in {quoted(np.array(names)[few])}, "
+            "too few to learn much from. The imputations there are close to random draws."
+        )
+    if (most := (missing > observed) & ~few).any():
+        notes.append(
+            f"More than half the values of {quoted(np.array(names)[most])} are imputed, so "
+            "results there lean heavily on the imputation model."
+        )
+    return notes

@@ -1,0 +1,95 @@
+"""Evidence on whether imputations can be trusted, and on how many are needed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mivs_core.arrays import Floats
+from mivs_core.data.design import Design
+from mivs_core.data.imputed import ImputedData, encoded
+from mivs_core.regression.pooling import pool_design
+from mivs_core.regression.rubin import pool_scalar
+
+# How much a standard error may change, as a share of itself, when imputing again.
+SE_NOISE = 0.05
+_BINS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Shares of the observed and of the imputed values, by level or by bin."""
+
+    name: str
+    levels: tuple[str, ...]  # empty for bins
+    centres: Floats
+    observed: Floats
+    imputed: Floats  # (imputations, levels or bins)
+
+
+@dataclass(frozen=True)
+class CountAdvice:
+    fmi: float
+    variable: str
+    recommended: int
+    from_model: bool  # False where the full model is too large and means were used
+
+
+def imputed_variables(data: ImputedData) -> list[str]:
+    """The usable columns that had gaps, now filled. Those with the most come first."""
+    gaps = data.missing.sum().sort_values(ascending=False, kind="stable")
+    return [
+        name
+        for name in gaps.index[gaps > 0]
+        if data.codebook[name].usable and name not in data.unfilled
+    ]
+
+
+def compare_distributions(data: ImputedData, name: str) -> Comparison:
+    values, gaps = encoded(data, name), data.missing[name].to_numpy()
+    levels = data.codebook[name].levels
+    low, high = values.min(), values.max()
+    if levels or (values % 1 == 0).all():
+        # Whole numbers need bins of a whole width, or some bins would hold more of them.
+        width = 1 if levels else math.ceil((high - low + 1) / _BINS)
+        edges = (
+            np.arange(-0.5, len(levels))
+            if levels
+            else np.arange(low, high + width + 1, width) - 0.5
+        )
+    else:
+        edges = np.linspace(low, high, _BINS + 1)
+
+    def shares(part: Floats) -> Floats:
+        return np.asarray(np.histogram(part, edges)[0] / max(len(part), 1))
+
+    imputed = np.array([shares(copy[gaps]) for copy in values])
+    return Comparison(name, levels, (edges[:-1] + edges[1:]) / 2, shares(values[0, ~gaps]), imputed)
+
+
+def advise_count(design: Design) -> CountAdvice | None:
+    """How many imputations hold every standard error to within `SE_NOISE`.
+
+    The between-imputation variance is estimated on M - 1 degrees of freedom, so a standard
+    error's own relative error is about fmi / sqrt(2 (M - 1)).
+    """
+    if design.imputations < 2 or not design.terms:
+        return None
+    from_model = len(design.terms) <= min(design.rows / 3, 150)
+    if from_model:
+        table = pool_design(design, design.names).table
+        pairs = list(zip(table["fmi"][1:], table["variable"][1:], strict=True))
+    else:
+        means, variances = design.x.mean(axis=1), design.x.var(axis=1, ddof=1) / design.rows
+        pairs = [
+            (
+                pool_scalar(means[:, t.column], variances[:, t.column], design.rows - 1).fmi,
+                t.variable,
+            )
+            for t in design.terms
+        ]
+    if not pairs:
+        return None
+    fmi, variable = max(pairs)
+    needed = 1 + (fmi / SE_NOISE) ** 2 / 2
+    return CountAdvice(fmi, variable, min(5 * math.ceil(needed / 5), 200), from_model)

@@ -1,0 +1,112 @@
+"""Chained equations with miceforest's random forests."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.arrays import Floats
+from mivs_core.errors import MivsError
+from mivs_core.imputation.draws import Draws, chain_summary
+from mivs_core.work import Work
+
+# miceforest's own defaults (leaves of one row, some predictors a split) bias coefficients.
+LEAF_ROWS = 10
+_FOREST = {
+    "feature_fraction_bynode": 1.0,
+    # Half of miceforest's 48 trees: intervals cover as well, in less time.
+    "num_iterations": 24,
+    "feature_pre_filter": False,
+    # One thread and a fixed algorithm: the same seed then gives the same forest.
+    "num_threads": 1,
+    "deterministic": True,
+    "force_col_wise": True,
+    # LightGBM's defaults refuse to split on a category of under 100 rows.
+    "min_data_per_group": 5,
+    "cat_smooth": 1.0,
+    "cat_l2": 1.0,
+}
+
+
+def forest_draws(
+    values: Floats, levels: Sequence[int], imputations: int, iterations: int, seed: int, work: Work
+) -> Draws:
+    """`values` is (rows, variables), NaN where missing. A numeric variable has 0 levels."""
+    cells: list[Floats | None] = [None] * imputations
+    traces = []
+    # A task is one iteration of one chain, so that progress is fine and cancelling is quick.
+    for iteration in range(iterations):
+        tasks = [
+            partial(_iterate, values, levels, cells[chain], [seed, 0, chain, iteration])
+            for chain in range(imputations)
+        ]
+        stretch = work.part(iteration / iterations, (iteration + 1) / iterations)
+        text = f"Imputing: iteration {iteration + 1} of {iterations}"
+        results = stretch.fan_out(tasks, text, processes=True)
+        cells = [drawn for drawn, _ in results]
+        traces.append([summary for _, summary in results])
+    return Draws(np.array(cells), np.array(traces).swapaxes(0, 1))
+
+
+def _iterate(
+    values: Floats, levels: Sequence[int], cells: Floats | None, entropy: list[int]
+) -> tuple[Floats, Floats]:
+    """Draw every missing cell again, starting from `cells` or else from random observed values."""
+    try:
+        from mivs_core.imputation.forest_kernel import Kernel
+    except OSError as error:
+        raise MivsError(
+            f"miceforest cannot load LightGBM ({error}). It needs the OpenMP library: run "
+            "'brew install libomp' on macOS, or install libgomp1 on Linux."
+        ) from None
+
+    rng = np.random.default_rng(entropy)
+    gaps = np.isnan(values)
+    incomplete = np.flatnonzero(gaps.any(axis=0))
+    completed = values.copy()
+    if cells is None:
+        for j in incomplete:
+            completed[gaps[:, j], j] = rng.choice(values[~gaps[:, j], j], gaps[:, j].sum())
+    else:
+        completed[gaps] = cells
+
+    full = _plain_frame(completed, levels)
+    frame = full.mask(gaps)
+    if len(levels) == 1:
+        frame["noise"] = rng.random(len(values))  # a forest needs some predictor
+    kernel = Kernel(
+        frame,
+        initialize_empty=True,
+        save_all_iterations_data=False,
+        random_state=int(rng.integers(2**31 - 1)),
+    )
+    leaves = {}
+    for j in incomplete:
+        kernel[f"v{j}", 0, 0] = full[f"v{j}"][gaps[:, j]]
+        leaves[f"v{j}"] = {"min_data_in_leaf": int(np.clip((~gaps[:, j]).sum() // 6, 2, LEAF_ROWS))}
+    with np.errstate(all="ignore"):  # the log-odds of a certain level
+        kernel.mice(1, variable_parameters=leaves, **_FOREST)
+
+    for j in incomplete:
+        # Every draw is some donor's value in the plain frame; look its exact value up.
+        seen = ~gaps[:, j]
+        known, first = np.unique(full[f"v{j}"].to_numpy(float)[seen], return_index=True)
+        drawn = kernel[f"v{j}", 1, 0].to_numpy(float)
+        completed[~seen, j] = values[seen, j][first[np.searchsorted(known, drawn)]]
+    return completed[gaps], chain_summary(completed, gaps)
+
+
+def _plain_frame(completed: Floats, levels: Sequence[int]) -> pd.DataFrame:
+    """Names, index and types that miceforest accepts.
+
+    Numbers are standardised, since LightGBM works in single precision. Two levels count as a
+    number, which makes the forest estimate a proportion; matching then returns one of the two.
+    """
+    scaled = (completed - completed.mean(axis=0)) / completed.std(axis=0)
+    return pd.DataFrame(
+        {
+            f"v{j}": pd.Categorical(completed[:, j].astype(int)) if n > 2 else scaled[:, j]
+            for j, n in enumerate(levels)
+        }
+    )

@@ -1,0 +1,56 @@
+"""The imputers, and the user's choices about imputing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from pydantic import Field, field_validator
+
+from mivs_core.arrays import Floats
+from mivs_core.choices import Choices
+from mivs_core.imputation.draws import Draws
+from mivs_core.imputation.forest import forest_draws
+from mivs_core.wording import suggestion
+from mivs_core.work import Work
+
+
+@dataclass(frozen=True)
+class Imputer:
+    label: str
+    advice: str
+    # From values, level counts, imputations, iterations and seed.
+    draw: Callable[[Floats, Sequence[int], int, int, int, Work], Draws]
+
+
+IMPUTERS = {
+    "miceforest": Imputer(
+        "Random forests (miceforest)",
+        "Predicts each incomplete variable from the others with a random forest, and fills each "
+        "gap with the value of a similar row. It follows curves and interactions unprompted.",
+        forest_draws,
+    ),
+}
+
+
+class ImputeOptions(Choices):
+    imputer: str = "miceforest"
+    imputations: int = Field(
+        10,
+        ge=1,
+        le=200,
+        title="Imputations",
+        description="How many completed copies to make. More give steadier results.",
+    )
+    iterations: int = Field(
+        5,
+        ge=1,
+        le=100,
+        title="Iterations",
+        description="Passes over the variables for each copy. Raise it if the traces still drift.",
+    )
+
+    @field_validator("imputer")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in IMPUTERS:
+            raise ValueError(suggestion(name, IMPUTERS).rstrip("."))
+        return name

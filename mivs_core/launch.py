@@ -1,0 +1,32 @@
+"""Find the dashboard's files, wherever MIVS is installed, and start its server."""
+
+import runpy
+import socket
+from pathlib import Path
+
+from mivs_core.errors import MivsError
+
+_USUAL_PORTS = range(8501, 8601)
+
+
+def launch(host: str, port: int | None, open_browser: bool) -> None:
+    beside = Path(__file__).resolve().parent.parent
+    # A checkout has the dashboard at its root; a wheel has it in a folder of its own.
+    folder = beside if (beside / "pyproject.toml").exists() else beside / "mivs_dashboard"
+    free = _free_port(host, port)
+    runpy.run_path(str(folder / "serve.py"))["serve"](host, free, open_browser)
+
+
+def _free_port(host: str, wanted: int | None) -> int:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for port in [wanted] if wanted else _USUAL_PORTS:
+        try:
+            socket.create_server((host, port), family=family).close()
+        except OSError as error:
+            reason = str(error.strerror).partition(" (")[0]
+        else:
+            return port
+    raise MivsError(
+        f"Cannot listen on {host}, port {wanted or _USUAL_PORTS[0]}: {reason}. "
+        "Choose another --port or --host."
+    )

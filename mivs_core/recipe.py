@@ -1,0 +1,59 @@
+"""Every choice that the user made. The same data and recipe give the same numbers."""
+
+from typing import Any
+
+from pydantic import Field
+
+from mivs_core.choices import Choices
+from mivs_core.data.codebook import Kind
+from mivs_core.data.reading.options import ReadOptions
+from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.selection.method import MethodOptions
+from mivs_core.selection.registry import DEFAULT_METHOD, find_method
+
+
+class Recipe(Choices):
+    reading: ReadOptions = ReadOptions()
+    kinds: dict[str, Kind] = Field(default_factory=dict)
+    references: dict[str, str] = Field(default_factory=dict)
+
+    outcome: str | None = None
+    predictors: tuple[str, ...] | None = None
+    exclude: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+    auxiliary: tuple[str, ...] = ()
+    drop_imputed_outcomes: bool = Field(
+        False,
+        title="Leave out rows whose outcome was imputed",
+        description="They still help to impute the predictors, but are not analysed.",
+    )
+
+    imputation: ImputeOptions = ImputeOptions()
+    method: str = DEFAULT_METHOD
+    # Only what the user set: the rest follows the method's own defaults.
+    options: dict[str, Any] = Field(default_factory=dict)
+    seed: int = Field(
+        1,
+        ge=0,
+        lt=2**53,
+        title="Seed",
+        description="Fixes the random draws, so that the analysis can be repeated exactly.",
+    )
+
+    @property
+    def method_options(self) -> MethodOptions:
+        return find_method(self.method).parse(self.options)
+
+    def with_options(self, **options: Any) -> "Recipe":
+        """A value of None returns an option to its default."""
+        merged = {k: v for k, v in (self.options | options).items() if v is not None}
+        find_method(self.method).parse(merged)
+        return self.changed(options=merged)
+
+    def with_method(self, name: str) -> "Recipe":
+        """Carries over the options that the new method has too, but no dial: scales differ."""
+        accepted = find_method(name).options
+        shared = set(accepted.names()) - set(accepted.dials)
+        return self.changed(
+            method=name, options={k: v for k, v in self.options.items() if k in shared}
+        )

@@ -1,0 +1,1 @@
+"""Outcome families, unpenalised fits, and Rubin's rules."""

@@ -1,0 +1,44 @@
+"""Pooled effects per unit, per standard deviation or per interquartile range."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.data.design import Design
+from mivs_core.regression.families import family_of
+
+Per = Literal["unit", "sd", "iqr"]
+
+
+def effects(design: Design, table: pd.DataFrame, per: Per) -> pd.DataFrame:
+    """The pooled table rescaled, with `per` and `step`, and ratios for a family that has them.
+
+    Only numeric variables are rescaled; a level is always compared with its reference.
+    """
+    steps = {
+        term.name: _step(design.x[..., term.column], per)
+        for term in design.terms
+        if term.level is None and term.name in table["term"].array
+    }
+    scaled = table.copy()
+    for column in ("estimate", "std_error", "conf_low", "conf_high"):
+        scaled[column] *= [steps.get(term, ("", 1.0))[1] for term in table["term"]]
+    if family_of(design.outcome).ratio_label:
+        with np.errstate(over="ignore"):
+            ratios = np.exp(scaled[["estimate", "conf_low", "conf_high"]].to_numpy())
+        scaled[["odds_ratio", "odds_ratio_low", "odds_ratio_high"]] = ratios
+    scaled["per"] = [steps.get(term, ("", 1.0))[0] for term in table["term"]]
+    scaled["step"] = [steps.get(term, ("", np.nan))[1] for term in table["term"]]
+    return scaled
+
+
+def _step(values: np.ndarray, per: Per) -> tuple[Per, float]:
+    """The mean over the imputations. An interquartile range of zero falls back to the unit."""
+    if per == "sd":
+        return per, float(values.std(axis=1, ddof=1).mean())
+    if per == "iqr" and (
+        iqr := float(np.ptp(np.percentile(values, [25, 75], axis=1), axis=0).mean())
+    ):
+        return per, iqr
+    return "unit", 1.0

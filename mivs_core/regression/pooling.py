@@ -1,0 +1,96 @@
+"""The pooled table of a chosen model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.data.design import INTERCEPT, Design
+from mivs_core.regression.families import family_of
+from mivs_core.regression.refit import Refits, refit
+from mivs_core.regression.rubin import Estimate, JointTest, d1_test, pool_scalar
+from mivs_core.wording import count, quoted
+
+_FEW_EVENTS_PER_TERM = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    table: pd.DataFrame  # term, variable, and the fields of Estimate
+    tests: pd.DataFrame  # variable, and the fields of JointTest, for variables of several terms
+    warnings: tuple[str, ...]
+
+
+def pool_design(design: Design, names: Sequence[str]) -> Pooled:
+    refits = refit(design, names)
+    labels = [(INTERCEPT, INTERCEPT), *((term.name, term.variable) for term in refits.terms)]
+    rows = []
+    for index, label in enumerate(labels):
+        if (usable := refits.estimable[:, index]).any():
+            variances = refits.covariances[usable, index, index]
+            pooled = pool_scalar(refits.estimates[usable, index], variances, refits.complete_df)
+            rows.append((*label, *vars(pooled).values()))
+    table = pd.DataFrame(rows, columns=["term", "variable", *(f.name for f in fields(Estimate))])
+    warnings = (
+        *refits.warnings,
+        *_estimability_notes(refits, [term for term, _ in labels]),
+        *_reliability_notes(design, refits),
+    )
+    return Pooled(table, _joint_tests(refits), warnings)
+
+
+def joint_test(refits: Refits, variable: str) -> JointTest | None:
+    """The D1 test of all a variable's terms, or None where no imputation can estimate them."""
+    own = [index for index, term in enumerate(refits.terms, 1) if term.variable == variable]
+    usable = np.flatnonzero(refits.estimable[:, own].all(axis=1))
+    if not own or not len(usable):
+        return None
+    estimates = refits.estimates[np.ix_(usable, own)]
+    return d1_test(estimates, refits.covariances[np.ix_(usable, own, own)], refits.complete_df)
+
+
+def _joint_tests(refits: Refits) -> pd.DataFrame:
+    variables = [term.variable for term in refits.terms]
+    several = [name for name in dict.fromkeys(variables) if variables.count(name) > 1]
+    rows = [(name, *vars(test).values()) for name in several if (test := joint_test(refits, name))]
+    return pd.DataFrame(rows, columns=["variable", *(f.name for f in fields(JointTest))])
+
+
+def _estimability_notes(refits: Refits, terms: list[str]) -> list[str]:
+    imputations = len(refits.estimable)
+    by_count: dict[int, list[str]] = {}
+    for term, usable in zip(terms, refits.estimable.sum(axis=0), strict=True):
+        if usable < imputations:
+            by_count.setdefault(int(usable), []).append(term)
+    return [
+        f"{quoted(names)} can be estimated in {usable or 'none'} of the {imputations} imputations, "
+        "because a level is absent or variables coincide in the rest. "
+        + ("Only those are pooled." if usable else "No estimate is shown.")
+        for usable, names in by_count.items()
+    ]
+
+
+def _reliability_notes(design: Design, refits: Refits) -> list[str]:
+    notes = []
+    if design.imputations == 1 and not (design.observed.all() and design.outcome_observed.all()):
+        notes.append(
+            "There is one imputation only, so the intervals ignore the uncertainty about the "
+            "missing values and are too narrow. Use at least 5."
+        )
+    terms = len(refits.terms)
+    if family_of(design.outcome).continuous:
+        slopes = np.diagonal(refits.covariances, axis1=1, axis2=2)[:, 1:]
+        if (np.abs(refits.estimates[:, 1:]) > 1e7 * np.sqrt(slopes)).any():
+            notes.append(
+                "The predictors determine the outcome exactly, so the standard errors and p-values "
+                "mean nothing. Leave out any variable that the outcome is computed from."
+            )
+    elif (rarer := round(design.rows * min(design.y.mean(), 1 - design.y.mean()))) < (
+        _FEW_EVENTS_PER_TERM * terms
+    ):
+        notes.append(
+            f"The rarer outcome occurs in {count(rarer, 'row')}, few for {count(terms, 'term')}. "
+            "The odds ratios are likely to be exaggerated."
+        )
+    return notes

@@ -1,0 +1,76 @@
+"""What `--json` prints. The keys are public."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.analysis import Analysis
+from mivs_core.data.codebook import Variable
+from mivs_core.data.imputed import ImputedData, Source, stacked_column
+from mivs_core.data.roles import left_out_notes
+from mivs_core.regression.families import family_of
+
+
+def inspection(source: Source) -> dict[str, Any]:
+    imputed = source if isinstance(source, ImputedData) else None
+    missing = source.missing.sum()
+    return {
+        "rows": source.rows,
+        "imputations": imputed.imputations if imputed else 0,
+        "has_original": imputed is None or imputed.original is not None,
+        "layout": imputed.layout if imputed else "table",
+        "warnings": [*source.warnings, *left_out_notes(source, list(source.codebook))],
+        "variables": [
+            {
+                "name": variable.name,
+                "kind": variable.kind,
+                "missing": int(missing[variable.name]),
+                "mean": _mean(source, variable),
+                "levels": list(variable.levels),
+            }
+            for variable in source.codebook
+        ],
+    }
+
+
+def outcome(analysis: Analysis) -> dict[str, Any]:
+    design, selection = analysis.design, analysis.selection
+    return {
+        "rows": design.rows,
+        "imputations": design.imputations,
+        "family": family_of(design.outcome).name,
+        "event": design.outcome.levels[1] if design.outcome.levels else None,
+        "method": analysis.plan.recipe.method,
+        "lambda": selection.lambda_,
+        "alpha": selection.alpha,
+        "selected": selection.selected,
+        "warnings": list(analysis.warnings),
+        "penalized": selection.penalized,
+        "pooled": analysis.pooled.table.to_dict("records"),
+        "joint_tests": analysis.pooled.tests.to_dict("records"),
+    }
+
+
+def strict_json(payload: dict[str, Any]) -> str:
+    return json.dumps(_finite(payload), indent=2, allow_nan=False)
+
+
+def _mean(source: Source, variable: Variable) -> float | None:
+    name = variable.name
+    column = stacked_column(source, name) if isinstance(source, ImputedData) else source.frame[name]
+    if not pd.api.types.is_numeric_dtype(column) or variable.kind in ("categorical", "identifier"):
+        return None
+    return float(column.mean()) if column.notna().any() else None
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

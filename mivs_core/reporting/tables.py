@@ -1,0 +1,94 @@
+"""Results as tables for people to read."""
+
+import pandas as pd
+
+from mivs_core.analysis import Analysis
+from mivs_core.data.design import INTERCEPT, Design
+from mivs_core.regression.effects import Per, effects
+from mivs_core.regression.families import family_of
+from mivs_core.reporting import numbers
+
+PER_LABELS: dict[Per, str] = {"unit": "unit", "sd": "SD", "iqr": "IQR"}
+
+
+def effect_table(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
+    """The pooled table at full precision, with a readable `label` for each term."""
+    table = effects(analysis.design, analysis.pooled.table, per)
+    labels = term_labels(analysis.design)
+    table["label"] = [
+        labels[row.term] + _per_suffix(row.per, row.step, per) for row in table.itertuples()
+    ]
+    return table
+
+
+def term_labels(design: Design) -> dict[str, str]:
+    return {INTERCEPT: INTERCEPT} | {
+        term.name: term.name
+        if term.level is None
+        else f"{term.variable}: {term.level} vs {term.reference}"
+        for term in design.terms
+    }
+
+
+def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
+    ratio_label = family_of(analysis.design.outcome).ratio_label
+    rows = []
+    for row in effect_table(analysis, per).itertuples():
+        estimate, error, low, high = (
+            numbers.to_precision(value, row.std_error)
+            for value in (row.estimate, row.std_error, row.conf_low, row.conf_high)
+        )
+        cells = {"Estimate": estimate, "SE": error, "95% interval": f"{low} to {high}"}
+        if ratio_label:
+            ratio, low, high = (
+                numbers.ratio(value, row.std_error)
+                for value in (row.odds_ratio, row.odds_ratio_low, row.odds_ratio_high)
+            )
+            # The intercept's exponential is an odds, not a ratio of two.
+            is_ratio = row.term != INTERCEPT
+            cells = {
+                ratio_label: ratio if is_ratio else "",
+                "95% interval": f"{low} to {high}" if is_ratio else "",
+                "Log odds": estimate,
+                "SE": error,
+            }
+        tail = {"p": numbers.p_value(row.p_value), "Missing information": numbers.percent(row.fmi)}
+        rows.append({"Term": row.label} | cells | tail)
+    return pd.DataFrame(rows)
+
+
+def joint_display(analysis: Analysis) -> pd.DataFrame:
+    tests = analysis.pooled.tests
+    return pd.DataFrame(
+        {
+            "Variable": tests["variable"],
+            "F": [numbers.significant(value) for value in tests["statistic"]],
+            "df": [f"{t.df1}, {t.df2:,.0f}" for t in tests.itertuples()],
+            "p": [numbers.p_value(value) for value in tests["p_value"]],
+        }
+    )
+
+
+def penalized_table(analysis: Analysis) -> pd.DataFrame:
+    variables = {term.name: term.variable for term in analysis.design.terms}
+    rows = [(t, variables.get(t, t), value) for t, value in analysis.selection.penalized.items()]
+    return pd.DataFrame(rows, columns=["term", "variable", "coefficient"])
+
+
+def penalized_display(analysis: Analysis) -> pd.DataFrame:
+    table = penalized_table(analysis)
+    table = table[table["variable"].isin([INTERCEPT, *analysis.selection.selected])]
+    return pd.DataFrame(
+        {
+            "Term": table["term"].map(term_labels(analysis.design)),
+            "Penalised coefficient": table["coefficient"].map(numbers.significant),
+        }
+    )
+
+
+def _per_suffix(used: Per | str, step: float, wanted: Per) -> str:
+    if not used or wanted == "unit":
+        return ""
+    if used == "unit":
+        return " (per unit; its IQR is 0)"
+    return f" (per {PER_LABELS[wanted]}, {numbers.significant(step)})"

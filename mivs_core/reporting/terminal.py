@@ -1,0 +1,52 @@
+"""What the commands print without `--json`."""
+
+import pandas as pd
+
+from mivs_core.analysis import Analysis
+from mivs_core.data.imputed import Source
+from mivs_core.reporting import numbers, payloads, sentences, tables
+from mivs_core.wording import listing
+
+
+def inspection_text(source: Source) -> str:
+    found = payloads.inspection(source)
+    variables = pd.DataFrame(
+        {
+            "Variable": each["name"],
+            "Kind": each["kind"],
+            "Missing": str(each["missing"]),
+            "Mean": "" if each["mean"] is None else numbers.significant(each["mean"], 4),
+            "Levels": listing(each["levels"]),
+        }
+        for each in found["variables"]
+    )
+    parts = [sentences.source_sentence(source), _columns(variables), _notes(found["warnings"])]
+    return "\n\n".join(filter(None, parts))
+
+
+def analysis_text(analysis: Analysis) -> str:
+    selection = analysis.selection
+    tuning = {"lambda": selection.lambda_, "alpha": selection.alpha}
+    parts = [
+        sentences.selection_sentence(analysis),
+        ", ".join(f"{name} = {value:.6g}" for name, value in tuning.items() if value is not None),
+        sentences.model_sentence(analysis),
+        _columns(tables.pooled_display(analysis)),
+        _columns(tables.joint_display(analysis)),
+        sentences.SELECTION_CAVEAT,
+        _notes(list(analysis.warnings)),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _columns(table: pd.DataFrame) -> str:
+    if table.empty:
+        return ""
+    rows = [list(table.columns), *table.to_numpy().tolist()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(lines)
+
+
+def _notes(warnings: list[str]) -> str:
+    return "\n".join(f"Note: {warning}" for warning in warnings)

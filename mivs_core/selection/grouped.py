@@ -1,0 +1,55 @@
+"""The grouped methods of Chen and Wang (2013) and Du et al. (2022).
+
+Each imputation has its own coefficients, and a variable enters all of them or none:
+
+    (1/(nD)) Σ_d Σ_i ℓ(y_di, μ_d + x_di'β_d) + λ Σ_j a_j sqrt(Σ_d β_dj² / D)
+"""
+
+from mivs_core.data.design import Design
+from mivs_core.selection.method import Method
+from mivs_core.selection.model import PenalizedModel
+from mivs_core.selection.options import Gamma, PathOptions, Tuning
+from mivs_core.selection.path import PenaltyPath
+from mivs_core.selection.penalized import fit_path
+from mivs_core.work import Work
+
+
+class _MiLassoOptions(PathOptions):
+    tuning: Tuning = "bic"
+
+
+class _AdaptiveOptions(PathOptions):
+    gamma: Gamma = None
+
+
+def _fit(design: Design, options: PathOptions, seed: int, work: Work) -> PenaltyPath:
+    model = PenalizedModel(design, grouped=True)
+    if isinstance(options, _AdaptiveOptions):
+        return fit_path(model, options, seed, work, initial_alphas=[1.0], gamma=options.gamma)
+    return fit_path(model, options, seed, work)
+
+
+MI_LASSO = Method(
+    "mi-lasso",
+    "MI-LASSO",
+    "Fits every imputation separately, but makes them agree on the variables. It is tuned by BIC, "
+    "so it needs no random folds. A sound first choice when rows clearly outnumber predictors.",
+    _MiLassoOptions,
+    _fit,
+)
+GLASSO = Method(
+    "glasso",
+    "Grouped lasso",
+    "MI-LASSO's model, tuned by cross-validation. It shows how much each coefficient varies over "
+    "the imputations, and works with more predictors than rows.",
+    PathOptions,
+    _fit,
+)
+GALASSO = Method(
+    "galasso",
+    "Grouped adaptive lasso",
+    "The strictest of these methods: very few false finds, at some risk of missing a weak "
+    "predictor.",
+    _AdaptiveOptions,
+    _fit,
+)

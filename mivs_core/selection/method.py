@@ -1,0 +1,55 @@
+"""What every selection method is, takes and returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Protocol
+
+from mivs_core.choices import Choices
+from mivs_core.data.design import Design
+from mivs_core.errors import MivsError
+from mivs_core.wording import quoted
+from mivs_core.work import Work
+
+
+class MethodOptions(Choices):
+    """A method's options. Pages build their controls from the fields' titles and descriptions."""
+
+    # Options that only pick from what was fitted, so that a slider can move them.
+    dials: ClassVar[tuple[str, ...]] = ()
+
+    def fit_settings(self) -> dict[str, Any]:
+        return {name: value for name, value in self.model_dump().items() if name not in self.dials}
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    selected: list[str]  # in column order, the kept variables among them
+    penalized: dict[str, float]  # by term, in the data's own units
+    lambda_: float | None = None
+    alpha: float | None = None
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+
+
+class Evidence(Protocol):
+    """What a method fitted: enough to draw, and to select from at any setting of its dials."""
+
+    def choose(self, options: Any) -> Selection | None:
+        """None if the options ask for something that was not fitted."""
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    label: str
+    advice: str
+    options: type[MethodOptions]
+    fit: Callable[[Design, Any, int, Work], Evidence]  # design, options, seed, work
+
+    def parse(self, values: Mapping[str, Any]) -> MethodOptions:
+        known = self.options.names()
+        if unknown := [name for name in values if name not in known]:
+            raise MivsError(
+                f"The method '{self.name}' has no option {quoted(unknown)}. Leave that out or "
+                f"choose another method; this one takes {quoted(known, 12)}."
+            )
+        return self.options.checked(values)

@@ -1,0 +1,87 @@
+"""A fitted λ path, and the selection at any point of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mivs_core.arrays import Bools, Floats
+from mivs_core.data.design import Design
+from mivs_core.selection.method import Selection
+from mivs_core.selection.options import PathOptions
+from mivs_core.selection.tuning import Curve
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Fits at some values of λ. A block is an imputation if grouped, and else the stack."""
+
+    lambdas: Floats
+    intercepts: Floats  # (lambdas,), the mean over the blocks, in the data's own units
+    slopes: Floats  # (lambdas, columns), likewise
+    # (lambdas, blocks, variables): the standardised coefficient, or for a variable of several
+    # terms the standard deviation of its contribution, which has no sign.
+    sizes: Floats
+    active: Bools  # (lambdas, variables)
+    converged: Bools
+    # Chen and Wang's s: the groups' summed length, as a share of the unpenalised fit's.
+    shrinkage: Floats | None
+
+    def position(self, lambda_: float) -> int | None:
+        matches = np.flatnonzero(np.isclose(self.lambdas, lambda_, rtol=1e-12, atol=0))
+        return int(matches[0]) if len(matches) else None
+
+
+@dataclass(frozen=True, eq=False)
+class PenaltyPath:
+    design: Design
+    grid: Points
+    off_grid: Points | None  # the fit at a λ that the user gave
+    curve: Curve
+    alpha: float | None  # None where the method has no ridge part
+    gamma: float | None  # None unless adaptive
+    warnings: tuple[str, ...]
+
+    def locate(self, lambda_: float | None) -> tuple[Points, int] | None:
+        """Where the fit at this λ is; None stands for the tuned one."""
+        if lambda_ is None:
+            return self.grid, self.curve.best
+        for points in (self.grid, self.off_grid):
+            if points and (index := points.position(lambda_)) is not None:
+                return points, index
+        return None
+
+    def choose(self, options: PathOptions) -> Selection | None:
+        if not (found := self.locate(options.lambda_)):
+            return None
+        points, index = found
+        warnings = list(self.warnings)
+        if not points.converged[index]:
+            warnings.append(
+                "The penalised fit did not converge at this λ, so its coefficients are "
+                "approximate. Use a larger λ, or leave out nearly identical variables."
+            )
+        if options.lambda_ is None:
+            warnings += self._tuning_notes()
+        return Selection(
+            selected=[
+                n for n, on in zip(self.design.names, points.active[index], strict=True) if on
+            ],
+            penalized=self.design.named(points.intercepts[index], points.slopes[index]),
+            lambda_=float(points.lambdas[index]),
+            alpha=self.alpha,
+            warnings=tuple(warnings),
+        )
+
+    def _tuning_notes(self) -> list[str]:
+        notes = []
+        if self.curve.best == len(self.grid.lambdas) - 1 and not self.design.kept.all():
+            notes.append(
+                "The chosen λ is the last one tried: the rule favours as little penalty as the "
+                "path allows. Look at the tuning curve, and compare another rule."
+            )
+        if failed := int((~self.grid.converged).sum()):
+            notes.append(
+                f"The fit did not converge at {failed} of the values of λ, so the tuning curve is "
+                "approximate there."
+            )
+        return notes

@@ -1,0 +1,66 @@
+"""The steps that every stacked and grouped method takes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mivs_core.arrays import Floats
+from mivs_core.selection.grid import adaptive_weights, default_gamma
+from mivs_core.selection.model import PenalizedModel
+from mivs_core.selection.options import PathOptions
+from mivs_core.selection.path import PenaltyPath, Points
+from mivs_core.selection.tuning import Tuner
+from mivs_core.solvers.problem import Solution
+from mivs_core.work import Work
+
+
+def fit_path(
+    model: PenalizedModel,
+    options: PathOptions,
+    seed: int,
+    work: Work,
+    alphas: Sequence[float] | None = None,
+    initial_alphas: Sequence[float] | None = None,
+    gamma: float | None = None,
+) -> PenaltyPath:
+    """Without `alphas` it is a lasso. With `initial_alphas`, a first fit gives adaptive weights."""
+    tuner = Tuner(model, options, seed)
+    weights, awaited = np.ones(len(model.term_counts)), None
+    if initial_alphas:
+        initial = tuner.tune(initial_alphas, weights, None, work.part(0, 0.5))
+        norms = model.problem.norms(initial.solution.coefs[initial.curve.best])
+        gamma = gamma or default_gamma(model)
+        weights, awaited = adaptive_weights(model, norms, gamma), norms > 0
+        work = work.part(0.5, 1)
+
+    tuned = tuner.tune(alphas or [1.0], weights, awaited, work)
+    grid, off_grid = _points(model, tuned.solution, tuner.unpenalized), None
+    if options.lambda_ is not None and grid.position(options.lambda_) is None:
+        solution = model.solve_at(options.lambda_, grid.lambdas, weights, tuned.alpha)
+        off_grid = _points(model, solution, tuner.unpenalized)
+    alpha = tuned.alpha if alphas else None
+    return PenaltyPath(model.design, grid, off_grid, tuned.curve, alpha, gamma, tuner.warnings)
+
+
+def _points(model: PenalizedModel, solution: Solution, unpenalized: Floats | None) -> Points:
+    design = model.design
+    intercepts, slopes = model.scaling.to_units(solution.coefs)
+    norms = model.problem.norms(solution.coefs)
+    active = np.tile(design.kept, (len(norms), 1))
+    active[:, ~design.kept] = norms > 0
+
+    standardized = solution.coefs[..., 1:][..., np.argsort(model.scaling.order)]
+    sizes = standardized[..., design.starts[:-1]]
+    for j in np.flatnonzero(design.widths > 1):
+        own = standardized[..., design.starts[j] : design.starts[j + 1]]
+        sizes[..., j] = np.linalg.norm(own, axis=-1)
+    full_length = 0.0 if unpenalized is None else unpenalized.sum()
+    return Points(
+        lambdas=solution.lambdas,
+        intercepts=intercepts.mean(axis=1),
+        slopes=slopes.mean(axis=1),
+        sizes=sizes,
+        active=active,
+        converged=solution.converged,
+        shrinkage=norms.sum(axis=1) / full_length if full_length else None,
+    )

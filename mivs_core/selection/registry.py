@@ -1,0 +1,26 @@
+"""Every selection method, in the order in which pages offer them."""
+
+from mivs_core.errors import MivsError
+from mivs_core.selection import grouped, stacked
+from mivs_core.selection.method import Method
+from mivs_core.wording import suggestion
+
+METHODS = {
+    method.name: method
+    for method in (
+        grouped.MI_LASSO,
+        stacked.SLASSO,
+        stacked.SALASSO,
+        stacked.SENET,
+        stacked.SAENET,
+        grouped.GLASSO,
+        grouped.GALASSO,
+    )
+}
+DEFAULT_METHOD = grouped.MI_LASSO.name
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise MivsError(f"There is no method '{name}'. {suggestion(name, METHODS)}")
+    return METHODS[name]

@@ -1,0 +1,112 @@
+"""Fit a path for each α, and pick one point by a rule."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core.selection.criteria import information_criterion, unpenalized_norms
+from mivs_core.selection.cross_validation import cross_validate
+from mivs_core.selection.folds import assign_folds
+from mivs_core.selection.grid import lasso_grid, until_entered
+from mivs_core.selection.model import PenalizedModel
+from mivs_core.selection.options import PathOptions, Rule
+from mivs_core.solvers.problem import Solution
+from mivs_core.wording import count
+from mivs_core.work import Work
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A rule's value at each λ of a path, and the position that it picks."""
+
+    rule: Rule
+    values: Floats
+    errors: Floats | None
+    best: int
+
+
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    alpha: float
+    solution: Solution
+    curve: Curve
+
+
+class Tuner:
+    """One rule and one set of folds, shared by an adaptive method's two stages."""
+
+    def __init__(self, model: PenalizedModel, options: PathOptions, seed: int) -> None:
+        self.model, self._folds, self._seed = model, options.folds, seed
+        self.rule: Rule = options.tuning
+        self.warnings: tuple[str, ...] = ()
+        if self.rule in ("bic", "aic") and (obstacle := self._criterion_obstacle()):
+            self.warnings = (
+                f"{self.rule.upper()} cannot be used, because {obstacle}. λ was tuned by "
+                "cross-validation with the one-standard-error rule instead.",
+            )
+            self.rule = "cv-1se"
+
+    @cached_property
+    def unpenalized(self) -> Floats | None:
+        return unpenalized_norms(self.model) if self.model.grouped else None
+
+    @cached_property
+    def folds(self) -> Ints:
+        return assign_folds(self.model.design, self._folds, self._seed)
+
+    def tune(
+        self, alphas: Sequence[float], weights: Floats, awaited: Bools | None, work: Work
+    ) -> Tuned:
+        model, by_cv = self.model, self.rule.startswith("cv")
+        grid = lasso_grid(model, weights, awaited)
+        tasks = [partial(model.solve, grid / alpha, weights, alpha) for alpha in alphas]
+        fitted = work.part(0, 0.25 if by_cv else 1).fan_out(tasks, "Fitting the λ path")
+        paths = {a: until_entered(model, s, awaited) for a, s in zip(alphas, fitted, strict=True)}
+
+        curves: Mapping[float, tuple[Floats, Floats | None]]
+        if by_cv:
+            grids = {alpha: path.lambdas for alpha, path in paths.items()}
+            curves = cross_validate(model, grids, weights, self.folds, work.part(0.25, 1))
+        else:
+            curves = {
+                alpha: (information_criterion(model, path, self.rule, self.unpenalized), None)
+                for alpha, path in paths.items()
+            }
+        alpha, best = pick(curves, one_standard_error=self.rule == "cv-1se")
+        return Tuned(alpha, paths[alpha], Curve(self.rule, *curves[alpha], best))
+
+    def _criterion_obstacle(self) -> str:
+        design = self.model.design
+        if self.model.crowded:
+            terms = count(int(design.term_counts.sum()), "term")
+            return f"{terms} are too many for {count(design.rows, 'row')}"
+        if self.model.grouped and self.unpenalized is None:
+            return (
+                "it needs the model with every variable, which cannot be fitted here (some "
+                "variables coincide, or separate the outcome)"
+            )
+        return ""
+
+
+def pick(
+    curves: Mapping[float, tuple[Floats, Floats | None]], one_standard_error: bool
+) -> tuple[float, int]:
+    """An α and a position. The same position has the same λα on every curve."""
+    lowest = min(curves, key=lambda alpha: curves[alpha][0].min())
+    values, errors = curves[lowest]
+    # Differences as small as rounding are ties, and go to the simpler model.
+    limit = values.min() + 1e-10 * np.abs(values).max()
+    if one_standard_error and errors is not None:
+        limit += errors[values.argmin()]
+    within = [
+        (int(np.argmax(curve <= limit)), alpha)
+        for alpha, (curve, _) in curves.items()
+        if curve.min() <= limit
+    ]
+    first = min(position for position, _ in within)
+    tied = {alpha: curves[alpha][0][first] for position, alpha in within if position == first}
+    floor = min(tied.values()) + 1e-7 * np.abs(values).max()
+    return max(alpha for alpha, value in tied.items() if value <= floor), first

@@ -1,0 +1,204 @@
+"""The λ path for any loss, by proximal Newton steps on a working set of groups.
+
+Only the working set's Hessian is built, so wide data stays cheap, and it is reused for as long
+as the steps that it gives converge quickly. Every iteration checks all the groups.
+"""
+
+import math
+
+import numpy as np
+
+from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core.solvers.compiled import kernel
+from mivs_core.solvers.descent import descend, prepare
+from mivs_core.solvers.losses import SQUARED, evaluate
+from mivs_core.solvers.penalty import group_norm, penalty_value, violation
+from mivs_core.solvers.steps import copy_into, terms_in_model, warm_start
+
+_MOST_STEPS = 200
+# A group whose gradient is this near its threshold will soon enter, so it joins the working set.
+_NEARLY_ACTIVE = 0.85
+
+
+@kernel
+def newton_path(
+    z: Floats,  # (blocks, columns, rows)
+    y: Floats,  # (blocks, rows)
+    weights: Floats,  # (rows,)
+    loss_code: int,
+    starts: Ints,
+    term_counts: Ints,
+    group_weights: Floats,
+    lambdas: Floats,
+    alpha: float,
+    most_terms: int,
+    least_loss: float,
+    tolerance: float,
+    coefs: Floats,
+    gradient: Floats,
+    path: Floats,
+    losses: Floats,
+    converged: Bools,
+) -> int:
+    """Start from `coefs`, fill `path`, `losses` and `converged`, and return how many were filled."""
+    blocks, groups = z.shape[0], group_weights.shape[0]
+    second, before = np.empty(y.shape), np.empty(coefs.shape)
+    thresholds = np.empty(groups)
+    members = columns = set_starts = np.empty(0, np.int64)
+    hessian = factors = np.empty((0, 0, 0))
+    curvatures = np.empty(0)
+
+    for index in range(lambdas.shape[0]):
+        for g in range(groups):
+            thresholds[g] = lambdas[index] * alpha * group_weights[g]
+        ridge = lambdas[index] * (1.0 - alpha)
+        warm_start(path, lambdas, index, coefs)
+        loss = _measure(z, y, weights, loss_code, coefs, gradient, second)
+        last_gap = math.inf
+        converged[index] = False
+
+        for _ in range(_MOST_STEPS):
+            gap, outside = _largest_gaps(gradient, coefs, starts, thresholds, ridge, members)
+            if gap <= tolerance:
+                converged[index] = True
+                break
+            slow = loss_code != SQUARED and gap > 0.1 * last_gap
+            if slow or outside > tolerance or hessian.shape[0] == 0:
+                members, columns, set_starts = _working_set(coefs, gradient, starts, thresholds)
+                hessian = _hessian(z, second, columns)
+                factors, curvatures = prepare(hessian, set_starts)
+            last_gap = gap
+
+            set_coefs, set_gradient = _gather(coefs, columns), _gather(gradient, columns)
+            set_thresholds = np.empty(members.shape[0])
+            for k in range(members.shape[0]):
+                set_thresholds[k] = thresholds[members[k]]
+            inner_tolerance = max(0.01 * gap, 0.2 * tolerance) / math.sqrt(blocks)
+            descend(
+                hessian,
+                factors,
+                curvatures,
+                set_gradient,
+                set_coefs,
+                set_starts,
+                set_thresholds,
+                ridge,
+                inner_tolerance,
+            )
+
+            objective = loss + penalty_value(coefs, starts, thresholds, ridge)
+            copy_into(before, coefs)
+            for halvings in range(30):
+                share = 0.5**halvings
+                for b in range(blocks):
+                    for k in range(columns.shape[0]):
+                        j = columns[k]
+                        coefs[b, j] = share * set_coefs[b, k] + (1.0 - share) * before[b, j]
+                loss = _measure(z, y, weights, loss_code, coefs, gradient, second)
+                if loss + penalty_value(coefs, starts, thresholds, ridge) <= objective + 1e-11:
+                    break
+
+        if index > 0 and terms_in_model(coefs, starts, term_counts) > most_terms:
+            return index
+        losses[index] = loss
+        copy_into(path[index], coefs)
+        if loss < least_loss:
+            return index + 1
+    return int(lambdas.shape[0])
+
+
+@kernel
+def _measure(
+    z: Floats,
+    y: Floats,
+    weights: Floats,
+    loss_code: int,
+    coefs: Floats,
+    gradient: Floats,
+    second: Floats,
+) -> float:
+    """The loss at `coefs`; its gradient and the rows' curvatures are written in place."""
+    blocks, columns, rows = z.shape
+    eta, first = np.empty(rows), np.empty(rows)
+    loss = 0.0
+    for b in range(blocks):
+        for i in range(rows):
+            eta[i] = 0.0
+        for j in range(columns):
+            coefficient = coefs[b, j]
+            if coefficient != 0.0:
+                for i in range(rows):
+                    eta[i] += coefficient * z[b, j, i]
+        loss += evaluate(loss_code, y[b], eta, weights, first, second[b])
+        for j in range(columns):
+            total = 0.0
+            for i in range(rows):
+                total += z[b, j, i] * first[i]
+            gradient[b, j] = total
+    return loss
+
+
+@kernel
+def _largest_gaps(
+    gradient: Floats, coefs: Floats, starts: Ints, thresholds: Floats, ridge: float, members: Ints
+) -> tuple[float, float]:
+    """The worst optimality gap of all, and the worst outside the working set."""
+    worst, outside = group_norm(gradient, np.int64(0), starts[0]), 0.0  # type: ignore[arg-type]
+    position = 0
+    for g in range(thresholds.shape[0]):
+        gap = violation(gradient, coefs, starts[g], starts[g + 1], thresholds[g], ridge)
+        worst = max(worst, gap)
+        if position < members.shape[0] and members[position] == g:
+            position += 1
+        else:
+            outside = max(outside, gap)
+    return worst, outside
+
+
+@kernel
+def _working_set(
+    coefs: Floats, gradient: Floats, starts: Ints, thresholds: Floats
+) -> tuple[Ints, Ints, Ints]:
+    """The groups worth solving for, their columns, and where each starts among those."""
+    members = np.empty(thresholds.shape[0], np.int64)
+    columns = np.empty(coefs.shape[1], np.int64)
+    set_starts = np.empty(starts.shape[0], np.int64)
+    size, width = 0, starts[0]
+    for j in range(width):
+        columns[j] = j
+    set_starts[0] = width
+    for g in range(thresholds.shape[0]):
+        start, stop = starts[g], starts[g + 1]
+        pressing = group_norm(gradient, start, stop) > _NEARLY_ACTIVE * thresholds[g]
+        if pressing or group_norm(coefs, start, stop) > 0.0:
+            for j in range(start, stop):
+                columns[width] = j
+                width += 1
+            members[size] = g
+            size += 1
+            set_starts[size] = width
+    return members[:size], columns[:width], set_starts[: size + 1]
+
+
+@kernel
+def _hessian(z: Floats, second: Floats, columns: Ints) -> Floats:
+    blocks, rows, width = z.shape[0], z.shape[2], columns.shape[0]
+    hessian = np.empty((blocks, width, width))
+    roots, rooted = np.empty(rows), np.empty((width, rows))
+    for b in range(blocks):
+        for i in range(rows):
+            roots[i] = math.sqrt(second[b, i])
+        for k in range(width):
+            for i in range(rows):
+                rooted[k, i] = z[b, columns[k], i] * roots[i]
+        np.dot(rooted, rooted.T, hessian[b])
+    return hessian
+
+
+@kernel
+def _gather(values: Floats, columns: Ints) -> Floats:
+    gathered = np.empty((values.shape[0], columns.shape[0]))
+    for b in range(values.shape[0]):
+        for k in range(columns.shape[0]):
+            gathered[b, k] = values[b, columns[k]]
+    return gathered

@@ -1,0 +1,105 @@
+"""One data set, ready to be solved along any λ path."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core.solvers.gram import gram_path
+from mivs_core.solvers.losses import SQUARED
+from mivs_core.solvers.newton import newton_path
+
+EXACT = 1e-10
+# Beyond this many columns, whole Gram matrices cost more than they save.
+_WIDEST_GRAM = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    lambdas: Floats  # those reached: a path stops when its model saturates
+    coefs: Floats  # (lambdas, blocks, columns)
+    losses: Floats  # the weighted loss, summed over the blocks
+    converged: Bools
+
+    def head(self, length: int) -> "Solution":
+        return self._part(slice(length))
+
+    def last(self) -> "Solution":
+        return self._part(slice(-1, None))
+
+    def _part(self, part: slice) -> "Solution":
+        return Solution(
+            self.lambdas[part], self.coefs[part], self.losses[part], self.converged[part]
+        )
+
+
+class Problem:
+    """`z` is (blocks, columns, rows), `y` is (blocks, rows) and `weights` is (rows,)."""
+
+    def __init__(
+        self, z: Floats, y: Floats, weights: Floats, loss: int, starts: Ints, term_counts: Ints
+    ) -> None:
+        self.starts = starts
+        self._shape = z.shape[:2]
+        if loss == SQUARED and z.shape[1] <= _WIDEST_GRAM:
+            root = np.sqrt(weights)
+            gram = np.stack([(rooted := block * root) @ rooted.T for block in z])
+            moments = np.ascontiguousarray((z @ (y * weights)[..., None])[..., 0])
+            half_squares = 0.5 * float((y * y * weights).sum())
+            self._kernel = partial(gram_path, gram, moments, half_squares, starts, term_counts)
+        else:
+            self._kernel = partial(newton_path, z, y, weights, loss, starts, term_counts)
+
+        self._null, gradient = np.zeros(self._shape), np.zeros(self._shape)
+        barred = np.full(len(term_counts), 1e100)
+        fit = self._run(barred, np.ones(1), 1.0, None, -1.0, EXACT / 10, self._null, gradient)
+        self._null_loss = float(fit.losses[0])
+        # With only the unpenalised columns fitted, group g stays out while λ α a_g exceeds this.
+        self.entry_points = self.norms(gradient)
+
+    def norms(self, values: Floats) -> Floats:
+        """(..., blocks, columns) as each group's length, (..., groups)."""
+        squares = np.square(values).sum(axis=-2)
+        if len(self.starts) == 1:
+            return np.zeros((*squares.shape[:-1], 0))
+        return np.asarray(np.sqrt(np.add.reduceat(squares, self.starts[:-1], axis=-1)))
+
+    def solve(
+        self,
+        lambdas: Floats,
+        group_weights: Floats,
+        alpha: float = 1.0,
+        most_terms: int | None = None,
+        least_unexplained: float = 0.0,
+        tolerance: float = EXACT,
+    ) -> Solution:
+        """Follow decreasing `lambdas` until the model is too large or has too little left to fit."""
+        least_loss = least_unexplained * self._null_loss if least_unexplained else -1.0
+        coefs, gradient = self._null.copy(), np.empty(self._shape)
+        return self._run(
+            group_weights, lambdas, alpha, most_terms, least_loss, tolerance, coefs, gradient
+        )
+
+    def _run(
+        self,
+        group_weights: Floats,
+        lambdas: Floats,
+        alpha: float,
+        most_terms: int | None,
+        least_loss: float,
+        tolerance: float,
+        coefs: Floats,
+        gradient: Floats,
+    ) -> Solution:
+        lambdas = np.array(lambdas, dtype=float)
+        steps = len(lambdas)
+        full = Solution(
+            lambdas, np.empty((steps, *self._shape)), np.empty(steps), np.empty(steps, dtype=bool)
+        )
+        limit = self._shape[1] if most_terms is None else int(most_terms)
+        reached = self._kernel(
+            *(group_weights, lambdas, float(alpha), limit, least_loss, tolerance),
+            *(coefs, gradient, full.coefs, full.losses, full.converged),
+        )
+        return full.head(reached)

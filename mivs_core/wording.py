@@ -1,0 +1,35 @@
+"""Small pieces of English that messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    """'1 row', '1,200 rows'."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listing(items: Iterable[object], limit: int = 6) -> str:
+    """'a, b and c', cut short after `limit` items."""
+    words = [str(item) for item in items]
+    if len(words) > limit + 1:
+        words = [*words[:limit], f"{len(words) - limit:,} more"]
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def quoted(items: Iterable[object], limit: int = 6) -> str:
+    """A listing of the user's own words, each in quotes."""
+    return listing((f"'{_shortened(str(item))}'" for item in items), limit)
+
+
+def suggestion(wanted: str, known: Iterable[str]) -> str:
+    """The sentence that follows 'there is no such thing': the nearest name, or the choices."""
+    by_folded = {name.casefold(): name for name in known}
+    near = get_close_matches(wanted.casefold(), by_folded, n=1, cutoff=0.75)
+    if near:
+        return f"Did you mean '{by_folded[near[0]]}'?"
+    return f"Choose from {quoted(by_folded.values(), limit=15)}."
+
+
+def _shortened(text: str, width: int = 70) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"

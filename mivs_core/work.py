@@ -1,0 +1,114 @@
+"""Progress, cancellation and parallelism for long work."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import takewhile
+from threading import Event, Lock
+from typing import TypeVar
+
+from joblib import Parallel, cpu_count, delayed
+from threadpoolctl import ThreadpoolController
+
+from mivs_core.errors import Cancelled, MivsError
+
+T = TypeVar("T")
+# Each worker process costs a few hundred megabytes.
+_MOST_DEFAULT_WORKERS = 8
+
+
+@dataclass(frozen=True)
+class Work:
+    """How a piece of work runs: on how many workers, who hears of it, and what stops it."""
+
+    jobs: int | None = None
+    progress: Callable[[float, str], None] | None = None
+    cancel: Event = field(default_factory=Event)
+    span: tuple[float, float] = (0.0, 1.0)
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
+            raise MivsError(f"'jobs' cannot be {self.jobs}. Give 1 or more, or -1 for every core.")
+
+    @property
+    def workers(self) -> int:
+        if self.jobs is None:
+            return min(int(cpu_count()), _MOST_DEFAULT_WORKERS)
+        return int(cpu_count()) if self.jobs == -1 else self.jobs
+
+    def report(self, fraction: float, text: str) -> None:
+        """Tell of progress. This is also where cancelled work stops."""
+        if self.cancel.is_set():
+            raise Cancelled
+        if self.progress:
+            self.progress(self._overall(fraction), text)
+
+    def part(self, start: float, end: float) -> "Work":
+        """The stretch of this work between two fractions of it."""
+        return replace(self, span=(self._overall(start), self._overall(end)))
+
+    def fan_out(
+        self, tasks: Sequence[Callable[[], T]], text: str, processes: bool = False
+    ) -> list[T]:
+        """Run the tasks and return their results in order.
+
+        Threads suit compiled tasks; those that hold the GIL ask for `processes`.
+        """
+        self.report(0.0, text)
+        # Cancelling stops the supply of tasks. Aborting would kill workers that others share.
+        supply = takewhile(lambda _: not self.cancel.is_set(), tasks)
+        results: list[T] = []
+        with _BLAS.single_threaded():
+            if self.workers > 1 and len(tasks) > 1:
+                stream = Parallel(
+                    self.workers,
+                    prefer="processes" if processes else "threads",
+                    return_as="generator",
+                    batch_size=1,
+                    max_nbytes=None,  # or large arrays of the user's data go through the disk
+                )(delayed(task)() for task in supply)
+            else:
+                stream = (task() for task in supply)
+            for result in stream:
+                results.append(result)
+                if self.progress:
+                    self.progress(self._overall(len(results) / len(tasks)), text)
+        self.report(1.0, text)
+        return results
+
+    def _overall(self, fraction: float) -> float:
+        return self.span[0] + fraction * (self.span[1] - self.span[0])
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class _BlasLimit:
+    """One BLAS thread while any fan-out runs, so that sums do not depend on the workers.
+
+    The limit is process-wide, so overlapping users are counted and the last one lifts it.
+    """
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._users = 0
+
+    @contextmanager
+    def single_threaded(self) -> Iterator[None]:
+        with self._lock:
+            if self._users == 0:
+                self._limit = _thread_pools().limit(limits=1, user_api="blas")
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0:
+                    self._limit.restore_original_limits()
+
+
+_BLAS = _BlasLimit()

@@ -1,0 +1,28 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import mivs_core as mivs
+from tests.samples import REFERENCE
+
+
+@pytest.fixture(scope="session")
+def mice_data():
+    """Five imputations that R's mice made, with the original."""
+    return mivs.read(REFERENCE / "imputations.csv")
+
+
+@pytest.fixture(scope="session")
+def answers():
+    return json.loads((REFERENCE / "answers.json").read_text())
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content: str | bytes, name="data.csv") -> Path:
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

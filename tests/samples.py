@@ -1,0 +1,53 @@
+"""Seeded data for the tests."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import mivs_core as mivs
+from mivs_core.analysis import make_plan, run_analysis
+from mivs_core.recipe import Recipe
+from mivs_core.work import Work
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests" / "reference"
+PATH_METHODS = ["mi-lasso", "glasso", "galasso", "slasso", "salasso", "senet", "saenet"]
+
+
+def complete_table(seed=0, n=90, p=5, binary=False):
+    """x1, x2 and group matter; the other x's and flag do not."""
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(n, p)) + 0.5 * rng.normal(size=(n, 1))
+    frame = pd.DataFrame(x, columns=[f"x{j + 1}" for j in range(p)])
+    frame["group"] = rng.choice(["a", "b", "c"], n, p=[0.5, 0.3, 0.2])
+    frame["flag"] = rng.choice(["no", "yes"], n)
+    eta = 1.2 * x[:, 0] - 0.9 * x[:, 1] + 1.2 * (frame["group"] == "c")
+    frame["y"] = rng.binomial(1, expit(eta)) if binary else 10 + 2 * (eta + rng.normal(size=n))
+    return frame
+
+
+def with_gaps(frame, names=("x1", "x3", "group"), share=0.15, seed=0):
+    rng = np.random.default_rng(seed)
+    return frame.assign(**{n: frame[n].mask(rng.random(len(frame)) < share) for n in names})
+
+
+def imputed(seed=0, imputations=3, **shape):
+    """Gaps filled with random observed values: poor imputations, but quick ones."""
+    original = with_gaps(complete_table(seed, **shape), seed=seed)
+    rng = np.random.default_rng(seed + 1)
+
+    def fill(column):
+        return column.fillna(pd.Series(rng.choice(column.dropna(), len(column))))
+
+    frames = [original.apply(fill) for _ in range(imputations)]
+    return mivs.ImputedData.from_frames(frames, original)
+
+
+def transformed(data, change):
+    return mivs.ImputedData.from_frames(map(change, data.frames), change(data.original))
+
+
+def analyse(source, outcome="y", **choices):
+    return run_analysis(make_plan(source, Recipe(outcome=outcome, **choices)), Work(jobs=1))
