@@ -10,6 +10,7 @@ from typing import Any
 from mivs_core.data.design import Design, build_design
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
 from mivs_core.data.roles import Roles, assign_roles
+from mivs_core.data.table import Table
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.recipe import Recipe
@@ -31,6 +32,11 @@ class Plan:
     @property
     def imputed_columns(self) -> list[str]:
         return self.data.codebook.in_order([*self.roles.modelled, *self.roles.auxiliary])
+
+    @property
+    def needs_imputing(self) -> bool:
+        data = self.data
+        return isinstance(data, Table) and any(data.frame[n].hasnans for n in self.imputed_columns)
 
     @property
     def imputation_key(self) -> tuple[Any, ...]:
@@ -71,16 +77,23 @@ class Analysis:
     pooled: Pooled
 
     @property
-    def model_warnings(self) -> tuple[str, ...]:
-        return *self.design.warnings, *self.selection.warnings, *self.pooled.warnings
+    def warnings(self) -> tuple[str, ...]:
+        return *self.data_notes, *self.model_warnings
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[str, ...]:
+        """What bears on how far the result can be trusted."""
+        parts = self.design, self.selection, self.pooled
+        return *self.plan.roles.cautions, *(note for part in parts for note in part.warnings)
+
+    @property
+    def data_notes(self) -> tuple[str, ...]:
+        """What was decided while reading and imputing."""
         data = self.imputations.data
         unused = []
         if data is self.plan.data and self.plan.recipe.imputation != ImputeOptions():
             unused = ["The data is imputed already, so the imputation settings were not used."]
-        return *data.warnings, *self.plan.roles.warnings, *unused, *self.model_warnings
+        return *data.warnings, *self.plan.roles.left_out, *unused
 
     def answers(self, plan: Plan) -> bool:
         """Whether this is the result of `plan`, and not a stale one."""
@@ -112,7 +125,7 @@ def design_for(plan: Plan, imputations: Imputations) -> Design:
 def run_analysis(plan: Plan, work: Work, imputations: Imputations | None = None) -> Analysis:
     """Impute, unless `imputations` suit the plan; then select, refit and pool."""
     if imputations is None or not imputations.suit(plan):
-        share = 0.0 if isinstance(plan.data, ImputedData) else 0.85
+        share = 0.85 if plan.needs_imputing else 0.0
         imputations, work = impute_plan(plan, work.part(0, share)), work.part(share, 1)
     design = design_for(plan, imputations)
     evidence, selection = select_design(design, plan.recipe, work.part(0, 0.95))

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -28,7 +28,7 @@ __all__ = ["ImputedData", "MivsError", "Table", "impute", "pool", "read", "selec
 
 _Path = str | PathLike[str]
 _Names = str | Iterable[str]
-_Data = Table | ImputedData | pd.DataFrame
+_Data: TypeAlias = Table | ImputedData | pd.DataFrame
 
 
 def read(path: _Path | Iterable[_Path], **options: Any) -> Table | ImputedData:

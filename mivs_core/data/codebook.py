@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -74,7 +73,7 @@ class Codebook:
 
 def level_label(value: object) -> str:
     """The name of a level. 1, 1.0 and '1' are the same level."""
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, int | float | np.number) and not isinstance(value, bool):
         return repr(float(value)).removesuffix(".0")
     return str(value)
 

@@ -15,6 +15,10 @@ from mivs_core.data.kinds import corrected, infer_codebook
 from mivs_core.data.table import Table, checked_frame, corrected_table
 from mivs_core.errors import MivsError
 
+_NO_ORIGINAL = (
+    "The original data is not included, so a cell counts as imputed where the imputations differ."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class ImputedData:
@@ -42,10 +46,7 @@ class ImputedData:
             None if source is None else checked_frame(source),
         )
         if source is None and len(copies) > 1:
-            warnings.append(
-                "The original data is not included, so a cell counts as imputed where the "
-                "imputations differ."
-            )
+            warnings.append(_NO_ORIGINAL)
         codebook = infer_codebook(pd.concat(copies, ignore_index=True), len(copies))
         return cls(copies, source, codebook, tuple(warnings))
 
@@ -77,6 +78,19 @@ class ImputedData:
 
 
 Source = Table | ImputedData
+
+
+def with_original(data: ImputedData, table: Table) -> ImputedData:
+    """The imputations with `table` as their original, if they have none and it is theirs."""
+    if data.original is not None or not set(data.codebook.names) <= set(table.codebook.names):
+        return data
+    try:
+        joined = ImputedData.from_frames(data.frames, table.frame[data.codebook.names])
+    except MivsError:
+        return data
+    notes = [note for note in data.warnings if note != _NO_ORIGINAL]
+    notes.append("The table that was open before is taken as these imputations' original data.")
+    return replace(joined, layout=data.layout, warnings=(*notes, *joined.warnings))
 
 
 def stacked_column(data: ImputedData, name: str) -> pd.Series:

@@ -17,7 +17,12 @@ class Roles:
     predictors: tuple[str, ...]
     keep: tuple[str, ...] = ()
     auxiliary: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()  # notes on columns that could not be predictors
+    cautions: tuple[str, ...] = ()  # what makes the results doubtful
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.left_out, *self.cautions)
 
     @property
     def modelled(self) -> tuple[str, ...]:
@@ -63,8 +68,8 @@ def assign_roles(
             f"There are no predictors for '{outcome}'. At least one other numeric, binary or "
             f"categorical column must be a predictor. {' '.join(warnings)}".strip()
         )
-    warnings += _dependence_notes(source)
-    return Roles(outcome, tuple(chosen), tuple(keep), tuple(auxiliary), tuple(warnings))
+    lists = chosen, keep, auxiliary, warnings, _dependence_notes(source)
+    return Roles(outcome, *map(tuple, lists))
 
 
 def check_outcome(source: Source, name: str) -> None:

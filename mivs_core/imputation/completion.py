@@ -18,7 +18,7 @@ _FEW_OBSERVED = 20
 def impute_table(
     table: Table, names: Sequence[str], options: ImputeOptions, seed: int, work: Work
 ) -> ImputedData:
-    """Fill the columns `names`, each from all the others. The rest are carried along as they are."""
+    """Fill the columns `names`, each from all the others. The rest stay as they are."""
     # Levels in a fixed order, so that choosing another reference level changes no draw.
     variables = [table.codebook[name].with_sorted_levels() for name in names]
     values = np.column_stack([v.encode(table.frame[v.name]) for v in variables])
@@ -29,7 +29,7 @@ def impute_table(
             [table.frame.copy()], table.frame, table.codebook, (*table.warnings, note)
         )
 
-    incomplete = np.flatnonzero(gaps.any(axis=0))
+    incomplete = np.flatnonzero(gaps.any(axis=0)).tolist()
     levels = [len(variable.levels) for variable in variables]
     draws = IMPUTERS[options.imputer].draw(
         values, levels, options.imputations, options.iterations, seed, work

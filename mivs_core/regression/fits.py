@@ -22,7 +22,7 @@ class Fit:
 def independent_columns(x: Floats) -> Ints:
     """The columns that are not combinations of earlier ones."""
     # The triangular factor has the same inner products as x, and few rows.
-    triangle = np.linalg.qr(x, mode="r")
+    triangle = np.asarray(np.linalg.qr(x, mode="r"))
     lengths = np.linalg.norm(triangle, axis=0)
     if x.shape[0] >= x.shape[1] and (np.abs(np.diag(triangle)) > _ALIASED * lengths).all():
         return np.arange(x.shape[1])
@@ -80,7 +80,7 @@ def _newton(x: Floats, y: Floats, firth: bool, most_steps: int) -> Fit:
     covariance, converged = np.zeros_like(information), False
     for _ in range(most_steps):
         try:
-            covariance = np.linalg.inv(information)
+            covariance = np.asarray(np.linalg.inv(information), dtype=float)
         except np.linalg.LinAlgError:
             break
         residual = y - risk

@@ -42,9 +42,9 @@ def pool_design(design: Design, names: Sequence[str]) -> Pooled:
 
 def joint_test(refits: Refits, variable: str) -> JointTest | None:
     """The D1 test of all a variable's terms, or None where no imputation can estimate them."""
-    own = [index for index, term in enumerate(refits.terms, 1) if term.variable == variable]
+    own = 1 + np.flatnonzero([term.variable == variable for term in refits.terms])
     usable = np.flatnonzero(refits.estimable[:, own].all(axis=1))
-    if not own or not len(usable):
+    if not len(own) or not len(usable):
         return None
     estimates = refits.estimates[np.ix_(usable, own)]
     return d1_test(estimates, refits.covariances[np.ix_(usable, own, own)], refits.complete_df)

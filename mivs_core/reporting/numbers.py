@@ -19,12 +19,15 @@ def to_precision(value: float, error: float) -> str:
     return _with_minus(f"{value:z,.{max(1 - _magnitude(error), 0)}f}")
 
 
-def ratio(value: float, log_error: float) -> str:
-    """An odds ratio, with enough decimals to tell it from the ends of its interval."""
+def ratio(value: float, error: float) -> str:
+    """An odds ratio, with enough decimals to tell it from the ends of its interval.
+
+    `error` is the standard error of its logarithm.
+    """
     if not 0.1 <= value < 10:
         return significant(value, 2 if value < 0.1 else 3)
-    decimals = -_magnitude(log_error) if 0 < log_error < 1 else 0
-    return f"{value:.{min(max(decimals + (log_error < 0.02), 2), 8)}f}"
+    decimals = -_magnitude(error) if 0 < error < 1 else 0
+    return f"{value:.{min(max(decimals, 2), 8)}f}"
 
 
 def p_value(value: float) -> str:

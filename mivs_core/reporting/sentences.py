@@ -1,12 +1,13 @@
 """Each step's answer in plain words. These are text, never markup."""
 
-from mivs_core.analysis import Analysis
+from mivs_core.analysis import Analysis, Imputations, Plan
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.missingness import Missingness
 from mivs_core.imputation.diagnostics import SE_NOISE, CountAdvice
 from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
-from mivs_core.reporting.tables import effect_table
+from mivs_core.reporting.tables import effect_table, interval_texts
+from mivs_core.selection.path import PenaltyPath
 from mivs_core.selection.registry import find_method
 from mivs_core.wording import count, listing
 
@@ -14,6 +15,12 @@ SELECTION_CAVEAT = (
     "These intervals and p-values ignore that the variables were chosen from the same data, so "
     "they look more certain than they are."
 )
+_RULE_PHRASES = {
+    "bic": "BIC",
+    "aic": "AIC",
+    "cv-min": "cross-validation (lowest error)",
+    "cv-1se": "cross-validation (one-standard-error rule)",
+}
 
 
 def source_sentence(source: Source) -> str:
@@ -29,26 +36,26 @@ def missingness_sentence(summary: Missingness) -> str:
     if not lost:
         return f"All {summary.rows:,} rows are complete in the variables that you use."
     return (
-        f"{summary.complete_rows:,} of {summary.rows:,} rows are complete. A complete-case "
-        f"analysis would lose the other {lost:,} ({numbers.percent(lost / summary.rows)}), "
-        f"with {numbers.percent(summary.share_of_cells)} of the values missing."
+        f"With {numbers.percent(summary.share_of_cells)} of the values missing, a complete-case "
+        f"analysis would lose {count(lost, 'row')} ({numbers.percent(lost / summary.rows)}) and "
+        f"keep {summary.complete_rows:,}."
     )
 
 
 def advice_sentence(advice: CountAdvice, imputations: int) -> str:
-    basis = "coefficient in the model with every predictor" if advice.from_model else "mean"
+    basis = "effect" if advice.from_model else "mean"
     finding = (
         f"The largest fraction of missing information is about {numbers.percent(advice.fmi)}, "
-        f"for {advice.variable}'s {basis}."
+        f"for the {basis} of {advice.variable}."
     )
     noise = numbers.percent(SE_NOISE)
     if advice.recommended <= imputations:
         return (
-            f"{finding} {imputations} imputations are enough: imputing again would move the "
+            f"{finding} Your {imputations} imputations are enough: imputing again would move the "
             f"standard errors by about {noise} or less."
         )
     return (
-        f"{finding} {imputations} imputations will do for exploring. Before you publish, use "
+        f"{finding} Your {imputations} imputations will do for exploring. Before you publish, use "
         f"about {advice.recommended}, so that imputing again would move the standard errors by "
         f"only about {noise}."
     )
@@ -70,27 +77,19 @@ def strongest_sentence(analysis: Analysis) -> str:
     table = table[table["variable"].isin(analysis.selection.selected) & (table["std_error"] > 0)]
     if table.empty:
         return ""
-    row = table.loc[(table["estimate"] / table["std_error"]).abs().idxmax()]
-    term = next(term for term in analysis.design.terms if term.name == row["term"])
+    row = max(table.itertuples(), key=lambda row: abs(row.estimate) / row.std_error)
+    term = next(term for term in analysis.design.terms if term.name == row.term)
     change = f"one unit more of {term.variable}"
     if term.level is not None:
         change = f"{term.variable} being {term.level} rather than {term.reference}"
 
-    outcome, error = analysis.design.outcome, row["std_error"]
-    if "odds_ratio" in row:
-        size, low, high = (
-            numbers.ratio(row[f"odds_ratio{end}"], error) for end in ("", "_low", "_high")
-        )
+    outcome, (size, interval) = analysis.design.outcome, interval_texts(row)
+    effect = f"a difference of {size} in {outcome.name}"
+    if outcome.levels:
         effect = f"{size} times the odds that {outcome.name} is {outcome.levels[1]}"
-    else:
-        size, low, high = (
-            numbers.to_precision(row[key], error) for key in ("estimate", "conf_low", "conf_high")
-        )
-        effect = f"a difference of {size} in {outcome.name}"
-    others = ", other selected variables being equal" if table["variable"].nunique() > 1 else ""
+    others = ", with the other variables held equal" if table["variable"].nunique() > 1 else ""
     return (
-        f"The clearest association: {change} goes with {effect} (95% interval {low} to "
-        f"{high}){others}."
+        f"The clearest association: {change} goes with {effect} (95% interval {interval}){others}."
     )
 
 
@@ -104,3 +103,36 @@ def model_sentence(analysis: Analysis) -> str:
     if design.imputations == 1:
         return f"{model}."
     return f"{model} in each of {design.imputations} imputations and pooled by Rubin's rules."
+
+
+def tuning_sentence(analysis: Analysis) -> str:
+    """How λ came about, for a method that has one."""
+    path, selection = analysis.evidence, analysis.selection
+    if not isinstance(path, PenaltyPath) or selection.lambda_ is None:
+        return ""
+    rule, tuned = _RULE_PHRASES[path.curve.rule], path.grid.lambdas[path.curve.best]
+    sentence = f"λ = {numbers.significant(selection.lambda_)} was chosen by {rule}."
+    if selection.lambda_ != tuned:
+        sentence = (
+            f"You set λ = {numbers.significant(selection.lambda_)}; {rule} would choose "
+            f"{numbers.significant(tuned)}."
+        )
+    for name, value in (("The mixing α", path.alpha), ("The adaptive power γ", path.gamma)):
+        sentence += "" if value is None else f" {name} is {value:g}."
+    return sentence
+
+
+def imputation_sentence(plan: Plan, imputations: Imputations | None) -> str:
+    if isinstance(plan.data, ImputedData):
+        return f"Your data is imputed already: {source_sentence(plan.data)}"
+    gaps = plan.data.missing[plan.imputed_columns].sum()
+    if not gaps.any():
+        return "Nothing is missing in the variables that you use, so there is nothing to impute."
+    values = f"{count(gaps.sum(), 'missing value')} in {count((gaps > 0).sum(), 'variable')}"
+    if imputations:
+        copies = count(imputations.data.imputations, "completed copy", "completed copies")
+        return f"The {values} are filled in, giving {copies} of your table."
+    return (
+        f"Your table has {values}. Imputing fills each with a plausible value several times over, "
+        "so that the results carry the uncertainty about them."
+    )

@@ -1,5 +1,7 @@
 """Results as tables for people to read."""
 
+from typing import Any
+
 import pandas as pd
 
 from mivs_core.analysis import Analysis
@@ -30,31 +32,43 @@ def term_labels(design: Design) -> dict[str, str]:
     }
 
 
+def interval_texts(row: Any) -> tuple[str, str]:
+    """A row of `effect_table` as its effect and its interval, as ratios where it has them."""
+    if hasattr(row, "odds_ratio"):
+        values, show = (row.odds_ratio, row.odds_ratio_low, row.odds_ratio_high), numbers.ratio
+    else:
+        values, show = (row.estimate, row.conf_low, row.conf_high), numbers.to_precision
+    effect, low, high = (show(value, row.std_error) for value in values)
+    return effect, f"{low} to {high}"
+
+
 def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
     ratio_label = family_of(analysis.design.outcome).ratio_label
     rows = []
     for row in effect_table(analysis, per).itertuples():
-        estimate, error, low, high = (
-            numbers.to_precision(value, row.std_error)
-            for value in (row.estimate, row.std_error, row.conf_low, row.conf_high)
+        estimate, error = (
+            numbers.to_precision(v, row.std_error) for v in (row.estimate, row.std_error)
         )
-        cells = {"Estimate": estimate, "SE": error, "95% interval": f"{low} to {high}"}
+        effect, interval = interval_texts(row)
+        cells = {"Estimate": estimate, "SE": error, "95% interval": interval}
         if ratio_label:
-            ratio, low, high = (
-                numbers.ratio(value, row.std_error)
-                for value in (row.odds_ratio, row.odds_ratio_low, row.odds_ratio_high)
-            )
-            # The intercept's exponential is an odds, not a ratio of two.
-            is_ratio = row.term != INTERCEPT
+            if row.term == INTERCEPT:  # its exponential is an odds, not a ratio of two
+                effect = interval = ""
             cells = {
-                ratio_label: ratio if is_ratio else "",
-                "95% interval": f"{low} to {high}" if is_ratio else "",
+                ratio_label: effect,
+                "95% interval": interval,
                 "Log odds": estimate,
                 "SE": error,
             }
         tail = {"p": numbers.p_value(row.p_value), "Missing information": numbers.percent(row.fmi)}
         rows.append({"Term": row.label} | cells | tail)
     return pd.DataFrame(rows)
+
+
+def pooled_download(analysis: Analysis, per: Per) -> pd.DataFrame:
+    """At full precision. Rescaled effects say what they are per."""
+    table = effects(analysis.design, analysis.pooled.table, per)
+    return table.drop(columns=["per", "step"]) if per == "unit" else table
 
 
 def joint_display(analysis: Analysis) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """BIC and AIC along a path."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from mivs_core.arrays import Floats
@@ -51,7 +53,5 @@ def unpenalized_norms(model: PenalizedModel) -> Floats | None:
         coefs = np.zeros(len(block))
         coefs[usable] = fit.coefficients
         # In an orthonormalised group, the squared length is the variance of its contribution.
-        squares += [
-            np.var(coefs[a:b] @ block[a:b]) for a, b in zip(starts, starts[1:], strict=False)
-        ]
+        squares += [np.var(coefs[a:b] @ block[a:b]) for a, b in pairwise(starts)]
     return np.sqrt(squares)

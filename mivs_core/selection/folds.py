@@ -11,11 +11,9 @@ from mivs_core.wording import count
 
 
 def assign_folds(design: Design, folds: int, seed: int) -> Ints:
-    """Each subject's fold: random, stratified for a binary outcome, and blind to the rows' order."""
+    """Each subject's fold: random, stratified for a binary outcome, and blind to row order."""
     if folds > design.rows:
-        raise MivsError(
-            f"{folds} folds need at least as many rows, and there are {design.rows}. Use fewer folds."
-        )
+        raise MivsError(f"{folds} folds are too many for {design.rows} rows. Use fewer folds.")
     order = _canonical_order(design)[np.random.default_rng([seed, 1]).permutation(design.rows)]
     if not family_of(design.outcome).continuous:
         risk = design.y.mean(axis=0)

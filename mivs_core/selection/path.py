@@ -50,6 +50,12 @@ class PenaltyPath:
                 return points, index
         return None
 
+    def nearest(self, lambda_: float | None) -> int:
+        """The position on the grid."""
+        return (
+            self.curve.best if lambda_ is None else int(abs(self.grid.lambdas - lambda_).argmin())
+        )
+
     def choose(self, options: PathOptions) -> Selection | None:
         if not (found := self.locate(options.lambda_)):
             return None

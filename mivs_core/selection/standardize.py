@@ -20,7 +20,7 @@ class Scaling:
     y_scale: float
 
     def to_units(self, coefs: Floats) -> tuple[Floats, Floats]:
-        """(..., blocks, 1 + columns) as intercepts (..., blocks) and slopes in the design's order."""
+        """(..., blocks, 1 + columns) as intercepts (..., blocks) and slopes in design order."""
         slopes = coefs[..., 1:][..., np.argsort(self.order)] * self.factor * self.y_scale
         intercepts = self.y_centre + self.y_scale * coefs[..., 0]
         return intercepts - (slopes * self.centre).sum(axis=-1), slopes

@@ -76,7 +76,8 @@ class Tuner:
                 for alpha, path in paths.items()
             }
         alpha, best = pick(curves, one_standard_error=self.rule == "cv-1se")
-        return Tuned(alpha, paths[alpha], Curve(self.rule, *curves[alpha], best))
+        values, errors = curves[alpha]
+        return Tuned(alpha, paths[alpha], Curve(self.rule, values, errors, best))
 
     def _criterion_obstacle(self) -> str:
         design = self.model.design

@@ -27,7 +27,7 @@ def gram_path(
     losses: Floats,
     converged: Bools,
 ) -> int:
-    """Start from `coefs`, fill `path`, `losses` and `converged`, and return how many were filled."""
+    """Start from `coefs`, fill `path`, `losses` and `converged`, and return their length."""
     blocks, columns = coefs.shape
     factors, curvatures = prepare(gram, starts)
     thresholds = np.empty(group_weights.shape[0])

@@ -40,7 +40,7 @@ def newton_path(
     losses: Floats,
     converged: Bools,
 ) -> int:
-    """Start from `coefs`, fill `path`, `losses` and `converged`, and return how many were filled."""
+    """Start from `coefs`, fill `path`, `losses` and `converged`, and return their length."""
     blocks, groups = z.shape[0], group_weights.shape[0]
     second, before = np.empty(y.shape), np.empty(coefs.shape)
     thresholds = np.empty(groups)

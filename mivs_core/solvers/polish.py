@@ -127,7 +127,7 @@ def _stretch(
     across: float,
     result: Floats,
 ) -> None:
-    """Scale a group's part of `vector`: by `along` in its coefficients' direction, else `across`."""
+    """Scale a group's part of `vector` along its coefficients' direction, and across it."""
     start, stop = starts[group], starts[group + 1]
     share = group_dot(vector, coefs, start, stop) / (norm * norm)
     for b in range(coefs.shape[0]):

@@ -7,7 +7,7 @@ import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.solvers.gram import gram_path
-from mivs_core.solvers.losses import SQUARED
+from mivs_core.solvers.losses import LOGISTIC, SQUARED
 from mivs_core.solvers.newton import newton_path
 
 EXACT = 1e-10
@@ -74,7 +74,7 @@ class Problem:
         least_unexplained: float = 0.0,
         tolerance: float = EXACT,
     ) -> Solution:
-        """Follow decreasing `lambdas` until the model is too large or has too little left to fit."""
+        """Follow decreasing `lambdas` until the model is too large or has little left to fit."""
         least_loss = least_unexplained * self._null_loss if least_unexplained else -1.0
         coefs, gradient = self._null.copy(), np.empty(self._shape)
         return self._run(
@@ -103,3 +103,10 @@ class Problem:
             *(coefs, gradient, full.coefs, full.losses, full.converged),
         )
         return full.head(reached)
+
+
+def compile_kernels() -> None:
+    """Solve a toy problem with each kernel, so that the first real one does not wait for numba."""
+    z, y = np.array([[[1.0, 1.0, 1.0], [-1.0, 0.0, 1.0]]]), np.array([[0.0, 1.0, 0.0]])
+    for loss in (SQUARED, LOGISTIC):
+        Problem(z, y, np.ones(3), loss, np.array([1, 2], dtype=np.int64), np.ones(1, np.int64))

@@ -163,7 +163,7 @@ def _one_spelling(column: _Column, labels: list[str | None], notes: list[str]) -
     is_genotype = all(len(key) == 2 and key[0] == key[1] for key in spellings)
     if not mixed or is_genotype or len(spellings) > len(column.codes) / 2:
         return {}
-    mapping = {}
+    mapping: dict[str, str] = {}
     for found in mixed:
         commonest = max(sorted(found), key=found.__getitem__)
         mapping |= {label: commonest for label in found if label != commonest}

@@ -57,7 +57,7 @@ def from_files(names: list[str], frames: list[pd.DataFrame]) -> ImputedData:
     order = sorted(
         range(len(names)), key=lambda i: re.sub(r"\d+", lambda m: m[0].zfill(9), names[i])
     )
-    copies = {}
+    copies: dict[str, pd.DataFrame] = {}
     for position in order:
         frame = frames[position]
         if index := _find(frame, _INDEX_NAMES):

@@ -31,7 +31,8 @@ def workbook_grid(content: bytes, options: ReadOptions) -> Grid:
         return Grid(_cells(book, options.sheet))
 
     visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-    chosen, rows = "", []
+    chosen = ""
+    rows: list[list[Cell]] = []
     for name in visible:
         cells = _cells(book, name)
         if not any(rows) or _holds_table(cells):

@@ -1,0 +1,96 @@
+"""Do the full model's pooled 95% intervals cover the true coefficients after imputing?
+
+python -m benchmarks.imputation_coverage linear --samples 400
+"""
+
+from collections.abc import Callable
+
+import click
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy.special import expit
+
+import mivs_core as mivs
+
+ROWS = 200
+Sample = tuple[pd.DataFrame, dict[str, float]]
+
+
+def linear(rng: np.random.Generator) -> Sample:
+    """Six normal predictors with correlation 0.3; x1 to x3 are incomplete."""
+    x = np.sqrt(0.7) * rng.normal(size=(ROWS, 6)) + np.sqrt(0.3) * rng.normal(size=(ROWS, 1))
+    truth = {"x1": 1.0, "x2": 0.5, "x3": 0.0, "x4": 1.0, "x5": -0.5, "x6": 0.0}
+    frame = pd.DataFrame(x, columns=list(truth))
+    return _observed(frame, x @ list(truth.values()), rng), truth
+
+
+def nonlinear(rng: np.random.Generator) -> Sample:
+    """The outcome is linear in the predictors, but the incomplete ones are not in the others."""
+    x4, x5, x6, *noise = rng.normal(size=(6, ROWS))
+    frame = pd.DataFrame(
+        {
+            "x1": 0.5 * (x4**2 - 1) + 0.7 * noise[0],
+            "x2": 0.7 * x5 * x6 + 0.7 * noise[1],
+            "x3": np.exp(0.4 * x6 + 0.5 * noise[2]),
+            "x4": x4,
+            "x5": x5,
+            "x6": x6,
+        }
+    )
+    truth = {"x1": 1.0, "x2": 0.5, "x3": 0.0, "x4": 1.0, "x5": -0.5, "x6": 0.0}
+    return _observed(frame, frame.to_numpy() @ list(truth.values()), rng), truth
+
+
+def mixed(rng: np.random.Generator) -> Sample:
+    """A continuous, a binary and a three-level predictor are incomplete."""
+    latent = np.sqrt(0.7) * rng.normal(size=(5, ROWS)) + np.sqrt(0.3) * rng.normal(size=ROWS)
+    frame = pd.DataFrame(
+        {
+            "x1": latent[0],
+            "x2": (latent[1] > 0.25) * 1.0,
+            "x3": np.array(list("abc"))[np.digitize(latent[2], [-0.3, 0.6])],
+            "x4": latent[3],
+            "x5": latent[4],
+        }
+    )
+    truth = {"x1": 1.0, "x2": 1.0, "x3[b]": 0.5, "x3[c]": 1.0, "x4": 1.0, "x5": 0.0}
+    levels = 0.5 * (frame["x3"] == "b") + 1.0 * (frame["x3"] == "c")
+    return _observed(frame, frame["x1"] + frame["x2"] + levels + frame["x4"], rng), truth
+
+
+def _observed(frame: pd.DataFrame, mean: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+    """Add the outcome, and hide about 30% of x1 to x3 at random given x4 and the outcome."""
+    y = np.asarray(mean) + 1.5 * rng.normal(size=ROWS)
+    chance = expit(-0.95 + 0.5 * frame["x4"] + 0.5 * (y - y.mean()) / y.std())
+    hidden = {name: frame[name].mask(rng.random(ROWS) < chance) for name in ("x1", "x2", "x3")}
+    return frame.assign(y=y, **hidden)
+
+
+DESIGNS: dict[str, Callable[[np.random.Generator], Sample]] = {
+    design.__name__: design for design in (linear, nonlinear, mixed)
+}
+
+
+def one_sample(design: str, imputer: str, seed: int) -> pd.DataFrame:
+    frame, truth = DESIGNS[design](np.random.default_rng(seed))
+    table = mivs.pool(mivs.impute(frame, imputer, seed=seed, jobs=1), "y").iloc[1:]
+    true = table["term"].map(truth)
+    covered = (table["conf_low"] <= true) & (true <= table["conf_high"])
+    return table[["term"]].assign(true=true, bias=table["estimate"] - true, coverage=covered)
+
+
+@click.command()
+@click.argument("design", type=click.Choice(list(DESIGNS)))
+@click.option("--imputer", default="miceforest")
+@click.option("--samples", default=400)
+@click.option("--jobs", default=-1)
+def main(design: str, imputer: str, samples: int, jobs: int) -> None:
+    tables = Parallel(jobs)(delayed(one_sample)(design, imputer, seed) for seed in range(samples))
+    by_term = pd.concat(tables).groupby("term", sort=False)
+    summary = by_term.mean().join(by_term[["bias", "coverage"]].sem(), rsuffix="_mc_error")
+    click.echo(f"{design}, {imputer}, {samples} samples\n{summary.round(3).to_string()}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Plotly figures. Their colours work on a light and on a dark page."""

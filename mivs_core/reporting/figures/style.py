@@ -1,0 +1,61 @@
+"""The look that every figure shares."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+ACCENT = "#1F7A8C"
+IMPUTED = "#E07B39"
+GREY = "#8B949E"
+FAINT = "rgba(139, 148, 158, 0.22)"
+# Okabe and Ito's colour-blind-safe set, with some of Paul Tol's. Lines are named as well.
+_PALETTE = (
+    *("#1B7FC0", "#D55E00", "#009E73", "#CC79A7", "#D99400"),
+    *("#3FA9E0", "#8A6FD1", "#999933", "#CC6677", "#44AA99"),
+)
+
+
+def variable_colours(names: Sequence[str]) -> dict[str, str]:
+    """By position among the predictors, so that a variable keeps its colour in every figure."""
+    return {name: _PALETTE[index % len(_PALETTE)] for index, name in enumerate(names)}
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red}, {green}, {blue}, {opacity})"
+
+
+def plain(text: str, width: int | None = None) -> str:
+    """Users' text for Plotly, which reads HTML. The middle goes, since names differ at the ends."""
+    if width and len(text) > width:
+        tail = width // 3
+        text = f"{text[: width - tail - 1]}…{text[-tail:]}"
+    return html.escape(text, quote=False)
+
+
+def named_ticks(names: Sequence[str], width: int = 28) -> dict[str, Any]:
+    """Axis settings for names at 0, 1, 2, ... A category axis would read '2020' as a number."""
+    ticks = [plain(name, width) for name in names]
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": ticks,
+        "showgrid": False,
+        "zeroline": False,
+    }
+
+
+def styled(figure: go.Figure, height: int, **layout: Any) -> go.Figure:
+    figure.update_layout(
+        template="none",
+        height=height,
+        showlegend=False,
+        margin={"l": 10, "r": 10, "t": 10, "b": 10},
+        font={"size": 13},
+        legend={"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0},
+        hovermode="closest",
+    )
+    figure.update_xaxes(automargin=True)
+    figure.update_yaxes(automargin=True)
+    return figure.update_layout(**layout)

@@ -1,0 +1,77 @@
+import streamlit as st
+
+from mivs_core.data.missingness import missingness
+from mivs_core.data.roles import left_out_notes, obstacle
+from mivs_core.reporting import sentences
+from pages.shared import data_views, navigation, text
+from pages.shared.codebook_editor import codebook_editor, reference_control
+from pages.shared.controls import bound
+from pages.shared.gates import require_data
+from pages.shared.opening import reading_controls, uploader
+
+space = navigation.begin("data")
+st.title("Data")
+data, recipe = require_data(space), space.recipe
+
+used = [v.name for v in data.codebook if not obstacle(data, v) and v.name not in recipe.exclude]
+predictors = [name for name in used if name != recipe.outcome and name not in recipe.auxiliary]
+summary = missingness(data, [name for name in used if name not in recipe.auxiliary])
+text.lead(f"{sentences.source_sentence(data)} {sentences.missingness_sentence(summary)}")
+
+with st.container(border=True):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound(
+            st.selectbox,
+            "Outcome",
+            "outcome",
+            recipe.outcome,
+            lambda name: space.use(recipe.with_outcome(name)),
+            options=data.codebook.names,
+            index=None,
+            placeholder="Choose the column to explain",
+            help="A number, or a column with two values. The other columns are its predictors, "
+            "unless you say otherwise under Variables.",
+        )
+        levels = data.codebook[recipe.outcome].levels if recipe.outcome else ()
+        if len(levels) == 2:
+            bound(
+                st.selectbox,
+                "Event",
+                "event",
+                levels[1],
+                lambda event: space.use(recipe.with_event(levels, event)),
+                options=sorted(levels),
+                help="Odds ratios are for this value, against the other one.",
+            )
+        if space.plan:
+            step = "impute" if space.plan.needs_imputing else "select"
+            navigation.button_to(step, f"Next: {step}")
+    if recipe.outcome and space.problem:
+        st.error(text.literal(space.problem), icon=":material/error:")
+
+text.warnings(space.plan.roles.cautions if space.plan else ())
+notes = [*data.warnings, *left_out_notes(data, list(data.codebook))]
+text.notes(notes, "how the data was read", expanded=len(notes) <= 6)
+
+labels = ["Missing values", "Variables", "Preview", "Correlations", "File"]
+missing, variables, preview, correlations, file = st.tabs(labels, key="data_tab", on_change="rerun")
+if missing.open:
+    with missing:
+        data_views.missing_view(summary)
+if variables.open:
+    with variables:
+        st.caption("Double-click a type or a role to change it.")
+        codebook_editor(space, data)
+        reference_control(space, data)
+if preview.open:
+    with preview:
+        data_views.preview(data)
+if correlations.open:
+    with correlations:
+        data_views.correlation_view(data, predictors)
+if file.open:
+    with file:
+        st.subheader("Read this file another way")
+        reading_controls(space)
+        st.subheader("Open another file")
+        uploader(space, "It replaces the open data and its results")

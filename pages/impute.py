@@ -1,0 +1,52 @@
+import streamlit as st
+
+from mivs_core.reporting import sentences
+from pages.shared import navigation, text
+from pages.shared.gates import require_plan, stale_notice
+from pages.shared.imputation_views import count_advice, imputation_checks, imputation_settings
+from pages.shared.opening import uploader
+from pages.shared.session import action
+
+space = navigation.begin("impute")
+st.title("Impute")
+plan, imputations = require_plan(space), space.imputations
+text.lead(sentences.imputation_sentence(plan, imputations))
+
+with st.container(border=True):
+    here = (
+        plan.needs_imputing
+        and st.segmented_control(
+            "Where the imputations come from",
+            ["Impute here", "Upload imputations"],
+            default="Impute here",
+            required=True,
+            label_visibility="collapsed",
+        )
+        == "Impute here"
+    )
+    if here:
+        imputation_settings(space)
+    else:
+        uploader(
+            space,
+            "One file with a column that numbers the imputations (.imp, Imputation_ or "
+            "_Imputation_), or one file for each".replace("_", "\\_"),
+            imputed=True,
+        )
+    if imputations:
+        navigation.button_to("select", "Next: select")
+    elif here:
+        if space.imputations_are_stale and not space.job:
+            stale_notice("The imputations are out of date")
+        st.button(
+            "Impute",
+            type="primary",
+            icon=":material/play_arrow:",
+            on_click=action(space.impute),
+            disabled=space.job is not None,
+        )
+
+if imputations:
+    text.warnings([note for note in imputations.data.warnings if note not in plan.data.warnings])
+    count_advice(plan, imputations)
+    imputation_checks(imputations.data)

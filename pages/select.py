@@ -1,0 +1,40 @@
+import streamlit as st
+
+from mivs_core.reporting import sentences
+from pages.shared import navigation, text
+from pages.shared.evidence_views import evidence_view
+from pages.shared.gates import require_imputations, require_plan, stale_notice
+from pages.shared.method_form import method_form
+from pages.shared.result_views import pooled_view
+from pages.shared.session import action
+
+space = navigation.begin("select")
+st.title("Select")
+require_imputations(space)
+plan, analysis = require_plan(space), space.analysis
+text.lead(
+    sentences.selection_sentence(analysis)
+    if analysis
+    else "A lasso shrinks the weakest effects to exactly zero. These methods do so across all the "
+    "imputations at once, so that you get one set of variables."
+)
+
+with st.container(border=True):
+    method_form(space, plan)
+    if not analysis:
+        if space.analysis_is_stale and not space.job:
+            stale_notice("The results are out of date")
+        st.button(
+            "Select variables",
+            type="primary",
+            icon=":material/play_arrow:",
+            on_click=action(space.analyse),
+            disabled=space.job is not None,
+        )
+
+if analysis:
+    evidence_view(space, analysis)
+    text.warnings(analysis.model_warnings)
+    st.header("The pooled model")
+    pooled_view(analysis)
+    navigation.button_to("results", "Next: results")

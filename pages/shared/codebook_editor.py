@@ -1,0 +1,121 @@
+"""The table in which the user corrects each column's type and role."""
+
+from typing import get_args
+
+import pandas as pd
+import streamlit as st
+
+from mivs_core.data.codebook import Kind, Variable
+from mivs_core.data.imputed import Source, corrected_source
+from mivs_core.data.roles import obstacle
+from mivs_core.errors import MivsError
+from mivs_core.recipe import Recipe
+from mivs_core.wording import listing
+from pages.shared.controls import bound
+from pages.shared.session import action
+from pages.shared.workspace import Workspace
+
+_OUTCOME = "Outcome"
+_ROLES = {
+    "Predictor": None,
+    "Always keep": "keep",
+    "Imputation only": "auxiliary",
+    "Not used": "exclude",
+}
+_ROLE_HELP = (
+    "A predictor is a candidate for selection. 'Always keep' stays in the model, unpenalised. "
+    "'Imputation only' helps to fill the gaps but is no candidate."
+)
+
+
+def codebook_editor(space: Workspace, data: Source) -> None:
+    missing = data.missing.sum()
+    rows = pd.DataFrame(
+        {
+            "Variable": variable.name,
+            "Type": variable.kind,
+            "Role": _role(space.recipe, data, variable),
+            "Missing": missing[variable.name],
+            "Details": _details(data, variable),
+        }
+        for variable in data.codebook
+    )
+    key = f"codebook.{space.epoch}.{st.session_state.get('codebook_edits', 0)}"
+
+    def apply() -> None:
+        # The editor keeps its edits, which would then overrule changes made elsewhere.
+        st.session_state["codebook_edits"] = st.session_state.get("codebook_edits", 0) + 1
+        recipe = space.recipe
+        for position, edits in st.session_state[key]["edited_rows"].items():
+            recipe = _edited(space, recipe, rows["Variable"][int(position)], edits)
+        space.use(recipe)
+
+    st.data_editor(
+        rows,
+        key=key,
+        on_change=action(apply),
+        hide_index=True,
+        height="content" if len(rows) <= 200 else 600,
+        disabled=["Variable", "Missing", "Details"],
+        column_config={
+            "Type": st.column_config.SelectboxColumn(options=get_args(Kind), required=True),
+            "Role": st.column_config.SelectboxColumn(
+                options=[_OUTCOME, *_ROLES], required=True, help=_ROLE_HELP
+            ),
+            "Details": st.column_config.TextColumn(width="large"),
+        },
+    )
+
+
+def reference_control(space: Workspace, data: Source) -> None:
+    names = [v.name for v in data.codebook if v.levels and v.name != space.recipe.outcome]
+    if not names:
+        return
+    left, right = st.columns(2)
+    name = left.selectbox("Set the reference level of", names)
+    levels = data.codebook[name].levels
+    with right:
+        bound(
+            st.selectbox,
+            "Reference level",
+            "reference",
+            levels[0],
+            lambda level: space.change(references=space.recipe.references | {name: level}),
+            options=sorted(levels),
+            help="The other levels are compared with it. It does not change what is selected.",
+        )
+
+
+def _role(recipe: Recipe, data: Source, variable: Variable) -> str:
+    if variable.name == recipe.outcome:
+        return _OUTCOME
+    if obstacle(data, variable):
+        return "Not used"
+    listed = (
+        label for label, key in _ROLES.items() if key and variable.name in getattr(recipe, key)
+    )
+    return next(listed, "Predictor")
+
+
+def _details(data: Source, variable: Variable) -> str:
+    if reason := obstacle(data, variable):
+        return f"Left out: {reason}"
+    return f"Levels: {listing(variable.levels)}" if variable.levels else ""
+
+
+def _edited(space: Workspace, recipe: Recipe, name: str, edits: dict[str, str]) -> Recipe:
+    assert space.source is not None
+    if "Type" in edits:
+        recipe = recipe.with_kind(name, edits["Type"])
+    data = corrected_source(space.source, recipe.kinds, {})
+    reason, role = obstacle(data, data.codebook[name]), edits.get("Role")
+    if reason and role not in (None, "Not used"):
+        raise MivsError(f"'{name}' cannot be used: {reason}. Change its type first.")
+    if reason:
+        return recipe.with_role(name, None)
+    if role == _OUTCOME:
+        return recipe.with_outcome(name)
+    if role:
+        recipe = recipe.with_outcome(None) if name == recipe.outcome else recipe
+        return recipe.with_role(name, _ROLES[role])
+    return recipe

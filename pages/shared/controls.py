@@ -1,0 +1,59 @@
+"""Widgets that show a value of the recipe and write changes back, so it stays the only truth."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import streamlit as st
+
+from mivs_core.choices import Choices
+from pages.shared.session import action
+
+Apply = Callable[[Any], object]
+
+
+def bound(
+    widget: Callable[..., Any], label: str, key: str, current: Any, apply: Apply, **settings: Any
+) -> None:
+    if key not in st.session_state or st.session_state[key] != current:
+        st.session_state[key] = current
+    widget(label, key=key, on_change=action(lambda: apply(st.session_state[key])), **settings)
+
+
+def field_control(choices: Choices, name: str, apply: Apply, scope: str = "") -> None:
+    """The widget that suits a field, with the field's own title, help and limits."""
+    field = _fields(type(choices))[name]
+    optional = "anyOf" in field
+    field = field | field.get("anyOf", [{}])[0]
+    widget: Callable[..., Any]
+    settings: dict[str, Any] = {"help": field.get("description")}
+    if "enum" in field:
+        labels = field.get("labels", {})
+        widget = st.selectbox
+        settings |= {"options": field["enum"], "format_func": lambda v: labels.get(v, v)}
+        settings |= {"index": None, "placeholder": "Automatic"} if optional else {}
+    elif field["type"] == "boolean":
+        widget = st.checkbox
+    elif field["type"] == "string":
+        widget = st.text_input
+        settings |= {"value": None, "placeholder": "Automatic"}
+    else:
+        widget = st.number_input
+        settings |= _number_settings(field)
+        settings |= {"value": None, "placeholder": "Automatic"} if optional else {}
+    key = f"{scope}{type(choices).__name__}.{name}"
+    current = choices.model_dump()[name]
+    bound(widget, field["title"], key, current, lambda v: apply(None if v == "" else v), **settings)
+
+
+def _number_settings(field: dict[str, Any]) -> dict[str, Any]:
+    kind = int if field["type"] == "integer" else float
+    low, high = field.get("minimum", field.get("exclusiveMinimum")), field.get("maximum")
+    limits = {k: kind(v) for k, v in (("min_value", low), ("max_value", high)) if v is not None}
+    return limits | ({"step": 1} if kind is int else {"step": 0.01, "format": "%g"})
+
+
+@cache
+def _fields(model: type[Choices]) -> dict[str, Any]:
+    properties: dict[str, Any] = model.model_json_schema()["properties"]
+    return properties

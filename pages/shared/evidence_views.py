@@ -1,0 +1,16 @@
+"""Which view shows each kind of evidence. A method with a new kind adds one entry."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mivs_core.analysis import Analysis
+from mivs_core.selection.path import PenaltyPath
+from pages.shared.path_view import path_view
+from pages.shared.workspace import Workspace
+
+_VIEWS: dict[type, Callable[[Workspace, Analysis, Any], None]] = {PenaltyPath: path_view}
+
+
+def evidence_view(space: Workspace, analysis: Analysis) -> None:
+    if view := _VIEWS.get(type(analysis.evidence)):
+        view(space, analysis, analysis.evidence)

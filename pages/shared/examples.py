@@ -1,0 +1,31 @@
+"""The examples that ship with the dashboard."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from mivs_core.data.reading.files import load_file
+from mivs_core.recipe import Recipe
+from pages.shared.navigation import ASSETS
+from pages.shared.workspace import Workspace
+
+_FOLDER = ASSETS / "examples"
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    kind: str
+    question: str
+    file: str
+    source: str
+    recipe: dict[str, Any]
+
+    def run(self, space: Workspace) -> None:
+        space.open([load_file(_FOLDER / self.file)], Recipe.checked(self.recipe))
+        space.analyse()
+        space.next_page = "results"
+
+
+def examples() -> list[Example]:
+    return [Example(**entry) for entry in json.loads((_FOLDER / "examples.json").read_bytes())]

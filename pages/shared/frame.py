@@ -1,0 +1,85 @@
+"""What surrounds every page: the look, the status of each step, progress and errors."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Thread
+
+import streamlit as st
+
+from mivs_core.selection.registry import find_method
+from mivs_core.solvers.problem import compile_kernels
+from mivs_core.wording import count, listing
+from pages.shared.jobs import explain
+from pages.shared.navigation import ASSETS
+from pages.shared.session import workspace
+from pages.shared.text import literal
+from pages.shared.workspace import Workspace
+
+_DONE, _WAITING = ":green[:material/check_circle:]", ":gray[:material/radio_button_unchecked:]"
+_STALE = ":orange[:material/history:]"
+
+
+def decorate() -> None:
+    st.logo(str(ASSETS / "logo.svg"), icon_image=str(ASSETS / "icon.svg"), size="large")
+    st.html(ASSETS / "style.css")
+
+
+@st.cache_resource(show_spinner=False)
+def warm_up() -> None:
+    """Compile the solvers, once a server, while the first user is still reading."""
+    Thread(target=compile_kernels, daemon=True).start()
+
+
+def status(space: Workspace) -> None:
+    if not space.source:
+        st.caption("No data is open yet.")
+        return
+    names = listing((file.name for file in space.files), 1)
+    lines = [(_DONE, f"{names}: {count(space.source.rows, 'row')}")]
+    if space.plan:
+        lines.append((_DONE, f"Outcome: {space.plan.roles.outcome}"))
+    else:
+        lines.append((_WAITING, "Variables not settled"))
+    if space.imputations:
+        lines.append((_DONE, count(space.imputations.data.imputations, "imputation")))
+    elif space.imputations_are_stale:
+        lines.append((_STALE, "Imputations out of date"))
+    else:
+        lines.append((_WAITING, "Not imputed yet"))
+    if space.analysis:
+        chosen = count(len(space.analysis.selection.selected), "variable")
+        lines.append((_DONE, f"{find_method(space.recipe.method).label}: {chosen}"))
+    elif space.analysis_is_stale:
+        lines.append((_STALE, "Results out of date"))
+    else:
+        lines.append((_WAITING, "No selection yet"))
+    st.markdown("\n\n".join(f":small[{icon} {literal(line)}]" for icon, line in lines))
+
+
+def messages(space: Workspace) -> None:
+    # Always one element, so that the page's own widgets keep their place and their state.
+    with st.container(key="messages"):
+        if space.error:
+            st.error(literal(space.error), icon=":material/error:")
+        if space.job:
+            _progress()
+
+
+@st.fragment(run_every=0.4)
+def _progress() -> None:
+    space = workspace()
+    if not space.job or space.job.wait():
+        st.rerun()
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.progress(space.job.fraction, f"{space.job.text}. You can look at other pages meanwhile.")
+        if st.button("Cancel", icon=":material/close:"):
+            space.cancel()
+            st.rerun()
+
+
+@contextmanager
+def no_traceback() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        st.error(literal(explain(error)), icon=":material/error:")

@@ -1,0 +1,66 @@
+"""A page that is opened too early says which step comes first, and links to it."""
+
+from typing import NoReturn
+
+import streamlit as st
+
+from mivs_core.analysis import Analysis, Imputations, Plan
+from mivs_core.data.imputed import Source
+from pages.shared.navigation import button_to
+from pages.shared.session import action
+from pages.shared.text import literal
+from pages.shared.workspace import Workspace
+
+
+def require_data(space: Workspace) -> Source:
+    return space.data or _send_to("start", "No data is open yet.", "Open a file or an example")
+
+
+def require_plan(space: Workspace) -> Plan:
+    require_data(space)
+    return space.plan or _send_to("data", space.problem, "Go to Data")
+
+
+def require_imputations(space: Workspace) -> Imputations:
+    require_plan(space)
+    if not space.imputations:
+        _wait_for_job(space)
+        if space.imputations_are_stale:
+            _offer_update(space, "The imputations are out of date")
+        _send_to("impute", "The missing values must be imputed first.", "Go to Impute")
+    return space.imputations
+
+
+def require_analysis(space: Workspace) -> Analysis:
+    require_plan(space)
+    if not space.analysis:
+        _wait_for_job(space)
+        if space.analysis_is_stale:
+            _offer_update(space, "The results are out of date")
+        require_imputations(space)
+        _send_to("select", "No variables have been selected yet.", "Go to Select")
+    return space.analysis
+
+
+def stale_notice(what: str) -> None:
+    st.warning(f"{what}: a choice has changed since they were made.", icon=":material/history:")
+
+
+def _wait_for_job(space: Workspace) -> None:
+    if space.job:
+        st.info("This page will fill in when the work above is done.", icon=":material/hourglass:")
+        st.stop()
+
+
+def _offer_update(space: Workspace, what: str) -> NoReturn:
+    stale_notice(what)
+    st.button(
+        "Run again", type="primary", icon=":material/refresh:", on_click=action(space.analyse)
+    )
+    st.stop()
+
+
+def _send_to(page: str, reason: str, label: str) -> NoReturn:
+    st.info(literal(reason), icon=":material/info:")
+    button_to(page, label)
+    st.stop()

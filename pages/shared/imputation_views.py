@@ -1,0 +1,71 @@
+"""The Impute page's settings and checks."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from mivs_core.analysis import Imputations, Plan, design_for
+from mivs_core.data.imputed import ImputedData
+from mivs_core.imputation.diagnostics import advise_count, compare_distributions, imputed_variables
+from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.reporting import sentences
+from mivs_core.reporting.figures.imputation import distribution_figure, trace_figure
+from pages.shared import display
+from pages.shared.controls import field_control
+from pages.shared.text import literal
+from pages.shared.workspace import Workspace
+
+
+def imputation_settings(space: Workspace) -> None:
+    options = space.recipe.imputation
+    imputer = IMPUTERS[options.imputer]
+    st.markdown(f"**{imputer.label}.** {imputer.advice}")
+
+    def change(name: str, value: Any) -> None:
+        space.change(imputation=options.changed(**{name: value}))
+
+    *columns, last = st.columns(3)
+    for column, name in zip(columns, ("imputations", "iterations"), strict=True):
+        with column:
+            field_control(options, name, partial(change, name))
+    with last:
+        field_control(space.recipe, "seed", lambda seed: space.change(seed=seed))
+
+
+def count_advice(plan: Plan, imputations: Imputations) -> None:
+    remembered = st.session_state.get("count_advice")
+    if not remembered or remembered[0] is not plan or remembered[1] is not imputations:
+        remembered = plan, imputations, advise_count(design_for(plan, imputations))
+        st.session_state["count_advice"] = remembered
+    if advice := remembered[2]:
+        sentence = sentences.advice_sentence(advice, imputations.data.imputations)
+        st.info(f"**How many imputations?** {literal(sentence)}", icon=":material/lightbulb:")
+
+
+def imputation_checks(data: ImputedData) -> None:
+    names = imputed_variables(data)
+    if not names:
+        return
+    st.header("Do the imputations look right?")
+    name = st.selectbox("Variable to check", names, width=360)
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.subheader("Observed and imputed values")
+        chart = distribution_figure(compare_distributions(data, name))
+        display.figure(chart, "distributions", "The observed and the imputed values' distributions")
+        st.caption(
+            "Imputed values should be plausible. They may differ from the observed ones if the "
+            "rows with gaps differ in other ways too."
+        )
+    with right:
+        st.subheader("Traces")
+        if name not in data.traces:
+            st.write("Traces are only known for imputations that are made here.")
+            return
+        chart = trace_figure(data.traces[name], bool(data.codebook[name].levels))
+        display.figure(chart, "traces", "The imputed values' mean and SD at each iteration")
+        st.caption(
+            "Each line is one imputation. The lines should mingle and show no common trend; if "
+            "they still drift at the end, use more iterations."
+        )

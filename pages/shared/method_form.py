@@ -1,0 +1,51 @@
+"""Choose a method and its options, all read from the registry."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from mivs_core.analysis import Plan
+from mivs_core.selection.registry import METHODS, find_method
+from pages.shared.controls import bound, field_control
+from pages.shared.workspace import Workspace
+
+
+def method_form(space: Workspace, plan: Plan) -> None:
+    recipe = space.recipe
+    left, right = st.columns([2, 3], gap="medium", vertical_alignment="center")
+    with left:
+        bound(
+            st.selectbox,
+            "Method",
+            "method",
+            recipe.method,
+            lambda name: space.use(recipe.with_method(name)),
+            options=list(METHODS),
+            format_func=lambda name: METHODS[name].label,
+        )
+    right.markdown(find_method(recipe.method).advice)
+
+    with st.expander("Options"):
+        bound(
+            st.multiselect,
+            "Always keep",
+            "keep",
+            list(plan.roles.keep),
+            lambda names: space.change(keep=names),
+            options=plan.roles.predictors,
+            placeholder="None",
+            help="These stay in the model, unpenalised: the exposure, or known confounders.",
+        )
+        options, columns = recipe.method_options, st.columns(3)
+        for position, name in enumerate(options.names()):
+            with columns[position % 3]:
+                field_control(options, name, partial(_set_option, space, name))
+        if plan.data.missing[plan.roles.outcome].any():
+            field_control(
+                recipe, "drop_imputed_outcomes", lambda on: space.change(drop_imputed_outcomes=on)
+            )
+
+
+def _set_option(space: Workspace, name: str, value: Any) -> None:
+    space.use(space.recipe.with_options(**{name: value}))

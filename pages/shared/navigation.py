@@ -1,0 +1,54 @@
+"""The pages, and the ways from one to another."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from pages.shared.session import workspace
+from pages.shared.workspace import Workspace
+
+_PAGES = Path(__file__).resolve().parent.parent
+ASSETS = _PAGES.parent / "assets"
+# By script name, which is also the page's URL.
+_STEPS = {
+    "start": ("Start", "home"),
+    "data": ("Data", "table"),
+    "impute": ("Impute", "auto_fix_high"),
+    "select": ("Select", "checklist"),
+    "results": ("Results", "analytics"),
+}
+
+
+def _page(name: str) -> st.Page:
+    title, icon = _STEPS[name]
+    script = _PAGES / f"{name}.py"
+    return st.Page(script, title=title, icon=f":material/{icon}:", default=name == "start")
+
+
+def current_page() -> st.Page:
+    st.session_state["navigated"] = True
+    return st.navigation([_page(name) for name in _STEPS])
+
+
+def begin(name: str) -> Workspace:
+    """Every page's first step."""
+    if "navigated" not in st.session_state:
+        # Until st.navigation has run once, Streamlit serves a link into pages/ without app.py.
+        current_page()
+        st.switch_page(_page(name))
+    st.set_page_config(page_title=f"{_STEPS[name][0]} · MIVS")
+    return workspace()
+
+
+def follow_request(space: Workspace) -> None:
+    """Callbacks cannot switch pages, so they leave a request."""
+    if name := space.next_page:
+        space.next_page = ""
+        st.switch_page(_page(name))
+
+
+def button_to(name: str, label: str, primary: bool = True) -> None:
+    kind = "primary" if primary else "secondary"
+    icon = ":material/arrow_forward:"
+    if st.button(label, type=kind, icon=icon, icon_position="right"):  # type: ignore[arg-type]
+        st.switch_page(_page(name))

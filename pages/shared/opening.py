@@ -1,0 +1,102 @@
+"""Upload files, and say how to read them when MIVS cannot tell."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from mivs_core.data.reading.files import DataFile
+from mivs_core.data.reading.options import ReadOptions
+from mivs_core.data.reading.workbook import is_workbook, sheet_names
+from mivs_core.recipe import Recipe
+from pages.shared.controls import bound, field_control
+from pages.shared.session import action
+from pages.shared.workspace import Workspace
+
+
+@dataclass
+class _Upload:
+    """Files that were uploaded but could not be read yet."""
+
+    files: list[DataFile]
+    options: ReadOptions
+
+
+def uploader(space: Workspace, label: str, imputed: bool = False) -> None:
+    """Imputations continue the open analysis; any other file starts a new one."""
+    key, pending = f"upload.{imputed}.{space.epoch}", f"pending.{imputed}"
+
+    def attempt(upload: _Upload) -> None:
+        st.session_state[pending] = upload
+        recipe = space.recipe if imputed else Recipe()
+        space.open(upload.files, recipe.changed(reading=upload.options), imputed)
+        del st.session_state[pending]
+        space.next_page = "impute" if imputed and space.plan else "data"
+
+    def receive() -> None:
+        if files := [DataFile(file.name, file.getvalue()) for file in st.session_state[key]]:
+            attempt(_Upload(files, ReadOptions()))
+
+    st.file_uploader(label, accept_multiple_files=True, key=key, on_change=action(receive))
+    upload = st.session_state.get(pending)
+    if upload and space.error:
+        with st.expander("Tell MIVS how to read this file", expanded=True):
+            _controls(
+                upload.files, upload.options, lambda o: attempt(_Upload(upload.files, o)), "new."
+            )
+    else:
+        st.session_state.pop(pending, None)
+
+
+def reading_controls(space: Workspace) -> None:
+    """Read the open files again, another way."""
+
+    def reread(options: ReadOptions) -> None:
+        space.open(space.files, space.recipe.changed(reading=options))
+
+    _controls(space.files, space.recipe.reading, reread, "open.")
+
+
+def _controls(
+    files: Sequence[DataFile],
+    options: ReadOptions,
+    apply: Callable[[ReadOptions], None],
+    scope: str,
+) -> None:
+    def setter(name: str) -> Callable[[Any], None]:
+        return lambda value: apply(options.changed(**{name: value}))
+
+    fields = ReadOptions.model_fields
+    columns = st.columns(3)
+    with columns[0]:
+        bound(
+            st.multiselect,
+            "Missing codes",
+            f"{scope}missing_codes",
+            list(options.missing_codes),
+            setter("missing_codes"),
+            options=sorted({"-9", "-99", "-999", "99", "999", *options.missing_codes}),
+            accept_new_options=True,
+            placeholder="Choose or type a code",
+            help=fields["missing_codes"].description,
+        )
+    names = ["imputation_column", "header_row", "decimal"]
+    if is_workbook(files[0].content):
+        with columns[1]:
+            sheets = {"options": sheet_names(files[0].content), "index": None}
+            bound(
+                st.selectbox,
+                "Sheet",
+                f"{scope}sheet",
+                options.sheet,
+                setter("sheet"),
+                placeholder="The first with data",
+                **sheets,
+            )
+    else:
+        names = ["delimiter", *names, "encoding"]
+    first = 2 if is_workbook(files[0].content) else 1
+    for position, name in enumerate(names, start=first):
+        with columns[position % 3]:
+            field_control(options, name, setter(name), scope)

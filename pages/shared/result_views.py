@@ -1,0 +1,67 @@
+"""The pooled model, as Select and Results show it."""
+
+import streamlit as st
+
+from mivs_core.analysis import Analysis
+from mivs_core.data.export import long_form
+from mivs_core.regression.effects import Per
+from mivs_core.reporting import sentences, tables
+from pages.shared import display
+from pages.shared.text import literal
+
+
+def per_control(label: str, key: str, default: Per) -> Per:
+    return st.segmented_control(
+        label,
+        list(tables.PER_LABELS),
+        default=default,
+        required=True,
+        format_func=tables.PER_LABELS.__getitem__,
+        key=key,
+        persist_state="session",
+        help="For numeric variables: the effect of one unit, one standard deviation (SD) or one "
+        "interquartile range (IQR). The last two make different variables comparable.",
+    )
+
+
+def pooled_view(analysis: Analysis, per: Per = "unit") -> None:
+    display.table(tables.pooled_display(analysis, per))
+    st.caption(f"{literal(sentences.model_sentence(analysis))} **{sentences.SELECTION_CAVEAT}**")
+
+
+def joint_view(analysis: Analysis) -> None:
+    if len(analysis.pooled.tests):
+        st.subheader("Categorical variables as a whole")
+        display.table(tables.joint_display(analysis))
+        st.caption("The pooled Wald test (D1) that all the levels of a variable are alike.")
+
+
+def penalized_view(analysis: Analysis) -> None:
+    with st.expander("Penalised coefficients"):
+        st.caption(
+            "The method's own coefficients, per unit. They are shrunk toward zero on purpose, "
+            "which suits prediction, and have no intervals. Variables that are not listed have 0."
+        )
+        display.table(tables.penalized_display(analysis))
+
+
+def downloads(analysis: Analysis, per: Per) -> None:
+    with st.container(horizontal=True):
+        display.download(
+            "Pooled table",
+            "pooled.csv" if per == "unit" else f"pooled_per_{per}.csv",
+            lambda: tables.pooled_download(analysis, per),
+            "The table above as CSV, with every digit.",
+        )
+        display.download(
+            "Penalised coefficients",
+            "penalized.csv",
+            lambda: tables.penalized_table(analysis),
+            "Every term's penalised coefficient, as CSV.",
+        )
+        display.download(
+            "Imputations",
+            "imputations.csv",
+            lambda: long_form(analysis.imputations.data),
+            "Your data with its imputations, in the long form of R's mice. It holds every row.",
+        )

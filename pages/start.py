@@ -1,0 +1,35 @@
+from functools import partial
+
+import streamlit as st
+
+from pages.shared import navigation, text
+from pages.shared.examples import examples
+from pages.shared.opening import uploader
+from pages.shared.session import action
+
+space = navigation.begin("start")
+st.title("Variable selection when data are missing")
+text.lead(
+    "Which predictors matter, and how large are their effects? MIVS fills the gaps in your table "
+    "several times over, selects one set of variables for all the copies, and pools the results."
+)
+
+st.header("Open your data")
+uploader(
+    space, "A CSV or Excel table with one row a subject, or imputations that you made elsewhere"
+)
+st.caption("Your data stays on the computer that runs MIVS. Nothing is sent anywhere else.")
+
+st.header("Or see an example through")
+for column, example in zip(st.columns(3), examples(), strict=True):
+    with column.container(border=True, height="stretch"):
+        st.badge(example.kind, color="gray")
+        st.markdown(f"**{example.title}.** {example.question}")
+        st.caption(text.literal(example.source))
+        st.space("stretch")
+        st.button(
+            f"Run: {example.title}",
+            icon=":material/play_arrow:",
+            on_click=action(partial(example.run, space)),
+            width="stretch",
+        )

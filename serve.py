@@ -1,0 +1,41 @@
+"""The server behind the `mivs` command: Streamlit, kept private, from any working directory."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from streamlit import net_util
+from streamlit.web import bootstrap
+
+FOLDER = Path(__file__).resolve().parent
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+
+def settings(host: str, port: int, open_browser: bool) -> dict[str, Any]:
+    sections = tomllib.loads((FOLDER / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
+    options = {f"{name}.{k}": v for name, section in sections.items() for k, v in section.items()}
+    options |= {
+        "server.address": host,
+        "server.port": port,
+        "server.headless": not open_browser,
+        "theme.base": str(FOLDER / options["theme.base"]),
+        "logger.hideWelcomeMessage": True,
+        "logger.level": "warning",
+    }
+    if host in _LOOPBACK:
+        # Keeps out a web page that points its own domain name at this machine.
+        options["server.allowedHosts"] = list(_LOOPBACK)
+    return options
+
+
+def serve(host: str, port: int, open_browser: bool) -> None:
+    # On meeting an unknown origin, Streamlit would ask a public service for our own address.
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
+    options = settings(host, port, open_browser)
+    bootstrap.load_config_options(options)
+
+    address = f"[{host}]" if ":" in host else host
+    print(f"MIVS is at http://{address}:{port}  (press Ctrl+C to stop)", flush=True)
+    if host not in _LOOPBACK:
+        print("Anyone who can reach this address can use it: there is no login.", flush=True)
+    bootstrap.run(str(FOLDER / "app.py"), False, [], options)
