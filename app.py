@@ -18,5 +18,5 @@ with st.sidebar:
     frame.status(space)
 frame.messages(space)
 with frame.no_traceback():
-    page.run()
+    navigation.run(page)
 frame.warm_up()

@@ -39,7 +39,7 @@ with st.container(border=True):
         if space.imputations_are_stale and not space.job:
             stale_notice("The imputations are out of date")
         st.button(
-            "Impute",
+            "Start imputing",
             type="primary",
             icon=":material/play_arrow:",
             on_click=action(space.impute),

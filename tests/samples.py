@@ -51,3 +51,11 @@ def transformed(data, change):
 
 def analyse(source, outcome="y", **choices):
     return run_analysis(make_plan(source, Recipe(outcome=outcome, **choices)), Work(jobs=1))
+
+
+def finish(space):
+    """Wait for a workspace's job, and take in its result."""
+    assert space.job is None or space.job.wait(300)
+    space.collect()
+    assert not space.error
+    return space

@@ -20,6 +20,7 @@ _ID_NAME = re.compile(
     r"resp(ondent)?|participant|person|sample|study)[\W_]?(id|no|nr|num|number)|"
     r"seqn|mrn|idx|rownames?|unnamed: 0|(pid|uid|uuid))\.?$"
 )
+_DATE_NAME = re.compile(r"(^|[\W_])(date|dob|datum)($|[\W_\d])", re.IGNORECASE)
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _TIME = r"\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)?\s?([ap]m)?\s?(z|utc|[+-]\d{2}:?\d{2})?"
 _DATE = re.compile(
@@ -51,16 +52,26 @@ def infer_variable(name: str, column: pd.Series, copies: int = 1) -> Variable:
         return Variable(name, "categorical", levels_of(column))
 
     all_distinct = len(distinct) * copies >= len(observed)
-    numbers = pd.to_numeric(pd.Series(np.asarray(distinct)), errors="coerce")
+    numbers = _numbers(pd.Series(np.asarray(distinct)))
     if numbers.isna().any():
         return _infer_from_words(name, observed, numbers.notna().mean(), all_distinct)
     whole = bool((numbers % 1 == 0).all())
+    if whole and numbers.abs().min() >= 1e15:
+        return Variable(name, "identifier", reason="its numbers are too long to be measurements")
+    if _DATE_NAME.search(name) and numbers.min() > 5000:
+        return Variable(name, "date", reason="its name and its values suggest dates")
     if whole and _ID_NAME.search(name):
         return Variable(name, "identifier", reason="its name says that it is an identifier")
     counts_rows = all_distinct and float(numbers.max() - numbers.min()) == len(numbers) - 1
     if whole and counts_rows and len(numbers) >= 20:
         return Variable(name, "identifier", reason="it numbers the rows")
     return Variable(name, "numeric")
+
+
+def _numbers(values: pd.Series) -> pd.Series:
+    """NaN for whatever is not a finite number."""
+    numbers = pd.to_numeric(values, errors="coerce").astype(float)
+    return numbers.where(np.isfinite(numbers))
 
 
 def _infer_from_words(
@@ -70,7 +81,7 @@ def _infer_from_words(
     if _ID_NAME.search(name):
         return Variable(name, "identifier", reason="its name says that it is an identifier")
     if share_of_numbers >= 0.6 and len(distinct) > 5:
-        words = distinct[pd.to_numeric(distinct, errors="coerce").isna()]
+        words = distinct[_numbers(distinct).isna()]
         cells = quoted(words, 4)
         reason = f"it mixes numbers with {cells}, which you can correct or declare as missing codes"
         return Variable(name, "text", reason=reason)

@@ -1,5 +1,6 @@
 """The pages, and the ways from one to another."""
 
+import runpy
 from pathlib import Path
 
 import streamlit as st
@@ -26,16 +27,20 @@ def _page(name: str) -> st.Page:
 
 
 def current_page() -> st.Page:
-    st.session_state["navigated"] = True
     return st.navigation([_page(name) for name in _STEPS])
+
+
+def run(page: st.Page) -> None:
+    st.session_state["inside_app"] = True
+    page.run()
 
 
 def begin(name: str) -> Workspace:
     """Every page's first step."""
-    if "navigated" not in st.session_state:
+    if not st.session_state.pop("inside_app", False):
         # Until st.navigation has run once, Streamlit serves a link into pages/ without app.py.
-        current_page()
-        st.switch_page(_page(name))
+        runpy.run_path(str(_PAGES.parent / "app.py"))
+        st.stop()
     st.set_page_config(page_title=f"{_STEPS[name][0]} · MIVS")
     return workspace()
 

@@ -15,7 +15,8 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-expect.set_options(timeout=120_000)
+TIMEOUT = 60_000
+expect.set_options(timeout=TIMEOUT)
 
 
 @contextmanager
@@ -44,7 +45,7 @@ def running(command, folder, port_flag="--port"):
 class User:
     def __init__(self, page):
         self.page = page
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(TIMEOUT)
 
     @property
     def main(self):

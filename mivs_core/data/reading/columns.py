@@ -57,6 +57,8 @@ def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, li
             thousands = "," if mark == "." else "."
             if any(thousands in text and numbers.parse(text, mark) for text in column.marked):
                 regrouped.append(column.name)
+            if negatives := list(filter(numbers.is_accounting_negative, column.numerals)):
+                notes.append(f"In '{column.name}', cells like '{negatives[0]}' count as negative.")
             if unit := "".join(column.units):
                 notes.append(f"'{column.name}' was read as numbers without its {unit} sign.")
         series[column.name] = _series(column, values, notes)
@@ -161,7 +163,7 @@ def _one_spelling(column: _Column, labels: list[str | None], notes: list[str]) -
     mixed = [found for found in spellings.values() if len(found) > 1]
     # Case carries the meaning in genotypes (AA, Aa, aa), and may in identifiers.
     is_genotype = all(len(key) == 2 and key[0] == key[1] for key in spellings)
-    if not mixed or is_genotype or len(spellings) > len(column.codes) / 2:
+    if not mixed or is_genotype or len(spellings) > max(len(column.codes) / 2, 10):
         return {}
     mapping: dict[str, str] = {}
     for found in mixed:

@@ -15,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_NON_ASCII = re.compile(r"[^\x00-\x7f]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{3}")
 
 
@@ -31,17 +33,36 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
             raise MivsError(
                 f"It is not valid {known} text. It may be cut short or have another encoding."
             ) from None
-        guess = _guess_code_page(content)
-        text = content.decode(guess)
-        example = re.search(r"\w{0,15}[^\x00-\x7f]\w{0,15}", text)
-        notes.append(
-            f"The file is not UTF-8 and was read as {guess}. If '{example and example[0]}' "
-            "looks wrong, set the text encoding."
-        )
+        text, note = _decode_by_guess(content)
+        notes.append(note)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if _CONTROL.search(text):
-        raise MivsError("It is neither text nor a workbook. Save the data as CSV or Excel.")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise MivsError(
+            f"It is neither a workbook nor plain text: line {line} holds a control character. "
+            "Save the data again as CSV or Excel."
+        )
     return text, notes
+
+
+def _decode_by_guess(content: bytes) -> tuple[str, str]:
+    as_utf8 = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(as_utf8))
+    if len(_NON_ASCII.findall(as_utf8)) >= 2 * strays:
+        # UTF-8 with something pasted in: a code page would garble all the rest.
+        text = _STRAY_BYTE.sub(
+            lambda m: m[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), as_utf8
+        )
+        how, suspect = (
+            "partly not UTF-8, and those parts were read as cp1252",
+            _STRAY_BYTE.search(as_utf8),
+        )
+    else:
+        text = content.decode(guess := _guess_code_page(content))
+        how, suspect = f"not UTF-8 and was read as {guess}", _NON_ASCII.search(text)
+    at = suspect.start() if suspect else 0
+    example = " ".join(text[max(at - 10, 0) : at + 10].split())
+    return text, f"The file is {how}. If '{example}' looks wrong, set the text encoding."
 
 
 def _marked_encoding(content: bytes) -> str | None:

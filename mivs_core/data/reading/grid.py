@@ -52,6 +52,7 @@ def find_table(grid: Grid, header_row: int | None) -> RawTable:
     header = rows[start][1] if has_header else []
     body = _without_footer(rows[start + has_header :], notes)
     body = _without_repeats(header, body, notes)
+    body = _without_subheadings(body, notes) if has_header else body
     if not body:
         raise MivsError("It has column names but no rows. Check that the whole table was saved.")
     if blank := sum(not any(map(_is_filled, row)) for row in grid.rows[body[0][0] : body[-1][0]]):
@@ -176,6 +177,19 @@ def _without_repeats(header: list[Cell], body: list[_Row], notes: list[str]) -> 
     if repeats:
         notes.append(f"Skipped row {listing(repeats)}, where the column names are repeated.")
     return [(number, row) for number, row in body if row != header]
+
+
+def _without_subheadings(body: list[_Row], notes: list[str]) -> list[_Row]:
+    """Drop the units or question texts that some programs write under the names."""
+    numeric = _numeric_columns(body[:100])
+    while len(body) > 1:
+        number, row = body[0]
+        words = sum(_is_word(cell) for position, cell in enumerate(row) if position in numeric)
+        if any(map(_is_number, row)) or not words or words < min(2, len(numeric)):
+            break
+        notes.append(f"Skipped row {number}, which holds labels or units: {quoted([_text(row)])}.")
+        body = body[1:]
+    return body
 
 
 def _rectangle(

@@ -1,5 +1,6 @@
 """Recognise numbers and missing values as people write them."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -25,6 +26,8 @@ _REWRITE = {
     ".": str.maketrans("", "", "," + _GROUPING),
     ",": str.maketrans(",", ".", "." + _GROUPING),
 }
+_TYPOGRAPHIC = str.maketrans("０１２３４５６７８９．，＋－−–％", "0123456789.,+---%")
+_NEGATIVE = re.compile(r"\((.+)\)|(.*\d)-")
 _UNIT = re.compile(rf"([-+]?)([{_CURRENCY}])\s?(.+)|(.+?)\s?([{_CURRENCY}%])")
 
 
@@ -33,18 +36,26 @@ def is_missing(text: str) -> bool:
 
 
 def split_unit(text: str) -> tuple[str, str]:
-    """'-$5' is ('-5', '$'); '12 %' is ('12', '%'). The typographic minus becomes a plain one."""
-    text = text.replace("−", "-")
+    """'-$5' is ('-5', '$'); '12 %' is ('12', '%'). Accountants' (5) and 5- become -5."""
+    if not text.isascii():
+        text = text.translate(_TYPOGRAPHIC)
+    if negative := _NEGATIVE.fullmatch(text):
+        text = "-" + (negative[1] or negative[2])
     match = _UNIT.fullmatch(text)
     if not match:
         return text, ""
     return (match[1] + match[3], match[2]) if match[2] else (match[4], match[5])
 
 
+def is_accounting_negative(text: str) -> bool:
+    return bool(_NEGATIVE.fullmatch(text))
+
+
 def parse(text: str, decimal: str) -> float | None:
     if not _PATTERNS[decimal].fullmatch(text):
         return None
-    return float(text.translate(_REWRITE[decimal]))
+    number = float(text.translate(_REWRITE[decimal]))
+    return number if math.isfinite(number) else None
 
 
 def looks_like_number(text: str) -> bool:

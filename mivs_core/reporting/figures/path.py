@@ -179,7 +179,8 @@ def _add_curve(figure: go.Figure, path: PenaltyPath, x: Floats) -> None:
         mode="lines",
         line={"color": ACCENT, "width": 2},
         customdata=np.column_stack([grid.lambdas, grid.active.sum(axis=1)]),
-        hovertemplate="λ = %{customdata[0]:.3g}, %{customdata[1]} variables: %{y:.4g}<extra></extra>",
+        hovertemplate="λ = %{customdata[0]:.3g}, %{customdata[1]} variables: %{y:.4g}"
+        "<extra></extra>",
     )
     figure.add_scatter(
         x=[x[curve.best]],

@@ -1,0 +1,42 @@
+import os
+import subprocess
+import sys
+import zipfile
+
+from playwright.sync_api import expect
+
+from tests.browser.driver import running
+from tests.samples import ROOT
+
+
+def assert_deep_link_works(user):
+    user.sees("No data is open yet")
+    expect(user.page).to_have_title("Select · MIVS")
+    expect(user.page.get_by_test_id("stSidebarNav").get_by_role("link")).to_contain_text(
+        ["Start", "Data", "Impute", "Select", "Results"]
+    )
+    expect(user.page.get_by_role("dialog")).to_have_count(0)
+    button = user.main.get_by_role("button", name="Open a file or an example")
+    expect(button).to_have_css("background-color", "rgb(23, 105, 122)")  # the theme's
+
+
+def test_streamlit_run_in_the_checkout(visit):
+    command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless", "true"]
+    with running(command, ROOT, "--server.port") as address:
+        assert_deep_link_works(visit(f"{address}/select"))
+
+
+def test_the_wheel_runs_outside_the_checkout(visit, tmp_path, monkeypatch):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", str(tmp_path)]
+    subprocess.run(build, cwd=ROOT, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert not [name for name in wheel.namelist() if "__pycache__" in name]
+        wheel.extractall(tmp_path / "site")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
+
+    with running([sys.executable, "-m", "mivs_core", "--no-browser"], tmp_path) as address:
+        user = visit(f"{address}/select")
+        assert_deep_link_works(user)
+        user.press("Open a file or an example")
+        user.press("Run: Diabetes")
+        user.sees("Pooled table")

@@ -1,0 +1,17 @@
+import pytest
+
+from mivs_core.data.reading.files import DataFile
+from mivs_core.recipe import Recipe
+from pages.shared.workspace import Workspace
+from tests.samples import complete_table, finish, with_gaps
+
+
+@pytest.fixture
+def space():
+    """A workspace with a finished analysis of an incomplete table."""
+    frame = with_gaps(complete_table(), ["x1"]).assign(site="A")
+    space = Workspace()
+    recipe = Recipe(outcome="y", imputation={"imputations": 2, "iterations": 1})
+    space.open([DataFile("study.csv", frame.to_csv(index=False).encode())], recipe)
+    space.analyse()
+    return finish(space)

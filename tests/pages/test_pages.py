@@ -1,0 +1,79 @@
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from mivs_core.selection.registry import METHODS
+from pages.shared.text import literal
+from tests.samples import ROOT, finish
+
+STEPS = ["data", "impute", "select", "results"]
+
+
+def visit(page, space=None, **state):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    for key, value in (state | ({"workspace": space} if space else {})).items():
+        app.session_state[key] = value
+    app.run().switch_page(f"pages/{page}.py").run()
+    assert not app.exception
+    assert app.title[0].value.lower() == page
+    return app
+
+
+def errors(app):
+    return " ".join(error.value for error in app.error).replace("\\", "")
+
+
+@pytest.mark.parametrize("page", STEPS)
+def test_a_page_opened_too_early_points_back(page):
+    app = visit(page)
+    assert "No data is open" in app.info[0].value
+    assert app.button[0].label == "Open a file or an example"
+
+
+@pytest.mark.parametrize("tab", ["Missing values", "Variables", "Preview", "Correlations", "File"])
+def test_every_tab_of_the_data_page(space, tab):
+    assert not errors(visit("data", space, data_tab=tab))
+
+
+@pytest.mark.parametrize("outcome", ["y", "flag"])
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_is_shown_for_both_kinds_of_outcome(space, method, outcome):
+    space.change(method=method, outcome=outcome)
+    space.analyse()
+    finish(space)
+    for page in STEPS[1:]:
+        app = visit(page, space)
+        assert not errors(app)
+    assert len(app.get("download_button")) >= 3
+
+
+def test_stale_results_are_hidden(space):
+    space.change(seed=5)
+    for page in ("select", "results"):
+        app = visit(page, space)
+        assert "out of date" in app.warning[0].value
+        assert not app.get("plotly_chart")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"outcome": "site"}, "'site' is constant"),
+        ({"outcome": "group"}, "has 3 categories"),
+        ({"exclude": ["x1", "x2", "x3", "x4", "x5", "group", "flag"]}, "no predictors"),
+    ],
+)
+def test_bad_variables_are_named_and_lose_nothing(space, change, message):
+    recipe = space.recipe
+    space.change(**change)
+    assert message in errors(visit("data", space))
+    space.use(recipe)
+    assert visit("results", space).get("plotly_chart")
+
+
+def test_a_fault_in_a_page_shows_no_traceback(space, monkeypatch):
+    monkeypatch.setattr("mivs_core.reporting.sentences.selection_sentence", lambda _: 1 / 0)
+    assert "fault of its own" in errors(visit("results", space))
+
+
+def test_markdown_is_escaped():
+    assert literal("**a**_b_$c$ [x](y)") == r"\*\*a\*\*\_b\_\$c\$ \[x\]\(y\)"

@@ -1,0 +1,99 @@
+import pytest
+
+import mivs_core as mivs
+from mivs_core.data.export import csv_bytes, long_form
+from mivs_core.data.reading.files import DataFile
+from mivs_core.recipe import Recipe
+from pages.shared.examples import examples
+from pages.shared.jobs import Job
+from pages.shared.workspace import Workspace
+from tests.samples import finish
+
+
+@pytest.mark.parametrize(
+    ("change", "imputations_hold"),
+    [
+        ({"seed": 2}, False),
+        ({"imputation": {"imputations": 3}}, False),
+        ({"exclude": ["x5"]}, False),
+        ({"kinds": {"flag": "text"}}, False),
+        ({"outcome": "x2"}, True),
+        ({"auxiliary": ["x5"]}, True),
+        ({"keep": ["x5"]}, True),
+        ({"references": {"group": "b"}}, True),
+        ({"method": "slasso"}, True),
+        ({"options": {"tuning": "aic"}}, True),
+        ({"options": {"lambda": 0.123456}}, True),
+        ({"drop_imputed_outcomes": True}, True),
+    ],
+)
+def test_an_earlier_change_makes_later_results_stale_until_it_is_undone(
+    space, change, imputations_hold
+):
+    recipe, analysis = space.recipe, space.analysis
+    space.change(**change)
+    assert space.analysis is None
+    assert space.analysis_is_stale
+    assert (space.imputations is not None) == imputations_hold
+    space.use(recipe)
+    assert space.analysis.pooled is analysis.pooled
+
+
+def test_reused_imputations_give_what_a_fresh_run_gives(space):
+    space.change(references={"group": "c", "flag": "yes"}, keep=["group"])
+    space.analyse()
+    fresh = Workspace()
+    fresh.open(space.files, space.recipe)
+    fresh.analyse()
+    assert finish(space).analysis.pooled.table.equals(finish(fresh).analysis.pooled.table)
+
+
+def test_a_dial_reuses_the_path_and_is_dropped_with_it(space):
+    path = space.analysis.evidence
+    space.use(space.recipe.with_options(**{"lambda": float(path.grid.lambdas[-1])}))
+    assert space.analysis.evidence is path
+    assert len(space.analysis.pooled.table) == 9
+    space.use(space.recipe.with_options(tuning="aic"))
+    assert space.recipe.options == {"tuning": "aic"}
+
+
+def test_a_result_that_arrives_after_a_change_is_stale(space):
+    space.change(method="slasso")
+    space.analyse()
+    space.change(method="senet")
+    assert finish(space).analysis is None
+
+
+def test_failed_actions_change_nothing(space):
+    analysis, recipe = space.analysis, space.recipe
+    with pytest.raises(mivs.MivsError, match="empty"):
+        space.open([DataFile("empty.csv", b"")], Recipe())
+    with pytest.raises(mivs.MivsError, match="no column that numbers imputations"):
+        space.open(space.files, recipe, imputed=True)
+    with pytest.raises(mivs.MivsError, match="cannot be numeric"):
+        space.change(kinds={"group": "numeric"})
+    assert (space.analysis, space.recipe, space.files[0].name) == (analysis, recipe, "study.csv")
+
+
+def test_uploaded_imputations_continue_the_analysis(space):
+    long, before = long_form(space.imputations.data), space.analysis.pooled.table
+    space.open([DataFile("mi.csv", csv_bytes(long[long[".imp"] > 0]))], space.recipe, imputed=True)
+    assert space.source.original is not None
+    space.analyse()
+    assert finish(space).analysis.pooled.table.equals(before)
+
+
+def test_an_unexpected_error_is_logged_and_not_shown(caplog):
+    job = Job(lambda work: {}["secret"])
+    assert job.wait(30)
+    assert "fault of its own (KeyError)" in job.error
+    assert "secret" not in job.error
+    assert "secret" in caplog.text
+
+
+@pytest.mark.parametrize("example", examples(), ids=lambda example: example.file)
+def test_examples_have_real_gaps_and_run_to_results(example):
+    space = Workspace()
+    example.run(space)
+    assert space.source.missing.any(axis=None)
+    assert finish(space).analysis.selection.selected
