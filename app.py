@@ -10,9 +10,10 @@ st.set_page_config(
 )
 page = navigation.current_page()
 space = workspace()
-space.collect()
 navigation.follow_request(space)
 
+frame.forget_messages(space, page.title)
+space.collect()
 frame.decorate()
 with st.sidebar:
     frame.status(space)

@@ -25,6 +25,15 @@ def linear(rng: np.random.Generator) -> Sample:
     return _observed(frame, x @ list(truth.values()), rng), truth
 
 
+def strong(rng: np.random.Generator) -> Sample:
+    """Six of ten independent predictors explain 86%; x1, x2 and the outcome are 30% MCAR."""
+    truth = {f"x{j}": float(j <= 6) for j in range(1, 11)}
+    frame = pd.DataFrame(rng.normal(size=(ROWS, 10)), columns=list(truth))
+    frame["y"] = frame.to_numpy() @ list(truth.values()) + rng.normal(size=ROWS)
+    hidden = {name: frame[name].mask(rng.random(ROWS) < 0.3) for name in ("x1", "x2", "y")}
+    return frame.assign(**hidden), truth
+
+
 def nonlinear(rng: np.random.Generator) -> Sample:
     """The outcome is linear in the predictors, but the incomplete ones are not in the others."""
     x4, x5, x6, *noise = rng.normal(size=(6, ROWS))
@@ -68,7 +77,7 @@ def _observed(frame: pd.DataFrame, mean: np.ndarray, rng: np.random.Generator) -
 
 
 DESIGNS: dict[str, Callable[[np.random.Generator], Sample]] = {
-    design.__name__: design for design in (linear, nonlinear, mixed)
+    design.__name__: design for design in (linear, strong, nonlinear, mixed)
 }
 
 
@@ -88,7 +97,7 @@ def one_sample(design: str, imputer: str, seed: int) -> pd.DataFrame:
 def main(design: str, imputer: str, samples: int, jobs: int) -> None:
     tables = Parallel(jobs)(delayed(one_sample)(design, imputer, seed) for seed in range(samples))
     by_term = pd.concat(tables).groupby("term", sort=False)
-    summary = by_term.mean().join(by_term[["bias", "coverage"]].sem(), rsuffix="_mc_error")
+    summary = by_term.mean().join(by_term[["bias", "coverage"]].sem().add_suffix("_mc_error"))
     click.echo(f"{design}, {imputer}, {samples} samples\n{summary.round(3).to_string()}")
 
 

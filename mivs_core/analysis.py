@@ -12,6 +12,7 @@ from mivs_core.data.imputed import ImputedData, Source, corrected_source
 from mivs_core.data.roles import Roles, assign_roles
 from mivs_core.data.table import Table
 from mivs_core.imputation.completion import impute_table
+from mivs_core.imputation.draws import MOST_PREDICTORS
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.recipe import Recipe
 from mivs_core.regression.pooling import Pooled, pool_design
@@ -44,14 +45,21 @@ class Plan:
             return (self.source,)
         variables = [self.data.codebook[name] for name in self.imputed_columns]
         columns = [(v.name, frozenset(v.levels)) for v in variables]
-        return self.source, columns, self.recipe.imputation, self.recipe.seed
+        # Which column is the outcome matters only where an imputer must leave some columns out.
+        is_wide = sum(max(len(v.levels) - 1, 1) for v in variables) > MOST_PREDICTORS
+        outcome = self.roles.outcome if is_wide else None
+        return self.source, columns, outcome, self.recipe.imputation, self.recipe.seed
+
+    @property
+    def design_key(self) -> tuple[Any, ...]:
+        """All that a fit depends on, but for the method."""
+        recipe, roles = self.recipe, self.roles
+        variables = [self.data.codebook[name] for name in roles.modelled]
+        return self.imputation_key, variables, roles.keep, recipe.drop_imputed_outcomes, recipe.seed
 
     @property
     def fit_key(self) -> tuple[Any, ...]:
-        recipe, roles = self.recipe, self.roles
-        variables = [self.data.codebook[name] for name in roles.modelled]
-        method = recipe.method, recipe.method_options.fit_settings(), recipe.seed
-        return self.imputation_key, variables, roles.keep, recipe.drop_imputed_outcomes, method
+        return self.design_key, self.recipe.method, self.recipe.method_options.fit_settings()
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +122,9 @@ def impute_plan(plan: Plan, work: Work) -> Imputations:
     if isinstance(plan.data, ImputedData):
         return Imputations(plan, plan.data)
     recipe = plan.recipe
-    data = impute_table(plan.data, plan.imputed_columns, recipe.imputation, recipe.seed, work)
+    data = impute_table(
+        plan.data, plan.imputed_columns, recipe.outcome, recipe.imputation, recipe.seed, work
+    )
     return Imputations(plan, data)
 
 
@@ -127,7 +137,10 @@ def run_analysis(plan: Plan, work: Work, imputations: Imputations | None = None)
     if imputations is None or not imputations.suit(plan):
         share = 0.85 if plan.needs_imputing else 0.0
         imputations, work = impute_plan(plan, work.part(0, share)), work.part(share, 1)
-    design = design_for(plan, imputations)
+    return analyse_design(plan, imputations, design_for(plan, imputations), work)
+
+
+def analyse_design(plan: Plan, imputations: Imputations, design: Design, work: Work) -> Analysis:
     evidence, selection = select_design(design, plan.recipe, work.part(0, 0.95))
     work.report(0.95, "Pooling")
     pooled = pool_design(design, selection.selected)

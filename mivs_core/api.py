@@ -9,12 +9,14 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from mivs_core.analysis import design_for, impute_plan, make_plan, select_design
+from mivs_core.data.codebook import Kind
 from mivs_core.data.design import build_design
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
 from mivs_core.data.reading.files import load_file, read_files
+from mivs_core.data.reading.layouts import from_one_frame
 from mivs_core.data.reading.options import ReadOptions
-from mivs_core.data.roles import assign_roles, left_out_notes
-from mivs_core.data.table import Table, table_from
+from mivs_core.data.roles import assign_roles, check_outcome, left_out_notes
+from mivs_core.data.table import Table, checked_frame
 from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
 from mivs_core.recipe import Recipe
@@ -50,25 +52,32 @@ def impute(
     iterations: int = 5,
     seed: int = 1,
     *,
+    outcome: str | None = None,
     exclude: _Names = (),
     categorical: _Names = (),
+    numeric: _Names = (),
     jobs: int | None = None,
 ) -> ImputedData:
-    """Fill the gaps of every usable column but `exclude`, each from all the others."""
-    source = _source(table, categorical)
+    """Fill the gaps of every usable column but `exclude`, each from all the others.
+
+    `outcome` only matters in a table so wide that the linear imputer must leave columns out.
+    """
+    source = _source(table, categorical, numeric)
     if isinstance(source, ImputedData):
         raise MivsError(
             "This data is imputed already. Pass it to `select`, or impute its original."
         )
     settings = {"imputer": imputer, "imputations": imputations, "iterations": iterations}
     recipe = Recipe.checked({"imputation": settings, "seed": seed})
+    if outcome is not None:
+        check_outcome(source, outcome)
     left_out = source.codebook.in_order(_names(exclude))
     variables = [variable for variable in source.codebook if variable.name not in left_out]
     notes = left_out_notes(source, variables)
     names = [variable.name for variable in variables if variable.usable]
     if not names:
         raise MivsError(f"There is no column to impute. {' '.join(notes)}".strip())
-    data = impute_table(source, names, recipe.imputation, recipe.seed, Work(jobs))
+    data = impute_table(source, names, outcome, recipe.imputation, recipe.seed, Work(jobs))
     return replace(data, warnings=(*data.warnings, *notes))
 
 
@@ -82,13 +91,15 @@ def select(
     exclude: _Names = (),
     keep: _Names = (),
     categorical: _Names = (),
+    numeric: _Names = (),
     drop_imputed_outcomes: bool = False,
     jobs: int | None = None,
     **options: Any,
 ) -> Selection:
     """Select predictors of `outcome`. Further keywords are the method's options.
 
-    The result has `selected`, `penalized`, `lambda_`, `alpha` and `warnings`.
+    The result has `selected`, `penalized`, `lambda_`, `alpha` and `warnings`, and for MIRL
+    `selection_probability` and `threshold`.
     """
     recipe = Recipe.checked(
         {
@@ -101,12 +112,12 @@ def select(
             "seed": seed,
         }
     ).with_options(**{"lambda" if k == "lambda_" else k: v for k, v in options.items()})
-    plan = make_plan(_source(data, categorical), recipe)
+    plan = make_plan(_source(data, categorical, numeric), recipe)
     _require_complete(plan.data, plan.roles.modelled)
     work = Work(jobs)
     design = design_for(plan, impute_plan(plan, work))
     _, selection = select_design(design, recipe, work)
-    notes = (*plan.roles.warnings, *design.warnings, *selection.warnings)
+    notes = (*plan.data.warnings, *plan.roles.warnings, *design.warnings, *selection.warnings)
     return replace(selection, warnings=notes)
 
 
@@ -116,25 +127,28 @@ def pool(
     predictors: _Names | None = None,
     *,
     categorical: _Names = (),
+    numeric: _Names = (),
     drop_imputed_outcomes: bool = False,
 ) -> pd.DataFrame:
     """Refit `predictors` without a penalty in each imputation, and pool by Rubin's rules.
 
-    The table's `attrs` hold `warnings`, and `joint_tests` for variables of several terms. What
-    changes the meaning of the numbers, such as Firth's correction, is also a Python warning.
+    The table's `attrs` hold `warnings`, `event`, and `joint_tests` for variables of several
+    terms. What changes the meaning of the numbers, such as Firth's correction, is also a Python
+    warning.
     """
-    source = _source(data, categorical)
+    source = _source(data, categorical, numeric)
     names = None if predictors is None else _names(predictors)
     roles = assign_roles(source, outcome, names, allow_empty=True)
     _require_complete(source, roles.modelled)
     if isinstance(source, Table):
-        source = ImputedData([source.frame], source.frame, source.codebook)
+        source = ImputedData([source.frame], source.frame, source.codebook, source.warnings)
     design = build_design(source, roles, drop_imputed_outcomes)
     pooled = pool_design(design, design.names)
-    for note in pooled.warnings:
+    for note in (*roles.cautions, *pooled.warnings):
         warnings.warn(note, stacklevel=2)
     pooled.table.attrs = {
-        "warnings": [*roles.warnings, *design.warnings, *pooled.warnings],
+        "event": design.outcome.levels[1] if design.outcome.levels else None,
+        "warnings": [*source.warnings, *roles.warnings, *design.warnings, *pooled.warnings],
         "joint_tests": pooled.tests.to_dict("records"),
     }
     return pooled.table
@@ -144,9 +158,11 @@ def _names(names: _Names) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(map(str, names))
 
 
-def _source(data: _Data, categorical: _Names) -> Source:
-    source = data if isinstance(data, Table | ImputedData) else table_from(data)
-    return corrected_source(source, dict.fromkeys(_names(categorical), "categorical"), {})
+def _source(data: _Data, categorical: _Names, numeric: _Names) -> Source:
+    source = data if isinstance(data, Table | ImputedData) else from_one_frame(checked_frame(data))
+    kinds: dict[str, Kind] = dict.fromkeys(_names(categorical), "categorical")
+    kinds.update(dict.fromkeys(_names(numeric), "numeric"))
+    return corrected_source(source, kinds, {})
 
 
 def _require_complete(source: Source, names: Iterable[str]) -> None:

@@ -30,7 +30,11 @@ class Choices(BaseModel):
                 hint = suggestion(name, cls.names()) if len(fault["loc"]) == 1 else ""
                 raise MivsError(f"There is no setting called '{name}'. {hint}".strip()) from None
             reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "It must")
-            raise MivsError(f"'{name}' cannot be {fault['input']!r}. {reason}.") from None
+            if not name:  # a rule about several fields
+                raise MivsError(f"{reason}.") from None
+            titles = {field.alias or key: field.title for key, field in cls.model_fields.items()}
+            title = f" ({titles[name]})" if titles.get(name) else ""
+            raise MivsError(f"'{name}' cannot be {fault['input']!r}. {reason}{title}.") from None
 
     @classmethod
     def names(cls) -> list[str]:

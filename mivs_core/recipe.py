@@ -97,7 +97,7 @@ class Recipe(Choices):
         for name, level in self.references.items():
             if name in known and level in corrected[name].levels:
                 references[name] = level
-        return self.without_dials().changed(
+        return self.changed(
             kinds=kinds,
             references=references,
             outcome=self.outcome if self.outcome in known else None,

@@ -37,16 +37,28 @@ class Work:
             return min(int(cpu_count()), _MOST_DEFAULT_WORKERS)
         return int(cpu_count()) if self.jobs == -1 else self.jobs
 
-    def report(self, fraction: float, text: str) -> None:
-        """Tell of progress. This is also where cancelled work stops."""
+    def check(self) -> None:
+        """Cancelled work stops here."""
         if self.cancel.is_set():
             raise Cancelled
+
+    def report(self, fraction: float, text: str) -> None:
+        self.check()
         if self.progress:
             self.progress(self._overall(fraction), text)
 
     def part(self, start: float, end: float) -> "Work":
         """The stretch of this work between two fractions of it."""
         return replace(self, span=(self._overall(start), self._overall(end)))
+
+    def titled(self, title: str) -> "Work":
+        """The same work, reported under one text whatever its stages call themselves."""
+        progress = self.progress
+        return replace(self, progress=progress and (lambda fraction, _: progress(fraction, title)))
+
+    def inner(self) -> "Work":
+        """For work inside a task: serial and silent, but stopped by the same flag."""
+        return Work(jobs=1, cancel=self.cancel)
 
     def fan_out(
         self, tasks: Sequence[Callable[[], T]], text: str, processes: bool = False

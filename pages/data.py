@@ -1,13 +1,14 @@
 import streamlit as st
 
 from mivs_core.data.missingness import missingness
-from mivs_core.data.roles import left_out_notes, obstacle
+from mivs_core.data.roles import left_out_notes, obstacle, repetition_notes
 from mivs_core.reporting import sentences
 from pages.shared import data_views, navigation, text
-from pages.shared.codebook_editor import codebook_editor, reference_control
+from pages.shared.codebook_editor import codebook_editor, predictors_control, reference_control
 from pages.shared.controls import bound
 from pages.shared.gates import require_data
 from pages.shared.opening import reading_controls, uploader
+from pages.shared.session import action
 
 space = navigation.begin("data")
 st.title("Data")
@@ -48,12 +49,20 @@ with st.container(border=True):
             navigation.button_to(step, f"Next: {step}")
     if recipe.outcome and space.problem:
         st.error(text.literal(space.problem), icon=":material/error:")
+        if recipe.outcome and data.codebook[name := recipe.outcome].codes:
+            st.button(
+                "It is numeric",
+                on_click=action(lambda: space.use(recipe.with_kind(name, "numeric"))),
+            )
 
-text.warnings(space.plan.roles.cautions if space.plan else ())
+text.warnings(space.plan.roles.cautions if space.plan else repetition_notes(data))
+if index := getattr(data, "repeated_by", None):
+    numbered = recipe.reading.changed(imputation_column=index)
+    st.button("Read them as imputations", on_click=action(lambda: space.reread(numbered)))
 notes = [*data.warnings, *left_out_notes(data, list(data.codebook))]
 text.notes(notes, "how the data was read", expanded=len(notes) <= 6)
 
-labels = ["Missing values", "Variables", "Preview", "Correlations", "File"]
+labels = ["Missing values", "Variables", "Preview", "Correlations", "File and missing codes"]
 missing, variables, preview, correlations, file = st.tabs(labels, key="data_tab", on_change="rerun")
 if missing.open:
     with missing:
@@ -62,6 +71,7 @@ if variables.open:
     with variables:
         st.caption("Double-click a type or a role to change it.")
         codebook_editor(space, data)
+        predictors_control(space, data, predictors)
         reference_control(space, data)
 if preview.open:
     with preview:

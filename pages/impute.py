@@ -33,6 +33,8 @@ with st.container(border=True):
             "_Imputation_), or one file for each".replace("_", "\\_"),
             imputed=True,
         )
+    if space.opened and space.opened.table:
+        st.button("Impute here instead", on_click=action(space.close_imputations))
     if imputations:
         navigation.button_to("select", "Next: select")
     elif here:
@@ -47,6 +49,8 @@ with st.container(border=True):
         )
 
 if imputations:
-    text.warnings([note for note in imputations.data.warnings if note not in plan.data.warnings])
+    read = () if imputations.data is plan.data else plan.data.warnings
+    notes = [note for note in imputations.data.warnings if note not in read]
+    text.notes(notes, "the imputations", expanded=len(notes) <= 3)
     count_advice(plan, imputations)
     imputation_checks(imputations.data)

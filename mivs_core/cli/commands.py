@@ -56,6 +56,7 @@ def _reads_files(command: _Command) -> _Command:
         click.option("--decimal", help="The decimal mark: . or ,"),
         click.option("--encoding", help="Such as utf-8 or cp1252."),
         click.option("--categorical", metavar="A,B", help="Treat these columns as categories."),
+        click.option("--numeric", metavar="A,B", help="Treat these columns as numbers."),
         click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else."),
     ]
     for decorator in reversed(decorators):
@@ -86,12 +87,14 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--exclude", metavar="A,B", help="Leave these out of imputation and selection.")
 @click.option("--keep", metavar="A,B", help="Always in the model, unpenalised.")
 @click.option("--auxiliary", metavar="A,B", help="Use these for imputing only.")
-@click.option("--imputer", help="Default: miceforest.")
+@click.option("--imputer", help="miceforest (default) or linear.")
 @click.option("--imputations", type=int, help="Default: 10.")
 @click.option("--tuning", help="bic, aic, cv-min or cv-1se. Default: the method's own.")
 @click.option("--lambda", type=float, help="Use this penalty instead of the tuned one.")
 @click.option("--alpha", type=float, help="The elastic net's mixing, above 0 and up to 1.")
 @click.option("--weights", help="For stacked methods: equal (default) or observed.")
+@click.option("--threshold", type=float, help="For mirl: the least selection probability.")
+@click.option("--top-k", type=int, help="For mirl: keep this many, by rank.")
 @click.option("--seed", type=int, help="Default: 1.")
 @click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
 @click.option("--recipe", "recipe_path", metavar="F.json", help="Every other choice. Flags win.")

@@ -13,7 +13,7 @@ from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.recipe import Recipe
 
-_COLUMN_LISTS = ("predictors", "exclude", "keep", "auxiliary", "categorical")
+_COLUMN_LISTS = ("predictors", "exclude", "keep", "auxiliary", "categorical", "numeric")
 
 
 def source_and_recipe(
@@ -31,12 +31,12 @@ def source_and_recipe(
     source = read_files([load_file(path) for path in files], reading)
 
     lists = {name: _split(text, source.codebook) for name, text in take(_COLUMN_LISTS).items()}
-    kinds = recipe.kinds | dict.fromkeys(lists.pop("categorical", ()), "categorical")
+    kinds = {name: kind for kind in ("numeric", "categorical") for name in lists.pop(kind, ())}
     if (method := given.pop("method", recipe.method)) != recipe.method:
         recipe = recipe.with_method(method)
     recipe = recipe.changed(
         reading=reading,
-        kinds=kinds,
+        kinds=recipe.kinds | kinds,
         imputation=recipe.imputation.changed(**take(ImputeOptions.names())),
         **lists,
         **take(Recipe.names()),

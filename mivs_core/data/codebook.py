@@ -1,7 +1,7 @@
 """What each column holds, and how its values become numbers."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -24,6 +24,8 @@ class Variable:
     levels: tuple[str, ...] = ()
     # Why a variable of another kind than MODEL_KINDS is left out: "it looks like a date".
     reason: str = ""
+    # The values of a numeric variable that has so few that they may be codes for categories.
+    codes: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def usable(self) -> bool:

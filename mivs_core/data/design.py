@@ -45,6 +45,8 @@ class Design:
     kept: Bools  # (predictors,)
     observed: Bools  # (n, predictors)
     outcome_observed: Bools  # (n,)
+    # Without the original data, `observed` is only where the imputations agree.
+    has_original: bool = True
     warnings: tuple[str, ...] = ()
 
     @property
@@ -92,6 +94,21 @@ class Design:
         values = zip(self.terms, self.by_term(coefficients), strict=True)
         return {INTERCEPT: float(shifted)} | {term.name: float(v) + 0.0 for term, v in values}
 
+    def columns_of(self, variables: Bools) -> Bools:
+        return np.repeat(variables, self.widths)
+
+    def names_of(self, variables: Bools) -> list[str]:
+        return [name for name, wanted in zip(self.names, variables, strict=True) if wanted]
+
+    def zeroed(self, intercept: float, slopes: Floats, selected: list[str]) -> tuple[float, Floats]:
+        """A model without its other variables, whose mean contribution joins the intercept."""
+        dropped = ~self.columns_of(np.isin(self.names, selected))
+        shift = self.x.mean(axis=(0, 1))[dropped] @ slopes[dropped]
+        return float(intercept + shift), np.where(dropped, 0.0, slopes)
+
+    def imputation(self, index: int) -> "Design":
+        return replace(self, x=self.x[index : index + 1], y=self.y[index : index + 1])
+
     def subjects(self, rows: Ints | Bools) -> "Design":
         return replace(
             self,
@@ -103,38 +120,57 @@ class Design:
 
 
 def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = False) -> Design:
-    seen = ~data.missing[roles.outcome].to_numpy()
-    rows = seen if drop_imputed_outcomes else np.ones(data.rows, dtype=bool)
-    if rows.sum() < FEWEST_ROWS:
+    seen = ~data.missing[list(roles.modelled)].to_numpy(dtype=bool)
+    rows = seen[:, 0] if drop_imputed_outcomes else np.ones(data.rows, dtype=bool)
+    design = design_from(
+        [data.codebook[name] for name in roles.modelled],
+        [encoded(data, name)[:, rows] for name in roles.modelled],
+        seen[rows],
+        roles.keep,
+    )
+    notes = _outcome_notes(
+        roles.outcome, int((~seen[:, 0]).sum()), drop_imputed_outcomes, data.original is not None
+    )
+    if data.original is None and drop_imputed_outcomes and design.outcome.levels:
         raise MivsError(
-            f"There are only {count(int(rows.sum()), 'row')} to analyse. A model needs at least "
+            "Without the original data, an imputed binary outcome cannot be told from an observed "
+            "one, so those rows cannot be left out. Include the original as copy 0, or keep them."
+        )
+    notes += _twin_notes(design)
+    return replace(
+        design, has_original=data.original is not None, warnings=(*notes, *design.warnings)
+    )
+
+
+def design_from(
+    variables: Sequence[Variable], columns: Sequence[Floats], seen: Bools, keep: Sequence[str]
+) -> Design:
+    """From encoded columns (D, n) and where they were seen (n, variables), the outcome first."""
+    outcome, y = variables[0], columns[0]
+    if len(seen) < FEWEST_ROWS:
+        raise MivsError(
+            f"There are only {count(len(seen), 'row')} to analyse. A model needs at least "
             f"{FEWEST_ROWS}; check that the whole table was read."
         )
-    y = encoded(data, roles.outcome)[:, rows]
     if (np.ptp(y, axis=1) == 0).any():
         raise MivsError(
-            f"The outcome '{roles.outcome}' is constant in the rows analysed. Choose another one."
+            f"The outcome '{outcome.name}' is constant in the rows analysed. Choose another one."
         )
-
-    warnings = _outcome_notes(roles.outcome, int((~seen).sum()), drop_imputed_outcomes)
-    variables, columns = [], []
-    for name in roles.predictors:
-        variable, values = present_levels(data.codebook[name], encoded(data, name)[:, rows])
-        if np.ptp(values) == 0:
-            warnings.append(f"'{name}' is left out: it is constant in the rows analysed.")
-            continue
-        variables.append(variable)
-        columns.append(values)
-    names = [variable.name for variable in variables]
+    varying = [j for j in range(1, len(variables)) if np.ptp(columns[j]) > 0]
+    present = [present_levels(variables[j], columns[j]) for j in varying]
+    predictors = tuple(variable for variable, _ in present)
     design = Design(
-        x=expand(variables, columns, y.shape),
+        x=expand(predictors, [values for _, values in present], y.shape),
         y=y,
-        outcome=data.codebook[roles.outcome],
-        predictors=tuple(variables),
-        kept=np.array([name in roles.keep for name in names], dtype=bool),
-        observed=~data.missing[names].to_numpy(dtype=bool)[rows],
-        outcome_observed=seen[rows],
-        warnings=tuple(warnings),
+        outcome=outcome,
+        predictors=predictors,
+        kept=np.array([variable.name in keep for variable in predictors], dtype=bool),
+        observed=seen[:, varying],
+        outcome_observed=seen[:, 0],
+        warnings=tuple(
+            f"'{variables[j].name}' is left out: it is constant in the rows analysed."
+            for j in sorted(set(range(1, len(variables))) - set(varying))
+        ),
     )
     _check_term_names(design)
     return design
@@ -188,8 +224,26 @@ def _check_term_names(design: Design) -> None:
         raise MivsError(f"Two terms would both be called {quoted(repeated)}. Rename that column.")
 
 
-def _outcome_notes(outcome: str, imputed: int, dropped: bool) -> list[str]:
+def _outcome_notes(outcome: str, imputed: int, dropped: bool, exact: bool) -> list[str]:
     if not imputed:
         return []
     fate = "are left out of the analysis" if dropped else "are used with their imputed values"
-    return [f"The outcome '{outcome}' was missing in {count(imputed, 'row')}; such rows {fate}."]
+    rows = ("" if exact else "at least ") + count(imputed, "row")
+    return [f"The outcome '{outcome}' was missing in {rows}; such rows {fate}."]
+
+
+def _twin_notes(design: Design) -> list[str]:
+    """Variables that are one another in other units have the same correlation with any probe."""
+    probe = np.random.default_rng(0).normal(size=design.y.shape)
+    twins: dict[str, list[str]] = {}
+    for name, start, width in zip(design.names, design.starts, design.widths, strict=False):
+        if width == 1:
+            column = design.x[..., start]
+            signature = abs(((column - column.mean()) * probe).sum() / column.std())
+            twins.setdefault(f"{signature:.9e}", []).append(name)
+    return [
+        f"{quoted(names)} are the same variable in all but units, so which of them is selected "
+        "is arbitrary. Leave all but one out."
+        for names in twins.values()
+        if len(names) > 1
+    ]

@@ -29,6 +29,8 @@ class ImputedData:
     codebook: Codebook = field(repr=False)
     warnings: tuple[str, ...] = ()
     layout: str = "frames"
+    # For data imputed here, the columns of the imputation model.
+    imputed_from: tuple[str, ...] = field(default=(), repr=False)
     # For data imputed here, by variable: (imputation, iteration, [mean, sd]) of the imputed cells.
     traces: Mapping[str, Floats] = field(default_factory=dict, repr=False)
 

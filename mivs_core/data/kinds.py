@@ -48,7 +48,9 @@ def infer_variable(name: str, column: pd.Series, copies: int = 1) -> Variable:
         return Variable(name, "date", reason="it holds dates or times")
     if len(distinct) == 2:
         return Variable(name, "binary", levels_of(column))
-    if isinstance(column.dtype, pd.CategoricalDtype) and len(distinct) <= MOST_INFERRED_LEVELS:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        if len(distinct) > MOST_LEVELS:
+            return Variable(name, "text", reason=f"it has {len(distinct):,} categories")
         return Variable(name, "categorical", levels_of(column))
 
     all_distinct = len(distinct) * copies >= len(observed)
@@ -65,7 +67,9 @@ def infer_variable(name: str, column: pd.Series, copies: int = 1) -> Variable:
     counts_rows = all_distinct and float(numbers.max() - numbers.min()) == len(numbers) - 1
     if whole and counts_rows and len(numbers) >= 20:
         return Variable(name, "identifier", reason="it numbers the rows")
-    return Variable(name, "numeric")
+    return Variable(
+        name, "numeric", codes=levels_of(column) if whole and len(distinct) <= 7 else ()
+    )
 
 
 def _numbers(values: pd.Series) -> pd.Series:
@@ -132,7 +136,7 @@ def corrected(
     """The codebook with the user's kinds and reference levels; `column` gives the values."""
     changed = {name: codebook[name] for name in (*kinds, *references)}
     for name, kind in kinds.items():
-        if kind != changed[name].kind:
+        if kind != changed[name].kind or changed[name].codes:
             changed[name] = _as_kind(name, column(name), kind)
     for name, level in references.items():
         changed[name] = _with_reference(changed[name], level)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, observed_frame
 from mivs_core.errors import MivsError
-from mivs_core.wording import count, quoted
+from mivs_core.wording import count, listing, quoted
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def assign_roles(
             f"There are no predictors for '{outcome}'. At least one other numeric, binary or "
             f"categorical column must be a predictor. {' '.join(warnings)}".strip()
         )
-    lists = chosen, keep, auxiliary, warnings, _dependence_notes(source)
+    lists = chosen, keep, auxiliary, warnings, _cautions(source, [outcome, *chosen])
     return Roles(outcome, *map(tuple, lists))
 
 
@@ -83,7 +83,13 @@ def check_outcome(source: Source, name: str) -> None:
         raise MivsError(
             f"The outcome '{name}' has {len(variable.levels)} categories "
             f"({quoted(variable.levels, 4)}), and MIVS models a continuous or a binary outcome. "
-            "Merge them into two, or keep only the rows of two categories."
+            "In your file, merge them into two, or keep only the rows of two of them."
+        )
+    if len(variable.codes) == 3:
+        raise MivsError(
+            f"The outcome '{name}' has only the values {listing(variable.codes)}, which look like "
+            "3 categories. If one means 'missing', declare it; or merge them into two in your "
+            "file. If they are a true scale, say that the variable is numeric."
         )
     if reason := obstacle(source, variable):
         raise MivsError(
@@ -119,8 +125,30 @@ def _check_no_overlap(role: str, names: Sequence[str], other: str, others: Seque
         raise MivsError(f"{quoted(both)} cannot be both {role} and {other}. Give it one role.")
 
 
-def _dependence_notes(source: Source) -> list[str]:
+def repetition_notes(source: Source) -> list[str]:
+    if isinstance(source, ImputedData) or not source.repeated_by:
+        return []
+    return [
+        f"'{source.repeated_by}' may number imputations. If it does, name it as the imputation "
+        "column: each subject now counts several times, and intervals are far too narrow."
+    ]
+
+
+def _cautions(source: Source, modelled: list[str]) -> list[str]:
     notes = []
+    if codes := source.codebook[modelled[0]].codes:
+        notes.append(
+            f"The outcome has only the values {listing(codes)}. It is modelled as a number, which "
+            "is wrong if those are codes for categories."
+        )
+    if isinstance(source, ImputedData) and source.imputed_from:
+        ignored = [name for name in modelled if name not in source.imputed_from]
+        if ignored and source.missing[modelled].any(axis=None):
+            notes.append(
+                f"The imputation model did not include {quoted(ignored)}, which biases the "
+                "estimates. Impute again with every variable of the analysis."
+            )
+    notes += repetition_notes(source)
     for variable in source.codebook:
         if variable.kind == "identifier":
             ids = observed_frame(source)[variable.name].dropna()

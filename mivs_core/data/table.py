@@ -18,6 +18,8 @@ class Table:
     frame: pd.DataFrame = field(repr=False)
     codebook: Codebook = field(repr=False)
     warnings: tuple[str, ...] = ()
+    # A column that seems to number copies of the same rows, though nothing says that it does.
+    repeated_by: str | None = None
 
     @property
     def rows(self) -> int:

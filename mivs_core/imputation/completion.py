@@ -8,6 +8,7 @@ import pandas as pd
 from mivs_core.arrays import Floats
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.table import Table
+from mivs_core.imputation.draws import encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
 from mivs_core.wording import quoted
 from mivs_core.work import Work
@@ -16,12 +17,18 @@ _FEW_OBSERVED = 20
 
 
 def impute_table(
-    table: Table, names: Sequence[str], options: ImputeOptions, seed: int, work: Work
+    table: Table,
+    names: Sequence[str],
+    outcome: str | None,
+    options: ImputeOptions,
+    seed: int,
+    work: Work,
 ) -> ImputedData:
     """Fill the columns `names`, each from all the others. The rest stay as they are."""
     # Levels in a fixed order, so that choosing another reference level changes no draw.
     variables = [table.codebook[name].with_sorted_levels() for name in names]
-    values = np.column_stack([v.encode(table.frame[v.name]) for v in variables])
+    incomplete_data = encode_incomplete(table.frame, variables, outcome)
+    values = incomplete_data.values
     gaps = np.isnan(values)
     if not gaps.any():
         note = "Nothing is missing in the variables used, so the table is analysed once, as it is."
@@ -30,10 +37,8 @@ def impute_table(
         )
 
     incomplete = np.flatnonzero(gaps.any(axis=0)).tolist()
-    levels = [len(variable.levels) for variable in variables]
-    draws = IMPUTERS[options.imputer].draw(
-        values, levels, options.imputations, options.iterations, seed, work
-    )
+    imputer = IMPUTERS[options.imputer]
+    draws = imputer.draw(incomplete_data, options.imputations, options.iterations, seed, work)
     frames, completed = [], values.copy()
     for cells in draws.cells:
         completed[gaps] = cells
@@ -47,6 +52,7 @@ def impute_table(
         codebook=table.codebook,
         warnings=(*table.warnings, *_scarcity_notes(names, gaps), *draws.warnings),
         layout=options.imputer,
+        imputed_from=tuple(names),
         traces={names[j]: draws.traces[:, :, j] for j in incomplete},
     )
 

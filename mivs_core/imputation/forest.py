@@ -8,7 +8,7 @@ import pandas as pd
 
 from mivs_core.arrays import Floats
 from mivs_core.errors import MivsError
-from mivs_core.imputation.draws import Draws, chain_summary
+from mivs_core.imputation.draws import Draws, Incomplete, chain_summary
 from mivs_core.work import Work
 
 # miceforest's own defaults (leaves of one row, some predictors a split) bias coefficients.
@@ -22,17 +22,14 @@ _FOREST = {
     "num_threads": 1,
     "deterministic": True,
     "force_col_wise": True,
-    # LightGBM's defaults refuse to split on a category of under 100 rows.
-    "min_data_per_group": 5,
-    "cat_smooth": 1.0,
-    "cat_l2": 1.0,
 }
 
 
 def forest_draws(
-    values: Floats, levels: Sequence[int], imputations: int, iterations: int, seed: int, work: Work
+    data: Incomplete, imputations: int, iterations: int, seed: int, work: Work
 ) -> Draws:
-    """`values` is (rows, variables), NaN where missing. A numeric variable has 0 levels."""
+    assert data.training.all(), "miceforest learns from every row"
+    values, levels = data.values, data.levels
     cells: list[Floats | None] = [None] * imputations
     traces = []
     # A task is one iteration of one chain, so that progress is fine and cancelling is quick.
@@ -72,27 +69,20 @@ def _iterate(
         completed[gaps] = cells
 
     full = _plain_frame(completed, levels)
-    frame = full.mask(gaps)
-    if len(levels) == 1:
-        frame["noise"] = rng.random(len(values))  # a forest needs some predictor
-    kernel = Kernel(
-        frame,
-        initialize_empty=True,
-        save_all_iterations_data=False,
-        random_state=int(rng.integers(2**31 - 1)),
-    )
-    leaves = {}
-    for j in incomplete:
-        kernel[f"v{j}", 0, 0] = full[f"v{j}"][gaps[:, j]]
-        leaves[f"v{j}"] = {"min_data_in_leaf": int(np.clip((~gaps[:, j]).sum() // 6, 2, LEAF_ROWS))}
+    start, hidden = full, gaps
+    if len(levels) == 1:  # a forest needs some predictor
+        start, hidden = full.assign(noise=rng.random(len(full))), np.pad(gaps, [(0, 0), (0, 1)])
+    kernel = Kernel(start, hidden, int(rng.integers(2**31 - 1)))
+    leaf_rows = np.clip((~gaps).sum(axis=0) // 6, 2, LEAF_ROWS)
+    settings = {f"v{j}": {"min_data_in_leaf": int(leaf_rows[j])} for j in incomplete}
     with np.errstate(all="ignore"):  # the log-odds of a certain level
-        kernel.mice(1, variable_parameters=leaves, **_FOREST)
+        kernel.mice(1, variable_parameters=settings, **_FOREST)
 
     for j in incomplete:
         # Every draw is some donor's value in the plain frame; look its exact value up.
         seen = ~gaps[:, j]
         known, first = np.unique(full[f"v{j}"].to_numpy(float)[seen], return_index=True)
-        drawn = kernel[f"v{j}", 1, 0].to_numpy(float)
+        drawn = kernel.drawn[f"v{j}"].to_numpy(float)
         completed[~seen, j] = values[seen, j][first[np.searchsorted(known, drawn)]]
     return completed[gaps], chain_summary(completed, gaps)
 

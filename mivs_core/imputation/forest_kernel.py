@@ -1,4 +1,4 @@
-"""miceforest's kernel, with some faults of version 6.0.5 overridden. Slow to import."""
+"""miceforest's kernel, with a linear score added and faults of 6.0.5 mended. Slow to import."""
 
 import warnings
 from typing import Any
@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from miceforest import ImputationKernel
 
-from mivs_core.arrays import Ints
+from mivs_core.arrays import Bools, Floats
+from mivs_core.imputation.linear_score import linear_scores
 from mivs_core.imputation.matching import match_donors
 
 # The trouble that this warns of is handled in the matching below.
@@ -15,34 +16,74 @@ warnings.filterwarnings("ignore", message=".*have very rare categories", module=
 
 # Log-odds beyond this come from probabilities that were rounded to 0 or 1.
 _LARGEST_LOG_ODDS = 40.0
+_MOST_SCORES = 12
 
 
 class Kernel(ImputationKernel):
-    """One data set, for one iteration."""
+    """One data set, for one iteration from the completed table `start`."""
 
-    def iteration_count(self, dataset: object = None, variable: object = None) -> int:
-        # The original builds a table on every call, which takes longer than a small forest.
-        key = (variable, 0) if isinstance(variable, str) else next(iter(self.iteration_tab))
-        return int(self.iteration_tab[key])
+    def __init__(self, start: pd.DataFrame, gaps: Bools, seed: int) -> None:
+        super().__init__(
+            start.mask(gaps),
+            initialize_empty=True,
+            save_all_iterations_data=False,
+            random_state=seed,
+        )
+        self._current = {name: _as_numbers(start[name]) for name in start.columns}
+        self.drawn: dict[str, pd.Series] = {}
 
-    def _get_nonmissing_index(self, variable: str) -> Ints:
-        # The original counts rows in a type that only fits the last missing one, so that with
-        # gaps in the first 256 rows alone it trains on those rows, gaps included, over and over.
-        return np.setdiff1d(np.arange(self.shape[0]), self.na_where[variable])
+    def __setitem__(self, key: tuple[str, int, int], values: pd.Series) -> None:
+        # The original shows new draws to the other models only in the next iteration. Variables
+        # that are missing together then come out unrelated, and coefficients shrink toward zero.
+        self.drawn[key[0]] = values
+        self._current[key[0]][self.na_where[key[0]]] = _as_numbers(values)
+
+    def __delitem__(self, key: object) -> None:
+        """No earlier iteration is stored."""
+
+    def complete_data(self, **_: Any) -> None:
+        """`_current` is always complete."""
+
+    def iteration_count(self, *_: Any, **__: Any) -> int:
+        return 0
+
+    def _make_features_label(self, variable: str, seed: int) -> tuple[Floats, pd.Series]:
+        # Besides adding the linear score, this avoids a fault: the original counts rows in a type
+        # that only fits the last missing one, and so may train on the first 256 over and over.
+        seen = np.ones(self.shape[0], dtype=bool)
+        seen[self.na_where[variable]] = False
+        x = np.hstack([self._current[name] for name in self.variable_schema[variable]])
+        if (targets := self._current[variable][seen]).shape[1] <= _MOST_SCORES:
+            x = np.hstack([x, linear_scores(x, targets, seen, np.random.default_rng(seed))])
+        self._features = x
+        return x[seen], self.working_data[variable][seen]
+
+    def _get_bachelor_features(self, variable: str) -> Floats:
+        return self._features[self.na_where[variable]]
+
+    def _prepare_prediction_multiindex(self, *, preds: Floats, **_: Any) -> Floats:
+        # Only the matching below reads these, and it has no use for an index.
+        return preds.reshape(len(preds), -1).astype(float)
 
     @staticmethod
     def _mean_match_nearest_neighbors(
         *,
-        bachelor_preds: pd.DataFrame,
-        candidate_preds: pd.DataFrame,
+        bachelor_preds: Floats,
+        candidate_preds: Floats,
         candidate_values: pd.Series,
         random_state: np.random.RandomState,
         **_: Any,
     ) -> pd.Series:
         # The original fails on the infinite log-odds of a rare level, and breaks ties by row.
         candidates, recipients = (
-            np.nan_to_num(p.to_numpy(float), posinf=_LARGEST_LOG_ODDS, neginf=-_LARGEST_LOG_ODDS)
+            np.nan_to_num(p, posinf=_LARGEST_LOG_ODDS, neginf=-_LARGEST_LOG_ODDS)
             for p in (candidate_preds, bachelor_preds)
         )
         rng = np.random.default_rng(random_state.randint(2**31 - 1))
         return candidate_values.iloc[match_donors(candidates, recipients, rng)]
+
+
+def _as_numbers(column: pd.Series) -> Floats:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return 2.0 * np.eye(len(column.cat.categories))[column.cat.codes]
+    return np.array(column, dtype=float)[:, None]

@@ -4,8 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mivs_core.arrays import Floats, Ints
-
-DONORS = 5
+from mivs_core.imputation.draws import DONORS
 
 
 def match_donors(candidates: Floats, recipients: Floats, rng: np.random.Generator) -> Ints:

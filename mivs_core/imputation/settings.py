@@ -1,14 +1,14 @@
 """The imputers, and the user's choices about imputing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pydantic import Field, field_validator
 
-from mivs_core.arrays import Floats
 from mivs_core.choices import Choices
-from mivs_core.imputation.draws import Draws
+from mivs_core.imputation.draws import Draws, Incomplete
 from mivs_core.imputation.forest import forest_draws
+from mivs_core.imputation.linear.imputer import linear_draws
 from mivs_core.wording import suggestion
 from mivs_core.work import Work
 
@@ -17,16 +17,22 @@ from mivs_core.work import Work
 class Imputer:
     label: str
     advice: str
-    # From values, level counts, imputations, iterations and seed.
-    draw: Callable[[Floats, Sequence[int], int, int, int, Work], Draws]
+    # From the data, imputations, iterations and seed.
+    draw: Callable[[Incomplete, int, int, int, Work], Draws]
 
 
 IMPUTERS = {
     "miceforest": Imputer(
         "Random forests (miceforest)",
         "Predicts each incomplete variable from the others with a random forest, and fills each "
-        "gap with the value of a similar row. It follows curves and interactions unprompted.",
+        "gap with the value of a similar row. Prefer it when you expect curves or interactions.",
         forest_draws,
+    ),
+    "linear": Imputer(
+        "Linear and logistic models",
+        "Predicts each incomplete variable by regression, as R's mice and the methods' papers do. "
+        "Prefer it for few rows, many predictors or roughly linear relations; it is far faster.",
+        linear_draws,
     ),
 }
 

@@ -4,10 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from mivs_core.arrays import Floats
 from mivs_core.data.codebook import Variable
-from mivs_core.regression.fits import Fit, firth_logistic, least_squares, logistic
+from mivs_core.regression.fits import (
+    Fit,
+    firth_logistic,
+    least_squares,
+    logistic,
+    logistic_intercept,
+)
 from mivs_core.solvers import losses
 
 
@@ -25,6 +32,10 @@ class Family:
     deviance: Callable[[Floats, Floats], Floats]
     # -2 log-likelihood per row, up to a constant, from the mean deviance.
     misfit: Callable[[Floats], Floats]
+    # The best intercept for outcomes and the rest of their linear predictors.
+    intercept_for: Callable[[Floats, Floats], float]
+    # The expected outcome, from linear predictors.
+    mean: Callable[[Floats], Floats]
     fit: Callable[[Floats, Floats], Fit]
     # The fit to use when the plain one does not exist.
     rescue: Callable[[Floats, Floats], Fit]
@@ -39,6 +50,8 @@ GAUSSIAN = Family(
     error_label="squared error",
     deviance=lambda y, eta: np.square(y - eta),
     misfit=lambda deviance: np.log(np.maximum(deviance, 1e-16)),
+    intercept_for=lambda y, offset: float((y - offset).mean()),
+    mean=lambda eta: eta,
     fit=least_squares,
     rescue=least_squares,
 )
@@ -51,6 +64,8 @@ BINOMIAL = Family(
     error_label="deviance",
     deviance=lambda y, eta: 2 * (np.logaddexp(0, eta) - y * eta),
     misfit=lambda deviance: deviance,
+    intercept_for=logistic_intercept,
+    mean=expit,
     fit=logistic,
     rescue=firth_logistic,
 )

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.special import expit
+from scipy.optimize import brentq
+from scipy.special import expit, logit
 
 from mivs_core.arrays import Floats, Ints
 
@@ -52,6 +53,13 @@ def logistic(x: Floats, y: Floats) -> Fit:
 def firth_logistic(x: Floats, y: Floats) -> Fit:
     """Maximises the log-likelihood plus half the log-determinant of the information."""
     return _newton(x, y, firth=True, most_steps=2000)
+
+
+def logistic_intercept(y: Floats, offset: Floats) -> float:
+    """The one that makes the mean risk the share of events."""
+    share = np.clip(y.mean(), 1e-9, 1 - 1e-9)
+    low, high = logit(share) - offset.max() - 1, logit(share) - offset.min() + 1
+    return float(brentq(lambda intercept: expit(intercept + offset).mean() - share, low, high))
 
 
 def _orthonormal(x: Floats) -> tuple[Floats, Floats]:

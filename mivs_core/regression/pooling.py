@@ -25,12 +25,11 @@ class Pooled:
 def pool_design(design: Design, names: Sequence[str]) -> Pooled:
     refits = refit(design, names)
     labels = [(INTERCEPT, INTERCEPT), *((term.name, term.variable) for term in refits.terms)]
-    rows = []
-    for index, label in enumerate(labels):
-        if (usable := refits.estimable[:, index]).any():
-            variances = refits.covariances[usable, index, index]
-            pooled = pool_scalar(refits.estimates[usable, index], variances, refits.complete_df)
-            rows.append((*label, *vars(pooled).values()))
+    rows = [
+        (*label, *vars(pooled).values())
+        for index, label in enumerate(labels)
+        if (pooled := _pool_term(refits, index))
+    ]
     table = pd.DataFrame(rows, columns=["term", "variable", *(f.name for f in fields(Estimate))])
     warnings = (
         *refits.warnings,
@@ -48,6 +47,26 @@ def joint_test(refits: Refits, variable: str) -> JointTest | None:
         return None
     estimates = refits.estimates[np.ix_(usable, own)]
     return d1_test(estimates, refits.covariances[np.ix_(usable, own, own)], refits.complete_df)
+
+
+def variable_test(refits: Refits, variable: str) -> tuple[float, float] | None:
+    """A variable's pooled p-value, and a statistic that ranks p-values which underflow to 0."""
+    own = [index for index, term in enumerate(refits.terms, 1) if term.variable == variable]
+    if len(own) != 1:
+        test = joint_test(refits, variable)
+        return (test.p_value, test.statistic) if test else None
+    pooled = _pool_term(refits, own[0])
+    if pooled is None:
+        return None
+    return pooled.p_value, (pooled.estimate / (pooled.std_error or 1e-150)) ** 2
+
+
+def _pool_term(refits: Refits, index: int) -> Estimate | None:
+    usable = refits.estimable[:, index]
+    if not usable.any():
+        return None
+    variances = refits.covariances[usable, index, index]
+    return pool_scalar(refits.estimates[usable, index], variances, refits.complete_df)
 
 
 def _joint_tests(refits: Refits) -> pd.DataFrame:

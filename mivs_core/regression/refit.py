@@ -23,7 +23,14 @@ class Refits:
     # False where an imputation says nothing about a term, as when it lacks the level.
     estimable: Bools  # (imputations, 1 + terms)
     complete_df: int
+    aliased: int  # how many terms were left out
     warnings: tuple[str, ...]
+
+    def mean_model(self, design: Design) -> tuple[float, Floats]:
+        """The intercept and one slope for each of the design's columns, over the imputations."""
+        means, slopes = self.estimates.mean(axis=0), np.zeros(design.x.shape[2])
+        slopes[[term.column for term in self.terms]] = means[1:]
+        return float(means[0]), slopes
 
 
 def refit(design: Design, names: Sequence[str]) -> Refits:
@@ -32,10 +39,10 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
     if len(terms) > design.rows - 2:
         raise MivsError(
             f"A model with {count(len(terms), 'term')} cannot be fitted to "
-            f"{count(design.rows, 'row')} without a penalty. Use fewer variables, or a larger λ."
+            f"{count(design.rows, 'row')} without a penalty. Use fewer variables."
         )
     x, to_units = _scaled_columns(design, terms)
-    warnings = []
+    warnings, asked = [], len(terms)
     distinct = independent_columns(x.reshape(-1, x.shape[2]))
     if len(distinct) < x.shape[2]:
         aliased = [term.name for index, term in enumerate(terms, 1) if index not in distinct]
@@ -63,6 +70,7 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
         covariances=np.array([fit.covariance for fit, _ in fits]),
         estimable=np.array([estimable for _, estimable in fits]),
         complete_df=design.rows - x.shape[2],
+        aliased=asked - len(terms),
         warnings=tuple(warnings),
     )
 

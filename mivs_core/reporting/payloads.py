@@ -10,7 +10,7 @@ import pandas as pd
 from mivs_core.analysis import Analysis
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, stacked_column
-from mivs_core.data.roles import left_out_notes
+from mivs_core.data.roles import left_out_notes, repetition_notes
 from mivs_core.regression.families import family_of
 
 
@@ -22,7 +22,11 @@ def inspection(source: Source) -> dict[str, Any]:
         "imputations": imputed.imputations if imputed else 0,
         "has_original": imputed is None or imputed.original is not None,
         "layout": imputed.layout if imputed else "table",
-        "warnings": [*source.warnings, *left_out_notes(source, list(source.codebook))],
+        "warnings": [
+            *source.warnings,
+            *repetition_notes(source),
+            *left_out_notes(source, list(source.codebook)),
+        ],
         "variables": [
             {
                 "name": variable.name,
@@ -38,6 +42,10 @@ def inspection(source: Source) -> dict[str, Any]:
 
 def outcome(analysis: Analysis) -> dict[str, Any]:
     design, selection = analysis.design, analysis.selection
+    ranking = {
+        "selection_probability": selection.selection_probability,
+        "threshold": selection.threshold,
+    }
     return {
         "rows": design.rows,
         "imputations": design.imputations,
@@ -51,7 +59,7 @@ def outcome(analysis: Analysis) -> dict[str, Any]:
         "penalized": selection.penalized,
         "pooled": analysis.pooled.table.to_dict("records"),
         "joint_tests": analysis.pooled.tests.to_dict("records"),
-    }
+    } | ({} if selection.selection_probability is None else ranking)
 
 
 def strict_json(payload: dict[str, Any]) -> str:

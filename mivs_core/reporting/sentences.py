@@ -7,7 +7,6 @@ from mivs_core.imputation.diagnostics import SE_NOISE, CountAdvice
 from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.reporting.tables import effect_table, interval_texts
-from mivs_core.selection.path import PenaltyPath
 from mivs_core.selection.registry import find_method
 from mivs_core.wording import count, listing
 
@@ -15,12 +14,6 @@ SELECTION_CAVEAT = (
     "These intervals and p-values ignore that the variables were chosen from the same data, so "
     "they look more certain than they are."
 )
-_RULE_PHRASES = {
-    "bic": "BIC",
-    "aic": "AIC",
-    "cv-min": "cross-validation (lowest error)",
-    "cv-1se": "cross-validation (one-standard-error rule)",
-}
 
 
 def source_sentence(source: Source) -> str:
@@ -64,6 +57,10 @@ def advice_sentence(advice: CountAdvice, imputations: int) -> str:
 def selection_sentence(analysis: Analysis) -> str:
     design, kept = analysis.design, analysis.plan.roles.keep
     method = find_method(analysis.plan.recipe.method).label
+    if not analysis.selection.data_driven:
+        return (
+            f"The model of {design.outcome.name} has all {count(len(design.names), 'predictor')}."
+        )
     chosen = [name for name in analysis.selection.selected if name not in kept]
     candidates = count(int((~design.kept).sum()), "candidate predictor")
     sentence = f"{method} selects {len(chosen) or 'none'} of {candidates} of {design.outcome.name}"
@@ -103,23 +100,6 @@ def model_sentence(analysis: Analysis) -> str:
     if design.imputations == 1:
         return f"{model}."
     return f"{model} in each of {design.imputations} imputations and pooled by Rubin's rules."
-
-
-def tuning_sentence(analysis: Analysis) -> str:
-    """How λ came about, for a method that has one."""
-    path, selection = analysis.evidence, analysis.selection
-    if not isinstance(path, PenaltyPath) or selection.lambda_ is None:
-        return ""
-    rule, tuned = _RULE_PHRASES[path.curve.rule], path.grid.lambdas[path.curve.best]
-    sentence = f"λ = {numbers.significant(selection.lambda_)} was chosen by {rule}."
-    if selection.lambda_ != tuned:
-        sentence = (
-            f"You set λ = {numbers.significant(selection.lambda_)}; {rule} would choose "
-            f"{numbers.significant(tuned)}."
-        )
-    for name, value in (("The mixing α", path.alpha), ("The adaptive power γ", path.gamma)):
-        sentence += "" if value is None else f" {name} is {value:g}."
-    return sentence
 
 
 def imputation_sentence(plan: Plan, imputations: Imputations | None) -> str:

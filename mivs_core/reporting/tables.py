@@ -9,6 +9,8 @@ from mivs_core.data.design import INTERCEPT, Design
 from mivs_core.regression.effects import Per, effects
 from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
+from mivs_core.selection.registry import find_method
+from mivs_core.selection.significance import Decisions
 
 PER_LABELS: dict[Per, str] = {"unit": "unit", "sd": "SD", "iqr": "IQR"}
 
@@ -44,7 +46,7 @@ def interval_texts(row: Any) -> tuple[str, str]:
 
 def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
     ratio_label = family_of(analysis.design.outcome).ratio_label
-    rows = []
+    method, rows = find_method(analysis.plan.recipe.method), []
     for row in effect_table(analysis, per).itertuples():
         estimate, error = (
             numbers.to_precision(v, row.std_error) for v in (row.estimate, row.std_error)
@@ -61,6 +63,11 @@ def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
                 "SE": error,
             }
         tail = {"p": numbers.p_value(row.p_value), "Missing information": numbers.percent(row.fmi)}
+        if method.shown_with_refit:
+            own = analysis.selection.penalized[row.term] * (row.step if row.per else 1)
+            tail[f"{method.label}'s {'log odds' if ratio_label else 'estimate'}"] = (
+                numbers.to_precision(own, row.std_error)
+            )
         rows.append({"Term": row.label} | cells | tail)
     return pd.DataFrame(rows)
 
@@ -95,9 +102,16 @@ def penalized_display(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Term": table["term"].map(term_labels(analysis.design)),
-            "Penalised coefficient": table["coefficient"].map(numbers.significant),
+            "Coefficient": table["coefficient"].map(numbers.significant),
         }
     )
+
+
+def decisions_display(decisions: Decisions) -> pd.DataFrame:
+    rows = [
+        (s.variable, s.action.capitalize(), numbers.p_value(s.p_value)) for s in decisions.steps
+    ]
+    return pd.DataFrame(rows, columns=["Variable", "Decision", "Pooled p"])
 
 
 def _per_suffix(used: Per | str, step: float, wanted: Per) -> str:

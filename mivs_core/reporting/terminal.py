@@ -26,14 +26,15 @@ def inspection_text(source: Source) -> str:
 
 def analysis_text(analysis: Analysis) -> str:
     selection = analysis.selection
-    tuning = {"lambda": selection.lambda_, "alpha": selection.alpha}
+    chances = sorted((selection.selection_probability or {}).items(), key=lambda item: -item[1])
+    ranking = [(name, f"{chance:.2f}") for name, chance in chances]
     parts = [
-        sentences.selection_sentence(analysis),
-        ", ".join(f"{name} = {value:.6g}" for name, value in tuning.items() if value is not None),
+        f"{sentences.selection_sentence(analysis)} {selection.account}".strip(),
+        _columns(pd.DataFrame(ranking, columns=["Variable", "Selection probability"])),
         sentences.model_sentence(analysis),
         _columns(tables.pooled_display(analysis)),
         _columns(tables.joint_display(analysis)),
-        sentences.SELECTION_CAVEAT,
+        sentences.SELECTION_CAVEAT if selection.data_driven else "",
         _notes(list(analysis.warnings)),
     ]
     return "\n\n".join(filter(None, parts))

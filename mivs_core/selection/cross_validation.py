@@ -36,10 +36,14 @@ def _fold_errors(
     model: PenalizedModel, grids: Mapping[float, Floats], weights: Floats, held_out: Bools
 ) -> dict[float, Floats]:
     training, test = model.on(~held_out), model.design.subjects(held_out)
+    # Such a subject has the same huge loss, or none, at every λ, and would only swamp the curve.
+    shares = model.shares[held_out]
+    informative = shares * ~training.decided_by_kept(test)
+    shares = informative if informative.any() else shares
     errors = {}
     for alpha, lambdas in grids.items():
         solution = training.solve(lambdas, weights, alpha, _FOLD_TOLERANCE)
-        reached = training.deviance(solution, test, model.shares[held_out])
+        reached = training.deviance(solution, test, shares)
         # A fold that saturates early keeps its last model.
         errors[alpha] = np.pad(reached, (0, len(lambdas) - len(reached)), mode="edge")
     return errors

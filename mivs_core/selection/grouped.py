@@ -32,10 +32,11 @@ def _fit(design: Design, options: PathOptions, seed: int, work: Work) -> Penalty
 MI_LASSO = Method(
     "mi-lasso",
     "MI-LASSO",
-    "Fits every imputation separately, but makes them agree on the variables. It is tuned by BIC, "
-    "so it needs no random folds. A sound first choice when rows clearly outnumber predictors.",
+    "Fits every imputation separately, but makes them agree on the variables. By default BIC "
+    "tunes it, with no random folds. A sound first choice when rows clearly outnumber predictors.",
     _MiLassoOptions,
     _fit,
+    compared=True,
 )
 GLASSO = Method(
     "glasso",

@@ -27,6 +27,12 @@ class Selection:
     penalized: dict[str, float]  # by term, in the data's own units
     lambda_: float | None = None
     alpha: float | None = None
+    selection_probability: dict[str, float] | None = None
+    threshold: float | None = None
+    # How the choice was tuned, in a sentence or two.
+    account: str = field(default="", repr=False)
+    # False where no variable was chosen by looking at the data, so the intervals are honest.
+    data_driven: bool = field(default=True, repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
 
 
@@ -44,6 +50,15 @@ class Method:
     advice: str
     options: type[MethodOptions]
     fit: Callable[[Design, Any, int, Work], Evidence]  # design, options, seed, work
+    # What to call `Selection.penalized`, and how to read it.
+    coefficients: str = "Penalised coefficients"
+    coefficients_note: str = (
+        "They are shrunk toward zero on purpose, which suits prediction, and have no intervals."
+    )
+    # Whether those are results in their own right, to be shown beside the pooled refit.
+    shown_with_refit: bool = False
+    # Whether the Compare page ticks it to begin with.
+    compared: bool = False
 
     def parse(self, values: Mapping[str, Any]) -> MethodOptions:
         known = self.options.names()

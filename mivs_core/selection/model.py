@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core.arrays import Bools, Floats
 from mivs_core.data.design import Design
 from mivs_core.regression.families import family_of
 from mivs_core.selection.standardize import standardize
@@ -11,6 +11,7 @@ from mivs_core.solvers.problem import EXACT, Problem, Solution
 # Terms per row from which a model can fit noise, and BIC and AIC stop working.
 CROWDED = 0.75
 _SATURATED = 1e-3
+_CERTAIN = 14.0  # log odds
 
 
 class PenalizedModel:
@@ -65,6 +66,14 @@ class PenalizedModel:
             b = d % self.blocks
             total += self.family.deviance(y, intercepts[:, b, None] + slopes[:, b] @ x.T) @ shares
         return total / float(design.imputations * shares.sum())
+
+    def decided_by_kept(self, design: Design) -> Bools:
+        """Subjects given a risk of 0 or 1 by kept variables that separate this model's outcome."""
+        if self.family.continuous or not design.kept.any():
+            return np.zeros(design.rows, dtype=bool)
+        intercepts, slopes = self.scaling.to_units(self.problem.null_fit)
+        eta = intercepts[:, None] + (design.x @ slopes[:, :, None])[..., 0]
+        return np.asarray((np.abs(eta) > _CERTAIN).any(axis=0))
 
     def training_deviance(self, solution: Solution) -> Floats:
         """Each λ's unweighted mean deviance, on the standardised outcome."""

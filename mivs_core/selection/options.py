@@ -13,6 +13,12 @@ RULE_LABELS: dict[str, str] = {
     "cv-min": "Cross-validation: lowest error",
     "cv-1se": "Cross-validation: one standard error",
 }
+RULE_PHRASES = {
+    "bic": "BIC",
+    "aic": "AIC",
+    "cv-min": "cross-validation (lowest error)",
+    "cv-1se": "cross-validation (one-standard-error rule)",
+}
 
 Tuning = Annotated[
     Rule,

@@ -7,7 +7,7 @@ import numpy as np
 from mivs_core.arrays import Bools, Floats
 from mivs_core.data.design import Design
 from mivs_core.selection.method import Selection
-from mivs_core.selection.options import PathOptions
+from mivs_core.selection.options import RULE_PHRASES, PathOptions
 from mivs_core.selection.tuning import Curve
 
 
@@ -50,12 +50,6 @@ class PenaltyPath:
                 return points, index
         return None
 
-    def nearest(self, lambda_: float | None) -> int:
-        """The position on the grid."""
-        return (
-            self.curve.best if lambda_ is None else int(abs(self.grid.lambdas - lambda_).argmin())
-        )
-
     def choose(self, options: PathOptions) -> Selection | None:
         if not (found := self.locate(options.lambda_)):
             return None
@@ -69,14 +63,22 @@ class PenaltyPath:
         if options.lambda_ is None:
             warnings += self._tuning_notes()
         return Selection(
-            selected=[
-                n for n, on in zip(self.design.names, points.active[index], strict=True) if on
-            ],
+            selected=self.design.names_of(points.active[index]),
             penalized=self.design.named(points.intercepts[index], points.slopes[index]),
             lambda_=float(points.lambdas[index]),
             alpha=self.alpha,
+            account=self._account(float(points.lambdas[index])),
             warnings=tuple(warnings),
         )
+
+    def _account(self, lambda_: float) -> str:
+        rule, tuned = RULE_PHRASES[self.curve.rule], self.grid.lambdas[self.curve.best]
+        account = f"λ = {lambda_:#.3g} was chosen by {rule}."
+        if lambda_ != tuned:
+            account = f"You set λ = {lambda_:#.3g}; {rule} would choose {tuned:#.3g}."
+        for name, value in (("The mixing α", self.alpha), ("The adaptive power γ", self.gamma)):
+            account += "" if value is None else f" {name} is {value:g}."
+        return account
 
     def _tuning_notes(self) -> list[str]:
         notes = []

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from mivs_core.arrays import Floats
+from mivs_core.data.design import Design
 from mivs_core.selection.grid import adaptive_weights, default_gamma
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import PathOptions
 from mivs_core.selection.path import PenaltyPath, Points
 from mivs_core.selection.tuning import Tuner
 from mivs_core.solvers.problem import Solution
+from mivs_core.wording import count
 from mivs_core.work import Work
 
 
@@ -22,9 +24,10 @@ def fit_path(
     alphas: Sequence[float] | None = None,
     initial_alphas: Sequence[float] | None = None,
     gamma: float | None = None,
+    split: Design | None = None,
 ) -> PenaltyPath:
     """Without `alphas` it is a lasso. With `initial_alphas`, a first fit gives adaptive weights."""
-    tuner = Tuner(model, options, seed)
+    tuner = Tuner(model, options, seed, split)
     weights, awaited = np.ones(len(model.term_counts)), None
     if initial_alphas:
         initial = tuner.tune(initial_alphas, weights, None, work.part(0, 0.5))
@@ -39,7 +42,13 @@ def fit_path(
         solution = model.solve_at(options.lambda_, grid.lambdas, weights, tuned.alpha)
         off_grid = _points(model, solution, tuner.unpenalized)
     alpha = tuned.alpha if alphas else None
-    return PenaltyPath(model.design, grid, off_grid, tuned.curve, alpha, gamma, tuner.warnings)
+    notes = list(tuner.warnings)
+    if decided := int(model.decided_by_kept(model.design).sum()):
+        notes.append(
+            f"The kept variables separate the outcome perfectly in {count(decided, 'row')}, so "
+            "their penalised coefficients are arbitrarily large. Merge any rare levels."
+        )
+    return PenaltyPath(model.design, grid, off_grid, tuned.curve, alpha, gamma, tuple(notes))
 
 
 def _points(model: PenalizedModel, solution: Solution, unpenalized: Floats | None) -> Points:

@@ -1,8 +1,9 @@
 """Every selection method, in the order in which pages offer them."""
 
 from mivs_core.errors import MivsError
-from mivs_core.selection import grouped, stacked
+from mivs_core.selection import complete_case, full, grouped, stacked, stepwise, vote
 from mivs_core.selection.method import Method
+from mivs_core.selection.mirl.method import MIRL
 from mivs_core.wording import suggestion
 
 METHODS = {
@@ -15,6 +16,11 @@ METHODS = {
         stacked.SAENET,
         grouped.GLASSO,
         grouped.GALASSO,
+        MIRL,
+        stepwise.STEPWISE,
+        vote.VOTE,
+        complete_case.COMPLETE_CASE,
+        full.FULL,
     )
 }
 DEFAULT_METHOD = grouped.MI_LASSO.name

@@ -66,6 +66,7 @@ SLASSO = Method(
     "lets some irrelevant ones in.",
     StackedOptions,
     _fit,
+    compared=True,
 )
 SALASSO = Method(
     "salasso",
@@ -74,6 +75,7 @@ SALASSO = Method(
     "finds. A good choice when you want to name the predictors that matter.",
     _AdaptiveOptions,
     _fit,
+    compared=True,
 )
 SENET = Method(
     "senet",

@@ -33,8 +33,8 @@ def standardize(design: Design, blocks: int) -> tuple[Floats, Floats, Scaling]:
     is then a projection, so the group is orthonormalised without singling out a reference level.
     """
     x = design.x.reshape(blocks, design.y.size // blocks, design.x.shape[2])
-    order = np.argsort(~np.repeat(design.kept, design.widths), kind="stable")
-    is_level = np.repeat(design.widths > 1, design.widths)
+    order = np.argsort(~design.columns_of(design.kept), kind="stable")
+    is_level = design.columns_of(design.widths > 1)
     centre, factor = np.empty((2, blocks, x.shape[2]))
     z = np.ones((blocks, 1 + x.shape[2], x.shape[1]))
     for b, block in enumerate(x):

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core.data.design import Design
 from mivs_core.selection.criteria import information_criterion, unpenalized_norms
 from mivs_core.selection.cross_validation import cross_validate
 from mivs_core.selection.folds import assign_folds
@@ -38,14 +39,18 @@ class Tuned:
 class Tuner:
     """One rule and one set of folds, shared by an adaptive method's two stages."""
 
-    def __init__(self, model: PenalizedModel, options: PathOptions, seed: int) -> None:
+    def __init__(
+        self, model: PenalizedModel, options: PathOptions, seed: int, split: Design | None = None
+    ) -> None:
+        """The folds are those of `split`, where several models must share them."""
         self.model, self._folds, self._seed = model, options.folds, seed
+        self._split = split or model.design
         self.rule: Rule = options.tuning
         self.warnings: tuple[str, ...] = ()
         if self.rule in ("bic", "aic") and (obstacle := self._criterion_obstacle()):
             self.warnings = (
-                f"{self.rule.upper()} cannot be used, because {obstacle}. λ was tuned by "
-                "cross-validation with the one-standard-error rule instead.",
+                f"{self.rule.upper()} cannot be used, because {obstacle}. The tuning rule is "
+                "cross-validation with one standard error instead.",
             )
             self.rule = "cv-1se"
 
@@ -55,7 +60,7 @@ class Tuner:
 
     @cached_property
     def folds(self) -> Ints:
-        return assign_folds(self.model.design, self._folds, self._seed)
+        return assign_folds(self._split, self._folds, self._seed)
 
     def tune(
         self, alphas: Sequence[float], weights: Floats, awaited: Bools | None, work: Work
@@ -81,7 +86,9 @@ class Tuner:
 
     def _criterion_obstacle(self) -> str:
         design = self.model.design
-        if self.model.crowded:
+        # AIC charges less for a term, so it breaks down sooner.
+        too_many_for_aic = self.rule == "aic" and design.term_counts.sum() > design.rows / 2
+        if self.model.crowded or too_many_for_aic:
             terms = count(int(design.term_counts.sum()), "term")
             return f"{terms} are too many for {count(design.rows, 'row')}"
         if self.model.grouped and self.unpenalized is None:

@@ -3,10 +3,10 @@
 import math
 
 from mivs_core.arrays import Floats
-from mivs_core.solvers.compiled import kernel
+from mivs_core.solvers.compiled import inner_kernel
 
 
-@kernel
+@inner_kernel
 def factorize(matrix: Floats, damping: float, lower: Floats) -> None:
     """Write into `lower` the Cholesky factor of the matching corner of matrix + damping I."""
     for i in range(lower.shape[0]):
@@ -20,7 +20,7 @@ def factorize(matrix: Floats, damping: float, lower: Floats) -> None:
                 lower[i, j] = rest / lower[j, j]
 
 
-@kernel
+@inner_kernel
 def solve_in_place(lower: Floats, vector: Floats) -> None:
     size = lower.shape[0]
     for i in range(size):

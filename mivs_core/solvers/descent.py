@@ -10,7 +10,7 @@ import numpy as np
 
 from mivs_core.arrays import Floats, Ints
 from mivs_core.solvers.cholesky import factorize, solve_in_place
-from mivs_core.solvers.compiled import kernel
+from mivs_core.solvers.compiled import inner_kernel, kernel
 from mivs_core.solvers.polish import polish
 
 _MOST_SWEEPS = 10_000
@@ -114,7 +114,7 @@ def descend(
     return False
 
 
-@kernel
+@inner_kernel
 def _move(hessian: Floats, gradient: Floats, block: int, column: int, step: float) -> None:
     for k in range(gradient.shape[1]):
         gradient[block, k] += step * hessian[block, column, k]

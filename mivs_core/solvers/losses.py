@@ -3,13 +3,13 @@
 import math
 
 from mivs_core.arrays import Floats
-from mivs_core.solvers.compiled import kernel
+from mivs_core.solvers.compiled import inner_kernel
 
 SQUARED = 0
 LOGISTIC = 1
 
 
-@kernel
+@inner_kernel
 def evaluate(
     loss: int, y: Floats, eta: Floats, weights: Floats, first: Floats, second: Floats
 ) -> float:

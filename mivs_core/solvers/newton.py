@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
-from mivs_core.solvers.compiled import kernel
+from mivs_core.solvers.compiled import inner_kernel, kernel
 from mivs_core.solvers.descent import descend, prepare
 from mivs_core.solvers.losses import SQUARED, evaluate
 from mivs_core.solvers.penalty import group_norm, penalty_value, violation
@@ -138,7 +138,7 @@ def _measure(
     return loss
 
 
-@kernel
+@inner_kernel
 def _largest_gaps(
     gradient: Floats, coefs: Floats, starts: Ints, thresholds: Floats, ridge: float, members: Ints
 ) -> tuple[float, float]:

@@ -3,10 +3,10 @@
 import math
 
 from mivs_core.arrays import Floats, Ints
-from mivs_core.solvers.compiled import kernel
+from mivs_core.solvers.compiled import inner_kernel
 
 
-@kernel
+@inner_kernel
 def group_dot(left: Floats, right: Floats, start: int, stop: int) -> float:
     total = 0.0
     for b in range(left.shape[0]):
@@ -15,12 +15,12 @@ def group_dot(left: Floats, right: Floats, start: int, stop: int) -> float:
     return total
 
 
-@kernel
+@inner_kernel
 def group_norm(values: Floats, start: int, stop: int) -> float:
     return math.sqrt(group_dot(values, values, start, stop))
 
 
-@kernel
+@inner_kernel
 def penalty_value(coefs: Floats, starts: Ints, thresholds: Floats, ridge: float) -> float:
     total = 0.0
     for g in range(thresholds.shape[0]):
@@ -29,7 +29,7 @@ def penalty_value(coefs: Floats, starts: Ints, thresholds: Floats, ridge: float)
     return total
 
 
-@kernel
+@inner_kernel
 def violation(
     gradient: Floats, coefs: Floats, start: int, stop: int, threshold: float, ridge: float
 ) -> float:

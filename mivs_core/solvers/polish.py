@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from mivs_core.arrays import Floats, Ints
-from mivs_core.solvers.compiled import kernel
+from mivs_core.solvers.compiled import inner_kernel, kernel
 from mivs_core.solvers.penalty import group_dot, group_norm, penalty_value
 
 _MOST_ITERATIONS = 300
@@ -116,7 +116,7 @@ def polish(
         share /= 2.0
 
 
-@kernel
+@inner_kernel
 def _stretch(
     vector: Floats,
     coefs: Floats,
@@ -136,7 +136,7 @@ def _stretch(
             result[b, j] = along * parallel + across * (vector[b, j] - parallel)
 
 
-@kernel
+@inner_kernel
 def _dot(left: Floats, right: Floats) -> float:
     total = 0.0
     for b in range(left.shape[0]):

@@ -51,9 +51,10 @@ class Problem:
         else:
             self._kernel = partial(newton_path, z, y, weights, loss, starts, term_counts)
 
-        self._null, gradient = np.zeros(self._shape), np.zeros(self._shape)
+        # The fit of the unpenalised columns alone.
+        self.null_fit, gradient = np.zeros(self._shape), np.zeros(self._shape)
         barred = np.full(len(term_counts), 1e100)
-        fit = self._run(barred, np.ones(1), 1.0, None, -1.0, EXACT / 10, self._null, gradient)
+        fit = self._run(barred, np.ones(1), 1.0, None, -1.0, EXACT / 10, self.null_fit, gradient)
         self._null_loss = float(fit.losses[0])
         # With only the unpenalised columns fitted, group g stays out while λ α a_g exceeds this.
         self.entry_points = self.norms(gradient)
@@ -73,10 +74,11 @@ class Problem:
         most_terms: int | None = None,
         least_unexplained: float = 0.0,
         tolerance: float = EXACT,
+        start: Floats | None = None,
     ) -> Solution:
         """Follow decreasing `lambdas` until the model is too large or has little left to fit."""
         least_loss = least_unexplained * self._null_loss if least_unexplained else -1.0
-        coefs, gradient = self._null.copy(), np.empty(self._shape)
+        coefs, gradient = (self.null_fit if start is None else start).copy(), np.empty(self._shape)
         return self._run(
             group_weights, lambdas, alpha, most_terms, least_loss, tolerance, coefs, gradient
         )

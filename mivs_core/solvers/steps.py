@@ -1,11 +1,11 @@
 """What both path solvers do between one λ and the next."""
 
 from mivs_core.arrays import Floats, Ints
-from mivs_core.solvers.compiled import kernel
+from mivs_core.solvers.compiled import inner_kernel
 from mivs_core.solvers.penalty import group_norm
 
 
-@kernel
+@inner_kernel
 def warm_start(path: Floats, lambdas: Floats, index: int, coefs: Floats) -> None:
     """Carry the last two solutions on in a straight line, which is exact between lasso knots."""
     if index < 2:
@@ -18,7 +18,7 @@ def warm_start(path: Floats, lambdas: Floats, index: int, coefs: Floats) -> None
                 coefs[b, j] = last + min(stride, 1.0) * (last - path[index - 2, b, j])
 
 
-@kernel
+@inner_kernel
 def terms_in_model(coefs: Floats, starts: Ints, term_counts: Ints) -> int:
     total = 0
     for g in range(term_counts.shape[0]):
@@ -27,7 +27,7 @@ def terms_in_model(coefs: Floats, starts: Ints, term_counts: Ints) -> int:
     return total
 
 
-@kernel
+@inner_kernel
 def copy_into(target: Floats, source: Floats) -> None:
     # Slice assignment would drag in numba's error formatting, which is slow to compile.
     for b in range(source.shape[0]):

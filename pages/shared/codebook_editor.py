@@ -55,7 +55,7 @@ def codebook_editor(space: Workspace, data: Source) -> None:
         key=key,
         on_change=action(apply),
         hide_index=True,
-        height="content" if len(rows) <= 200 else 600,
+        height="content" if len(rows) <= 25 else 640,
         disabled=["Variable", "Missing", "Details"],
         column_config={
             "Type": st.column_config.SelectboxColumn(options=get_args(Kind), required=True),
@@ -65,6 +65,23 @@ def codebook_editor(space: Workspace, data: Source) -> None:
             "Details": st.column_config.TextColumn(width="large"),
         },
     )
+
+
+def predictors_control(space: Workspace, data: Source, predictors: list[str]) -> None:
+    """Quicker than the table when there are many columns."""
+    recipe = space.recipe
+    usable = [v.name for v in data.codebook if not obstacle(data, v) and v.name != recipe.outcome]
+
+    def choose(names: list[str]) -> None:
+        auxiliary = [name for name in recipe.auxiliary if name not in names]
+        space.change(
+            keep=[name for name in recipe.keep if name in names],
+            auxiliary=auxiliary,
+            exclude=[name for name in usable if name not in (*names, *auxiliary)],
+        )
+
+    label = "Predictors (clear the list to pick a few from many)"
+    bound(st.multiselect, label, "predictors", predictors, choose, options=usable)
 
 
 def reference_control(space: Workspace, data: Source) -> None:

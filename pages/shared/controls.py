@@ -1,6 +1,6 @@
 """Widgets that show a value of the recipe and write changes back, so it stays the only truth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -8,6 +8,7 @@ import streamlit as st
 
 from mivs_core.choices import Choices
 from pages.shared.session import action
+from pages.shared.workspace import Workspace
 
 Apply = Callable[[Any], object]
 
@@ -18,6 +19,33 @@ def bound(
     if key not in st.session_state or st.session_state[key] != current:
         st.session_state[key] = current
     widget(label, key=key, on_change=action(lambda: apply(st.session_state[key])), **settings)
+
+
+def dial(
+    space: Workspace,
+    name: str,
+    label: str,
+    labels: Mapping[float, str],
+    current: float | None,
+    tuned: float | None,
+    reset_label: str,
+) -> None:
+    """A slider over values of a method's option that are all fitted already."""
+
+    def move(value: float | None) -> None:
+        space.turn(name, None if value == tuned else value)
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+        if len(labels) > 1 and current in labels:
+            options = {"options": list(labels), "format_func": labels.__getitem__}
+            bound(st.select_slider, label, f"dial.{name}", current, move, **options)
+        at_rest = current is not None and current == tuned
+        st.button(
+            reset_label,
+            icon=":material/undo:",
+            disabled=at_rest,
+            on_click=action(lambda: move(tuned)),
+        )
 
 
 def field_control(choices: Choices, name: str, apply: Apply, scope: str = "") -> None:
@@ -40,7 +68,8 @@ def field_control(choices: Choices, name: str, apply: Apply, scope: str = "") ->
     else:
         widget = st.number_input
         settings |= _number_settings(field)
-        settings |= {"value": None, "placeholder": "Automatic"} if optional else {}
+        blank = {"value": None, "placeholder": field.get("placeholder", "Automatic")}
+        settings |= blank if optional else {}
     key = f"{scope}{type(choices).__name__}.{name}"
     current = choices.model_dump()[name]
     bound(widget, field["title"], key, current, lambda v: apply(None if v == "" else v), **settings)
@@ -50,7 +79,7 @@ def _number_settings(field: dict[str, Any]) -> dict[str, Any]:
     kind = int if field["type"] == "integer" else float
     low, high = field.get("minimum", field.get("exclusiveMinimum")), field.get("maximum")
     limits = {k: kind(v) for k, v in (("min_value", low), ("max_value", high)) if v is not None}
-    return limits | ({"step": 1} if kind is int else {"step": 0.01, "format": "%g"})
+    return limits | ({"step": 1} if kind is int else {"step": 0.01, "format": "%.6g"})
 
 
 @cache

@@ -45,7 +45,11 @@ def correlation_view(data: Source, names: list[str]) -> None:
     if len(matrix) < 2:
         st.write("Correlations need at least two numeric or binary predictors.")
         return
-    display.figure(figures.correlation_map(matrix), "correlations", "The predictors' correlations")
+    display.figure(
+        figures.correlation_map(matrix, display.text_colour()),
+        "correlations",
+        "The predictors' correlations",
+    )
     cut = len(matrix) > figures.MOST_VARIABLES
     st.caption(
         "Pearson correlations of the numeric and binary predictors, on the rows that have both. "

@@ -18,6 +18,11 @@ _COLUMN_HELP = {
 }
 
 
+def text_colour() -> str:
+    """For the few places where Plotly would pick a colour of its own."""
+    return "#E4EBEE" if st.context.theme.type == "dark" else "#1C2B33"
+
+
 def figure(chart: go.Figure, key: str, description: str) -> None:
     config = {
         "displaylogo": False,

@@ -4,11 +4,21 @@ from collections.abc import Callable
 from typing import Any
 
 from mivs_core.analysis import Analysis
+from mivs_core.selection.mirl.method import Ranking
 from mivs_core.selection.path import PenaltyPath
+from mivs_core.selection.significance import Decisions
+from mivs_core.selection.vote import Votes
+from pages.shared.baseline_views import decisions_view, vote_view
 from pages.shared.path_view import path_view
+from pages.shared.ranking_view import ranking_view
 from pages.shared.workspace import Workspace
 
-_VIEWS: dict[type, Callable[[Workspace, Analysis, Any], None]] = {PenaltyPath: path_view}
+_VIEWS: dict[type, Callable[[Workspace, Analysis, Any], None]] = {
+    PenaltyPath: path_view,
+    Ranking: ranking_view,
+    Votes: vote_view,
+    Decisions: decisions_view,
+}
 
 
 def evidence_view(space: Workspace, analysis: Analysis) -> None:

@@ -31,11 +31,11 @@ def warm_up() -> None:
 
 
 def status(space: Workspace) -> None:
-    if not space.source:
+    if not space.opened:
         st.caption("No data is open yet.")
         return
-    names = listing((file.name for file in space.files), 1)
-    lines = [(_DONE, f"{names}: {count(space.source.rows, 'row')}")]
+    names = listing((file.name for file in space.opened.files), 1)
+    lines = [(_DONE, f"{names}: {count(space.opened.source.rows, 'row')}")]
     if space.plan:
         lines.append((_DONE, f"Outcome: {space.plan.roles.outcome}"))
     else:
@@ -56,11 +56,20 @@ def status(space: Workspace) -> None:
     st.markdown("\n\n".join(f":small[{icon} {literal(line)}]" for icon, line in lines))
 
 
+def forget_messages(space: Workspace, page: str) -> None:
+    """A message is about what was just tried, so it stays on the page where that was."""
+    if st.session_state.setdefault("last_page", page) != page:
+        space.error = space.notice = ""
+        st.session_state["last_page"] = page
+
+
 def messages(space: Workspace) -> None:
     # Always one element, so that the page's own widgets keep their place and their state.
     with st.container(key="messages"):
         if space.error:
             st.error(literal(space.error), icon=":material/error:")
+        if space.notice:
+            st.info(space.notice, icon=":material/info:")
         if space.job:
             _progress()
 

@@ -43,7 +43,8 @@ def require_analysis(space: Workspace) -> Analysis:
 
 
 def stale_notice(what: str) -> None:
-    st.warning(f"{what}: a choice has changed since they were made.", icon=":material/history:")
+    reason = "the data or a choice has changed. Run again, or undo the change"
+    st.warning(f"{what}: {reason}.", icon=":material/history:")
 
 
 def _wait_for_job(space: Workspace) -> None:

@@ -12,19 +12,27 @@ from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.reporting import sentences
 from mivs_core.reporting.figures.imputation import distribution_figure, trace_figure
 from pages.shared import display
-from pages.shared.controls import field_control
+from pages.shared.controls import bound, field_control
 from pages.shared.text import literal
 from pages.shared.workspace import Workspace
 
 
 def imputation_settings(space: Workspace) -> None:
     options = space.recipe.imputation
-    imputer = IMPUTERS[options.imputer]
-    st.markdown(f"**{imputer.label}.** {imputer.advice}")
 
     def change(name: str, value: Any) -> None:
         space.change(imputation=options.changed(**{name: value}))
 
+    bound(
+        st.radio,
+        "Imputer",
+        "imputer",
+        options.imputer,
+        partial(change, "imputer"),
+        options=list(IMPUTERS),
+        format_func=lambda name: IMPUTERS[name].label,
+        captions=[imputer.advice for imputer in IMPUTERS.values()],
+    )
     *columns, last = st.columns(3)
     for column, name in zip(columns, ("imputations", "iterations"), strict=True):
         with column:

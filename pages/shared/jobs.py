@@ -6,9 +6,10 @@ from threading import Event, Thread
 
 from mivs_core.analysis import Analysis, Imputations
 from mivs_core.errors import Cancelled, MivsError
+from mivs_core.studies.comparison import Comparison
 from mivs_core.work import Work
 
-Result = Imputations | Analysis
+Result = Imputations | Analysis | Comparison
 _LOG = logging.getLogger("mivs")
 
 

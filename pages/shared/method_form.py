@@ -1,7 +1,6 @@
 """Choose a method and its options, all read from the registry."""
 
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -40,12 +39,8 @@ def method_form(space: Workspace, plan: Plan) -> None:
         options, columns = recipe.method_options, st.columns(3)
         for position, name in enumerate(options.names()):
             with columns[position % 3]:
-                field_control(options, name, partial(_set_option, space, name))
+                field_control(options, name, partial(space.set_option, name))
         if plan.data.missing[plan.roles.outcome].any():
             field_control(
                 recipe, "drop_imputed_outcomes", lambda on: space.change(drop_imputed_outcomes=on)
             )
-
-
-def _set_option(space: Workspace, name: str, value: Any) -> None:
-    space.use(space.recipe.with_options(**{name: value}))

@@ -17,6 +17,7 @@ _STEPS = {
     "impute": ("Impute", "auto_fix_high"),
     "select": ("Select", "checklist"),
     "results": ("Results", "analytics"),
+    "compare": ("Compare", "compare_arrows"),
 }
 
 

@@ -29,14 +29,17 @@ def uploader(space: Workspace, label: str, imputed: bool = False) -> None:
 
     def attempt(upload: _Upload) -> None:
         st.session_state[pending] = upload
-        recipe = space.recipe if imputed else Recipe()
-        space.open(upload.files, recipe.changed(reading=upload.options), imputed)
+        if imputed:
+            space.open_imputations(upload.files, upload.options)
+        else:
+            space.open(upload.files, Recipe(reading=upload.options))
         del st.session_state[pending]
         space.next_page = "impute" if imputed and space.plan else "data"
 
     def receive() -> None:
         if files := [DataFile(file.name, file.getvalue()) for file in st.session_state[key]]:
-            attempt(_Upload(files, ReadOptions()))
+            codes = space.recipe.reading.missing_codes if imputed else ()
+            attempt(_Upload(files, ReadOptions(missing_codes=codes)))
 
     st.file_uploader(label, accept_multiple_files=True, key=key, on_change=action(receive))
     upload = st.session_state.get(pending)
@@ -51,11 +54,8 @@ def uploader(space: Workspace, label: str, imputed: bool = False) -> None:
 
 def reading_controls(space: Workspace) -> None:
     """Read the open files again, another way."""
-
-    def reread(options: ReadOptions) -> None:
-        space.open(space.files, space.recipe.changed(reading=options))
-
-    _controls(space.files, space.recipe.reading, reread, "open.")
+    assert space.opened is not None
+    _controls(space.opened.files, space.opened.options, space.reread, "open.")
 
 
 def _controls(

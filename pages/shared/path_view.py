@@ -5,12 +5,10 @@ import streamlit as st
 from mivs_core.analysis import Analysis
 from mivs_core.reporting.figures.path import MOST_LABELS, path_figure
 from mivs_core.reporting.numbers import significant
-from mivs_core.reporting.sentences import tuning_sentence
 from mivs_core.selection.path import PenaltyPath
 from mivs_core.wording import count
 from pages.shared import display
-from pages.shared.controls import bound
-from pages.shared.session import action
+from pages.shared.controls import dial
 from pages.shared.workspace import Workspace
 
 _SHRINKAGE = "Against shrinkage"
@@ -20,7 +18,7 @@ def path_view(space: Workspace, analysis: Analysis, path: PenaltyPath) -> None:
     _slider(space, analysis, path)
     axis = None
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(tuning_sentence(analysis), width="stretch")
+        st.markdown(analysis.selection.account, width="stretch")
         if path.grid.shrinkage is not None:
             axis = st.segmented_control(
                 "Horizontal axis",
@@ -36,28 +34,18 @@ def path_view(space: Workspace, analysis: Analysis, path: PenaltyPath) -> None:
 
 
 def _slider(space: Workspace, analysis: Analysis, path: PenaltyPath) -> None:
-    lambdas, sizes = path.grid.lambdas.tolist(), path.grid.active.sum(axis=1)
-    by_hand = "lambda" in space.recipe.options
-
-    def move(position: int) -> None:
-        lambda_ = None if position == path.curve.best else lambdas[position]
-        space.use(space.recipe.with_options(**{"lambda": lambda_}))
-
-    with st.container(horizontal=True, vertical_alignment="center", gap="large"):
-        if len(lambdas) > 1:
-            bound(
-                st.select_slider,
-                "Penalty λ: move right to let more variables in",
-                "lambda_slider",
-                path.nearest(analysis.selection.lambda_),
-                move,
-                options=range(len(lambdas)),
-                format_func=lambda i: f"{significant(lambdas[i])} ({count(sizes[i], 'variable')})",
-            )
-        reset = action(lambda: move(path.curve.best))
-        st.button(
-            "Back to the tuned λ", icon=":material/undo:", disabled=not by_hand, on_click=reset
-        )
+    fitted = [path.grid, path.off_grid] if path.off_grid else [path.grid]
+    sizes = {
+        float(lambda_): int(active.sum())
+        for points in fitted
+        for lambda_, active in zip(points.lambdas, points.active, strict=True)
+    }
+    labels = {v: f"{significant(v)} ({count(sizes[v], 'variable')})" for v in sorted(sizes)[::-1]}
+    if path.off_grid:
+        labels[float(path.off_grid.lambdas[0])] += ", yours"
+    label = "Penalty λ: move right to let more variables in"
+    tuned = float(path.grid.lambdas[path.curve.best])
+    dial(space, "lambda", label, labels, analysis.selection.lambda_, tuned, "Back to the tuned λ")
 
 
 def _legend(path: PenaltyPath) -> str:
@@ -69,7 +57,9 @@ def _legend(path: PenaltyPath) -> str:
     if (path.design.widths > 1).any():
         parts.append("A dotted line is a categorical variable's overall size, which has no sign.")
     if path.grid.active.any(axis=0).sum() > MOST_LABELS:
-        parts.append(f"Only {MOST_LABELS} lines are named; point at another to see its name.")
+        parts.append("Not every line is named; point at one to see its name.")
+    if path.gamma is not None:
+        parts.append("Variables that the method's first fit dropped rarely enter at any λ.")
     parts.append("On the curve below, lower is better, and ◆ is the rule's choice.")
     if path.curve.errors is not None:
         parts.append(

@@ -6,6 +6,7 @@ from mivs_core.analysis import Analysis
 from mivs_core.data.export import long_form
 from mivs_core.regression.effects import Per
 from mivs_core.reporting import sentences, tables
+from mivs_core.selection.registry import find_method
 from pages.shared import display
 from pages.shared.text import literal
 
@@ -26,7 +27,13 @@ def per_control(label: str, key: str, default: Per) -> Per:
 
 def pooled_view(analysis: Analysis, per: Per = "unit") -> None:
     display.table(tables.pooled_display(analysis, per))
-    st.caption(f"{literal(sentences.model_sentence(analysis))} **{sentences.SELECTION_CAVEAT}**")
+    caption = literal(sentences.model_sentence(analysis))
+    method = find_method(analysis.plan.recipe.method)
+    if method.shown_with_refit:
+        caption += f" The last column has {method.coefficients}. {method.coefficients_note}"
+    if analysis.selection.data_driven:
+        caption += f" **{sentences.SELECTION_CAVEAT}**"
+    st.caption(caption)
 
 
 def joint_view(analysis: Analysis) -> None:
@@ -37,10 +44,11 @@ def joint_view(analysis: Analysis) -> None:
 
 
 def penalized_view(analysis: Analysis) -> None:
-    with st.expander("Penalised coefficients"):
+    method = find_method(analysis.plan.recipe.method)
+    with st.expander(method.coefficients):
         st.caption(
-            "The method's own coefficients, per unit. They are shrunk toward zero on purpose, "
-            "which suits prediction, and have no intervals. Variables that are not listed have 0."
+            f"The method's own coefficients, per unit. {method.coefficients_note} Variables that "
+            "are not listed have 0."
         )
         display.table(tables.penalized_display(analysis))
 
@@ -54,10 +62,10 @@ def downloads(analysis: Analysis, per: Per) -> None:
             "The table above as CSV, with every digit.",
         )
         display.download(
-            "Penalised coefficients",
+            find_method(analysis.plan.recipe.method).coefficients,
             "penalized.csv",
             lambda: tables.penalized_table(analysis),
-            "Every term's penalised coefficient, as CSV.",
+            "The method's own coefficient for every term, as CSV.",
         )
         display.download(
             "Imputations",

@@ -20,7 +20,7 @@ def action(act: Callable[[], object]) -> Callable[[], None]:
 
     def attempt() -> None:
         space = workspace()
-        space.error = ""
+        space.error = space.notice = ""
         try:
             act()
         except Exception as error:

@@ -1,6 +1,7 @@
 """One user's data, choices and results. It makes no Streamlit calls."""
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Any
 
 from mivs_core.analysis import (
@@ -12,13 +13,15 @@ from mivs_core.analysis import (
     redial,
     run_analysis,
 )
-from mivs_core.data.imputed import ImputedData, Source, corrected_source, with_original
-from mivs_core.data.reading.files import DataFile, read_files
-from mivs_core.data.table import Table
+from mivs_core.data.imputed import Source, corrected_source
+from mivs_core.data.reading.files import DataFile
+from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
+from mivs_core.studies.comparison import Comparison, compare
 from mivs_core.work import Work
 from pages.shared.jobs import Job, Result
+from pages.shared.opened import Opened
 
 # Work that ends within this many seconds appears at once, without a progress bar.
 _PATIENCE = 0.7
@@ -28,19 +31,26 @@ class Workspace:
     """A failed action changes nothing. A result is only handed out while it is current."""
 
     def __init__(self) -> None:
-        self.files: list[DataFile] = []
-        self.source: Source | None = None
+        self.opened: Opened | None = None
         self.data: Source | None = None  # the source with the user's corrections
         self.recipe = Recipe()
         self.plan: Plan | None = None
         self.problem = ""  # why the recipe gives no plan
         self.job: Job | None = None
-        self.error = ""
+        self.error = self.notice = ""
         self.next_page = ""
         # Counts the times that widgets holding their own state had to be reset.
         self.epoch = 0
         self._imputations: Imputations | None = None
         self._analysis: Analysis | None = None
+        self._comparison: Comparison | None = None
+        self._last_reading: tuple[Opened, Recipe] | None = None
+        self._turned = False  # whether a slider, and not the keyboard, set the recipe's dial
+        self._job_suits: Callable[[Plan], bool] = lambda _: True
+
+    @property
+    def source(self) -> Source | None:
+        return self.opened.source if self.opened else None
 
     @property
     def imputations(self) -> Imputations | None:
@@ -60,22 +70,40 @@ class Workspace:
     def analysis_is_stale(self) -> bool:
         return self._analysis is not None and self.analysis is None
 
-    def open(self, files: Sequence[DataFile], recipe: Recipe, imputed: bool = False) -> None:
-        """Replace the data, keeping what still applies of `recipe`."""
-        source = read_files(files, recipe.reading)
-        if imputed and isinstance(source, Table):
-            raise MivsError(
-                f"'{files[0].name}' has no column that numbers imputations, such as .imp, "
-                "Imputation_ or _Imputation_. Name that column below, or upload one file for each "
-                "imputation."
-            )
-        if imputed and isinstance(source, ImputedData) and isinstance(self.source, Table):
-            source = with_original(source, self.source)
+    @property
+    def comparison(self) -> Comparison | None:
+        found = self._comparison
+        return found if found and self.plan and found.suits(self.plan) else None
+
+    @property
+    def comparison_is_stale(self) -> bool:
+        return self._comparison is not None and self.comparison is None
+
+    def open(self, files: Sequence[DataFile], recipe: Recipe) -> None:
+        """Start a new analysis."""
+        opened = Opened.read(files, recipe.reading)
         self.cancel()
-        self.files, self.source, self.data = list(files), source, None
-        self._imputations = self._analysis = None
-        self.epoch += 1
-        self._adopt(recipe.fitted_to(source))
+        self._imputations = self._analysis = self._comparison = None
+        self._switch(opened, recipe)
+
+    def open_imputations(self, files: Sequence[DataFile], options: ReadOptions) -> None:
+        """Go on with imputations made elsewhere. The open table is kept to return to."""
+        assert self.opened is not None
+        self._switch(self.opened.with_imputations(files, options), self.recipe)
+
+    def close_imputations(self) -> None:
+        assert self.opened is not None and self.opened.table is not None
+        self._switch(self.opened.table, self.recipe)
+
+    def reread(self, options: ReadOptions) -> None:
+        """Read the open files another way. Going back to the last way restores what it had."""
+        assert self.opened is not None
+        now, before = (self.opened, self.recipe), self._last_reading
+        if before and before[0].files == self.opened.files and before[0].options == options:
+            self._switch(*before)
+        else:
+            self._switch(self.opened.reread(options), self.recipe)
+        self._last_reading = now
 
     def change(self, **changes: Any) -> None:
         self.use(self.recipe.changed(**changes))
@@ -83,18 +111,43 @@ class Workspace:
     def use(self, recipe: Recipe) -> None:
         before = self.plan
         self._adopt(recipe)
-        if before and self.plan and before.fit_key == self.plan.fit_key:
-            return
-        # A λ picked by hand belongs to the path that it was picked on.
-        self._adopt(recipe.without_dials())
+        if self._turned and not (before and self.plan and before.fit_key == self.plan.fit_key):
+            # A slider's position belongs to the fit that it was picked on. A typed value does not.
+            self._turned = False
+            self._adopt(recipe.without_dials())
+
+    def set_option(self, name: str, value: Any) -> None:
+        recipe = self.recipe
+        if name in recipe.method_options.dials:
+            recipe, self._turned = recipe.without_dials(), False
+        self.use(recipe.with_options(**{name: value}))
+
+    def turn(self, name: str, value: float | None) -> None:
+        """Move a slider."""
+        self.set_option(name, value)
+        self._turned = True
+
+    def carry(self, analysis: Analysis) -> None:
+        """Make one of a comparison's analyses the current one."""
+        self._analysis, self._turned = analysis, True
+        chosen = analysis.plan.recipe
+        self._adopt(self.recipe.changed(method=chosen.method, options=chosen.options))
 
     def impute(self) -> None:
         plan = self._required_plan()
-        self._start(lambda work: impute_plan(plan, work))
+        self._start(lambda work: impute_plan(plan, work), attrgetter("imputation_key"))
 
     def analyse(self) -> None:
         plan, imputations = self._required_plan(), self.imputations
-        self._start(lambda work: run_analysis(plan, work, imputations))
+        # Its imputations are worth finishing even if the method changes meanwhile.
+        key = attrgetter("fit_key" if imputations else "imputation_key")
+        self._start(lambda work: run_analysis(plan, work, imputations), key)
+
+    def compare(self, methods: Sequence[str], scored: bool) -> None:
+        plan, imputations = self._required_plan(), self.imputations
+        assert imputations is not None
+        key = attrgetter("design_key")
+        self._start(lambda work: compare(plan, imputations, methods, work, scored), key)
 
     def cancel(self) -> None:
         if self.job:
@@ -109,8 +162,15 @@ class Workspace:
         if isinstance(result, Analysis):
             self._analysis, self._imputations = result, result.imputations
             self._catch_up()
+        elif isinstance(result, Comparison):
+            self._comparison = result
         elif result:
             self._imputations = result
+
+    def _switch(self, opened: Opened, recipe: Recipe) -> None:
+        self.opened, self.data, self._last_reading = opened, None, None
+        self.epoch += 1
+        self._adopt(recipe.changed(reading=opened.options).fitted_to(opened.source))
 
     def _adopt(self, recipe: Recipe) -> None:
         assert self.source is not None
@@ -122,6 +182,9 @@ class Workspace:
             self.plan, self.problem = make_plan(self.source, recipe), ""
         except MivsError as error:
             self.plan, self.problem = None, str(error)
+        if self.job and not (self.plan and self._job_suits(self.plan)):
+            self.cancel()
+            self.notice = "The running work was stopped, because your change made it out of date."
         self._catch_up()
 
     def _catch_up(self) -> None:
@@ -138,7 +201,8 @@ class Workspace:
             raise MivsError(self.problem)
         return self.plan
 
-    def _start(self, task: Callable[[Work], Result]) -> None:
+    def _start(self, task: Callable[[Work], Result], key: Callable[[Plan], object]) -> None:
         self.cancel()
-        self.job = Job(task)
+        wanted = key(self._required_plan())
+        self.job, self._job_suits = Job(task), lambda plan: key(plan) == wanted
         self.job.wait(_PATIENCE)

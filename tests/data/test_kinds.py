@@ -31,6 +31,7 @@ ROWS = range(40)
         ("sex", [1, 2] * 20, "binary"),
         ("alive", [True, False] * 20, "binary"),
         ("arm", list("abcd") * 10, "categorical"),
+        ("site", pd.Categorical([*range(60)] * 2), "categorical"),
         ("stage", pd.Categorical([1, 2, 3, 4] * 10), "categorical"),
     ],
 )
@@ -57,6 +58,18 @@ def test_unusable_columns_are_left_out_visibly():
 def test_a_repeating_identifier_warns_of_clustering():
     chosen = mivs.select(complete_table().assign(ward_id=np.arange(90) // 9), "y")
     assert any("look clustered" in warning for warning in chosen.warnings)
+
+
+def test_an_outcome_of_three_codes_must_be_declared_numeric():
+    frame = complete_table().assign(y=[0, 1, 9] * 30)
+    with pytest.raises(mivs.MivsError, match="only the values 0, 1 and 9"):
+        mivs.select(frame, "y")
+    assert mivs.pool(frame, "y", [], numeric="y")["estimate"][0] == pytest.approx(10 / 3)
+
+
+def test_one_variable_in_two_units_is_named():
+    chosen = mivs.select(complete_table().assign(inches=lambda f: 3 - f.x1 / 2.54), "y")
+    assert any("'x1' and 'inches' are the same" in warning for warning in chosen.warnings)
 
 
 def test_codes_can_be_made_categorical():

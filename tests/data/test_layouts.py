@@ -24,7 +24,10 @@ def test_long_form_is_recognised(write, index):
 
 def test_a_column_that_the_user_names(write):
     path = write(csv_bytes(LONG.drop(columns=".id").rename(columns={".imp": "copy"})))
-    assert "near-identical blocks" in mivs.read(path).warnings[0]
+    assert any(
+        "may number imputations" in w
+        for w in mivs.select(mivs.read(path), "y", predictors=["x2"]).warnings
+    )
     assert_same(mivs.read(path, imputation_column="copy"))
     with pytest.raises(mivs.MivsError, match="does not number imputations"):
         mivs.read(write(csv_bytes(DATA.frames[0])), imputation_column="x2")
@@ -100,3 +103,24 @@ def test_exports_hold_no_formulas_and_read_back_the_same(write):
     assert b",=" not in content
     assert b",-ve" not in content
     pd.testing.assert_frame_equal(mivs.read(write(content)).frames[1], data.frames[1])
+
+
+def test_a_long_dataframe_is_not_taken_for_one_table():
+    pd.testing.assert_frame_equal(mivs.pool(LONG, "y"), mivs.pool(DATA, "y"))
+
+
+def test_the_row_names_that_r_writes_are_no_variable(write):
+    data = mivs.read(write(LONG.set_axis(range(1, len(LONG) + 1)).to_csv()))
+    assert_same(data)
+    assert "V1" not in data.frames[0]
+
+
+def test_copies_of_binary_variables_are_recognised(write):
+    binary = LONG[[".imp", "flag"]].assign(high=LONG["x2"] > 0).rename(columns={".imp": "imp"})
+    assert mivs.read(write(csv_bytes(binary))).imputations == 3
+
+
+def test_imputed_binary_outcomes_cannot_be_dropped_without_the_original():
+    data = mivs.ImputedData.from_frames(imputed(binary=True).frames)
+    with pytest.raises(mivs.MivsError, match="cannot be told from an observed"):
+        mivs.pool(data, "y", drop_imputed_outcomes=True)

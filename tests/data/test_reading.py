@@ -134,3 +134,8 @@ def test_unreadable_files_name_the_cause(write, content, message):
 def test_a_missing_file(tmp_path):
     with pytest.raises(mivs.MivsError, match="Cannot open"):
         mivs.read(tmp_path / "absent.csv")
+
+
+def test_a_list_in_one_column_does_not_turn_another_columns_decimals_into_thousands(write):
+    with pytest.raises(mivs.MivsError, match="Set the decimal mark"):
+        mivs.read(write('drugs,creatinine\n"1,2",2.767\n3,1.105\n"2,3",1.500\n'))

@@ -161,3 +161,25 @@ def test_advice_follows_the_largest_fraction_of_missing_information(mice_data, a
     fmi = max(answers["pooled"]["y"]["fmi"][1:])
     assert advice.fmi == pytest.approx(fmi)
     assert 0 <= advice.recommended - (1 + 200 * fmi**2) < 5
+
+
+def test_variables_that_are_missing_together_stay_related(impute):
+    frame = complete_table(n=600).assign(x1=lambda f: f.x2 + f.x3 / 2)[["x1", "x2", "flag"]]
+    together = frame.index < 200
+    drawn = impute(frame.assign(x1=frame.x1.mask(together), x2=frame.x2.mask(together))).frames[0]
+    assert drawn.x1[together].corr(drawn.x2[together]) == pytest.approx(
+        frame.x1.corr(frame.x2), abs=0.1
+    )
+
+
+def test_a_sum_of_many_effects_is_not_weakened(impute):
+    frame = complete_table(n=400, p=8).filter(like="x")
+    frame["y"] = frame.sum(axis=1) + np.random.default_rng(1).normal(size=400)
+    table = mivs.pool(impute(with_gaps(frame, ["y"], share=0.4), imputations=5), "y")
+    assert table["estimate"][1:].mean() == pytest.approx(1, abs=0.04)
+
+
+def test_imputing_without_the_outcome_is_flagged(impute):
+    data = impute(with_gaps(complete_table()), exclude="y")
+    with pytest.warns(UserWarning, match="did not include 'y'"):
+        mivs.pool(data, "y")

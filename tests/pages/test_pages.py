@@ -5,7 +5,7 @@ from mivs_core.selection.registry import METHODS
 from pages.shared.text import literal
 from tests.samples import ROOT, finish
 
-STEPS = ["data", "impute", "select", "results"]
+STEPS = ["data", "impute", "select", "results", "compare"]
 
 
 def visit(page, space=None, **state):
@@ -29,7 +29,9 @@ def test_a_page_opened_too_early_points_back(page):
     assert app.button[0].label == "Open a file or an example"
 
 
-@pytest.mark.parametrize("tab", ["Missing values", "Variables", "Preview", "Correlations", "File"])
+@pytest.mark.parametrize(
+    "tab", ["Missing values", "Variables", "Preview", "Correlations", "File and missing codes"]
+)
 def test_every_tab_of_the_data_page(space, tab):
     assert not errors(visit("data", space, data_tab=tab))
 
@@ -37,13 +39,26 @@ def test_every_tab_of_the_data_page(space, tab):
 @pytest.mark.parametrize("outcome", ["y", "flag"])
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_is_shown_for_both_kinds_of_outcome(space, method, outcome):
-    space.change(method=method, outcome=outcome)
+    space.change(
+        method=method, outcome=outcome, options={"resamples": 20} if method == "mirl" else {}
+    )
     space.analyse()
     finish(space)
-    for page in STEPS[1:]:
+    for page in STEPS[1:4]:
         app = visit(page, space)
         assert not errors(app)
     assert len(app.get("download_button")) >= 3
+
+
+@pytest.mark.parametrize("outcome", ["y", "flag"])
+def test_a_comparison_is_shown_and_one_click_opens_a_model(space, outcome):
+    space.change(outcome=outcome)
+    space.compare(["mi-lasso", "full", "complete-case"], scored=True)
+    app = visit("compare", finish(space))
+    assert not errors(app)
+    assert [header.value for header in app.header][-1] == "How well they predict"
+    app.button(key="carry.Full model").click().run()
+    assert (app.title[0].value, space.analysis.plan.recipe.method) == ("Results", "full")
 
 
 def test_stale_results_are_hidden(space):

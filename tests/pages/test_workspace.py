@@ -3,6 +3,7 @@ import pytest
 import mivs_core as mivs
 from mivs_core.data.export import csv_bytes, long_form
 from mivs_core.data.reading.files import DataFile
+from mivs_core.data.reading.options import ReadOptions
 from mivs_core.recipe import Recipe
 from pages.shared.examples import examples
 from pages.shared.jobs import Job
@@ -43,17 +44,17 @@ def test_reused_imputations_give_what_a_fresh_run_gives(space):
     space.change(references={"group": "c", "flag": "yes"}, keep=["group"])
     space.analyse()
     fresh = Workspace()
-    fresh.open(space.files, space.recipe)
+    fresh.open(space.opened.files, space.recipe)
     fresh.analyse()
     assert finish(space).analysis.pooled.table.equals(finish(fresh).analysis.pooled.table)
 
 
 def test_a_dial_reuses_the_path_and_is_dropped_with_it(space):
     path = space.analysis.evidence
-    space.use(space.recipe.with_options(**{"lambda": float(path.grid.lambdas[-1])}))
+    space.turn("lambda", float(path.grid.lambdas[-1]))
     assert space.analysis.evidence is path
     assert len(space.analysis.pooled.table) == 9
-    space.use(space.recipe.with_options(tuning="aic"))
+    space.set_option("tuning", "aic")
     assert space.recipe.options == {"tuning": "aic"}
 
 
@@ -69,18 +70,64 @@ def test_failed_actions_change_nothing(space):
     with pytest.raises(mivs.MivsError, match="empty"):
         space.open([DataFile("empty.csv", b"")], Recipe())
     with pytest.raises(mivs.MivsError, match="no column that numbers imputations"):
-        space.open(space.files, recipe, imputed=True)
+        space.open_imputations(space.opened.files, recipe.reading)
     with pytest.raises(mivs.MivsError, match="cannot be numeric"):
         space.change(kinds={"group": "numeric"})
-    assert (space.analysis, space.recipe, space.files[0].name) == (analysis, recipe, "study.csv")
+    assert (space.analysis, space.recipe, space.opened.files[0].name) == (
+        analysis,
+        recipe,
+        "study.csv",
+    )
 
 
 def test_uploaded_imputations_continue_the_analysis(space):
     long, before = long_form(space.imputations.data), space.analysis.pooled.table
-    space.open([DataFile("mi.csv", csv_bytes(long[long[".imp"] > 0]))], space.recipe, imputed=True)
+    upload = DataFile("mi.csv", csv_bytes(long[long[".imp"] > 0]))
+    space.open_imputations([upload], ReadOptions())
+    space.reread(ReadOptions(decimal="."))
     assert space.source.original is not None
     space.analyse()
     assert finish(space).analysis.pooled.table.equals(before)
+    space.close_imputations()
+    assert space.plan.needs_imputing
+
+
+def test_reading_again_loses_nothing_that_can_be_kept(space):
+    analysis = space.analysis
+    space.reread(ReadOptions(decimal="."))
+    assert space.analysis.pooled is analysis.pooled
+    space.reread(ReadOptions(decimal=".", header_row=2))
+    assert space.recipe.outcome is None
+    space.reread(ReadOptions(decimal="."))
+    assert space.analysis.pooled is analysis.pooled
+
+
+def test_a_typed_lambda_survives_other_options(space):
+    space.set_option("lambda", 0.5)
+    space.set_option("tuning", "aic")
+    assert space.recipe.options == {"lambda": 0.5, "tuning": "aic"}
+
+
+def test_work_that_a_change_outdates_is_stopped(space):
+    space.change(imputation={"imputations": 200, "iterations": 100, "imputer": "linear"})
+    space.impute()
+    job = space.job
+    space.change(method="slasso")
+    assert space.job is job
+    space.change(seed=2)
+    assert space.job is None
+    assert job.wait(60)
+    assert job.result is None
+
+
+def test_a_compared_model_is_carried_to_results_without_outdating_the_comparison(space):
+    space.compare(["mi-lasso", "stepwise"], scored=False)
+    stepwise = finish(space).comparison.entries[1].analysis
+    space.carry(stepwise)
+    assert space.analysis.pooled is stepwise.pooled
+    assert space.comparison is not None
+    space.change(keep=["x5"])
+    assert space.comparison is None
 
 
 def test_an_unexpected_error_is_logged_and_not_shown(caplog):

@@ -44,11 +44,45 @@ pooled <- function(outcome, family) {
        d1 = list(statistic = test[1], df1 = test[2], df2 = test[3], p_value = test[4]))
 }
 
+# Chen and Wang's appendix A.1, on mice's own pooled p-values.
+stepwise <- function(outcome, family, enter, remove, backward = FALSE) {
+  fit <- function(terms) as.mira(lapply(complete(imputed, "all"), function(data) {
+    formula <- reformulate(c("1", terms), outcome)
+    if (family == "gaussian") lm(formula, data) else glm(formula, binomial, data, control = exact)
+  }))
+  p_value <- function(name, model) {
+    if (name == "group") return(D1(fit(model), fit(setdiff(model, name)))$result[4])
+    with(summary(pool(fit(model))), p.value[term == name])
+  }
+  candidates <- c(numeric, "group", setdiff(c("y", "event"), outcome))
+  model <- if (backward) candidates else character()
+  steps <- list()
+  repeat {
+    if (!backward) {
+      p <- vapply(setdiff(candidates, model), function(x) p_value(x, c(model, x)), 0)
+      if (!length(p) || min(p) > enter) break
+      model <- c(model, names(which.min(p)))
+      steps <- c(steps, list(list("entered", names(which.min(p)), min(p))))
+    }
+    while (length(model) && max(p <- vapply(model, p_value, 0, model)) > remove) {
+      model <- setdiff(model, names(which.max(p)))
+      steps <- c(steps, list(list("removed", names(which.max(p)), max(p))))
+    }
+    if (backward) break
+  }
+  list(outcome = outcome, steps = steps, options = list(
+    enter = enter, remove = remove, direction = if (backward) "backward" else "forward"))
+}
+
 glmnet.control(fdev = 0, devmax = 1)
 write_json(list(
   versions = sapply(c("mice", "glmnet", "mitml"), function(p) format(packageVersion(p)),
                     simplify = FALSE),
   paths = list(stacked_path("y", "gaussian"), stacked_path("event", "binomial"),
                stacked_path("y", "gaussian", "b"), stacked_path("event", "binomial", c("b", "d"))),
+  stepwise = list(stepwise("y", "gaussian", 0.05, 0.06), stepwise("y", "gaussian", 0.4, 0.41),
+                  stepwise("event", "binomial", 0.05, 0.06), stepwise("event", "binomial", 0.3, 0.3),
+                  stepwise("y", "gaussian", 0.05, 0.06, TRUE),
+                  stepwise("event", "binomial", 0.05, 0.06, TRUE)),
   pooled = list(y = pooled("y", "gaussian"), event = pooled("event", "binomial"))
 ), "answers.json", digits = NA, auto_unbox = TRUE, pretty = TRUE)

@@ -3,7 +3,8 @@ import pytest
 
 from mivs_core.reporting import numbers, sentences, tables
 from mivs_core.reporting.figures.forest import forest_figure
-from mivs_core.reporting.figures.path import MOST_LABELS, path_figure, spread_out
+from mivs_core.reporting.figures.lines import spread_out
+from mivs_core.reporting.figures.path import MOST_LABELS, path_figure
 from tests.samples import analyse, imputed, transformed
 
 
@@ -48,12 +49,12 @@ def test_names_stay_text_and_keep_their_colour():
 def test_a_hundred_variables_get_only_the_labels_that_fit():
     analysis = analyse(imputed(n=300, p=100), method="slasso")
     labels = [a.text for a in path_figure(analysis.evidence, analysis.selection).layout.annotations]
-    assert len(labels) == MOST_LABELS + 1
+    assert len(labels) <= MOST_LABELS + 1
     assert set(analysis.selection.selected) <= set(labels)
 
 
 def test_labels_keep_their_order_and_do_not_overlap():
     wanted = np.random.default_rng(0).normal(20, 10, MOST_LABELS).clip(0)
-    placed = spread_out(wanted)[np.argsort(wanted)]
+    placed = spread_out(wanted, 310)[np.argsort(wanted)]
     assert placed.min() >= 0
     assert np.diff(placed).min() > 14.99

@@ -176,3 +176,17 @@ def test_the_empty_model_and_the_all_kept_model_are_results(method):
 def test_bad_choices_are_named(choices, message):
     with pytest.raises(mivs.MivsError, match=message):
         mivs.select(imputed(), "y", **choices)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_rare_level_of_a_kept_variable_does_not_swamp_cross_validation(seed):
+    frame = complete_table(seed, n=250, binary=True)
+    frame.loc[[*frame.index[frame.y == 0][:4], frame.index[frame.y == 1][0]], "group"] = "rare"
+    assert "x1" in mivs.select(frame, "y", "slasso", keep=["group"]).selected
+
+
+def test_kept_variables_that_separate_the_outcome_are_reported():
+    frame = complete_table(binary=True)
+    frame.loc[frame.index[frame.y == 0][:4], "group"] = "rare"
+    warnings = mivs.select(frame, "y", "slasso", keep=["group"]).warnings
+    assert any("separate the outcome perfectly in 4 rows" in warning for warning in warnings)

@@ -57,6 +57,10 @@ def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, li
             thousands = "," if mark == "." else "."
             if any(thousands in text and numbers.parse(text, mark) for text in column.marked):
                 regrouped.append(column.name)
+            if mark == "," == table.delimiter and column.marked and not options.decimal:
+                notes.append(
+                    f"In '{column.name}', '{column.marked[0]}' is read as a decimal number."
+                )
             if negatives := list(filter(numbers.is_accounting_negative, column.numerals)):
                 notes.append(f"In '{column.name}', cells like '{negatives[0]}' count as negative.")
             if unit := "".join(column.units):
@@ -84,7 +88,9 @@ class _MissingCodes:
         else:
             missing = value in self._numbers
         if missing and value not in _PLAINLY_MISSING:
-            self._found.setdefault(level_label(value), Counter())[column] += cells
+            self._found.setdefault(level_label(value).removesuffix(".0"), Counter())[column] += (
+                cells
+            )
         return missing
 
     def notes(self) -> list[str]:
@@ -124,7 +130,8 @@ def _decimal_mark(column: _Column, possible: set[str], evident: set[str], table:
         return max(".,", key=lambda m: sum(numbers.parse(t, m) is not None for t in column.marked))
     # Every marked cell is like 1,234 or 1.234, which can be read either way.
     example = column.marked[0]
-    if len(evident) == 1:
+    # In a comma-separated file, a quoted '1,2' elsewhere may be a list and not a number.
+    if len(evident) == 1 and not (evident == {","} and table.delimiter == ","):
         return min(evident)
     if "." in example and table.delimiter != ";" and not evident:
         return "."

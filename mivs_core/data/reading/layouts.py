@@ -3,13 +3,15 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from mivs_core.data.codebook import level_label
 from mivs_core.data.imputed import ImputedData, Source
+from mivs_core.data.kinds import infer_variable
 from mivs_core.data.table import table_from
 from mivs_core.errors import MivsError
-from mivs_core.wording import count, quoted, suggestion
+from mivs_core.wording import quoted, suggestion
 
 _INDEX_NAMES = (".imp", "imputation_", "_imputation_", "_mi_m", "_mj", "_mult_")
 # These could be ordinary variables, so they count only if they split the rows into equal copies.
@@ -26,12 +28,14 @@ def from_one_frame(frame: pd.DataFrame, index: str | None = None) -> Source:
         )
     index = index or _find(frame, _INDEX_NAMES) or _possible_index(frame)
     if index is None:
-        return table_from(frame, _repetition_notes(frame))
+        return replace(table_from(frame), repeated_by=_suspected_index(frame))
     if frame[index].isna().any():
         row = int(frame[index].isna().to_numpy().argmax()) + 1
         raise MivsError(f"'{index}' numbers the imputations but is empty in row {row}. Fill it in.")
 
-    groups = frame.drop(columns=index).groupby(frame[index].to_numpy(), sort=True)
+    groups = (
+        _without_bookkeeping(frame).drop(columns=index).groupby(frame[index].to_numpy(), sort=True)
+    )
     copies = {level_label(key): copy for key, copy in groups}
     if len(copies) > len(frame) / 2:
         raise MivsError(
@@ -48,7 +52,10 @@ def from_one_frame(frame: pd.DataFrame, index: str | None = None) -> Source:
     original = copies.pop("0") if "0" in copies and _is_original("0", copies) else None
     if "0" in copies:
         notes.append("Copy 0 has no gaps that the others fill, so it counts as an imputation.")
-    data = ImputedData.from_frames(copies.values(), original)
+    try:
+        data = ImputedData.from_frames(copies.values(), original)
+    except MivsError as error:
+        raise MivsError(f"'{index}' is taken to number the imputations. {error}") from None
     return replace(data, layout="long", warnings=(*notes, *data.warnings))
 
 
@@ -84,35 +91,45 @@ def _possible_index(frame: pd.DataFrame) -> str | None:
     return name if name and _splits_into_copies(frame, name) else None
 
 
-def _splits_into_copies(frame: pd.DataFrame, name: str) -> bool:
+def _equal_blocks(frame: pd.DataFrame, name: str) -> bool:
     sizes = frame[name].value_counts(dropna=False)
-    if not 2 <= len(sizes) <= len(frame) / 5 or sizes.nunique() > 1 or sizes.index.hasnans:
+    return 2 <= len(sizes) <= len(frame) / 5 and sizes.nunique() == 1 and not sizes.index.hasnans
+
+
+def _splits_into_copies(frame: pd.DataFrame, name: str) -> bool:
+    """Whether the last two blocks agree, row by row, far more often than strangers would."""
+    if not _equal_blocks(frame, name):
         return False
-    first, last = (frame[frame[name] == key].drop(columns=name) for key in sizes.index[[0, -1]])
-    varied = [column for column in first.columns if first[column].nunique() > 2]
-    shared = [
-        first[column].reset_index(drop=True).eq(last[column].reset_index(drop=True)).mean()
-        for column in varied
-    ]
-    return bool(shared) and sum(shared) / len(shared) > 0.6
+    last = sorted(frame[name].unique(), key=str)[-2:]
+    one, other = (frame[frame[name] == key].drop(columns=name).to_numpy() for key in last)
+    seen = ~(pd.isna(one) | pd.isna(other))
+    one, other = np.where(seen, one, 0), np.where(seen, other, 0)
+    strangers = np.random.default_rng(0).permutation(other)
+    return bool((one != other).sum() < 0.5 * (one != strangers).sum())
 
 
-def _repetition_notes(frame: pd.DataFrame) -> tuple[str, ...]:
+def _suspected_index(frame: pd.DataFrame) -> str | None:
     # Imputations analysed as one long table give intervals that are far too narrow.
-    for name in dict.fromkeys(frame.columns[[0, -1]]):
-        if _splits_into_copies(frame, name):
-            copies = count(frame[name].nunique(), "near-identical block")
-            return (
-                f"'{name}' splits the rows into {copies}. If these are imputations, name it as "
-                "the imputation column; otherwise every row counts as a subject of its own.",
-            )
-    return ()
+    if (name := _find(frame, _POSSIBLE_INDEX_NAMES)) and _equal_blocks(frame, name):
+        return name
+    ends = frame.columns[:3].union(frame.columns[-2:], sort=False)
+    return next((name for name in ends if _splits_into_copies(frame, name)), None)
 
 
 def _is_original(key: str, copies: dict[str, pd.DataFrame]) -> bool:
-    gaps = {name: int(copy.isna().sum().sum()) for name, copy in copies.items()}
-    others = [n for name, n in gaps.items() if name != key]
-    return bool(others) and gaps[key] > max(others)
+    """Whether some column has more gaps in this copy than in any other."""
+    others = [copy.isna().sum() for name, copy in copies.items() if name != key]
+    if not others:
+        return False
+    return bool(copies[key].isna().sum().sub(pd.concat(others, axis=1).max(axis=1)).gt(0).any())
+
+
+def _without_bookkeeping(frame: pd.DataFrame) -> pd.DataFrame:
+    """Without Stata's `_mi_miss`, and the row names that R numbers through the whole stack."""
+    first = frame.columns[0]
+    has_row_names = first in ("V1", "Unnamed: 0", "X") and frame[first].is_unique
+    has_row_names = has_row_names and infer_variable(first, frame[first]).kind == "identifier"
+    return frame.drop(columns=[first] * has_row_names + ["_mi_miss"], errors="ignore")
 
 
 def _joined_on(subject: str, copies: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -34,6 +34,6 @@ def suspect_notes(source: Source) -> list[str]:
                 found.setdefault(int(code), []).append(variable.name)
     return notes + [
         f"{code} lies far from the other values of {quoted(names)} and is used as a number. "
-        "If it means 'missing', declare it as a missing code."
+        "If it means 'missing', add it to the file's missing codes."
         for code, names in found.items()
     ]

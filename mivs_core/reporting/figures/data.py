@@ -5,7 +5,16 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from mivs_core.data.missingness import Missingness
-from mivs_core.reporting.figures.style import ACCENT, FAINT, IMPUTED, named_ticks, plain, styled
+from mivs_core.reporting.figures.style import (
+    ACCENT,
+    FAINT,
+    GREY,
+    IMPUTED,
+    named_ticks,
+    plain,
+    styled,
+    translucent,
+)
 from mivs_core.reporting.numbers import percent
 
 MOST_VARIABLES = 40
@@ -63,7 +72,7 @@ def missing_patterns(summary: Missingness) -> go.Figure:
     )
 
 
-def correlation_map(matrix: pd.DataFrame) -> go.Figure:
+def correlation_map(matrix: pd.DataFrame, text_colour: str) -> go.Figure:
     """With many variables, only those that have the strongest correlations."""
     strength = matrix.abs().mask(np.eye(len(matrix), dtype=bool)).max()
     names = matrix.index[matrix.index.isin(strength.nlargest(MOST_VARIABLES).index)]
@@ -73,9 +82,14 @@ def correlation_map(matrix: pd.DataFrame) -> go.Figure:
         z=below,
         zmin=-1,
         zmax=1,
-        colorscale=[[0, "#C2571A"], [0.5, "#F2F2F0"], [1, ACCENT]],
+        colorscale=[
+            [0, translucent(IMPUTED, 0.8)],
+            [0.5, translucent(GREY, 0.06)],
+            [1, translucent(ACCENT, 0.8)],
+        ],
         text=[["" if np.isnan(r) else f"{r:z.2f}" for r in row] for row in below],
         texttemplate="%{text}" if len(names) <= 20 else None,
+        textfont={"color": text_colour},
         hovertext=[[f"{plain(a)} and {plain(b)}" for b in names[:-1]] for a in names[1:]],
         hovertemplate="%{hovertext}: %{z:.2f}<extra></extra>",
         hoverongaps=False,

@@ -6,7 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-ACCENT = "#1F7A8C"
+ACCENT = "#23859A"
 IMPUTED = "#E07B39"
 GREY = "#8B949E"
 FAINT = "rgba(139, 148, 158, 0.22)"
@@ -20,6 +20,18 @@ _PALETTE = (
 def variable_colours(names: Sequence[str]) -> dict[str, str]:
     """By position among the predictors, so that a variable keeps its colour in every figure."""
     return {name: _PALETTE[index % len(_PALETTE)] for index, name in enumerate(names)}
+
+
+def selected_colours(names: Sequence[str], selected: Sequence[str]) -> dict[str, str]:
+    return {name: colour for name, colour in variable_colours(names).items() if name in selected}
+
+
+def chosen_line(figure: go.Figure, x: float, label: str) -> None:
+    line = {"color": ACCENT, "dash": "dash"}
+    figure.add_shape(type="line", x0=x, x1=x, y0=0, y1=1, yref="paper", line=line)
+    figure.add_annotation(
+        x=x, y=1, yref="paper", yanchor="bottom", text=label, showarrow=False, font_color=ACCENT
+    )
 
 
 def translucent(colour: str, opacity: float) -> str:

@@ -1,0 +1,1 @@
+"""Chained equations with Bayesian linear, logistic and multinomial regressions, on arrays."""

@@ -1,0 +1,144 @@
+"""The state of one chain, and one pass over its incomplete variables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mivs_core.arrays import Floats, Ints
+from mivs_core.imputation.draws import MOST_PREDICTORS, Incomplete
+from mivs_core.imputation.linear import categories
+from mivs_core.imputation.linear.numeric import CHOOSE_RIDGE, draw_numeric
+
+# Above this many predictors a row, coefficients are shrunk.
+_CROWDED = 1 / 3
+_LARGEST_MULTINOMIAL = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """An incomplete variable: where it is missing, and which columns predict it."""
+
+    variable: int
+    own: slice
+    others: Ints
+    seen: Ints  # training rows where it is observed
+    unseen: Ints  # training rows where it is missing
+    recipients: Ints  # all rows where it is missing
+    observed: Floats
+
+    @property
+    def crowded(self) -> bool:
+        return min(len(self.others), MOST_PREDICTORS) > _CROWDED * len(self.seen)
+
+
+class Layout:
+    """What the chains share: how values become columns, and the variables to visit."""
+
+    def __init__(self, data: Incomplete) -> None:
+        self.data = data
+        training = data.training
+        widths = np.maximum(np.array(data.levels) - 1, 1)
+        self.starts = 1 + np.concatenate([[0], np.cumsum(widths)])
+        self.centres: list[Floats] = []
+        self.scales: list[float] = []
+        self.targets = []
+        every_column = np.arange(self.starts[-1])
+        for j, (column, levels) in enumerate(zip(data.values.T, data.levels, strict=True)):
+            gaps = np.isnan(column)
+            seen = np.flatnonzero(training & ~gaps)
+            observed = column[seen]
+            if levels:
+                # Scaled by their own sd, rare indicators would all but escape the priors.
+                shares = np.bincount(observed.astype(int), minlength=levels) / len(seen)
+                centre, scale = shares[1:, None], 0.5
+            else:
+                centre, scale = observed.mean(keepdims=True), float(observed.std()) or 1.0
+            self.centres.append(centre)
+            self.scales.append(scale)
+            if gaps.any():
+                own = slice(self.starts[j], self.starts[j + 1])
+                rows = seen, np.flatnonzero(training & gaps), np.flatnonzero(gaps)
+                self.targets.append(Target(j, own, np.delete(every_column, own), *rows, observed))
+
+    def columns(self, variable: int, values: Floats) -> Floats:
+        levels = self.data.levels[variable]
+        raw = values == np.arange(1, levels)[:, None] if levels else values
+        return np.asarray((raw - self.centres[variable]) / self.scales[variable])
+
+
+class Chain:
+    """`remedies` collects (remedy, variable) for whatever had to be worked around."""
+
+    def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
+        self._layout, self._rng = layout, rng
+        self.remedies: set[tuple[str, int]] = set()
+        self.values = layout.data.values.copy()
+        for target in layout.targets:
+            starting = rng.integers(len(target.seen), size=len(target.recipients))
+            self.values[target.recipients, target.variable] = target.observed[starting]
+        self._x = np.ones((layout.starts[-1], len(self.values)))
+        for j, column in enumerate(self.values.T):
+            self._x[layout.starts[j] : layout.starts[j + 1]] = layout.columns(j, column)
+        self._in_training = layout.data.training.astype(float)
+        self._gram = (self._x * self._in_training) @ self._x.T
+        self._ridges: dict[int, float] = {}
+        self._passes = 0
+
+    def iterate(self) -> None:
+        x, layout = self._x, self._layout
+        for target in layout.targets:
+            j = target.variable
+            if target.crowded:
+                self.remedies.add(("shrunk", j))
+            draw = self._draw_levels if layout.data.levels[j] else self._draw_numbers
+            self.values[target.recipients, j] = drawn = draw(target, self._predictors(target))
+            x[target.own, target.recipients] = layout.columns(j, drawn)
+            self._gram[target.own] = products = (x[target.own] * self._in_training) @ x.T
+            self._gram[:, target.own] = products.T
+        self._passes += 1
+
+    def _predictors(self, target: Target) -> Ints:
+        if len(target.others) <= MOST_PREDICTORS:
+            return target.others
+        self.remedies.add(("screened", target.variable))
+        unseen = self._x[:, target.unseen]
+        moments = self._gram[target.own] - unseen[target.own] @ unseen.T
+        strength = np.square(moments).sum(axis=0) / (np.diag(self._gram) + 1e-12)
+        strength[0] = np.inf
+        if (outcome := self._layout.data.outcome) is not None:
+            strength[self._layout.starts[outcome] : self._layout.starts[outcome + 1]] = np.inf
+        strongest = np.argpartition(-strength[target.others], MOST_PREDICTORS)[:MOST_PREDICTORS]
+        return target.others[np.sort(strongest)]
+
+    def _draw_numbers(self, target: Target, columns: Ints) -> Floats:
+        j, ridge = target.variable, 0.0
+        if target.crowded:
+            # The first pass sees mostly random starting values, so the second chooses again.
+            ridge = CHOOSE_RIDGE if self._passes < 2 else self._ridges[j]
+        rows = target.seen, target.unseen, target.recipients
+        donors, self._ridges[j], dropped, unexplained = draw_numeric(
+            self._x, self._gram, int(target.own.start), columns, *rows, ridge, self._rng
+        )
+        if dropped:
+            self.remedies.add(("aliased", j))
+        if unexplained < 1e-5:
+            self.remedies.add(("determined", j))
+        return target.observed[donors]
+
+    def _draw_levels(self, target: Target, columns: Ints) -> Floats:
+        # Only levels that the training rows have can be drawn.
+        present, codes = np.unique(target.observed, return_inverse=True)
+        if len(present) == 1:
+            return np.repeat(present, len(target.recipients))
+        if np.bincount(codes).min() < 5:
+            self.remedies.add(("rare", target.variable))
+        x = self._x[columns]
+        prior = len(columns) / 4 if target.crowded else categories.WEAK_PRIOR
+        model = x[:, target.seen], codes, x[:, target.recipients], len(present), prior, self._rng
+        if (len(present) - 1) * len(columns) > _LARGEST_MULTINOMIAL:
+            self.remedies.add(("linearised", target.variable))
+            return np.asarray(present[categories.linear_draws(*model)])
+        drawn, separated = categories.multinomial_draws(*model)
+        if separated:
+            self.remedies.add(("separated", target.variable))
+        return np.asarray(present[drawn])

@@ -1,0 +1,56 @@
+"""Run the chains, and say what they had to work around."""
+
+from functools import partial
+
+import numpy as np
+
+from mivs_core.arrays import Floats
+from mivs_core.errors import MivsError
+from mivs_core.imputation.draws import MOST_PREDICTORS, Draws, Incomplete, chain_summary
+from mivs_core.imputation.linear.chain import Chain, Layout
+from mivs_core.wording import quoted
+from mivs_core.work import Work
+
+_REMEDIES = {
+    "shrunk": "There are few observed rows for so many predictors, so the models that impute {} "
+    "were shrunk by a ridge prior.",
+    "screened": f"Only the {MOST_PREDICTORS} most correlated columns, and the outcome if it was "
+    "named, were used to impute each of {}.",
+    "aliased": "Some predictors coincide, or are constant, in the rows where {} is observed. The "
+    "redundant ones were left out of that imputation model.",
+    "determined": "Other variables determine {} exactly. Where they are missing together, their "
+    "imputations barely move from random starting values; leave one of them out.",
+    "separated": "The levels of {} can be predicted almost perfectly; a weak prior kept that "
+    "imputation model finite.",
+    "rare": "A level of {} is observed in fewer than 5 rows; a weak prior steadies its imputation.",
+    "linearised": "A multinomial model for {} would be too large, so each level's chance was "
+    "estimated by linear regression.",
+}
+
+
+def linear_draws(
+    data: Incomplete, imputations: int, iterations: int, seed: int, work: Work
+) -> Draws:
+    gaps = np.isnan(data.values)
+    if (unknown := gaps[data.training].all(axis=0)).any():
+        unseen = quoted(np.array(data.names)[unknown])
+        raise MivsError(f"Too few values of {unseen} are observed to impute it here. Leave it out.")
+    layout = Layout(data)
+
+    def run(number: int) -> tuple[Floats, Floats, set[tuple[str, int]]]:
+        chain, trace = Chain(layout, np.random.default_rng([seed, 0, number])), []
+        for _ in range(iterations):
+            work.check()
+            chain.iterate()
+            trace.append(chain_summary(chain.values, gaps))
+        return chain.values[gaps], np.array(trace), chain.remedies
+
+    tasks = [partial(run, number) for number in range(imputations)]
+    cells, traces, remedies = zip(*work.fan_out(tasks, "Imputing"), strict=True)
+    used = sorted(set().union(*remedies))
+    warnings = [
+        sentence.format(quoted(names))
+        for remedy, sentence in _REMEDIES.items()
+        if (names := [data.names[variable] for kind, variable in used if kind == remedy])
+    ]
+    return Draws(np.array(cells), np.array(traces), tuple(warnings))

@@ -1,0 +1,75 @@
+"""A comparison of methods in words and tables."""
+
+import pandas as pd
+
+from mivs_core.reporting import numbers
+from mivs_core.reporting.tables import effect_table, interval_texts, term_labels
+from mivs_core.studies.comparison import Comparison
+from mivs_core.wording import count, listing
+
+
+def agreement_sentence(comparison: Comparison) -> str:
+    methods, votes = len(comparison.analyses), comparison.votes
+    if not methods:
+        return "None of the ticked methods can run on this data."
+    always = [name for name, n in votes.items() if n == methods]
+    disputed = [name for name, n in votes.items() if 0 < n < methods]
+    if methods == 1:
+        return f"The one method that ran selects {listing(always, 10) or 'nothing'}."
+    sentence = f"No variable is selected by all {methods} methods."
+    if always:
+        sentence = f"All {methods} methods select {listing(always, 10)}."
+    if disputed:
+        sentence += f" They disagree on {listing(disputed, 10)}."
+    if never := len(votes) - len(always) - len(disputed):
+        sentence += f" No method selects the other {count(never, 'variable')}."
+    return sentence
+
+
+def estimates_display(comparison: Comparison) -> pd.DataFrame:
+    """A row for each term that some method has, the most agreed on first."""
+    columns = {
+        label: {
+            row.term: "{} ({})".format(*interval_texts(row)) for row in effect_table(a).itertuples()
+        }
+        for label, a in comparison.analyses.items()
+    }
+    votes, labels = comparison.votes, term_labels(comparison.design)
+    terms = sorted(
+        comparison.design.terms, key=lambda term: -votes.get(term.variable, len(columns))
+    )
+    rows = [
+        {"Term": labels[term.name]}
+        | {label: cells.get(term.name, "–") for label, cells in columns.items()}
+        for term in terms
+        if any(term.name in cells for cells in columns.values())
+    ]
+    return pd.DataFrame(rows)
+
+
+def estimates_download(comparison: Comparison) -> pd.DataFrame:
+    tables = {a.plan.recipe.method: a.pooled.table for a in comparison.analyses.values()}
+    return pd.concat(tables, names=["method"]).reset_index("method")
+
+
+def scores_display(comparison: Comparison) -> pd.DataFrame:
+    kept = len(comparison.plan.roles.keep)
+    scored = [
+        (entry.label, len(entry.analysis.selection.selected), entry.scores)
+        for entry in comparison.entries
+        if entry.analysis and entry.scores
+    ]
+    if scored and comparison.baseline:
+        scored.append(
+            ("Kept variables only" if kept else "No predictors", kept, comparison.baseline)
+        )
+    return pd.DataFrame(
+        {"Method": label, "Variables": str(size)}
+        | {
+            f"{name} (SE)": "{} ({})".format(
+                *(numbers.to_precision(v, s.std_error or 0.01) for v in (s.value, s.std_error))
+            )
+            for name, s in found.items()
+        }
+        for label, size, found in scored
+    )

@@ -1,0 +1,72 @@
+"""Grids of marks: which variable was selected where."""
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from mivs_core.arrays import Bools
+from mivs_core.reporting.figures.style import ACCENT, FAINT, GREY, named_ticks, plain, styled
+from mivs_core.selection.method import Selection
+from mivs_core.selection.vote import Votes
+from mivs_core.studies.comparison import Comparison
+
+MOST_ROWS = 60
+_ROW_HEIGHT = 24
+
+
+def vote_figure(votes: Votes, selection: Selection) -> go.Figure:
+    """Variables by imputation, the most votes first."""
+    names = np.array(votes.design.names)
+    order = np.argsort(-votes.ballots.sum(axis=0), kind="stable")
+    columns = [str(number) for number in range(1, len(votes.ballots) + 1)]
+    in_model = np.isin(names[order], selection.selected)
+    return _grid(names[order].tolist(), columns, votes.ballots.T[order], in_model, "Imputation")
+
+
+def agreement_figure(comparison: Comparison) -> go.Figure:
+    """Variables by method, the most agreed on first."""
+    names, analyses = list(comparison.votes), comparison.analyses
+    marks = np.array([np.isin(names, a.selection.selected) for a in analyses.values()]).T
+    return _grid(names, list(analyses), marks, np.ones(len(names), dtype=bool), "")
+
+
+def _grid(
+    rows: list[str], columns: Sequence[str], marks: Bools, strong: Bools, title: str
+) -> go.Figure:
+    # Rows are sorted, so the cut drops those with the fewest marks; long runs of none go first.
+    shown = min(max(int(marks.any(axis=1).sum()), 25), MOST_ROWS, len(rows))
+    rows, marks, strong = rows[:shown], marks[:shown], strong[:shown]
+    cells = go.Heatmap(
+        z=marks * (1 + strong[:, None]),
+        text=np.where(marks, "✓", ""),
+        texttemplate="%{text}" if len(columns) <= 50 else None,
+        hovertext=[[f"{plain(row)}, {title} {column}" for column in columns] for row in rows],
+        hovertemplate="%{hovertext}<extra></extra>",
+        colorscale=[[0, FAINT], [0.5, GREY], [1, ACCENT]],
+        zmin=0,
+        zmax=2,
+        showscale=False,
+        xgap=3,
+        ygap=3,
+    )
+    figure = go.Figure(cells)
+    figure.add_scatter(x=[0], y=[0], yaxis="y2", mode="none", hoverinfo="skip")
+    ticks = named_ticks(columns)
+    ticks["ticktext"] = ["<br>".join(textwrap.wrap(text, 12)) for text in ticks["ticktext"]]
+    span = [shown - 0.5, -0.5]
+    totals = named_ticks([f"{total} of {len(columns)}" for total in marks.sum(axis=1)])
+    return styled(
+        figure,
+        80 + _ROW_HEIGHT * max(shown, 3),
+        xaxis={
+            **ticks,
+            "side": "top",
+            "title": title,
+            "tickangle": 0,
+            "range": [-0.5, len(columns) - 0.5],
+        },
+        yaxis={**named_ticks(rows), "range": span},
+        yaxis2={**totals, "range": span, "overlaying": "y", "side": "right", "tickmode": "array"},
+    )

@@ -1,0 +1,60 @@
+"""The baseline that ignores the imputations: a lasso on the rows with nothing missing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mivs_core.data.design import Design
+from mivs_core.errors import MivsError
+from mivs_core.selection.method import Method
+from mivs_core.selection.model import PenalizedModel
+from mivs_core.selection.options import PathOptions, Tuning
+from mivs_core.selection.path import PenaltyPath
+from mivs_core.selection.penalized import fit_path
+from mivs_core.wording import count
+from mivs_core.work import Work
+
+_FEWEST_ROWS = 10
+
+
+class _Options(PathOptions):
+    tuning: Tuning = "bic"
+
+
+def complete_rows(design: Design) -> tuple[Design, tuple[str, ...]]:
+    """The design of the complete rows, and a warning that says how few they are."""
+    if not design.has_original:
+        raise MivsError(
+            "A complete-case analysis needs the original data, which these imputations do not "
+            "include. Export them again with the original as copy 0, or choose another method."
+        )
+    complete = design.imputation(0).subjects(design.observed.all(axis=1) & design.outcome_observed)
+    share = f"{complete.rows:,} of {count(design.rows, 'row')}"
+    if complete.rows < _FEWEST_ROWS or np.ptp(complete.y) == 0:
+        fault = "too few" if complete.rows < _FEWEST_ROWS else "all with the same outcome"
+        raise MivsError(
+            f"Only {share} are complete: {fault} for a complete-case analysis. Leave out the least "
+            "complete variables, or choose a method that uses the imputations."
+        )
+    note = (
+        f"The variables were selected on the complete cases alone ({share}). The pooled table "
+        "refits them on every row, with the imputations."
+    )
+    return complete, (note,) if complete.rows < design.rows else ()
+
+
+def _fit(design: Design, options: _Options, seed: int, work: Work) -> PenaltyPath:
+    complete, notes = complete_rows(design)
+    path = fit_path(PenalizedModel(complete, grouped=False), options, seed, work)
+    return replace(path, warnings=(*notes, *path.warnings))
+
+
+COMPLETE_CASE = Method(
+    "complete-case",
+    "Complete-case lasso",
+    "For comparison: drops every row with a gap, then fits a lasso. It loses power, and is biased "
+    "when the gaps depend on the outcome.",
+    _Options,
+    _fit,
+    compared=True,
+)

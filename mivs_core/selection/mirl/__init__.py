@@ -1,0 +1,1 @@
+"""Multiple imputation random lasso (Liu et al. 2016)."""

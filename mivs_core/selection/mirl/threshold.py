@@ -1,0 +1,58 @@
+"""Cross-validate the threshold on the selection probability, repeating MIRL inside each fold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mivs_core.arrays import Bools, Floats
+from mivs_core.data.design import Design
+from mivs_core.selection.cross_validation import mean_and_error
+from mivs_core.selection.folds import assign_folds
+from mivs_core.selection.mirl.stability import stability
+from mivs_core.work import Work
+
+# No probability reaches the last one: it stands for the empty model.
+THRESHOLDS = np.arange(1, 102) / 100
+EMPTY = float(THRESHOLDS[-1])
+_FOLDS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class ThresholdCurve:
+    """Held-out deviance at each of `THRESHOLDS`."""
+
+    values: Floats
+    errors: Floats
+
+    def best(self, lowest_allowed: float) -> float:
+        """The largest threshold within one standard error of the minimum."""
+        values = np.where(lowest_allowed <= THRESHOLDS, self.values, np.inf)
+        limit = values.min() + self.errors[values.argmin()]
+        return float(THRESHOLDS[values <= limit].max())
+
+
+def passing(probabilities: Floats, threshold: float) -> Bools:
+    return probabilities >= threshold - 1e-9
+
+
+def threshold_curve(
+    design: Design, lambdas: Floats, resamples: int, seed: int, work: Work
+) -> ThresholdCurve:
+    folds = assign_folds(design, _FOLDS, seed)
+    errors = []
+    for fold in range(_FOLDS):
+        stretch = work.part(fold / _FOLDS, (fold + 1) / _FOLDS).titled(
+            f"Threshold, fold {fold + 1} of {_FOLDS}"
+        )
+        ranked = stability(
+            design.subjects(folds != fold), lambdas, resamples, [seed, 2, fold + 1], stretch
+        )
+        test, probabilities = design.subjects(folds == fold), ranked.probabilities
+        sets = np.array([passing(probabilities, threshold) for threshold in THRESHOLDS])
+        _, first, which = np.unique(sets.sum(axis=1), return_index=True, return_inverse=True)
+        models = [ranked.model(sets[index]) for index in first]
+        deviance = ranked.resampler.family.deviance
+        errors.append(
+            np.array([deviance(test.y, mu + test.x @ b).mean() for mu, b in models])[which]
+        )
+    return ThresholdCurve(*mean_and_error(np.array(errors), np.bincount(folds).tolist()))

@@ -1,0 +1,126 @@
+"""The baseline that selects in each imputation separately, and then counts the votes."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from mivs_core.arrays import Bools, Floats
+from mivs_core.data.design import Design
+from mivs_core.regression.pooling import variable_test
+from mivs_core.regression.refit import refit
+from mivs_core.selection.method import Method, Selection
+from mivs_core.selection.model import PenalizedModel
+from mivs_core.selection.options import Alpha, PathOptions
+from mivs_core.selection.penalized import fit_path
+from mivs_core.selection.stacked import ALPHAS
+from mivs_core.work import Work
+
+_SHARES = {"any": 1e-9, "half": 0.5, "60%": 0.6, "all": 1.0}
+_SELECTORS = {
+    "lasso": "Lasso",
+    "adaptive-lasso": "Adaptive lasso",
+    "elastic-net": "Elastic net",
+    "adaptive-elastic-net": "Adaptive elastic net",
+    "significance": "p below 0.05 (Brand's rule)",
+}
+_Ballot = tuple[Bools, float, Floats, tuple[str, ...]]  # votes, intercept, slopes, warnings
+
+
+class _Options(PathOptions):
+    dials: ClassVar[tuple[str, ...]] = ("share",)
+
+    selector: Literal[
+        "lasso", "adaptive-lasso", "elastic-net", "adaptive-elastic-net", "significance"
+    ] = Field(
+        "lasso",
+        title="In each imputation",
+        description="How one imputation picks its variables.",
+        json_schema_extra={"labels": {**_SELECTORS}},
+    )
+    share: Literal["any", "half", "60%", "all"] | None = Field(
+        None,
+        title="Votes needed",
+        description="The share of the imputations that must pick a variable. Left empty it is "
+        "half, or 60% for Brand's rule.",
+    )
+    alpha: Alpha = None
+
+    @model_validator(mode="after")
+    def _options_apply(self) -> Self:
+        if self.alpha and "elastic" not in self.selector:
+            raise ValueError("α only applies to an elastic net. Clear it, or choose that selector")
+        if self.lambda_ is not None and self.selector == "significance":
+            raise ValueError("Brand's rule has no λ. Clear it, or choose another selector")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Votes:
+    design: Design
+    ballots: Bools  # (imputations, variables)
+    intercept: float  # the means over the imputations
+    slopes: Floats
+    warnings: tuple[str, ...]
+
+    def choose(self, options: _Options) -> Selection:
+        design, count = self.design, len(self.ballots)
+        share = options.share or ("60%" if options.selector == "significance" else "half")
+        needed = max(int(np.ceil(round(_SHARES[share] * count, 9))), 1)
+        votes = self.ballots.sum(axis=0)
+        selected = design.names_of(votes >= needed)
+        disputed = int(((votes > 0) & (votes < count)).sum())
+        return Selection(
+            selected,
+            design.named(*design.zeroed(self.intercept, self.slopes, selected)),
+            lambda_=options.lambda_,
+            alpha=options.alpha,
+            account=f"A variable needs the votes of {needed} of the {count} imputations. They "
+            f"disagree on {disputed or 'none'} of the variables.",
+            warnings=self.warnings,
+        )
+
+
+def _fit(design: Design, options: _Options, seed: int, work: Work) -> Votes:
+    tasks = [
+        partial(_ballot, design, index, options, seed, work.inner())
+        for index in range(design.imputations)
+    ]
+    ballots, intercepts, slopes, notes = zip(*work.fan_out(tasks, "Selecting"), strict=True)
+    warnings = tuple(dict.fromkeys(note for each in notes for note in each))
+    return Votes(design, np.array(ballots), np.mean(intercepts), np.mean(slopes, axis=0), warnings)
+
+
+def _ballot(design: Design, index: int, options: _Options, seed: int, work: Work) -> _Ballot:
+    single = design.imputation(index)
+    if options.selector == "significance":
+        refits = refit(single, design.names)
+        tests = [variable_test(refits, name) for name in design.names]
+        votes = design.kept | np.array([bool(test and test[0] < 0.05) for test in tests])
+        return votes, *refits.mean_model(single), ()
+
+    alphas = (
+        ((options.alpha,) if options.alpha else ALPHAS) if "elastic" in options.selector else None
+    )
+    initial = (alphas or ALPHAS) if "adaptive" in options.selector else None
+    model = PenalizedModel(single, grouped=False)
+    # The same folds for all, so that they disagree only because their imputed values do.
+    path = fit_path(model, options, seed, work, alphas, initial, split=design)
+    located, chosen = path.locate(options.lambda_), path.choose(options)
+    assert located is not None and chosen is not None
+    points, at = located
+    return points.active[at], points.intercepts[at], points.slopes[at], chosen.warnings
+
+
+VOTE = Method(
+    "vote",
+    "Voting",
+    "For comparison: runs a lasso in each imputation and keeps what enough of them pick. It shows "
+    "how the imputations disagree, which is the problem that the other methods solve.",
+    _Options,
+    _fit,
+    "Averaged coefficients",
+    "They are means over the imputations, counting 0 where a variable was not picked.",
+)

@@ -1,0 +1,119 @@
+"""The Compare page's form and results."""
+
+from functools import partial
+
+import streamlit as st
+
+from mivs_core.analysis import Analysis
+from mivs_core.regression.families import family_of
+from mivs_core.reporting import comparison as reports
+from mivs_core.reporting.figures.grids import agreement_figure
+from mivs_core.reporting.sentences import SELECTION_CAVEAT
+from mivs_core.selection.registry import METHODS
+from mivs_core.studies.comparison import Comparison
+from mivs_core.studies.performance import FOLDS
+from pages.shared import display, text
+from pages.shared.session import action
+from pages.shared.workspace import Workspace
+
+
+def comparison_form(space: Workspace) -> None:
+    columns, ticked = st.columns(4), []
+    per_column = -(-len(METHODS) // len(columns))
+    for position, method in enumerate(METHODS.values()):
+        key = f"compare.{method.name}"
+        st.session_state.setdefault(key, method.compared or method.name == space.recipe.method)
+        column = columns[position // per_column]
+        if column.checkbox(method.label, key=key, help=method.advice, persist_state="session"):
+            ticked.append(method.name)
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.button(
+            "Compare methods",
+            type="secondary" if space.comparison else "primary",
+            icon=":material/play_arrow:",
+            on_click=action(lambda: space.compare(ticked, st.session_state["compare.scored"])),
+            disabled=space.job is not None,
+        )
+        st.toggle(
+            "Measure prediction error",
+            value=True,
+            key="compare.scored",
+            persist_state="session",
+            help=f"Repeats each method in {FOLDS} folds, so it takes several times as long.",
+        )
+
+
+def comparison_view(space: Workspace, comparison: Comparison) -> None:
+    text.warnings(
+        [
+            *comparison.plan.roles.cautions,
+            *(
+                f"{e.label} {'cannot be scored' if e.analysis else 'cannot run'}. {e.problem}"
+                for e in comparison.entries
+                if e.problem
+            ),
+        ]
+    )
+    if not comparison.analyses:
+        return
+    if comparison.votes:
+        st.header("Which variables")
+        display.figure(agreement_figure(comparison), "agreement", "Variables by method")
+    customised = [entry.label for entry in comparison.entries if entry.recipe.options]
+    settings = f"{customised[0]} ran with your options, the others" if customised else "All ran"
+    st.caption(
+        f"{settings} with their defaults, on the same imputations and folds. In a long list, the "
+        "variables with the fewest ticks are not shown."
+    )
+    st.markdown("**Open a method's model in Results**")
+    with st.container(horizontal=True):
+        for label, analysis in comparison.analyses.items():
+            st.button(
+                label, key=f"carry.{label}", on_click=action(partial(_carry, space, analysis))
+            )
+    _estimates(comparison)
+    _prediction_error(comparison)
+    notes = {
+        f"{label}: {note}": None
+        for label, analysis in comparison.analyses.items()
+        for note in (*analysis.selection.warnings, *analysis.pooled.warnings)
+    }
+    text.notes([*comparison.design.warnings, *notes], "these fits", expanded=True)
+
+
+def _carry(space: Workspace, analysis: Analysis) -> None:
+    space.carry(analysis)
+    space.next_page = "results"
+
+
+def _estimates(comparison: Comparison) -> None:
+    table = reports.estimates_display(comparison)
+    if table.empty:
+        return
+    st.header("How large")
+    display.table(table)
+    effect = family_of(comparison.design.outcome).ratio_label or "Pooled estimate"
+    st.caption(f"{effect} per unit, with its 95% interval. **{SELECTION_CAVEAT}**")
+    display.download(
+        "Pooled tables",
+        "comparison.csv",
+        lambda: reports.estimates_download(comparison),
+        "Every method's pooled table in one CSV, with every digit.",
+    )
+
+
+def _prediction_error(comparison: Comparison) -> None:
+    table = reports.scores_display(comparison)
+    if table.empty:
+        return
+    st.header("How well they predict")
+    display.table(table)
+    reading = "A lower RMSE, the typical size of an error, is better."
+    if not family_of(comparison.design.outcome).continuous:
+        reading = "A higher AUC (0.5 is guessing) and a lower Brier score are better."
+    st.caption(
+        f"{reading} Differences below a standard error mean little. In each of {FOLDS} folds, the "
+        "other rows were imputed afresh by MIVS's linear imputer, and the method and its refit "
+        "were run again. The held-out rows were imputed without their outcome, and only observed "
+        "outcomes are scored."
+    )

@@ -1,0 +1,50 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.samples import ROOT, complete_table, with_gaps
+
+HCC = ROOT.parent / "shared" / "data" / "raw_hcc.txt"
+
+
+def impute_linearly(user, path, outcome):
+    user.upload(path)
+    user.choose("Outcome", outcome)
+    user.go("Impute")
+    user.main.get_by_text("Linear and logistic models").click()
+    user.settle()
+    user.press("Start imputing")
+    user.sees("Do the imputations look right?")
+
+
+def rank(user):
+    user.go("Select")
+    user.choose("Method", "MIRL")
+    user.press("Select variables")
+    user.sees("Stability paths")
+
+
+def test_the_threshold_slider_and_the_comparison(user, write):
+    impute_linearly(user, write(with_gaps(complete_table(n=200)).to_csv(index=False)), "y")
+    rank(user)
+    rows = user.main.locator(".mivs-table tbody tr")
+    user.main.get_by_role("slider").press("End")
+    user.sees("You chose the empty model")
+    expect(rows).to_have_count(1)
+    user.press("Cross-validate the threshold")
+    expect(user.lead).to_contain_text("x1, x2")
+    user.go("Results")
+    user.sees("MIRL's estimate")
+
+    user.go("Compare")
+    user.press("Compare methods")
+    user.sees("How well they predict")
+    expect(user.lead).to_contain_text("All 6 methods select x1")
+    user.press("Stepwise selection")
+    expect(user.lead).to_contain_text("Stepwise selection selects")
+
+
+@pytest.mark.skipif(not HCC.exists(), reason="the liver cancer data is not at hand")
+def test_a_real_table_with_eight_complete_rows_goes_to_a_ranking(user):
+    impute_linearly(user, HCC, "1_survives_0_dies")
+    rank(user)
+    expect(user.lead).to_contain_text("of 49 candidate predictors")
