@@ -17,6 +17,8 @@ _FOREST = {
     "feature_fraction_bynode": 1.0,
     # Half of miceforest's 48 trees: intervals cover as well, in less time.
     "num_iterations": 24,
+    # Donors are predicted by trees that saw them. Small bags keep that from flattering them.
+    "bagging_fraction": 0.35,
     "feature_pre_filter": False,
     # One thread and a fixed algorithm: the same seed then gives the same forest.
     "num_threads": 1,
@@ -73,7 +75,7 @@ def _iterate(
     if len(levels) == 1:  # a forest needs some predictor
         start, hidden = full.assign(noise=rng.random(len(full))), np.pad(gaps, [(0, 0), (0, 1)])
     kernel = Kernel(start, hidden, int(rng.integers(2**31 - 1)))
-    leaf_rows = np.clip((~gaps).sum(axis=0) // 6, 2, LEAF_ROWS)
+    leaf_rows = np.clip((~gaps).sum(axis=0) // 14, 2, LEAF_ROWS)
     settings = {f"v{j}": {"min_data_in_leaf": int(leaf_rows[j])} for j in incomplete}
     with np.errstate(all="ignore"):  # the log-odds of a certain level
         kernel.mice(1, variable_parameters=settings, **_FOREST)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
@@ -65,7 +64,8 @@ def logistic_intercept(y: Floats, offset: Floats) -> float:
 def _orthonormal(x: Floats) -> tuple[Floats, Floats]:
     """x = QR, as Q and the inverse of R."""
     basis, triangle = np.linalg.qr(x)
-    return basis, solve_triangular(triangle, np.eye(x.shape[1]))
+    # Not scipy's triangular solver, which wakes every BLAS thread however small the matrix.
+    return basis, np.asarray(np.linalg.inv(triangle), dtype=float)
 
 
 def _newton(x: Floats, y: Floats, firth: bool, most_steps: int) -> Fit:

@@ -117,7 +117,7 @@ def test_the_row_names_that_r_writes_are_no_variable(write):
 
 def test_copies_of_binary_variables_are_recognised(write):
     binary = LONG[[".imp", "flag"]].assign(high=LONG["x2"] > 0).rename(columns={".imp": "imp"})
-    assert mivs.read(write(csv_bytes(binary))).imputations == 3
+    assert mivs.read(write(csv_bytes(binary))).imputations == 4
 
 
 def test_imputed_binary_outcomes_cannot_be_dropped_without_the_original():

@@ -40,10 +40,10 @@ def test_stepwise_keeps_kept_variables_and_skips_twins():
 @pytest.mark.parametrize("binary", [False, True])
 def test_votes_are_each_imputations_own_lasso(binary):
     data = imputed(3, imputations=5, binary=binary, p=12)
-    each = [set(mivs.select(f, "y", "slasso", lambda_=0.06).selected) for f in data.frames]
+    each = [set(mivs.select(f, "y", "slasso", lambda_=0.03).selected) for f in data.frames]
     assert set.union(*each) != set.intersection(*each)
     for share, needed in {"any": 1, "half": 3, "60%": 3, "all": 5}.items():
-        chosen = mivs.select(data, "y", "vote", lambda_=0.06, share=share)
+        chosen = mivs.select(data, "y", "vote", lambda_=0.03, share=share)
         assert set(chosen.selected) == {
             n for n in set.union(*each) if sum(n in s for s in each) >= needed
         }

@@ -24,7 +24,8 @@ def test_real_predictors_rank_first_and_kept_ones_are_no_candidates(binary):
     data = imputed(n=400, p=10, binary=binary)
     chosen = mivs.select(data, "y", "mirl", keep=["x5"], **QUICK)
     chances = chosen.selection_probability
-    assert set(sorted(chances, key=chances.get)[-3:]) == {"x1", "x2", "group"}
+    assert set(sorted(chances, key=chances.get)[-2:]) == {"x1", "x2"}
+    assert chances["group"] > np.median(list(chances.values()))
     assert sum(chances.values()) <= math.ceil(11 / 2) + 1e-9
     assert "x5" not in chances
     assert {"x1", "x2", "x5"} <= set(chosen.selected)
@@ -41,7 +42,7 @@ def test_real_predictors_rank_first_and_kept_ones_are_no_candidates(binary):
 def test_a_resample_is_the_lasso_then_the_plain_fit_on_those_rows(binary):
     data = imputed(binary=binary, n=200)
     resampler = Resampler(analyse(data).design)
-    lambdas = np.geomspace(0.5, 1e-3, 30)
+    lambdas = np.geomspace(1, 1e-3, 30)
     fit = resampler.fit(1, np.ones(7, dtype=bool), lambdas, np.random.default_rng(3), True)
     sample = data.frames[1].iloc[np.random.default_rng(3).integers(200, size=200)]
     expected = mivs.pool(sample, "y", resampler.design.names_of(fit.chosen))

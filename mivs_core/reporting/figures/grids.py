@@ -35,8 +35,8 @@ def agreement_figure(comparison: Comparison) -> go.Figure:
 def _grid(
     rows: list[str], columns: Sequence[str], marks: Bools, strong: Bools, title: str
 ) -> go.Figure:
-    # Rows are sorted, so the cut drops those with the fewest marks; long runs of none go first.
-    shown = min(max(int(marks.any(axis=1).sum()), 25), MOST_ROWS, len(rows))
+    # Rows are sorted, so a cut drops those with the fewest marks.
+    shown = len(rows) if len(rows) <= 20 else min(max(int(marks.any(axis=1).sum()), 3), MOST_ROWS)
     rows, marks, strong = rows[:shown], marks[:shown], strong[:shown]
     cells = go.Heatmap(
         z=marks * (1 + strong[:, None]),

@@ -3,7 +3,6 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from mivs_core.regression.families import family_of
 from mivs_core.reporting.figures import lines
 from mivs_core.reporting.figures.style import (
     ACCENT,
@@ -129,5 +128,5 @@ def threshold_figure(ranking: Ranking, selection: Selection) -> go.Figure:
         _HEIGHT,
         margin={"l": 60, "r": 30, "t": _TOP, "b": _BOTTOM},
         xaxis={"title": "Threshold (past 1 is the empty model)", "range": [0, 1.03]},
-        yaxis={"title": f"CV {family_of(ranking.design.outcome).error_label}", "zeroline": False},
+        yaxis={"title": "CV squared error", "zeroline": False},
     )

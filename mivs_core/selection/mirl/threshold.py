@@ -19,7 +19,7 @@ _FOLDS = 4
 
 @dataclass(frozen=True, eq=False)
 class ThresholdCurve:
-    """Held-out deviance at each of `THRESHOLDS`."""
+    """The mean squared prediction error at each of `THRESHOLDS`: for risks, the Brier score."""
 
     values: Floats
     errors: Floats
@@ -51,8 +51,7 @@ def threshold_curve(
         sets = np.array([passing(probabilities, threshold) for threshold in THRESHOLDS])
         _, first, which = np.unique(sets.sum(axis=1), return_index=True, return_inverse=True)
         models = [ranked.model(sets[index]) for index in first]
-        deviance = ranked.resampler.family.deviance
-        errors.append(
-            np.array([deviance(test.y, mu + test.x @ b).mean() for mu, b in models])[which]
-        )
+        mean = ranked.resampler.family.mean
+        squared = [np.square(test.y - mean(mu + test.x @ slopes)).mean() for mu, slopes in models]
+        errors.append(np.array(squared)[which])
     return ThresholdCurve(*mean_and_error(np.array(errors), np.bincount(folds).tolist()))
