@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mivs_core.data.design import Design, build_design
-from mivs_core.data.imputed import ImputedData, Source, corrected_source
+from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.roles import Roles, assign_roles
 from mivs_core.data.table import Table
 from mivs_core.imputation.completion import impute_table
@@ -27,7 +27,7 @@ class Plan:
 
     source: Source  # as read
     recipe: Recipe
-    data: Source  # with the recipe's corrections to the codebook
+    data: Source  # as the recipe prepares it
     roles: Roles
 
     @property
@@ -41,14 +41,17 @@ class Plan:
 
     @property
     def imputation_key(self) -> tuple[Any, ...]:
+        recipe, codebook = self.recipe, self.data.codebook
+        products = [v.name for v in codebook if v.parents]
+        rows = self.source, recipe.filters, frozenset(recipe.log), products
         if isinstance(self.source, ImputedData):
-            return (self.source,)
-        variables = [self.data.codebook[name] for name in self.imputed_columns]
+            return rows
+        variables = [codebook[name] for name in self.imputed_columns]
         columns = [(v.name, frozenset(v.levels)) for v in variables]
         # Which column is the outcome matters only where an imputer must leave some columns out.
         is_wide = sum(max(len(v.levels) - 1, 1) for v in variables) > MOST_PREDICTORS
         outcome = self.roles.outcome if is_wide else None
-        return self.source, columns, outcome, self.recipe.imputation, self.recipe.seed
+        return rows, columns, outcome, recipe.imputation, recipe.seed
 
     @property
     def design_key(self) -> tuple[Any, ...]:
@@ -109,8 +112,8 @@ class Analysis:
         return self.plan.fit_key == plan.fit_key and same_dials
 
 
-def make_plan(source: Source, recipe: Recipe) -> Plan:
-    data = corrected_source(source, recipe.kinds, recipe.references)
+def make_plan(source: Source, recipe: Recipe, prepared: Source | None = None) -> Plan:
+    data = prepared or recipe.prepare(source)
     roles = assign_roles(
         data, recipe.outcome, recipe.predictors, recipe.exclude, recipe.keep, recipe.auxiliary
     )

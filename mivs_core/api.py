@@ -12,11 +12,11 @@ from mivs_core.analysis import design_for, impute_plan, make_plan, select_design
 from mivs_core.data.codebook import Kind
 from mivs_core.data.design import build_design
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
+from mivs_core.data.layouts.assembly import from_dataframe
 from mivs_core.data.reading.files import load_file, read_files
-from mivs_core.data.reading.layouts import from_one_frame
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.data.roles import assign_roles, check_outcome, left_out_notes
-from mivs_core.data.table import Table, checked_frame
+from mivs_core.data.table import Table
 from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
 from mivs_core.recipe import Recipe
@@ -34,10 +34,11 @@ _Data: TypeAlias = Table | ImputedData | pd.DataFrame
 
 
 def read(path: _Path | Iterable[_Path], **options: Any) -> Table | ImputedData:
-    """Read a CSV or Excel file, or a list of files that hold one imputation each.
+    """Read a data file, or several that hold imputations and perhaps their original.
 
-    The options are `sheet`, `imputation_column`, `missing_codes`, `header_row`, `delimiter`,
-    `decimal` and `encoding`. What was decided for you is in the result's `warnings`.
+    The options are `sheet`, `imputation_column`, `layout`, `missing_codes`, `missing_in`,
+    `header_row`, `delimiter`, `decimal` and `encoding`.
+    What was decided for you is in the result's `warnings`.
     """
     paths = [path] if isinstance(path, str | PathLike) else list(path)
     if "missing_codes" in options:
@@ -159,7 +160,7 @@ def _names(names: _Names) -> tuple[str, ...]:
 
 
 def _source(data: _Data, categorical: _Names, numeric: _Names) -> Source:
-    source = data if isinstance(data, Table | ImputedData) else from_one_frame(checked_frame(data))
+    source = data if isinstance(data, Table | ImputedData) else from_dataframe(data)
     kinds: dict[str, Kind] = dict.fromkeys(_names(categorical), "categorical")
     kinds.update(dict.fromkeys(_names(numeric), "numeric"))
     return corrected_source(source, kinds, {})

@@ -7,18 +7,24 @@ from pydantic import Field
 
 from mivs_core.choices import Choices
 from mivs_core.data.codebook import Kind
+from mivs_core.data.derived import logged, with_interactions
+from mivs_core.data.filters import RowFilter, filtered
 from mivs_core.data.imputed import Source, corrected_source
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.selection.method import MethodOptions
 from mivs_core.selection.registry import DEFAULT_METHOD, find_method
+from mivs_core.wording import quoted
 
 ROLE_LISTS = ("keep", "auxiliary", "exclude")
 
 
 class Recipe(Choices):
     reading: ReadOptions = ReadOptions()
+    filters: tuple[RowFilter, ...] = ()
+    log: tuple[str, ...] = ()
+    interactions: tuple[tuple[str, str], ...] = ()
     kinds: dict[str, Kind] = Field(default_factory=dict)
     references: dict[str, str] = Field(default_factory=dict)
 
@@ -49,6 +55,15 @@ class Recipe(Choices):
     def method_options(self) -> MethodOptions:
         return find_method(self.method).parse(self.options)
 
+    @property
+    def preparation(self) -> tuple[Any, ...]:
+        return self.filters, self.kinds, self.references, self.log, self.interactions
+
+    def prepare(self, source: Source) -> Source:
+        """The data as it is imputed and analysed."""
+        typed = corrected_source(filtered(source, self.filters), self.kinds, self.references)
+        return with_interactions(logged(typed, self.log), self.interactions)
+
     def with_options(self, **options: Any) -> "Recipe":
         """A value of None returns an option to its default."""
         merged = {k: v for k, v in (self.options | options).items() if v is not None}
@@ -71,6 +86,9 @@ class Recipe(Choices):
 
     def with_event(self, levels: tuple[str, ...], event: str) -> "Recipe":
         """The outcome's other level becomes its reference."""
+        if len(levels) != 2 or event not in levels:
+            found = f"its levels are {quoted(levels)}" if levels else "it is numeric"
+            raise MivsError(f"'{event}' cannot be the event of '{self.outcome}': {found}.")
         (other,) = set(levels) - {event}
         return self.changed(references={**self.references, str(self.outcome): other})
 
@@ -87,19 +105,29 @@ class Recipe(Choices):
 
     def fitted_to(self, source: Source) -> "Recipe":
         """Without the choices that name columns, types or levels which `source` does not have."""
-        known = source.codebook
-        kinds, references = {}, {}
-        for name, kind in self.kinds.items():
-            with suppress(MivsError):
-                corrected_source(source, {name: kind}, {})
-                kinds[name] = kind
-        corrected = corrected_source(source, kinds, {}).codebook
-        for name, level in self.references.items():
-            if name in known and level in corrected[name].levels:
-                references[name] = level
-        return self.changed(
-            kinds=kinds,
-            references=references,
+        fitted = self.changed(filters=(), kinds={}, references={}, log=(), interactions=())
+        for key in ("filters", "kinds", "references", "log", "interactions"):
+            wanted = getattr(self, key)
+            is_mapping = isinstance(wanted, dict)
+            # All at once if that works, since each trial prepares the data again.
+            singly = (
+                [{k: v} for k, v in wanted.items()] if is_mapping else [(each,) for each in wanted]
+            )
+            for part in [wanted, *singly] if wanted else ():
+                trial = fitted.changed(
+                    **{
+                        key: getattr(fitted, key) | part
+                        if is_mapping
+                        else getattr(fitted, key) + part
+                    }
+                )
+                with suppress(MivsError):
+                    trial.prepare(source)
+                    fitted = trial
+                    if part is wanted:
+                        break
+        known = fitted.prepare(source).codebook
+        return fitted.changed(
             outcome=self.outcome if self.outcome in known else None,
             **{key: [name for name in getattr(self, key) if name in known] for key in ROLE_LISTS},
         )

@@ -3,11 +3,12 @@ import streamlit as st
 from mivs_core.data.missingness import missingness
 from mivs_core.data.roles import left_out_notes, obstacle, repetition_notes
 from mivs_core.reporting import sentences
-from pages.shared import data_views, navigation, text
+from pages.shared import data_views, navigation, preparation_form, text
 from pages.shared.codebook_editor import codebook_editor, predictors_control, reference_control
 from pages.shared.controls import bound
 from pages.shared.gates import require_data
 from pages.shared.opening import reading_controls, uploader
+from pages.shared.questions import open_questions
 from pages.shared.session import action
 
 space = navigation.begin("data")
@@ -28,6 +29,7 @@ with st.container(border=True):
             recipe.outcome,
             lambda name: space.use(recipe.with_outcome(name)),
             options=data.codebook.names,
+            format_func=data.codebook.titles.get,
             index=None,
             placeholder="Choose the column to explain",
             help="A number, or a column with two values. The other columns are its predictors, "
@@ -49,21 +51,30 @@ with st.container(border=True):
             navigation.button_to(step, f"Next: {step}")
     if recipe.outcome and space.problem:
         st.error(text.literal(space.problem), icon=":material/error:")
-        if recipe.outcome and data.codebook[name := recipe.outcome].codes:
+        if recipe.outcome and (
+            (found := data.codebook[name := recipe.outcome]).codes or found.blurred
+        ):
             st.button(
                 "It is numeric",
                 on_click=action(lambda: space.use(recipe.with_kind(name, "numeric"))),
             )
 
 text.warnings(space.plan.roles.cautions if space.plan else repetition_notes(data))
-if index := getattr(data, "repeated_by", None):
-    numbered = recipe.reading.changed(imputation_column=index)
-    st.button("Read them as imputations", on_click=action(lambda: space.reread(numbered)))
 notes = [*data.warnings, *left_out_notes(data, list(data.codebook))]
-text.notes(notes, "how the data was read", expanded=len(notes) <= 6)
+text.notes(notes, "how the data was read", expanded=len(notes) <= 4)
+open_questions(space, data)
 
-labels = ["Missing values", "Variables", "Preview", "Correlations", "File and missing codes"]
-missing, variables, preview, correlations, file = st.tabs(labels, key="data_tab", on_change="rerun")
+labels = [
+    "Missing values",
+    "Variables",
+    "Rows and terms",
+    "Preview",
+    "Correlations",
+    "File and missing codes",
+]
+missing, variables, terms, preview, correlations, file = st.tabs(
+    labels, key="data_tab", on_change="rerun"
+)
 if missing.open:
     with missing:
         data_views.missing_view(summary)
@@ -73,6 +84,11 @@ if variables.open:
         codebook_editor(space, data)
         predictors_control(space, data, predictors)
         reference_control(space, data)
+if terms.open:
+    with terms:
+        preparation_form.filter_form(space, space.required_source)
+        preparation_form.log_form(space, data)
+        preparation_form.interaction_form(space, data)
 if preview.open:
     with preview:
         data_views.preview(data)

@@ -29,8 +29,7 @@ with st.container(border=True):
     else:
         uploader(
             space,
-            "One file with a column that numbers the imputations (.imp, Imputation_ or "
-            "_Imputation_), or one file for each".replace("_", "\\_"),
+            "As R, SPSS, Stata or SAS wrote them: in one file, or in a file each",
             imputed=True,
         )
     if space.opened and space.opened.table:

@@ -15,9 +15,7 @@ text.lead(
 )
 
 st.header("Open your data")
-uploader(
-    space, "A CSV or Excel table with one row a subject, or imputations that you made elsewhere"
-)
+uploader(space, "A table or its imputations: CSV, Excel, SPSS, Stata, SAS, R or Parquet")
 st.caption("Your data stays on the computer that runs MIVS. Nothing is sent anywhere else.")
 
 st.header("Or see an example through")

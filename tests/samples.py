@@ -13,6 +13,7 @@ from mivs_core.work import Work
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
+REAL_FILES = ROOT.parent / "shared" / "data"
 PATH_METHODS = ["mi-lasso", "glasso", "galasso", "slasso", "salasso", "senet", "saenet"]
 
 

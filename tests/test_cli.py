@@ -28,6 +28,7 @@ def test_inspect(mice_data):
     assert [found[key] for key in ("rows", "imputations", "has_original")] == [120, 5, True]
     variables = {variable.pop("name"): variable for variable in found["variables"]}
     assert variables["group"] == {
+        "label": None,
         "kind": "categorical",
         "missing": 20,
         "mean": None,
@@ -49,6 +50,22 @@ def test_run_gives_the_numbers_of_the_python_functions(write):
     assert "flag" in found["selected"]
     assert found["penalized"] == chosen.penalized
     assert found["pooled"] == mivs.pool(data, "y", chosen.selected).to_dict("records")
+
+
+def test_every_choice_about_the_data_has_a_flag(write, tmp_path):
+    frame = complete_table().assign(
+        x3=lambda f: f.x3.abs() + 1, x4=lambda f: f.x4.mask(f.index < 3, 99)
+    )
+    path, target = write(frame.to_csv(index=False)), tmp_path / "mi.dta"
+    flags = (
+        "--outcome flag --event no --method full --imputer linear --missing-codes x4=99 --log x3"
+    )
+    more = ["--filter", "x2>-1.5", "--reference", "group=c", "--interaction", "x1:x2"]
+    found = as_json("run", path, *flags.split(), *more, "--export", target)
+    assert (found["event"], found["rows"]) == ("no", (frame.x2 > -1.5).sum())
+    assert {"log(x3)", "group[a]", "x1:x2"} < set(found["penalized"])
+    assert mivs.read(target).missing["x4"].any()
+    assert "is the data file" in cli("run", path, "--outcome", "y", "--export", path).stderr
 
 
 def test_flags_win_over_the_recipe(write):

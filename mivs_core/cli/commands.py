@@ -48,15 +48,24 @@ def main(ctx: click.Context, port: int | None, host: str, no_browser: bool) -> N
 def _reads_files(command: _Command) -> _Command:
     decorators = [
         click.argument("files", nargs=-1, required=True, metavar="FILE..."),
-        click.option("--sheet", help="A workbook's sheet."),
+        click.option("--sheet", help="A workbook's sheet, or an R file's object."),
+        click.option("--layout", help="table, long, stata-wide or mice-wide. Default: detected."),
         click.option("--imputation-column", help="The column that numbers stacked imputations."),
-        click.option("--missing-codes", metavar="A,B", help="Further values that mean missing."),
+        click.option("--missing-codes", metavar="A,COL=B", help="Values that mean missing."),
         click.option("--header-row", type=int, help="The row with the names; 0 for none."),
         click.option("--delimiter", help="One of , ; | tab space."),
         click.option("--decimal", help="The decimal mark: . or ,"),
         click.option("--encoding", help="Such as utf-8 or cp1252."),
         click.option("--categorical", metavar="A,B", help="Treat these columns as categories."),
         click.option("--numeric", metavar="A,B", help="Treat these columns as numbers."),
+        click.option("--filter", "filters", multiple=True, help="Such as 'age>=18' or 'arm=a,b'."),
+        click.option("--log", metavar="A,B", help="Use these columns' natural logarithms."),
+        click.option(
+            "--interaction", "interactions", multiple=True, metavar="A:B", help="Add one."
+        ),
+        click.option(
+            "--reference", "references", multiple=True, metavar="COL=LEVEL", help="Set one."
+        ),
         click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else."),
     ]
     for decorator in reversed(decorators):
@@ -69,11 +78,10 @@ def _reads_files(command: _Command) -> _Command:
 def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Show what MIVS reads from a table, or from imputations."""
     from mivs_core.cli.flags import source_and_recipe
-    from mivs_core.data.imputed import corrected_source
     from mivs_core.reporting import payloads, terminal
 
     source, recipe = source_and_recipe(files, None, flags)
-    source = corrected_source(source, recipe.kinds, recipe.references)
+    source = recipe.prepare(source)
     if as_json:
         click.echo(payloads.strict_json(payloads.inspection(source)))
     else:
@@ -82,6 +90,7 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 
 @main.command(cls=_Run)
 @click.option("--outcome", help="The column to explain.")
+@click.option("--event", help="The value of a binary outcome whose odds are modelled.")
 @click.option("--method", help="See below. Default: mi-lasso.")
 @click.option("--predictors", metavar="A,B", help="Default: every other usable column.")
 @click.option("--exclude", metavar="A,B", help="Leave these out of imputation and selection.")
@@ -98,12 +107,19 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--seed", type=int, help="Default: 1.")
 @click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
 @click.option("--recipe", "recipe_path", metavar="F.json", help="Every other choice. Flags win.")
+@click.option("--export", metavar="F", help="Save the imputations as .csv, .sav or .dta.")
 @_reads_files
 def run(
-    files: tuple[str, ...], as_json: bool, jobs: int | None, recipe_path: str | None, **flags: Any
+    files: tuple[str, ...],
+    as_json: bool,
+    jobs: int | None,
+    recipe_path: str | None,
+    export: str | None,
+    **flags: Any,
 ) -> None:
     """Impute if need be, select variables, and pool the chosen model."""
     from mivs_core.analysis import make_plan, run_analysis
+    from mivs_core.cli.exporting import exporter
     from mivs_core.cli.flags import source_and_recipe
     from mivs_core.reporting import payloads, terminal
     from mivs_core.work import Work
@@ -111,7 +127,10 @@ def run(
     source, recipe = source_and_recipe(files, recipe_path, flags)
     if recipe.outcome is None:
         raise MivsError("No outcome was given. Name the column to explain with --outcome.")
+    save = export and exporter(export, files)
     analysis = run_analysis(make_plan(source, recipe), Work(jobs))
+    if save:
+        save(analysis.imputations.data)
     if as_json:
         click.echo(payloads.strict_json(payloads.outcome(analysis)))
     else:

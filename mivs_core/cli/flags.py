@@ -2,9 +2,12 @@
 
 import csv
 import json
+import re
+from collections import defaultdict
 from collections.abc import Container, Sequence
 from typing import Any
 
+from mivs_core.data.filters import parse_filter
 from mivs_core.data.imputed import Source
 from mivs_core.data.reading.encoding import decode
 from mivs_core.data.reading.files import load_file, read_files
@@ -13,35 +16,65 @@ from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.recipe import Recipe
 
-_COLUMN_LISTS = ("predictors", "exclude", "keep", "auxiliary", "categorical", "numeric")
+_COLUMN_LISTS = ("predictors", "exclude", "keep", "auxiliary", "categorical", "numeric", "log")
 
 
 def source_and_recipe(
     files: Sequence[str], recipe_path: str | None, flags: dict[str, Any]
 ) -> tuple[Source, Recipe]:
     recipe = _load_recipe(recipe_path) if recipe_path else Recipe()
-    given = {name: value for name, value in flags.items() if value is not None}
+    given = {name: value for name, value in flags.items() if value not in (None, ())}
 
     def take(names: Container[str]) -> dict[str, Any]:
         return {name: given.pop(name) for name in list(given) if name in names}
 
     if "missing_codes" in given:
-        given["missing_codes"] = _split(given["missing_codes"])
+        given |= _missing_codes(given["missing_codes"])
     reading = recipe.reading.changed(**take(ReadOptions.names()))
     source = read_files([load_file(path) for path in files], reading)
 
     lists = {name: _split(text, source.codebook) for name, text in take(_COLUMN_LISTS).items()}
     kinds = {name: kind for kind in ("numeric", "categorical") for name in lists.pop(kind, ())}
+    codebook, event = source.codebook, given.pop("event", None)
+    if "filters" in given:
+        given["filters"] = [parse_filter(text, codebook) for text in given["filters"]]
+    if "interactions" in given:
+        given["interactions"] = [_pair(text, ":", codebook) for text in given["interactions"]]
+    levels = dict(_pair(text, "=", codebook) for text in given.pop("references", ()))
     if (method := given.pop("method", recipe.method)) != recipe.method:
         recipe = recipe.with_method(method)
     recipe = recipe.changed(
         reading=reading,
         kinds=recipe.kinds | kinds,
+        references=recipe.references | levels,
         imputation=recipe.imputation.changed(**take(ImputeOptions.names())),
         **lists,
         **take(Recipe.names()),
     )
+    if event is not None and recipe.outcome is not None:
+        recipe = recipe.with_event(recipe.prepare(source).codebook[recipe.outcome].levels, event)
     return source, recipe.with_options(**given)
+
+
+def _missing_codes(text: str) -> dict[str, Any]:
+    everywhere, by_column = [], defaultdict(list)
+    for item in _split(text):
+        # '<=0.5' is a code, and not a column called '<'.
+        if match := re.fullmatch(r"(.*[^<>])=(.+)", item):
+            by_column[match[1]].append(match[2])
+        else:
+            everywhere.append(item)
+    return {"missing_codes": everywhere, "missing_in": dict(by_column)}
+
+
+def _pair(text: str, sign: str, columns: Container[str]) -> tuple[str, str]:
+    """Split where a column's name ends, since a name may hold the sign too."""
+    cuts = [
+        (text[:i].strip(), text[i + 1 :].strip()) for i, each in enumerate(text) if each == sign
+    ]
+    if not cuts:
+        raise MivsError(f"'{text}' needs two parts with '{sign}' between them.")
+    return next((cut for cut in cuts if cut[0] in columns), cuts[0])
 
 
 def _load_recipe(path: str) -> Recipe:

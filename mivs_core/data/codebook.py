@@ -1,6 +1,6 @@
 """What each column holds, and how its values become numbers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -26,6 +26,22 @@ class Variable:
     reason: str = ""
     # The values of a numeric variable that has so few that they may be codes for categories.
     codes: tuple[str, ...] = field(default=(), compare=False)
+    # From the file. Value labels are by the value's `level_label`, and give the levels' names.
+    label: str = ""
+    value_labels: Mapping[str, str] = field(default_factory=dict, compare=False)
+    # A coded variable whose imputed values lie between its codes, and so is numeric.
+    blurred: bool = False
+    logged: bool = False
+    parents: tuple[str, ...] = ()  # of an interaction
+
+    @property
+    def term(self) -> str:
+        return f"log({self.name})" if self.logged else self.name
+
+    @property
+    def title(self) -> str:
+        """For tables and figures."""
+        return f"{self.label} ({self.term})" if self.label else self.term
 
     @property
     def usable(self) -> bool:
@@ -40,7 +56,8 @@ class Variable:
             return as_numbers(self.name, column)
         codes, values = pd.factorize(column)
         position = {level: float(index) for index, level in enumerate(self.levels)}
-        lookup = [position.get(level_label(value), np.nan) for value in values]
+        labels = map(level_label, values)
+        lookup = [position.get(self.value_labels.get(each, each), np.nan) for each in labels]
         return np.array([*lookup, np.nan])[codes]
 
 
@@ -62,6 +79,10 @@ class Codebook:
     @property
     def names(self) -> list[str]:
         return list(self._by_name)
+
+    @property
+    def titles(self) -> dict[str, str]:
+        return {variable.name: variable.title for variable in self.variables}
 
     def in_order(self, names: Iterable[str]) -> list[str]:
         """The names once each, in column order. An unknown one is an error."""

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core.data import limits
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, encoded
 from mivs_core.data.roles import Roles
@@ -60,6 +61,10 @@ class Design:
     @property
     def names(self) -> list[str]:
         return [variable.name for variable in self.predictors]
+
+    @cached_property
+    def titles(self) -> dict[str, str]:
+        return {variable.name: variable.title for variable in self.predictors}
 
     @cached_property
     def widths(self) -> Ints:
@@ -120,6 +125,9 @@ class Design:
 
 
 def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = False) -> Design:
+    limits.check_analysis(
+        data.rows, sum(_width(data.codebook[n]) for n in roles.modelled), data.imputations
+    )
     seen = ~data.missing[list(roles.modelled)].to_numpy(dtype=bool)
     rows = seen[:, 0] if drop_imputed_outcomes else np.ones(data.rows, dtype=bool)
     design = design_from(
@@ -206,7 +214,7 @@ def _width(variable: Variable) -> int:
 def _terms(variable: Variable, start: int) -> list[Term]:
     name, levels = variable.name, variable.levels
     if not levels:
-        return [Term(name, name, start)]
+        return [Term(variable.term, name, start)]
     if len(levels) == 2:
         # A 0/1 column is a number too, and every other program calls it by its bare name.
         plain = variable.kind == "binary" and levels == ("0", "1")

@@ -27,16 +27,22 @@ def long_form(data: ImputedData) -> pd.DataFrame:
     """The imputations as `mice::complete(action = "long", include = TRUE)` gives them."""
     if taken := {".imp", ".id"} & set(data.codebook.names):
         raise MivsError(f"The long form needs the column name '{min(taken)}'. Rename yours.")
+    stack, numbers = stacked_copies(data)
+    for variable in data.codebook:
+        if variable.levels and variable.value_labels:
+            codes = np.nan_to_num(variable.encode(stack[variable.name]), nan=-1).astype(int)
+            stack[variable.name] = pd.Categorical.from_codes(codes, variable.levels)
+    stack = stack.rename(columns={variable.name: variable.term for variable in data.codebook})
+    index = pd.DataFrame({".imp": numbers, ".id": np.arange(len(stack)) % data.rows + 1})
+    return pd.concat([index, stack], axis=1)
+
+
+def stacked_copies(data: ImputedData) -> tuple[pd.DataFrame, np.ndarray]:
+    """The original, if it has gaps, above the imputations; and each row's imputation number."""
     copies = dict(enumerate(data.frames, start=1))
     if data.original is not None and data.original.isna().any(axis=None):
         copies = {0: data.original} | copies
-    index = pd.DataFrame(
-        {
-            ".imp": np.repeat(list(copies), data.rows),
-            ".id": np.tile(np.arange(1, data.rows + 1), len(copies)),
-        }
-    )
-    return pd.concat([index, pd.concat(copies.values(), ignore_index=True)], axis=1)
+    return pd.concat(copies.values(), ignore_index=True), np.repeat(list(copies), data.rows)
 
 
 def _as_text(value: object) -> object:

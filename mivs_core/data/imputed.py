@@ -1,6 +1,6 @@
 """Several completed copies of one table."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Floats
+from mivs_core.arrays import Floats, Ints
 from mivs_core.data.alignment import aligned, differs
 from mivs_core.data.codebook import Codebook, Kind
 from mivs_core.data.kinds import corrected, infer_codebook
-from mivs_core.data.table import Table, checked_frame, corrected_table
+from mivs_core.data.table import Table, checked_frame
 from mivs_core.errors import MivsError
 
 _NO_ORIGINAL = (
@@ -73,10 +73,11 @@ class ImputedData:
         return mask
 
     @cached_property
-    def unfilled(self) -> dict[str, int]:
-        """The columns that still have gaps in some imputation, with the number of such rows."""
-        gaps = np.any([frame.isna().to_numpy() for frame in self.frames], axis=0).sum(axis=0)
-        return {name: int(n) for name, n in zip(self.codebook.names, gaps, strict=True) if n}
+    def unfilled(self) -> dict[str, Ints]:
+        """The columns that still have gaps in some imputation, with those rows."""
+        gaps = np.any([frame.isna().to_numpy() for frame in self.frames], axis=0)
+        pairs = zip(self.frames[0].columns, gaps.T, strict=True)
+        return {name: np.flatnonzero(rows) for name, rows in pairs if rows.any()}
 
 
 Source = Table | ImputedData
@@ -92,11 +93,24 @@ def with_original(data: ImputedData, table: Table) -> ImputedData:
         return data
     notes = [note for note in data.warnings if note != _NO_ORIGINAL]
     notes.append("The table that was open before is taken as these imputations' original data.")
-    return replace(joined, layout=data.layout, warnings=(*notes, *joined.warnings))
+    return replace(
+        joined, layout=data.layout, codebook=data.codebook, warnings=(*notes, *joined.warnings)
+    )
 
 
 def stacked_column(data: ImputedData, name: str) -> pd.Series:
     return pd.concat([frame[name] for frame in data.frames], ignore_index=True)
+
+
+def all_values(source: Source, name: str) -> pd.Series:
+    return source.frame[name] if isinstance(source, Table) else stacked_column(source, name)
+
+
+def map_frames(source: Source, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Source:
+    if isinstance(source, Table):
+        return replace(source, frame=change(source.frame))
+    original = None if source.original is None else change(source.original)
+    return replace(source, frames=[change(frame) for frame in source.frames], original=original)
 
 
 def encoded(data: ImputedData, name: str) -> Floats:
@@ -116,9 +130,5 @@ def corrected_source(
 ) -> Source:
     if not kinds and not references:
         return source
-    if isinstance(source, Table):
-        return corrected_table(source, kinds, references)
-    codebook = corrected(
-        source.codebook, lambda name: stacked_column(source, name), kinds, references
-    )
+    codebook = corrected(source.codebook, lambda name: all_values(source, name), kinds, references)
     return replace(source, codebook=codebook)

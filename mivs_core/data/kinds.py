@@ -10,7 +10,7 @@ import pandas as pd
 
 from mivs_core.data.codebook import Codebook, Kind, Variable, as_numbers, level_label
 from mivs_core.errors import MivsError
-from mivs_core.wording import count, quoted, suggestion
+from mivs_core.wording import count, listing, quoted, suggestion
 
 MOST_INFERRED_LEVELS = 50
 MOST_LEVELS = 200
@@ -19,6 +19,9 @@ _ID_NAME = re.compile(
     r"(^|[\W_])(id|ID|Id)($|[\W_\d])|[a-z](ID|Id)$|^(?i:(pat(ient)?|subj(ect)?|case|record|row|"
     r"resp(ondent)?|participant|person|sample|study)[\W_]?(id|no|nr|num|number)|"
     r"seqn|mrn|idx|rownames?|unnamed: 0|(pid|uid|uuid))\.?$"
+)
+_PLACE_NAME = re.compile(
+    r"(cent(re|er)|site|school|hospital|clinic|cluster|village)([\W_]?(no|nr|code))?", re.IGNORECASE
 )
 _DATE_NAME = re.compile(r"(^|[\W_])(date|dob|datum)($|[\W_\d])", re.IGNORECASE)
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -50,13 +53,13 @@ def infer_variable(name: str, column: pd.Series, copies: int = 1) -> Variable:
         return Variable(name, "binary", levels_of(column))
     if isinstance(column.dtype, pd.CategoricalDtype):
         if len(distinct) > MOST_LEVELS:
-            return Variable(name, "text", reason=f"it has {len(distinct):,} categories")
+            return Variable(name, "text", reason=many_levels(len(distinct)))
         return Variable(name, "categorical", levels_of(column))
 
     all_distinct = len(distinct) * copies >= len(observed)
     numbers = _numbers(pd.Series(np.asarray(distinct)))
     if numbers.isna().any():
-        return _infer_from_words(name, observed, numbers.notna().mean(), all_distinct)
+        return _infer_from_words(name, column, numbers.notna().mean(), all_distinct)
     whole = bool((numbers % 1 == 0).all())
     if whole and numbers.abs().min() >= 1e15:
         return Variable(name, "identifier", reason="its numbers are too long to be measurements")
@@ -64,6 +67,8 @@ def infer_variable(name: str, column: pd.Series, copies: int = 1) -> Variable:
         return Variable(name, "date", reason="its name and its values suggest dates")
     if whole and _ID_NAME.search(name):
         return Variable(name, "identifier", reason="its name says that it is an identifier")
+    if whole and _PLACE_NAME.fullmatch(name):
+        return Variable(name, "identifier", reason="its numbers seem to name groups of rows")
     counts_rows = all_distinct and float(numbers.max() - numbers.min()) == len(numbers) - 1
     if whole and counts_rows and len(numbers) >= 20:
         return Variable(name, "identifier", reason="it numbers the rows")
@@ -79,14 +84,16 @@ def _numbers(values: pd.Series) -> pd.Series:
 
 
 def _infer_from_words(
-    name: str, observed: pd.Series, share_of_numbers: float, all_distinct: bool
+    name: str, column: pd.Series, share_of_numbers: float, all_distinct: bool
 ) -> Variable:
+    observed = column.dropna()
     distinct = pd.Series(np.asarray(observed.unique(), dtype=object))
     if _ID_NAME.search(name):
         return Variable(name, "identifier", reason="its name says that it is an identifier")
     if share_of_numbers >= 0.6 and len(distinct) > 5:
         words = distinct[_numbers(distinct).isna()]
-        cells = quoted(words, 4)
+        rows = np.flatnonzero(column.isin(words)) + 1
+        cells = f"{quoted(words, 4)} (row {listing(rows, 3)})"
         reason = f"it mixes numbers with {cells}, which you can correct or declare as missing codes"
         return Variable(name, "text", reason=reason)
     if all_distinct and len(distinct) > 5:
@@ -94,7 +101,7 @@ def _infer_from_words(
             return Variable(name, "text", reason="it holds free text")
         return Variable(name, "identifier", reason="every row has a different label")
     if len(distinct) > min(MOST_INFERRED_LEVELS, max(10, len(observed) // 3)):
-        return Variable(name, "text", reason=f"it holds {len(distinct):,} different texts")
+        return Variable(name, "text", reason=many_levels(len(distinct)))
     return Variable(name, "categorical", levels_of(observed))
 
 
@@ -110,13 +117,37 @@ def _holds_dates(observed: pd.Series) -> bool:
     return sum(dates) >= 0.9 * len(dates)
 
 
-def levels_of(column: pd.Series) -> tuple[str, ...]:
+def levels_of(column: pd.Series, names: Mapping[str, str] | None = None) -> tuple[str, ...]:
     """The levels that occur, the reference first. The order never depends on the rows' order."""
     labels = {level_label(value) for value in column.dropna().unique()}
     if isinstance(column.dtype, pd.CategoricalDtype):
-        declared = dict.fromkeys(map(level_label, column.cat.categories))
-        return tuple(label for label in declared if label in labels)
-    return tuple(sorted(labels, key=_level_order))
+        ordered = [
+            each
+            for each in dict.fromkeys(map(level_label, column.cat.categories))
+            if each in labels
+        ]
+    else:
+        ordered = sorted(labels, key=_level_order)
+    return tuple((names or {}).get(label, label) for label in ordered)
+
+
+def many_levels(number: int) -> str:
+    way_out = "make it categorical if you want them all" if number <= MOST_LEVELS else "merge some"
+    return f"it has {number:,} different values; {way_out}"
+
+
+def narrowed(variable: Variable, column: pd.Series) -> Variable:
+    """The variable once rows are filtered out, and it may have fewer values."""
+    distinct = column.nunique()
+    if variable.kind == "text" or distinct < 2 or (variable.kind == "numeric" and distinct <= 7):
+        fresh = infer_variable(variable.name, column)
+        variable = replace(
+            variable, kind=fresh.kind, reason=fresh.reason, codes=fresh.codes, levels=()
+        )
+    if variable.kind not in ("binary", "categorical"):
+        return variable
+    levels = levels_of(column, variable.value_labels)
+    return replace(variable, kind="binary" if len(levels) == 2 else "categorical", levels=levels)
 
 
 def _level_order(label: str) -> tuple[int, float, str, str]:
@@ -136,16 +167,18 @@ def corrected(
     """The codebook with the user's kinds and reference levels; `column` gives the values."""
     changed = {name: codebook[name] for name in (*kinds, *references)}
     for name, kind in kinds.items():
-        if kind != changed[name].kind or changed[name].codes:
-            changed[name] = _as_kind(name, column(name), kind)
+        if kind != changed[name].kind or changed[name].codes or changed[name].blurred:
+            changed[name] = _as_kind(changed[name], column(name), kind)
     for name, level in references.items():
         changed[name] = _with_reference(changed[name], level)
     return Codebook(tuple(changed.get(variable.name, variable) for variable in codebook))
 
 
-def _as_kind(name: str, column: pd.Series, kind: Kind) -> Variable:
+def _as_kind(variable: Variable, column: pd.Series, kind: Kind) -> Variable:
+    name = variable.name
+    plain = Variable(name, kind, label=variable.label, value_labels=variable.value_labels)
     if kind not in ("numeric", "binary", "categorical"):
-        return Variable(name, kind, reason=f"you set its type to {kind}")
+        return replace(plain, reason=f"you set its type to {kind}")
     distinct = column.nunique()
     if distinct < 2:
         raise MivsError(
@@ -157,14 +190,14 @@ def _as_kind(name: str, column: pd.Series, kind: Kind) -> Variable:
                 f"'{name}' holds dates. Turn them into numbers, such as days since a start, first."
             )
         as_numbers(name, column)
-        return Variable(name, kind)
+        return plain
     if distinct > (2 if kind == "binary" else MOST_LEVELS):
         limit = "exactly 2" if kind == "binary" else f"at most {MOST_LEVELS}"
         raise MivsError(
             f"'{name}' has {distinct:,} different values, and a {kind} variable has {limit}. "
             "Merge some of them, or choose another type."
         )
-    return Variable(name, kind, levels_of(column))
+    return replace(plain, levels=levels_of(column, variable.value_labels))
 
 
 def _with_reference(variable: Variable, level: str) -> Variable:

@@ -23,7 +23,7 @@ class Missingness:
 
 
 def missingness(source: Source, names: Sequence[str]) -> Missingness:
-    mask = source.missing[list(names)]
+    mask = source.missing[list(names)].rename(columns=source.codebook.titles)
     by_variable = mask.sum().sort_values(ascending=False, kind="stable")
     incomplete = by_variable.index[by_variable > 0]
     patterns, rows = np.unique(mask[incomplete].to_numpy(dtype=bool), axis=0, return_counts=True)
@@ -41,5 +41,5 @@ def correlations(source: Source, names: Sequence[str]) -> pd.DataFrame:
     """Pearson correlations of the numeric and two-level variables, on rows that have both."""
     frame = observed_frame(source)
     variables = [source.codebook[name] for name in names]
-    numbers = {v.name: v.encode(frame[v.name]) for v in variables if len(v.levels) <= 2}
+    numbers = {v.title: v.encode(frame[v.name]) for v in variables if len(v.levels) <= 2}
     return pd.DataFrame(numbers).corr(min_periods=3)

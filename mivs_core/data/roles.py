@@ -43,6 +43,11 @@ def assign_roles(
         raise MivsError("No outcome is chosen. Name the column that you want to explain.")
     check_outcome(source, outcome)
     in_order = source.codebook.in_order
+    products = [v for v in source.codebook if v.parents and v.usable and v.name not in exclude]
+    # An interaction only means something beside its main effects.
+    keep = [*keep, *(parent for product in products for parent in product.parents)]
+    if predictors is not None:
+        predictors = [*predictors, *(product.name for product in products)]
     exclude, keep, auxiliary = in_order(exclude), in_order(keep), in_order(auxiliary)
     named = in_order([*(predictors or ()), *keep])
     _check_no_overlap("the outcome", [outcome], "a predictor", named)
@@ -68,6 +73,7 @@ def assign_roles(
             f"There are no predictors for '{outcome}'. At least one other numeric, binary or "
             f"categorical column must be a predictor. {' '.join(warnings)}".strip()
         )
+    warnings += coding_notes(source, chosen)
     lists = chosen, keep, auxiliary, warnings, _cautions(source, [outcome, *chosen])
     return Roles(outcome, *map(tuple, lists))
 
@@ -83,7 +89,12 @@ def check_outcome(source: Source, name: str) -> None:
         raise MivsError(
             f"The outcome '{name}' has {len(variable.levels)} categories "
             f"({quoted(variable.levels, 4)}), and MIVS models a continuous or a binary outcome. "
-            "In your file, merge them into two, or keep only the rows of two of them."
+            "Filter the rows to two of them, or merge them into two in your file."
+        )
+    if variable.blurred:
+        raise MivsError(
+            f"The outcome '{name}' has categories, but its imputed values lie between them. Impute "
+            "it as a category, or say that it is numeric to model it as a number."
         )
     if len(variable.codes) == 3:
         raise MivsError(
@@ -103,8 +114,11 @@ def obstacle(source: Source, variable: Variable) -> str:
     if not variable.usable:
         return variable.reason
     if isinstance(source, ImputedData) and variable.name in source.unfilled:
-        rows = count(source.unfilled[variable.name], "row")
-        return f"it is still missing in {rows} after imputation"
+        rows = source.unfilled[variable.name]
+        return (
+            f"it is still missing in {count(len(rows), 'row')} after imputation (row "
+            f"{listing(rows + 1, 2)}); to use it, filter to the rows where it has a value"
+        )
     return ""
 
 
@@ -123,6 +137,31 @@ def left_out_notes(source: Source, variables: Sequence[Variable]) -> list[str]:
 def _check_no_overlap(role: str, names: Sequence[str], other: str, others: Sequence[str]) -> None:
     if both := [name for name in names if name in others]:
         raise MivsError(f"{quoted(both)} cannot be both {role} and {other}. Give it one role.")
+
+
+def coded_variables(source: Source) -> list[str]:
+    return [variable.name for variable in source.codebook if variable.codes]
+
+
+def coding_notes(source: Source, names: Sequence[str]) -> list[str]:
+    variables = [source.codebook[name] for name in names]
+    notes = []
+    if coded := [v.name for v in variables if v.codes]:
+        notes.append(
+            f"Used as amounts, though each has only a few whole values: {quoted(coded)}. Make "
+            "those that are codes categorical."
+        )
+    if blurred := [v.name for v in variables if v.blurred]:
+        notes.append(
+            f"Used as numbers, because their imputed values lie between their categories: "
+            f"{quoted(blurred)}. For categories, impute them as such."
+        )
+    if any(v.parents for v in variables):
+        notes.append(
+            "In interactions, numbers are centred, so a main effect holds at the other variable's "
+            "mean or reference level. The main effects are always kept."
+        )
+    return notes
 
 
 def repetition_notes(source: Source) -> list[str]:
@@ -148,6 +187,13 @@ def _cautions(source: Source, modelled: list[str]) -> list[str]:
                 f"The imputation model did not include {quoted(ignored)}, which biases the "
                 "estimates. Impute again with every variable of the analysis."
             )
+    products = [name for name in modelled if source.codebook[name].parents]
+    uploaded = isinstance(source, ImputedData) and not source.imputed_from
+    if products and uploaded and source.missing[[modelled[0], *products]].any(axis=None):
+        notes.append(
+            f"Unless your imputation model included {quoted(products)}, such interactions are "
+            "biased toward zero. To avoid that, open the original table and impute here."
+        )
     notes += repetition_notes(source)
     for variable in source.codebook:
         if variable.kind == "identifier":

@@ -1,12 +1,11 @@
 """One table of data, perhaps with missing values."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-from mivs_core.data.codebook import Codebook, Kind
-from mivs_core.data.kinds import corrected, infer_codebook
+from mivs_core.data.codebook import Codebook
+from mivs_core.data.kinds import infer_codebook
 from mivs_core.errors import MivsError
 from mivs_core.wording import quoted
 
@@ -33,13 +32,6 @@ class Table:
 def table_from(frame: pd.DataFrame, warnings: tuple[str, ...] = ()) -> Table:
     frame = checked_frame(frame)
     return Table(frame, infer_codebook(frame), warnings)
-
-
-def corrected_table(
-    table: Table, kinds: Mapping[str, Kind], references: Mapping[str, str]
-) -> Table:
-    column = table.frame.__getitem__
-    return replace(table, codebook=corrected(table.codebook, column, kinds, references))
 
 
 def checked_frame(frame: pd.DataFrame) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mivs_core.arrays import Floats
+from mivs_core.data import limits
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.table import Table
 from mivs_core.imputation.draws import encode_incomplete
@@ -27,6 +28,9 @@ def impute_table(
     """Fill the columns `names`, each from all the others. The rest stay as they are."""
     # Levels in a fixed order, so that choosing another reference level changes no draw.
     variables = [table.codebook[name].with_sorted_levels() for name in names]
+    limits.check_analysis(
+        table.rows, sum(max(len(v.levels), 1) for v in variables), options.imputations
+    )
     incomplete_data = encode_incomplete(table.frame, variables, outcome)
     values = incomplete_data.values
     gaps = np.isnan(values)

@@ -64,6 +64,7 @@ def compare_distributions(data: ImputedData, name: str) -> Comparison:
         return np.asarray(np.histogram(part, edges)[0] / max(len(part), 1))
 
     imputed = np.array([shares(copy[gaps]) for copy in values])
+    name = data.codebook[name].title
     return Comparison(name, levels, (edges[:-1] + edges[1:]) / 2, shares(values[0, ~gaps]), imputed)
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from mivs_core.analysis import Analysis
 from mivs_core.data.codebook import Variable
-from mivs_core.data.imputed import ImputedData, Source, stacked_column
-from mivs_core.data.roles import left_out_notes, repetition_notes
+from mivs_core.data.imputed import ImputedData, Source, all_values
+from mivs_core.data.roles import coding_notes, left_out_notes, repetition_notes
 from mivs_core.regression.families import family_of
 
 
@@ -25,11 +25,13 @@ def inspection(source: Source) -> dict[str, Any]:
         "warnings": [
             *source.warnings,
             *repetition_notes(source),
+            *coding_notes(source, source.codebook.names),
             *left_out_notes(source, list(source.codebook)),
         ],
         "variables": [
             {
                 "name": variable.name,
+                "label": variable.label or None,
                 "kind": variable.kind,
                 "missing": int(missing[variable.name]),
                 "mean": _mean(source, variable),
@@ -67,8 +69,7 @@ def strict_json(payload: dict[str, Any]) -> str:
 
 
 def _mean(source: Source, variable: Variable) -> float | None:
-    name = variable.name
-    column = stacked_column(source, name) if isinstance(source, ImputedData) else source.frame[name]
+    column = all_values(source, variable.name)
     if not pd.api.types.is_numeric_dtype(column) or variable.kind in ("categorical", "identifier"):
         return None
     return float(column.mean()) if column.notna().any() else None

@@ -2,6 +2,7 @@
 
 from mivs_core.analysis import Analysis, Imputations, Plan
 from mivs_core.data.imputed import ImputedData, Source
+from mivs_core.data.layouts.copies import LAYOUT_LABELS
 from mivs_core.data.missingness import Missingness
 from mivs_core.imputation.diagnostics import SE_NOISE, CountAdvice
 from mivs_core.regression.families import family_of
@@ -21,7 +22,9 @@ def source_sentence(source: Source) -> str:
     if not isinstance(source, ImputedData):
         return f"A table of {size}."
     original = "without" if source.original is None else "with"
-    return f"{count(source.imputations, 'imputation')} of {size}, {original} the original data."
+    program = f"{LAYOUT_LABELS[source.layout]}: " if source.layout in LAYOUT_LABELS else ""
+    copies = count(source.imputations, "imputation")
+    return f"{program}{copies} of {size}, {original} the original data."
 
 
 def missingness_sentence(summary: Missingness) -> str:
@@ -59,11 +62,11 @@ def selection_sentence(analysis: Analysis) -> str:
     method = find_method(analysis.plan.recipe.method).label
     if not analysis.selection.data_driven:
         return (
-            f"The model of {design.outcome.name} has all {count(len(design.names), 'predictor')}."
+            f"The model of {design.outcome.term} has all {count(len(design.names), 'predictor')}."
         )
     chosen = [name for name in analysis.selection.selected if name not in kept]
     candidates = count(int((~design.kept).sum()), "candidate predictor")
-    sentence = f"{method} selects {len(chosen) or 'none'} of {candidates} of {design.outcome.name}"
+    sentence = f"{method} selects {len(chosen) or 'none'} of {candidates} of {design.outcome.term}"
     sentence += f": {listing(chosen, 10)}." if chosen else "."
     return f"{sentence} You keep {listing(kept)} in the model." if kept else sentence
 
@@ -76,12 +79,12 @@ def strongest_sentence(analysis: Analysis) -> str:
         return ""
     row = max(table.itertuples(), key=lambda row: abs(row.estimate) / row.std_error)
     term = next(term for term in analysis.design.terms if term.name == row.term)
-    change = f"one unit more of {term.variable}"
+    change = f"one unit more of {term.name}"
     if term.level is not None:
         change = f"{term.variable} being {term.level} rather than {term.reference}"
 
     outcome, (size, interval) = analysis.design.outcome, interval_texts(row)
-    effect = f"a difference of {size} in {outcome.name}"
+    effect = f"a difference of {size} in {outcome.term}"
     if outcome.levels:
         effect = f"{size} times the odds that {outcome.name} is {outcome.levels[1]}"
     others = ", with the other variables held equal" if table["variable"].nunique() > 1 else ""
@@ -93,7 +96,7 @@ def strongest_sentence(analysis: Analysis) -> str:
 def model_sentence(analysis: Analysis) -> str:
     design = analysis.design
     outcome = design.outcome
-    model = f"{family_of(outcome).label.capitalize()} of {outcome.name}"
+    model = f"{family_of(outcome).label.capitalize()} of {outcome.term}"
     if outcome.levels:
         model += f" (event: {outcome.levels[1]}, against {outcome.levels[0]})"
     model += f" on {count(design.rows, 'row')}, refitted without a penalty"
@@ -104,7 +107,7 @@ def model_sentence(analysis: Analysis) -> str:
 
 def imputation_sentence(plan: Plan, imputations: Imputations | None) -> str:
     if isinstance(plan.data, ImputedData):
-        return f"Your data is imputed already: {source_sentence(plan.data)}"
+        return f"Your data is imputed already. {source_sentence(plan.data)}"
     gaps = plan.data.missing[plan.imputed_columns].sum()
     if not gaps.any():
         return "Nothing is missing in the variables that you use, so there is nothing to impute."

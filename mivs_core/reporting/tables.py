@@ -27,9 +27,9 @@ def effect_table(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
 
 def term_labels(design: Design) -> dict[str, str]:
     return {INTERCEPT: INTERCEPT} | {
-        term.name: term.name
+        term.name: design.titles[term.variable]
         if term.level is None
-        else f"{term.variable}: {term.level} vs {term.reference}"
+        else f"{design.titles[term.variable]}: {term.level} vs {term.reference}"
         for term in design.terms
     }
 
@@ -82,7 +82,7 @@ def joint_display(analysis: Analysis) -> pd.DataFrame:
     tests = analysis.pooled.tests
     return pd.DataFrame(
         {
-            "Variable": tests["variable"],
+            "Variable": tests["variable"].map(analysis.design.titles),
             "F": [numbers.significant(value) for value in tests["statistic"]],
             "df": [f"{t.df1}, {t.df2:,.0f}" for t in tests.itertuples()],
             "p": [numbers.p_value(value) for value in tests["p_value"]],

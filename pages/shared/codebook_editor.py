@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from mivs_core.data.codebook import Kind, Variable
-from mivs_core.data.imputed import Source, corrected_source
+from mivs_core.data.imputed import Source
 from mivs_core.data.roles import obstacle
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
@@ -108,6 +108,8 @@ def _role(recipe: Recipe, data: Source, variable: Variable) -> str:
         return _OUTCOME
     if obstacle(data, variable):
         return "Not used"
+    if any(variable.name in pair for pair in recipe.interactions):
+        return "Always keep"
     listed = (
         label for label, key in _ROLES.items() if key and variable.name in getattr(recipe, key)
     )
@@ -117,14 +119,14 @@ def _role(recipe: Recipe, data: Source, variable: Variable) -> str:
 def _details(data: Source, variable: Variable) -> str:
     if reason := obstacle(data, variable):
         return f"Left out: {reason}"
-    return f"Levels: {listing(variable.levels)}" if variable.levels else ""
+    levels = f"Levels: {listing(variable.levels)}" if variable.levels else ""
+    return ". ".join(filter(None, [variable.label, "As a logarithm" * variable.logged, levels]))
 
 
 def _edited(space: Workspace, recipe: Recipe, name: str, edits: dict[str, str]) -> Recipe:
-    assert space.source is not None
     if "Type" in edits:
         recipe = recipe.with_kind(name, edits["Type"])
-    data = corrected_source(space.source, recipe.kinds, {})
+    data = recipe.prepare(space.required_source)
     reason, role = obstacle(data, data.codebook[name]), edits.get("Role")
     if reason and role not in (None, "Not used"):
         raise MivsError(f"'{name}' cannot be used: {reason}. Change its type first.")

@@ -51,13 +51,11 @@ def table(rows: pd.DataFrame) -> None:
 
 
 def download(label: str, file_name: str, make: Callable[[], pd.DataFrame], tip: str) -> None:
+    download_file(label, file_name, lambda: csv_bytes(make()), tip)
+
+
+def download_file(label: str, file_name: str, make: Callable[[], bytes], tip: str) -> None:
     """`make` runs on the click, away from the page, so it must not use the session."""
-    st.download_button(
-        label,
-        lambda: csv_bytes(make()),
-        file_name,
-        "text/csv",
-        help=tip,
-        icon=":material/download:",
-        on_click="ignore",
-    )
+    kind = "text/csv" if file_name.endswith(".csv") else "application/octet-stream"
+    icon = ":material/download:"
+    st.download_button(label, make, file_name, kind, help=tip, icon=icon, on_click="ignore")

@@ -35,7 +35,7 @@ def status(space: Workspace) -> None:
         st.caption("No data is open yet.")
         return
     names = listing((file.name for file in space.opened.files), 1)
-    lines = [(_DONE, f"{names}: {count(space.opened.source.rows, 'row')}")]
+    lines = [(_DONE, f"{names}: {count((space.data or space.opened.source).rows, 'row')}")]
     if space.plan:
         lines.append((_DONE, f"Outcome: {space.plan.roles.outcome}"))
     else:

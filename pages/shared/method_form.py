@@ -30,7 +30,7 @@ def method_form(space: Workspace, plan: Plan) -> None:
             st.multiselect,
             "Always keep",
             "keep",
-            list(plan.roles.keep),
+            list(recipe.keep),
             lambda names: space.change(keep=names),
             options=plan.roles.predictors,
             placeholder="None",

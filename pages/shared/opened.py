@@ -26,9 +26,8 @@ class Opened:
         source = read_files(files, options)
         if isinstance(source, Table):
             raise MivsError(
-                f"'{files[0].name}' has no column that numbers imputations, such as .imp, "
-                "Imputation_ or _Imputation_. Name that column below, or upload one file for each "
-                "imputation."
+                f"'{files[0].name}' has no column that numbers imputations, and no other "
+                "layout that MIVS knows. Name that column below, or upload a file for each one."
             )
         table = self if isinstance(self.source, Table) else self.table
         if table and isinstance(table.source, Table):

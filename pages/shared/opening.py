@@ -7,11 +7,12 @@ from typing import Any
 import streamlit as st
 
 from mivs_core.data.reading.files import DataFile
+from mivs_core.data.reading.formats import sheets
 from mivs_core.data.reading.options import ReadOptions
-from mivs_core.data.reading.workbook import is_workbook, sheet_names
 from mivs_core.recipe import Recipe
 from pages.shared.controls import bound, field_control
 from pages.shared.session import action
+from pages.shared.text import literal
 from pages.shared.workspace import Workspace
 
 
@@ -38,8 +39,8 @@ def uploader(space: Workspace, label: str, imputed: bool = False) -> None:
 
     def receive() -> None:
         if files := [DataFile(file.name, file.getvalue()) for file in st.session_state[key]]:
-            codes = space.recipe.reading.missing_codes if imputed else ()
-            attempt(_Upload(files, ReadOptions(missing_codes=codes)))
+            codes = space.recipe.reading.model_dump(include={"missing_codes", "missing_in"})
+            attempt(_Upload(files, ReadOptions.checked(codes if imputed else {})))
 
     st.file_uploader(label, accept_multiple_files=True, key=key, on_change=action(receive))
     upload = st.session_state.get(pending)
@@ -56,6 +57,21 @@ def reading_controls(space: Workspace) -> None:
     """Read the open files again, another way."""
     assert space.opened is not None
     _controls(space.opened.files, space.opened.options, space.reread, "open.")
+    if (options := space.opened.options).missing_in:
+        declared = "; ".join(
+            f"{name}: {', '.join(codes)}" for name, codes in options.missing_in.items()
+        )
+        st.caption(literal(f"Also missing, by column. {declared}"))
+        st.button(
+            "Clear these", on_click=action(lambda: space.reread(options.changed(missing_in={})))
+        )
+
+
+def _sheets(content: bytes) -> list[str]:
+    if st.session_state.get("sheets", (None,))[0] is not content:
+        st.session_state["sheets"] = content, sheets(content)
+    names: list[str] = st.session_state["sheets"][1]
+    return names
 
 
 def _controls(
@@ -81,22 +97,16 @@ def _controls(
             placeholder="Choose or type a code",
             help=fields["missing_codes"].description,
         )
-    names = ["imputation_column", "header_row", "decimal"]
-    if is_workbook(files[0].content):
+    names = ["layout", "imputation_column", "header_row", "decimal"]
+    first, books = 1, _sheets(files[0].content)
+    if books:
+        first = 2
         with columns[1]:
-            sheets = {"options": sheet_names(files[0].content), "index": None}
-            bound(
-                st.selectbox,
-                "Sheet",
-                f"{scope}sheet",
-                options.sheet,
-                setter("sheet"),
-                placeholder="The first with data",
-                **sheets,
-            )
+            choice = {"options": books, "index": None, "placeholder": "The first with data"}
+            bound(st.selectbox, "Sheet", f"{scope}sheet", options.sheet, setter("sheet"), **choice)
     else:
-        names = ["delimiter", *names, "encoding"]
-    first = 2 if is_workbook(files[0].content) else 1
+        names += ["delimiter", "encoding"]
+        names += ["sheet"] * files[0].name.lower().endswith((".rdata", ".rda"))
     for position, name in enumerate(names, start=first):
         with columns[position % 3]:
             field_control(options, name, setter(name), scope)

@@ -1,9 +1,11 @@
 """The pooled model, as Select and Results show it."""
 
+from functools import partial
+
 import streamlit as st
 
 from mivs_core.analysis import Analysis
-from mivs_core.data.export import long_form
+from mivs_core.data.statistical_export import EXPORT_FORMATS, imputations_file
 from mivs_core.regression.effects import Per
 from mivs_core.reporting import sentences, tables
 from mivs_core.selection.registry import find_method
@@ -67,9 +69,11 @@ def downloads(analysis: Analysis, per: Per) -> None:
             lambda: tables.penalized_table(analysis),
             "The method's own coefficient for every term, as CSV.",
         )
-        display.download(
-            "Imputations",
-            "imputations.csv",
-            lambda: long_form(analysis.imputations.data),
-            "Your data with its imputations, in the long form of R's mice. It holds every row.",
-        )
+        data = analysis.imputations.under(analysis.plan)
+        for ending, program in EXPORT_FORMATS.items():
+            display.download_file(
+                f"Imputations for {program.split()[0]}",
+                f"imputations{ending}",
+                partial(imputations_file, data, ending),
+                f"Every row of your data with its imputations, for {program}.",
+            )

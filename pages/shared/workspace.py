@@ -13,7 +13,7 @@ from mivs_core.analysis import (
     redial,
     run_analysis,
 )
-from mivs_core.data.imputed import Source, corrected_source
+from mivs_core.data.imputed import Source
 from mivs_core.data.reading.files import DataFile
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
@@ -32,7 +32,7 @@ class Workspace:
 
     def __init__(self) -> None:
         self.opened: Opened | None = None
-        self.data: Source | None = None  # the source with the user's corrections
+        self.data: Source | None = None  # the source as the recipe prepares it
         self.recipe = Recipe()
         self.plan: Plan | None = None
         self.problem = ""  # why the recipe gives no plan
@@ -51,6 +51,11 @@ class Workspace:
     @property
     def source(self) -> Source | None:
         return self.opened.source if self.opened else None
+
+    @property
+    def required_source(self) -> Source:
+        assert self.opened is not None, "only pages that have data call this"
+        return self.opened.source
 
     @property
     def imputations(self) -> Imputations | None:
@@ -173,13 +178,11 @@ class Workspace:
         self._adopt(recipe.changed(reading=opened.options).fitted_to(opened.source))
 
     def _adopt(self, recipe: Recipe) -> None:
-        assert self.source is not None
-        old = self.recipe
-        if self.data is None or (recipe.kinds, recipe.references) != (old.kinds, old.references):
-            self.data = corrected_source(self.source, recipe.kinds, recipe.references)
+        if self.data is None or recipe.preparation != self.recipe.preparation:
+            self.data = recipe.prepare(self.required_source)
         self.recipe = recipe
         try:
-            self.plan, self.problem = make_plan(self.source, recipe), ""
+            self.plan, self.problem = make_plan(self.required_source, recipe, self.data), ""
         except MivsError as error:
             self.plan, self.problem = None, str(error)
         if self.job and not (self.plan and self._job_suits(self.plan)):

@@ -54,7 +54,7 @@ def test_from_upload_to_download_gives_the_numbers_of_mivs_run(user, write):
     pd.testing.assert_series_equal(
         penalized["coefficient"], pd.Series(moved["penalized"]), check_names=False
     )
-    again = mivs_run(user.download("Imputations"), "--outcome", "y", "--method", "slasso")
+    again = mivs_run(user.download("Imputations for R"), "--outcome", "y", "--method", "slasso")
     assert again["pooled"] == tuned["pooled"]
 
 
@@ -65,7 +65,7 @@ def test_uploaded_imputations_and_a_binary_outcome(user, mice_data, write):
     user.main.get_by_text("Upload imputations").click()
     user.settle()
     user.upload(REFERENCE / "imputations.csv")
-    user.sees("imputed already: 5 imputations of 120 rows")
+    user.sees("mice: 5 imputations of 120 rows")
     user.go("Select")
     user.press("Select variables")
     user.press("Next: results")

@@ -1,9 +1,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.samples import ROOT, complete_table, with_gaps
+from tests.samples import REAL_FILES, complete_table, with_gaps
 
-HCC = ROOT.parent / "shared" / "data" / "raw_hcc.txt"
+HCC = REAL_FILES / "raw_hcc.txt"
 
 
 def impute_linearly(user, path, outcome):

@@ -16,6 +16,7 @@ ROWS = range(40)
         ("age", [20 + i * i for i in ROWS], "numeric"),
         ("as_text", [str(i / 3) for i in ROWS], "numeric"),
         ("patient_id", [100 + i // 2 for i in ROWS], "identifier"),
+        ("centre", [1 + i // 4 for i in ROWS], "identifier"),
         ("SubjectID", [i * i for i in ROWS], "identifier"),
         ("n", [i * 7 % 40 for i in ROWS], "identifier"),
         ("code", [f"P{i}" for i in ROWS], "identifier"),

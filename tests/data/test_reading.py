@@ -123,7 +123,7 @@ def test_suspect_codes_are_flagged_and_can_be_declared(write):
         ("a,b,c\n1,2,3\n1,2,3,4\n5,6,7\n", "Row 3 has 4 values"),
         ('a,b,c\n1,"x,3\n1,y,3\n5,z,7\n5,z,7\n', "Row 2 opens a quotation mark"),
         (b"PK\x03\x04 cut short", "not a readable"),
-        (bytes(range(256)), "neither a workbook nor plain text"),
+        (bytes(range(256)), "neither plain text nor"),
     ],
 )
 def test_unreadable_files_name_the_cause(write, content, message):

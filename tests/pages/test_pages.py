@@ -30,7 +30,15 @@ def test_a_page_opened_too_early_points_back(page):
 
 
 @pytest.mark.parametrize(
-    "tab", ["Missing values", "Variables", "Preview", "Correlations", "File and missing codes"]
+    "tab",
+    [
+        "Missing values",
+        "Variables",
+        "Rows and terms",
+        "Preview",
+        "Correlations",
+        "File and missing codes",
+    ],
 )
 def test_every_tab_of_the_data_page(space, tab):
     assert not errors(visit("data", space, data_tab=tab))

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Ints
+from mivs_core.arrays import Floats, Ints
 from mivs_core.data.codebook import level_label
 from mivs_core.data.reading import numbers
 from mivs_core.data.reading.grid import Cell, RawTable, tidy
 from mivs_core.data.reading.options import ReadOptions
+from mivs_core.data.reading.plain_numbers import plain_numbers
 from mivs_core.errors import MivsError
 from mivs_core.wording import count, quoted
 
@@ -43,12 +44,21 @@ class _Column:
 def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
     notes = list(table.notes)
     declared = _MissingCodes(options.missing_codes)
-    columns = [_distinct(name, cells, declared) for name, cells in table.columns.items()]
+    # A quoted 1,2 in a comma-separated file deserves the note that the careful way gives.
+    allowed = options.decimal or ("." if table.delimiter == "," else ".,")
+    plain = {
+        n: found for n, cells in table.columns.items() if (found := plain_numbers(cells, allowed))
+    }
+    columns = [
+        _distinct(n, cells, declared) for n, cells in table.columns.items() if n not in plain
+    ]
     notes += declared.notes()
     marks = {c.name: numbers.possible_marks(c.marked) for c in columns if c.mostly_numbers}
     evident = {mark for found in marks.values() if len(found) == 1 for mark in found}
 
-    series, regrouped = {}, []
+    evident |= {mark for _, mark in plain.values() if mark}
+
+    series, regrouped = {name: _numeric(floats) for name, (floats, _) in plain.items()}, []
     for column in columns:
         values: list[Cell | None] = column.values
         if column.name in marks:
@@ -68,7 +78,7 @@ def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, li
         series[column.name] = _series(column, values, notes)
     if regrouped:
         notes.append(f"Thousands separators were removed from {quoted(regrouped)}.")
-    return pd.DataFrame(series), notes
+    return pd.DataFrame({name: series[name] for name in table.columns}), notes
 
 
 class _MissingCodes:
@@ -150,11 +160,14 @@ def _number(value: Cell | None, column: _Column, mark: str) -> Cell | None:
     return value if number is None else number
 
 
+def _numeric(floats: Floats) -> pd.Series:
+    whole = np.isfinite(floats).all() and (floats % 1 == 0).all() and abs(floats).max() < 2**53
+    return pd.Series(floats.astype(np.int64) if whole else floats)
+
+
 def _series(column: _Column, values: list[Cell | None], notes: list[str]) -> pd.Series:
     if not any(isinstance(value, str) for value in values):
-        floats = np.array(values, dtype=float)[column.codes]
-        whole = np.isfinite(floats).all() and (floats % 1 == 0).all() and abs(floats).max() < 2**53
-        return pd.Series(floats.astype(np.int64) if whole else floats)
+        return _numeric(np.array(values, dtype=float)[column.codes])
     labels = [None if value is None else level_label(value) for value in values]
     spelling = _one_spelling(column, labels, notes)
     labels = [label and spelling.get(label, label) for label in labels]

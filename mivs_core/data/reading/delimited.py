@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from mivs_core.data import limits
 from mivs_core.data.reading.encoding import decode
 from mivs_core.data.reading.grid import Cell, Grid
 from mivs_core.data.reading.options import ReadOptions
@@ -30,6 +31,14 @@ def delimited_grid(content: bytes, options: ReadOptions) -> Grid:
     else:
         delimiter = declared[1] if declared else _detect_delimiter(text)
 
+    lines = max(text.count("\n"), text.count("\r"), 1)
+    # Runs of spaces are one separator, so they are counted on a sample.
+    separators = (
+        text.count(delimiter)
+        if delimiter != " "
+        else len(text[:9999].split()) * len(text) // len(text[:9999] or " ")
+    )
+    limits.check_shape(lines, separators // lines + 1)
     rows: list[list[Cell]] = []
     try:
         rows.extend(map(list, _split(text, delimiter)))

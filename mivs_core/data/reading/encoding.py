@@ -39,8 +39,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise MivsError(
-            f"It is neither a workbook nor plain text: line {line} holds a control character. "
-            "Save the data again as CSV or Excel."
+            f"It is neither plain text nor a known data format: line {line} holds a control "
+            "character. Save the data again, as CSV for example."
         )
     return text, notes
 

@@ -1,63 +1,61 @@
-"""Read one or several files, whatever their format."""
+"""Read one or several files, whatever their format and layout."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-import pandas as pd
-
+from mivs_core.data import limits
 from mivs_core.data.imputed import Source
-from mivs_core.data.reading.columns import typed_frame
-from mivs_core.data.reading.delimited import delimited_grid
-from mivs_core.data.reading.grid import find_table
-from mivs_core.data.reading.layouts import from_files, from_one_frame
+from mivs_core.data.layouts.assembly import assembled
+from mivs_core.data.layouts.detection import arrange
+from mivs_core.data.reading.archives import unpacked
+from mivs_core.data.reading.formats import load
+from mivs_core.data.reading.loaded import DataFile
+from mivs_core.data.reading.missing_codes import check_columns, without_codes
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.data.reading.suspects import suspect_notes
-from mivs_core.data.reading.workbook import is_workbook, workbook_grid
 from mivs_core.errors import MivsError
 
-_OTHER_FORMATS = {
-    (b"$FL2", b"$FL3"): "an SPSS file",
-    (b"<stata_dta>",): "a Stata file",
-    (b"PAR1",): "a Parquet file",
-    (b"%PDF",): "a PDF document",
-    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ"): "compressed, or an R data file",
-}
-
-
-@dataclass(frozen=True)
-class DataFile:
-    name: str
-    content: bytes = field(repr=False)
+__all__ = ["DataFile", "load_file", "read_files"]
 
 
 def load_file(path: str | PathLike[str]) -> DataFile:
     try:
+        limits.check_bytes(Path(path).stat().st_size, f"'{path}' is")
         return DataFile(Path(path).name, Path(path).read_bytes())
     except OSError as error:
         raise MivsError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None
 
 
 def read_files(files: Sequence[DataFile], options: ReadOptions) -> Source:
-    """One file is a table or stacked imputations; several are one imputation each."""
     if not files:
-        raise MivsError("No file was given. Choose a CSV or Excel file.")
-    frames, notes = zip(*(_read_frame(file, options) for file in files), strict=True)
-    if len(files) == 1:
-        source = from_one_frame(frames[0], options.imputation_column)
-    else:
-        source = from_files([file.name for file in files], list(frames))
-    warnings = [*(note for each in notes for note in each), *source.warnings]
-    return replace(source, warnings=tuple(dict.fromkeys(warnings + suspect_notes(source))))
+        raise MivsError("No file was given. Choose a data file.")
+    limits.check_imputations(len(files) - 1)
+    frames, notes, labels = [], [], []
+    for packed in files:
+        with _reading(packed.name):
+            members = unpacked(packed)
+        for file in members:
+            with _reading(file.name):
+                loaded = load(file.content, options)
+                if loaded.frame.empty:
+                    raise MivsError("It has no rows. Check that the whole table was saved.")
+            frame, masked = without_codes(loaded.frame, options, loaded.labels)
+            frames.append((file.name, frame))
+            notes += [*loaded.notes, *masked]
+            labels.append(loaded.labels)
+    check_columns(options, [name for _, frame in frames for name in frame.columns])
+    copies = arrange(frames, options.layout, options.imputation_column)
+    source = assembled(copies, max(labels, key=lambda each: len(each.variables) + len(each.values)))
+    warnings = [*notes, *source.warnings, *suspect_notes(source)]
+    return replace(source, warnings=tuple(dict.fromkeys(warnings)))
 
 
-def _read_frame(file: DataFile, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
     try:
-        for signatures, description in _OTHER_FORMATS.items():
-            if file.content.startswith(signatures):
-                raise MivsError(f"It is {description}. Save the data as CSV or Excel.")
-        reader = workbook_grid if is_workbook(file.content) else delimited_grid
-        return typed_frame(find_table(reader(file.content, options), options.header_row), options)
+        yield
     except MivsError as error:
-        raise MivsError(f"Cannot read '{file.name}'. {error}") from None
+        raise MivsError(f"Cannot read '{name}'. {error}") from None

@@ -5,7 +5,24 @@ import re
 from collections.abc import Iterable
 
 MISSING_WORDS = frozenset(
-    {"", ".", "?", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "null", "<na>", "\\n", "nat"}
+    {
+        "",
+        ".",
+        "*",
+        "?",
+        "-",
+        "--",
+        "–",
+        "—",
+        "na",
+        "n/a",
+        "n.a.",
+        "nan",
+        "null",
+        "<na>",
+        "\\n",
+        "nat",
+    }
     | {"#n/a", "#na", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
 )
 # Spaces and apostrophes only ever group thousands.

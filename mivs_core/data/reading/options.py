@@ -5,11 +5,12 @@ from typing import Literal
 from pydantic import Field
 
 from mivs_core.choices import Choices
+from mivs_core.data.layouts.copies import Layout
 
 
 class ReadOptions(Choices):
     sheet: str | None = Field(
-        None, title="Sheet", description="The workbook's sheet. The first with data by default."
+        None, title="Sheet", description="A workbook's sheet, or an R file's object."
     )
     imputation_column: str | None = Field(
         None,
@@ -20,6 +21,20 @@ class ReadOptions(Choices):
         (),
         title="Missing codes",
         description="Values that mean 'missing' in every column, such as -99 or 'refused'.",
+    )
+    missing_in: dict[str, tuple[str, ...]] = Field(default_factory=dict)  # codes, by column
+    layout: Layout | None = Field(
+        None,
+        title="Layout",
+        description="How imputations are arranged in the file, if it holds any.",
+        json_schema_extra={
+            "labels": {
+                "table": "A plain table",
+                "long": "Stacked imputations",
+                "stata-wide": "Side by side: _1_x, _2_x",
+                "mice-wide": "Side by side: x.1, x.2",
+            }
+        },
     )
     header_row: int | None = Field(
         None,

@@ -4,6 +4,7 @@ import io
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+from mivs_core.data import limits
 from mivs_core.data.reading.grid import Cell, Grid
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
@@ -15,15 +16,11 @@ def is_workbook(content: bytes) -> bool:
 
 
 def sheet_names(content: bytes) -> list[str]:
-    """The sheets of a workbook; none for anything else."""
-    try:
-        return list(_open(content).sheet_names) if is_workbook(content) else []
-    except MivsError:
-        return []
+    return list(CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names)
 
 
 def workbook_grid(content: bytes, options: ReadOptions) -> Grid:
-    book = _open(content)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     if options.sheet is not None:
         if options.sheet not in book.sheet_names:
             hint = suggestion(options.sheet, book.sheet_names)
@@ -48,29 +45,13 @@ def _holds_table(rows: list[list[Cell]]) -> bool:
     return sum(sum(cell != "" for cell in row) > 1 for row in rows[:100]) > 4
 
 
-def _open(content: bytes) -> CalamineWorkbook:
-    try:
-        return CalamineWorkbook.from_filelike(io.BytesIO(content))
-    except Exception as error:
-        raise _damaged(error) from None
-
-
-def _cells(book: CalamineWorkbook, sheet: str) -> list[list[Cell]]:
-    try:
-        rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    except Exception as error:
-        raise _damaged(error) from None
-    return [[_cell(value) for value in row] for row in rows]
+def _cells(book: CalamineWorkbook, name: str) -> list[list[Cell]]:
+    sheet = book.get_sheet_by_name(name)
+    limits.check_shape(sheet.total_height, sheet.total_width)
+    return [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
 
 
 def _cell(value: object) -> Cell:
     if isinstance(value, bool):
         return str(value).upper()
     return float(value) if isinstance(value, int | float) else str(value)
-
-
-def _damaged(error: Exception) -> MivsError:
-    return MivsError(
-        f"It is not a readable workbook ({error}). It may be damaged, protected by a password, or "
-        "another kind of archive; save it again as .xlsx or CSV."
-    )

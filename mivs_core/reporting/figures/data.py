@@ -43,7 +43,7 @@ def missing_bars(summary: Missingness) -> go.Figure:
             "tickformat": ".0%",
             "range": [0, shares[0] * 1.35],
         },
-        yaxis={**named_ticks(gaps.index), "range": [len(gaps) - 0.5, -0.5]},
+        yaxis={**named_ticks(gaps.index, 36), "range": [len(gaps) - 0.5, -0.5]},
     )
 
 
@@ -68,7 +68,7 @@ def missing_patterns(summary: Missingness) -> go.Figure:
         go.Figure(cells),
         _height(len(grid)),
         xaxis={**named_ticks(counts), "title": "Rows with this pattern (× is missing)"},
-        yaxis={**named_ticks(shown.columns), "range": [len(grid) - 0.5, -0.5]},
+        yaxis={**named_ticks(shown.columns, 36), "range": [len(grid) - 0.5, -0.5]},
     )
 
 

@@ -44,9 +44,9 @@ def forest_figure(analysis: Analysis, per: Per) -> go.Figure:
     figure.add_scatter(x=[0], y=[0], yaxis="y2", mode="none", hoverinfo="skip")
 
     outcome = analysis.design.outcome
-    axis: dict[str, Any] = {"title": f"Difference in {plain(outcome.name, 40)}, with 95% interval"}
+    axis: dict[str, Any] = {"title": f"Difference in {plain(outcome.title, 60)}, with 95% interval"}
     if ratio_label:
-        event = f"{plain(outcome.name, 30)} = {plain(outcome.levels[1], 20)}"
+        event = f"{plain(outcome.title, 40)} = {plain(outcome.levels[1], 20)}"
         axis = {
             "title": f"{ratio_label} for {event}, with 95% interval",
             **_ratio_ticks(min(table["conf_low"].min(), 0), max(table["conf_high"].max(), 0)),
@@ -57,7 +57,7 @@ def forest_figure(analysis: Analysis, per: Per) -> go.Figure:
         100 + _ROW_HEIGHT * max(len(table), 3),
         margin_t=28,
         xaxis={**axis, "zeroline": False, "showgrid": True},
-        yaxis={**named_ticks(table["label"], 48), "range": rows},
+        yaxis={**named_ticks(table["label"], 60), "range": rows},
         yaxis2={
             **named_ticks(texts, 48),
             "range": rows,

@@ -22,14 +22,26 @@ def vote_figure(votes: Votes, selection: Selection) -> go.Figure:
     order = np.argsort(-votes.ballots.sum(axis=0), kind="stable")
     columns = [str(number) for number in range(1, len(votes.ballots) + 1)]
     in_model = np.isin(names[order], selection.selected)
-    return _grid(names[order].tolist(), columns, votes.ballots.T[order], in_model, "Imputation")
+    return _grid(
+        [votes.design.titles[n] for n in names[order]],
+        columns,
+        votes.ballots.T[order],
+        in_model,
+        "Imputation",
+    )
 
 
 def agreement_figure(comparison: Comparison) -> go.Figure:
     """Variables by method, the most agreed on first."""
     names, analyses = list(comparison.votes), comparison.analyses
     marks = np.array([np.isin(names, a.selection.selected) for a in analyses.values()]).T
-    return _grid(names, list(analyses), marks, np.ones(len(names), dtype=bool), "")
+    return _grid(
+        [comparison.design.titles[n] for n in names],
+        list(analyses),
+        marks,
+        np.ones(len(names), dtype=bool),
+        "",
+    )
 
 
 def _grid(
@@ -67,6 +79,6 @@ def _grid(
             "tickangle": 0,
             "range": [-0.5, len(columns) - 0.5],
         },
-        yaxis={**named_ticks(rows), "range": span},
+        yaxis={**named_ticks(rows, 48), "range": span},
         yaxis2={**totals, "range": span, "overlaying": "y", "side": "right", "tickmode": "array"},
     )

@@ -10,7 +10,7 @@ from scipy.optimize import isotonic_regression
 from mivs_core.arrays import Floats
 from mivs_core.reporting.figures.style import GREY, plain, translucent
 
-LABEL_PIXELS, _LABEL_WIDTH = 15, 24
+LABEL_PIXELS, _LABEL_WIDTH = 15, 30
 
 
 def lambda_axis(lambdas: Floats) -> dict[str, Any]:

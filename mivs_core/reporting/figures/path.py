@@ -54,8 +54,8 @@ def _add_lines(
     figure: go.Figure, path: PenaltyPath, x: Floats, selected: list[str]
 ) -> tuple[list[float], int]:
     """Returns the range of the vertical axis, and the margin that the names need."""
-    names, sizes = path.design.names, path.grid.sizes
-    colours = selected_colours(names, selected)
+    names, sizes = list(path.design.titles.values()), path.grid.sizes
+    colours = selected_colours(path.design.titles, selected)
     means, lows, highs = sizes.mean(axis=1), sizes.min(axis=1), sizes.max(axis=1)
     entered = np.flatnonzero(path.grid.active.any(axis=0))
     ranked = sorted(entered, key=lambda j: (names[j] not in colours, -abs(means[-1, j])))

@@ -27,8 +27,8 @@ _MOST_LABELS = 12
 
 def ranking_figure(ranking: Ranking, selection: Selection) -> go.Figure:
     order = ranking.order[: max(MOST_BARS, min(len(selection.selected) + 3, 100))]
-    names = [ranking.candidates[j] for j in order]
-    colours = selected_colours(ranking.design.names, selection.selected)
+    names = [ranking.design.titles[ranking.candidates[j]] for j in order]
+    colours = selected_colours(ranking.design.titles, selection.selected)
     chances, rows = ranking.stability.probabilities[order], list(range(len(order)))
     figure = go.Figure(
         go.Bar(
@@ -71,7 +71,7 @@ def ranking_figure(ranking: Ranking, selection: Selection) -> go.Figure:
         margin_t=_TOP,
         bargap=0.3,
         xaxis={"title": "Selection probability", "range": [0, 1.03], "showgrid": True},
-        yaxis={**named_ticks(names, 36), "range": span},
+        yaxis={**named_ticks(names, 48), "range": span},
         yaxis2={
             **named_ticks(totals),
             "range": span,
@@ -84,8 +84,10 @@ def ranking_figure(ranking: Ranking, selection: Selection) -> go.Figure:
 
 def stability_figure(ranking: Ranking, selection: Selection) -> go.Figure:
     x, frequencies = -np.log10(ranking.lambdas), ranking.stability.frequencies
-    colours = selected_colours(ranking.design.names, selection.selected)
-    paths = {ranking.candidates[j]: frequencies[:, j] for j in ranking.order[:150]}
+    colours = selected_colours(ranking.design.titles, selection.selected)
+    paths = {
+        ranking.design.titles[ranking.candidates[j]]: frequencies[:, j] for j in ranking.order[:150]
+    }
     figure = go.Figure(
         [lines.variable_line(n, x, y, colours.get(n)) for n, y in reversed(paths.items())]
     )

@@ -1,7 +1,7 @@
 """The look that every figure shares."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import plotly.graph_objects as go
@@ -22,8 +22,10 @@ def variable_colours(names: Sequence[str]) -> dict[str, str]:
     return {name: _PALETTE[index % len(_PALETTE)] for index, name in enumerate(names)}
 
 
-def selected_colours(names: Sequence[str], selected: Sequence[str]) -> dict[str, str]:
-    return {name: colour for name, colour in variable_colours(names).items() if name in selected}
+def selected_colours(titles: Mapping[str, str], selected: Sequence[str]) -> dict[str, str]:
+    """By title, from every predictor's name and title."""
+    colours = variable_colours(list(titles))
+    return {titles[name]: colours[name] for name in selected}
 
 
 def chosen_line(figure: go.Figure, x: float, label: str) -> None:

@@ -153,4 +153,4 @@ class Resampler:
         ones = np.ones(size - 1, dtype=np.int64)
         problem = self._weighted(z, y, counts, np.arange(1, size + 1), ones)
         ridge = np.array([_PRIOR / 2 / counts.sum()])
-        return problem.solve(ridge, ones * 1.0, alpha=0.0, tolerance=1e-7).coefs[0, 0], True
+        return problem.solve(ridge, np.ones(size - 1), alpha=0.0, tolerance=1e-7).coefs[0, 0], True

@@ -1,0 +1,1 @@
+"""Recognise how imputations are laid out in one table or several, and take them apart."""

@@ -1,0 +1,51 @@
+"""Apply the codes that the user declared missing, to columns that have their types already."""
+
+import pandas as pd
+
+from mivs_core.data.codebook import level_label
+from mivs_core.data.labels import Labels
+from mivs_core.data.reading.options import ReadOptions
+from mivs_core.errors import MivsError
+from mivs_core.wording import count, quoted, suggestion
+
+
+def check_columns(options: ReadOptions, names: list[str]) -> None:
+    for name in options.missing_in:
+        if name not in names:
+            raise MivsError(
+                f"There is no column '{name}' for missing codes. {suggestion(name, names)}"
+            )
+
+
+def without_codes(
+    frame: pd.DataFrame, options: ReadOptions, labels: Labels
+) -> tuple[pd.DataFrame, list[str]]:
+    """A code may be a value, or the label of one."""
+    frame, notes = frame.copy(deep=False), []
+    for name in frame.columns if options.missing_codes else options.missing_in:
+        declared = (*options.missing_codes, *options.missing_in.get(name, ()))
+        if name not in frame.columns:
+            continue
+        codes = {_normal(code) for code in declared}
+        codes |= {
+            _normal(v) for v, text in labels.values.get(name, {}).items() if _normal(text) in codes
+        }
+        found = [value for value in frame[name].dropna().unique() if _normal(value) in codes]
+        if not found:
+            continue
+        hidden = frame[name].isin(found)
+        column = frame[name].mask(hidden)
+        if isinstance(column.dtype, pd.StringDtype):
+            numbers = pd.to_numeric(column, errors="coerce")
+            column = numbers if numbers.isna().equals(column.isna()) else column
+        frame[name] = column
+        shown = quoted(map(level_label, found))
+        notes.append(f"In '{name}', {shown} was read as missing ({count(hidden.sum(), 'cell')}).")
+    return frame, notes
+
+
+def _normal(value: object) -> str:
+    try:
+        return level_label(float(str(value)))
+    except ValueError:
+        return str(value).strip().casefold()

@@ -1,0 +1,73 @@
+"""What MIVS cannot tell from the file, each with the click that settles it."""
+
+from functools import partial
+
+import streamlit as st
+
+from mivs_core.data.imputed import Source
+from mivs_core.data.reading.suspects import suspect_numbers, suspect_words
+from mivs_core.data.roles import coded_variables
+from mivs_core.wording import listing
+from pages.shared.controls import bound
+from pages.shared.session import action
+from pages.shared.text import literal
+from pages.shared.workspace import Workspace
+
+_MOST_BUTTONS = 8
+
+
+def open_questions(space: Workspace, data: Source) -> None:
+    reading, source = space.recipe.reading, space.required_source
+    if st.session_state.get("suspects", (None,))[0] is not source:
+        st.session_state["suspects"] = source, suspect_numbers(source) | suspect_words(source)
+    suspects = list(st.session_state["suspects"][1].items())[:_MOST_BUTTONS]
+    index = None if reading.layout else getattr(source, "repeated_by", None)
+
+    def declare(code: str, names: list[str]) -> None:
+        added = {name: (*reading.missing_in.get(name, ()), code) for name in names}
+        space.reread(reading.changed(missing_in=reading.missing_in | added))
+
+    if index or suspects:
+        with st.container(horizontal=True):
+            if index:
+                numbered = reading.changed(imputation_column=index)
+                st.button(
+                    "Read the rows as imputations", on_click=action(lambda: space.reread(numbered))
+                )
+            for code, names in suspects:
+                st.button(
+                    literal(f"{code} means missing in {listing(names, 2)}"),
+                    key=f"declare.{code}",
+                    icon=":material/rule:",
+                    on_click=action(partial(declare, code, names)),
+                )
+    _categories(space, data)
+
+
+def _categories(space: Workspace, data: Source) -> None:
+    recipe = space.recipe
+    names = [
+        n
+        for n in coded_variables(space.required_source)
+        if n != recipe.outcome and n not in recipe.log
+    ]
+    if not names:
+        return
+
+    def choose(chosen: list[str]) -> None:
+        changed = recipe
+        for name in set(chosen) ^ set(current):
+            changed = changed.with_kind(name, "categorical" if name in chosen else "numeric")
+        space.use(changed)
+
+    current = [name for name in names if data.codebook[name].kind == "categorical"]
+    bound(
+        st.pills,
+        "These hold a few whole numbers. Pick those that are categories, not amounts",
+        "coded",
+        current,
+        choose,
+        options=names,
+        format_func=literal,
+        selection_mode="multi",
+    )
