@@ -129,7 +129,8 @@ def left_out_notes(source: Source, variables: Sequence[Variable]) -> list[str]:
         if reason := obstacle(source, variable):
             by_reason.setdefault(reason, []).append(variable.name)
     return [
-        f"{quoted(names, 12)} {'is' if len(names) == 1 else 'are each'} left out: {reason}."
+        f"{quoted(names, 12)} {'is left out:' if len(names) == 1 else 'are left out, each because'} "
+        f"{reason}."
         for reason, names in by_reason.items()
     ]
 

@@ -31,6 +31,8 @@ def missingness_sentence(summary: Missingness) -> str:
     lost = summary.rows - summary.complete_rows
     if not lost:
         return f"All {summary.rows:,} rows are complete in the variables that you use."
+    if not summary.complete_rows:
+        return "No row is complete, so a complete-case analysis would lose them all."
     return (
         f"With {numbers.percent(summary.share_of_cells)} of the values missing, a complete-case "
         f"analysis would lose {count(lost, 'row')} ({numbers.percent(lost / summary.rows)}) and "

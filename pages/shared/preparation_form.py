@@ -30,7 +30,7 @@ def filter_form(space: Workspace, source: Source) -> None:
         rule = RowFilter.checked({"column": column, "test": test, "values": values})
         st.button(
             "Add filter",
-            disabled=test != "present" and not values,
+            disabled=(test != "present" and not values) or rule in space.recipe.filters,
             on_click=action(lambda: space.change(filters=[*space.recipe.filters, rule])),
         )
 
@@ -63,7 +63,7 @@ def interaction_form(space: Workspace, data: Source) -> None:
         other = st.selectbox("May depend on", [name for name in names if name != one], index=None)
         st.button(
             "Add interaction",
-            disabled=not (one and other),
+            disabled=not (one and other) or {one, other} in map(set, pairs),
             on_click=action(lambda: space.change(interactions=[*pairs, (one, other)])),
             help="The product becomes a candidate, and both variables are always kept.",
         )

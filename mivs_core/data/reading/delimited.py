@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from mivs_core.data import limits
@@ -39,14 +39,16 @@ def delimited_grid(content: bytes, options: ReadOptions) -> Grid:
         else len(text[:9999].split()) * len(text) // len(text[:9999] or " ")
     )
     limits.check_shape(lines, separators // lines + 1)
-    rows: list[list[Cell]] = []
+    # Tuples, which the garbage collector stops scanning, are much faster here than lists.
+    rows: list[Sequence[Cell]] = []
     try:
-        rows.extend(map(list, _split(text, delimiter)))
+        rows.extend(map(tuple, _split(text, delimiter)))
     except csv.Error:
         raise MivsError(
             f"Row {len(rows) + 1} opens a quotation mark that is never closed. Correct that row."
         ) from None
-    _check_quotes_close(text, delimiter, rows)
+    if len(rows) < lines + (not text.endswith(("\n", "\r"))):
+        _check_quotes_close(delimiter, rows)
     return Grid(rows, tuple(notes), delimiter)
 
 
@@ -57,10 +59,8 @@ def _split(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _check_quotes_close(text: str, delimiter: str, rows: list[list[Cell]]) -> None:
+def _check_quotes_close(delimiter: str, rows: list[Sequence[Cell]]) -> None:
     # A stray quote swallows the rows up to the next one without any error from the parser.
-    if '"' not in text:
-        return
     width = Counter(map(len, rows)).most_common(1)[0][0]
     for number, row in enumerate(rows, start=1):
         for cell in row:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mivs_core.data.export import FORMULA_START
@@ -12,7 +13,7 @@ from mivs_core.wording import count, listing, quoted
 
 # A float is a spreadsheet's own number, which no decimal mark applies to.
 Cell = str | float
-_Row = tuple[int, list[Cell]]  # with its number in the file
+_Row = tuple[int, Sequence[Cell]]  # with its number in the file
 
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff"))
@@ -20,7 +21,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff"))
 
 @dataclass(frozen=True)
 class Grid:
-    rows: list[list[Cell]]
+    rows: Sequence[Sequence[Cell]]
     notes: tuple[str, ...] = ()
     delimiter: str | None = None
 
@@ -85,11 +86,11 @@ def _is_word(cell: Cell) -> bool:
     return isinstance(cell, str) and not is_missing(tidy(cell)) and not _is_number(cell)
 
 
-def _filled(row: list[Cell]) -> int:
+def _filled(row: Sequence[Cell]) -> int:
     return sum(map(_is_filled, row))
 
 
-def _text(row: list[Cell]) -> str:
+def _text(row: Sequence[Cell]) -> str:
     return " ".join(tidy(str(cell)) for cell in row if _is_filled(cell))
 
 
@@ -128,11 +129,11 @@ def _locate_header(rows: list[_Row], header_row: int | None) -> tuple[int, bool]
     return start, not _is_data(sample[start][1], sample[start + 1 :], numeric)
 
 
-def _names_numbers(row: list[Cell], numeric: set[int]) -> bool:
+def _names_numbers(row: Sequence[Cell], numeric: set[int]) -> bool:
     return any(_is_word(cell) for position, cell in enumerate(row) if position in numeric)
 
 
-def _is_data(row: list[Cell], below: list[_Row], numeric: set[int]) -> bool:
+def _is_data(row: Sequence[Cell], below: list[_Row], numeric: set[int]) -> bool:
     """Whether the first row looks like the rest, which means that the file has no names."""
     if not below or not any(map(_is_number, row)) or _names_numbers(row, numeric):
         return False
@@ -172,7 +173,7 @@ def _without_footer(body: list[_Row], notes: list[str]) -> list[_Row]:
     return body[:end]
 
 
-def _without_repeats(header: list[Cell], body: list[_Row], notes: list[str]) -> list[_Row]:
+def _without_repeats(header: Sequence[Cell], body: list[_Row], notes: list[str]) -> list[_Row]:
     repeats = [number for number, row in body if row == header]
     if repeats:
         notes.append(f"Skipped row {listing(repeats)}, where the column names are repeated.")
@@ -193,8 +194,8 @@ def _without_subheadings(body: list[_Row], notes: list[str]) -> list[_Row]:
 
 
 def _rectangle(
-    header: list[Cell], body: list[_Row], delimiter: str | None, notes: list[str]
-) -> tuple[list[Cell], list[list[Cell]]]:
+    header: Sequence[Cell], body: list[_Row], delimiter: str | None, notes: list[str]
+) -> tuple[Sequence[Cell], Sequence[Sequence[Cell]]]:
     """The header and the rows at one width."""
     usual = Counter(len(row) for _, row in body).most_common(1)[0][0]
     if not header:
@@ -214,8 +215,8 @@ def _rectangle(
             f"Row {listing(short)} ended early, and the absent values count as missing. "
             "Check that the file is whole."
         )
-    padding: list[Cell] = [""] * width
-    return header, [row if len(row) == width else (row + padding)[:width] for _, row in body]
+    padding = [""] * width
+    return header, [row if len(row) == width else [*row, *padding][:width] for _, row in body]
 
 
 def _has_row_names(body: list[_Row]) -> bool:

@@ -44,7 +44,8 @@ def translucent(colour: str, opacity: float) -> str:
 def plain(text: str, width: int | None = None) -> str:
     """Users' text for Plotly, which reads HTML. The middle goes, since names differ at the ends."""
     if width and len(text) > width:
-        tail = width // 3
+        name = len(text) - text.rfind(" (")  # after a label
+        tail = name if text.endswith(")") and name < 0.7 * width else width // 3
         text = f"{text[: width - tail - 1]}…{text[-tail:]}"
     return html.escape(text, quote=False)
 
