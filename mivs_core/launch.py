@@ -12,7 +12,8 @@ _USUAL_PORTS = range(8501, 8601)
 def launch(host: str, port: int | None, open_browser: bool) -> None:
     beside = Path(__file__).resolve().parent.parent
     # A checkout has the dashboard at its root; a wheel has it in a folder of its own.
-    folder = beside if (beside / "pyproject.toml").exists() else beside / "mivs_dashboard"
+    installed = beside / "mivs_dashboard"
+    folder = installed if installed.is_dir() else beside
     free = _free_port(host, port)
     runpy.run_path(str(folder / "serve.py"))["serve"](host, free, open_browser)
 

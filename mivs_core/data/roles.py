@@ -129,8 +129,9 @@ def left_out_notes(source: Source, variables: Sequence[Variable]) -> list[str]:
         if reason := obstacle(source, variable):
             by_reason.setdefault(reason, []).append(variable.name)
     return [
-        f"{quoted(names, 12)} {'is left out:' if len(names) == 1 else 'are left out, each because'} "
-        f"{reason}."
+        f"{quoted(names, 12)} is left out: {reason}."
+        if len(names) == 1
+        else f"{quoted(names, 12)} are left out, each because {reason}."
         for reason, names in by_reason.items()
     ]
 

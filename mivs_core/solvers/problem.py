@@ -7,7 +7,7 @@ import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.solvers.gram import gram_path
-from mivs_core.solvers.losses import LOGISTIC, SQUARED
+from mivs_core.solvers.losses import SQUARED
 from mivs_core.solvers.newton import newton_path
 
 EXACT = 1e-10
@@ -105,10 +105,3 @@ class Problem:
             *(coefs, gradient, full.coefs, full.losses, full.converged),
         )
         return full.head(reached)
-
-
-def compile_kernels() -> None:
-    """Solve a toy problem with each kernel, so that the first real one does not wait for numba."""
-    z, y = np.array([[[1.0, 1.0, 1.0], [-1.0, 0.0, 1.0]]]), np.array([[0.0, 1.0, 0.0]])
-    for loss in (SQUARED, LOGISTIC):
-        Problem(z, y, np.ones(3), loss, np.array([1, 2], dtype=np.int64), np.ones(1, np.int64))

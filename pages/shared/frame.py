@@ -7,7 +7,7 @@ from threading import Thread
 import streamlit as st
 
 from mivs_core.selection.registry import find_method
-from mivs_core.solvers.problem import compile_kernels
+from mivs_core.warm_up import compile_kernels
 from mivs_core.wording import count, listing
 from pages.shared.jobs import explain
 from pages.shared.navigation import ASSETS
@@ -26,7 +26,7 @@ def decorate() -> None:
 
 @st.cache_resource(show_spinner=False)
 def warm_up() -> None:
-    """Compile the solvers, once a server, while the first user is still reading."""
+    """Compile the kernels, once a server, while the first user is still reading."""
     Thread(target=compile_kernels, daemon=True).start()
 
 

@@ -73,7 +73,7 @@ def _removable(space: Workspace, field: str, descriptions: list[str]) -> None:
     def remove(position: int) -> None:
         items = list(getattr(space.recipe, field))
         del items[position]
-        space.use(space.recipe.changed(**{field: items}).fitted_to(space.required_source))
+        space.use_what_fits(space.recipe.changed(**{field: items}))
 
     if descriptions:
         with st.container(horizontal=True):

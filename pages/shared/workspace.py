@@ -19,12 +19,20 @@ from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
 from mivs_core.studies.comparison import Comparison, compare
+from mivs_core.wording import listing
 from mivs_core.work import Work
 from pages.shared.jobs import Job, Result
 from pages.shared.opened import Opened
 
 # Work that ends within this many seconds appears at once, without a progress bar.
 _PATIENCE = 0.7
+_PREPARATION = {
+    "filters": "filters",
+    "kinds": "types",
+    "references": "reference levels",
+    "log": "logarithms",
+    "interactions": "interactions",
+}
 
 
 class Workspace:
@@ -175,7 +183,18 @@ class Workspace:
     def _switch(self, opened: Opened, recipe: Recipe) -> None:
         self.opened, self.data, self._last_reading = opened, None, None
         self.epoch += 1
-        self._adopt(recipe.changed(reading=opened.options).fitted_to(opened.source))
+        self.use_what_fits(recipe.changed(reading=opened.options))
+
+    def use_what_fits(self, recipe: Recipe) -> None:
+        """For changes of the data that can leave other choices without an object."""
+        fitted = recipe.fitted_to(self.required_source)
+        self._adopt(fitted)
+        if lost := [
+            name
+            for key, name in _PREPARATION.items()
+            if getattr(recipe, key) != getattr(fitted, key)
+        ]:
+            self.notice = f"Some of your {listing(lost)} do not fit this data, and were dropped."
 
     def _adopt(self, recipe: Recipe) -> None:
         if self.data is None or recipe.preparation != self.recipe.preparation:

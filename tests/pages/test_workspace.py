@@ -144,3 +144,11 @@ def test_examples_have_real_gaps_and_run_to_results(example):
     example.run(space)
     assert space.source.missing.any(axis=None)
     assert finish(space).analysis.selection.selected
+
+
+def test_a_choice_that_uploaded_imputations_cannot_take_is_dropped_aloud(space):
+    upload = DataFile("mi.csv", csv_bytes(long_form(space.imputations.data)))
+    space.change(filters=[{"column": "x1", "test": ">", "values": ["0"]}])
+    space.open_imputations([upload], ReadOptions())
+    assert (space.recipe.filters, space.recipe.outcome) == ((), "y")
+    assert "filters do not fit" in space.notice
