@@ -32,7 +32,9 @@ class Variable:
     # A coded variable whose imputed values lie between its codes, and so is numeric.
     blurred: bool = False
     logged: bool = False
-    parents: tuple[str, ...] = ()  # of an interaction
+    # For an interaction: its two variables, and for each the centre or the level that is used.
+    parents: tuple[str, ...] = ()
+    factors: tuple[float | str, ...] = ()
 
     @property
     def term(self) -> str:

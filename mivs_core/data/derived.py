@@ -1,6 +1,6 @@
 """Logarithms and interactions, which are made before imputing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -12,8 +12,6 @@ from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import Source, all_values, map_frames, observed_frame
 from mivs_core.errors import MivsError
 from mivs_core.wording import listing
-
-_Factor = tuple[str, Callable[[pd.DataFrame], Floats]]
 
 
 def logged(source: Source, names: Sequence[str]) -> Source:
@@ -43,41 +41,47 @@ def logged(source: Source, names: Sequence[str]) -> Source:
 
 
 def with_interactions(source: Source, pairs: Sequence[tuple[str, str]]) -> Source:
-    """A product column for each pair of terms. It is imputed like any other variable."""
-    products, added = {}, []
-    for pair in dict.fromkeys(tuple(source.codebook.in_order(pair)) for pair in pairs):
+    """A product column for each pair of terms."""
+    codebook, added = source.codebook, []
+    for pair in dict.fromkeys(tuple(codebook.in_order(pair)) for pair in pairs):
         if len(pair) < 2:
             raise MivsError(f"An interaction needs two different variables, not '{pair[0]}' twice.")
-        for (left, one), (right, other) in product(*(_factors(source, name) for name in pair)):
-            if (name := f"{left}:{right}") in source.codebook:
+        for left, right in product(*(_factors(source, name).items() for name in pair)):
+            if (name := f"{left[0]}:{right[0]}") in codebook:
                 raise MivsError(f"There is a column called '{name}' already. Rename it.")
-            products[name] = one, other
-            added.append(Variable(name, "numeric", parents=pair))
+            added.append(Variable(name, "numeric", parents=pair, factors=(left[1], right[1])))
     if not added:
         return source
-    changed = map_frames(
-        source, lambda f: f.assign(**{n: one(f) * other(f) for n, (one, other) in products.items()})
-    )
+
+    def extend(frame: pd.DataFrame) -> pd.DataFrame:
+        values = {name: codebook[name].encode(frame[name]) for v in added for name in v.parents}
+        return frame.assign(**{v.name: product_values(v, codebook, values) for v in added})
+
+    changed = map_frames(source, extend)
     for position, variable in enumerate(added):
         if all_values(changed, variable.name).nunique() < 2:
             added[position] = replace(variable, kind="constant", reason="it has one value only")
-    return replace(changed, codebook=Codebook((*source.codebook, *added)))
+    return replace(changed, codebook=Codebook((*codebook, *added)))
 
 
-def _factors(source: Source, name: str) -> list[_Factor]:
-    """A number is centred, so that the product is not a near copy of its main effects."""
+def product_values(variable: Variable, codebook: Codebook, values: Mapping[str, Floats]) -> Floats:
+    """An interaction, from its parents' values as `codebook` encodes them."""
+    one, other = (
+        np.where(
+            np.isnan(values[name]), np.nan, values[name] == codebook[name].levels.index(factor)
+        )
+        if isinstance(factor, str)
+        else values[name] - factor
+        for name, factor in zip(variable.parents, variable.factors, strict=True)
+    )
+    return np.asarray(one * other + 0.0)
+
+
+def _factors(source: Source, name: str) -> dict[str, float | str]:
+    """By term. A number is centred, so that the product is no near copy of its main effects."""
     variable = source.codebook[name]
     if not variable.usable:
         raise MivsError(f"'{name}' cannot be in an interaction: {variable.reason}.")
-    if not variable.levels:
-        centre = np.nanmean(variable.encode(observed_frame(source)[name]))
-        return [(variable.term, lambda frame: variable.encode(frame[name]) - centre)]
-
-    def indicator(code: int) -> Callable[[pd.DataFrame], Floats]:
-        return lambda f: np.where(
-            np.isnan(codes := variable.encode(f[name])), np.nan, codes == code
-        )
-
-    return [
-        (f"{name}[{level}]", indicator(code)) for code, level in enumerate(variable.levels) if code
-    ]
+    if variable.levels:
+        return {f"{name}[{level}]": level for level in variable.levels[1:]}
+    return {variable.term: float(np.nanmean(variable.encode(observed_frame(source)[name])))}

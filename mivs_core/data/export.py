@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mivs_core.data.imputed import ImputedData
+from mivs_core.data.kinds import levels_of
+from mivs_core.data.reading.numbers import is_missing
 from mivs_core.errors import MivsError
 
 # A spreadsheet would run text that starts like this; a leading apostrophe keeps it text.
@@ -31,7 +33,11 @@ def long_form(data: ImputedData) -> pd.DataFrame:
     for variable in data.codebook:
         if variable.levels and variable.value_labels:
             codes = np.nan_to_num(variable.encode(stack[variable.name]), nan=-1).astype(int)
-            stack[variable.name] = pd.Categorical.from_codes(codes, variable.levels)
+            names = pd.Series(variable.levels)
+            # Numbered, if the labels alone would be read back in another order, or as missing.
+            if levels_of(names) != variable.levels or any(map(is_missing, names)):
+                names = [f"{number}: {name}" for number, name in enumerate(names, start=1)]
+            stack[variable.name] = pd.Categorical.from_codes(codes, list(names))
     stack = stack.rename(columns={variable.name: variable.term for variable in data.codebook})
     index = pd.DataFrame({".imp": numbers, ".id": np.arange(len(stack)) % data.rows + 1})
     return pd.concat([index, stack], axis=1)

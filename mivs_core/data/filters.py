@@ -72,7 +72,7 @@ def _passing(source: Source, rule: RowFilter, among: Bools) -> tuple[Bools, Bool
     """The rows that pass, and those whose value is missing."""
     variable, column = source.codebook[rule.column], all_values(source, rule.column)
     gaps = column.isna().to_numpy()
-    passed = ~gaps if rule.test == "present" else _compare(variable, column, rule)
+    passed = ~gaps if rule.test == "present" else ~gaps & _compare(variable, column, rule)
     passed = passed.reshape(-1, source.rows)
     wavering = np.flatnonzero(among & (passed.any(axis=0) != passed.all(axis=0)))
     if isinstance(source, ImputedData) and len(wavering) and rule.test != "present":

@@ -46,6 +46,8 @@ def assign_roles(
     products = [v for v in source.codebook if v.parents and v.usable and v.name not in exclude]
     # An interaction only means something beside its main effects.
     keep = [*keep, *(parent for product in products for parent in product.parents)]
+    # Selecting among the products of several levels would depend on the reference level.
+    keep += [v.name for v in products if any(len(source.codebook[p].levels) > 2 for p in v.parents)]
     if predictors is not None:
         predictors = [*predictors, *(product.name for product in products)]
     exclude, keep, auxiliary = in_order(exclude), in_order(keep), in_order(auxiliary)
@@ -161,7 +163,8 @@ def coding_notes(source: Source, names: Sequence[str]) -> list[str]:
     if any(v.parents for v in variables):
         notes.append(
             "In interactions, numbers are centred, so a main effect holds at the other variable's "
-            "mean or reference level. The main effects are always kept."
+            "mean or reference level. The main effects are always kept, and so is an interaction "
+            "with a variable of three or more levels."
         )
     return notes
 

@@ -31,33 +31,32 @@ def impute_table(
     limits.check_analysis(
         table.rows, sum(max(len(v.levels), 1) for v in variables), options.imputations
     )
-    incomplete_data = encode_incomplete(table.frame, variables, outcome)
-    values = incomplete_data.values
-    gaps = np.isnan(values)
+    data = encode_incomplete(table.frame, variables, outcome)
+    gaps = np.isnan(data.values)
     if not gaps.any():
         note = "Nothing is missing in the variables used, so the table is analysed once, as it is."
-        return ImputedData(
-            [table.frame.copy()], table.frame, table.codebook, (*table.warnings, note)
-        )
+        frames = [table.frame.copy()]
+        return ImputedData(frames, table.frame, table.codebook, (*table.warnings, note))
 
-    incomplete = np.flatnonzero(gaps.any(axis=0)).tolist()
     imputer = IMPUTERS[options.imputer]
-    draws = imputer.draw(incomplete_data, options.imputations, options.iterations, seed, work)
-    frames, completed = [], values.copy()
+    draws = imputer.draw(data, options.imputations, options.iterations, seed, work)
+    incomplete = {data.names[j]: j for j in np.flatnonzero(gaps.any(axis=0)).tolist()}
+    frames = []
     for cells in draws.cells:
-        completed[gaps] = cells
-        frame = table.frame.copy(deep=False)
-        for j in incomplete:
-            frame[names[j]] = _filled(frame[names[j]], values[:, j], completed[:, j])
+        completed, frame = data.completed(cells[None]), table.frame.copy(deep=False)
+        for name, j in incomplete.items():
+            frame[name] = _filled(frame[name], data.values[:, j], completed[name][0])
+        for variable in data.passive:
+            frame[variable.name] = completed[variable.name][0]
         frames.append(frame)
     return ImputedData(
         frames=frames,
         original=table.frame,
         codebook=table.codebook,
-        warnings=(*table.warnings, *_scarcity_notes(names, gaps), *draws.warnings),
+        warnings=(*table.warnings, *_scarcity_notes(data.names, gaps), *draws.warnings),
         layout=options.imputer,
         imputed_from=tuple(names),
-        traces={names[j]: draws.traces[:, :, j] for j in incomplete},
+        traces={name: draws.traces[:, :, j] for name, j in incomplete.items()},
     )
 
 

@@ -1,13 +1,14 @@
 """What every imputer takes and returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from mivs_core.arrays import Bools, Floats
-from mivs_core.data.codebook import Variable
+from mivs_core.data.codebook import Codebook, Variable
+from mivs_core.data.derived import product_values
 
 DONORS = 5
 # The linear imputer predicts a variable from this many columns at most.
@@ -22,6 +23,11 @@ class Incomplete:
     # The rows that models learn from. The others are only filled, which needs the linear imputer.
     training: Bools
     outcome: int | None = None
+    # Pairs of variables whose products help to predict every variable outside the pair.
+    pairs: tuple[tuple[int, int], ...] = ()
+    # Interactions that are computed from the draws, and the codebook that encodes their parents.
+    passive: tuple[Variable, ...] = ()
+    codebook: Codebook = field(default_factory=lambda: Codebook(()))
 
     def held_out(self, rows: Bools, hidden: Sequence[str]) -> "Incomplete":
         """With `rows` as new rows: no model sees them, and their `hidden` values are unknown."""
@@ -29,24 +35,46 @@ class Incomplete:
         values[np.ix_(rows, np.isin(self.names, hidden))] = np.nan
         return replace(self, values=values, training=self.training & ~rows)
 
-    def completed(self, cells: Floats) -> Floats:
-        """(imputations, rows, variables), from `Draws.cells`."""
+    def completed(self, cells: Floats) -> dict[str, Floats]:
+        """Each variable's values (imputations, rows) from `Draws.cells`, the passive ones too."""
         copies = np.repeat(self.values[None], len(cells), axis=0)
         copies[:, np.isnan(self.values)] = cells
-        return copies
+        columns = dict(zip(self.names, np.moveaxis(copies, -1, 0), strict=True))
+        return columns | {v.name: product_values(v, self.codebook, columns) for v in self.passive}
 
 
 def encode_incomplete(
     frame: pd.DataFrame, variables: Sequence[Variable], outcome: str | None
 ) -> Incomplete:
-    names = tuple(variable.name for variable in variables)
+    """An interaction is drawn as a variable of its own, unless a categorical parent has gaps.
+
+    Then the two would determine each other and never move. So it is computed from its parents,
+    and each of those is predicted with the other's product with the outcome.
+    """
+    codebook = Codebook(tuple(variables))
+    passive = tuple(
+        v for v in variables if any(codebook[p].levels and frame[p].hasnans for p in v.parents)
+    )
+    drawn = [variable for variable in variables if variable not in passive]
+    names = tuple(variable.name for variable in drawn)
+    pairs = [v.parents for v in passive]
+    pairs += [(p, p) for v in passive for p in v.parents if not codebook[p].levels]
+    pairs += [(p, outcome) for v in passive for p in v.parents if outcome]
     return Incomplete(
         names=names,
-        levels=tuple(len(variable.levels) for variable in variables),
-        values=np.column_stack([v.encode(frame[v.name]) for v in variables]),
+        levels=tuple(len(variable.levels) for variable in drawn),
+        values=np.column_stack([v.encode(frame[v.name]) for v in drawn]),
         training=np.ones(len(frame), dtype=bool),
         outcome=names.index(outcome) if outcome in names else None,
+        pairs=tuple((names.index(a), names.index(b)) for a, b in dict.fromkeys(pairs)),
+        passive=passive,
+        codebook=codebook,
     )
+
+
+def pair_columns(one: Floats, other: Floats) -> Floats:
+    """Every product of a row of `one` with a row of `other`; both are (columns, rows)."""
+    return (one[:, None] * other[None]).reshape(-1, one.shape[1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,13 +12,13 @@ from mivs_core.imputation.draws import Draws, Incomplete, chain_summary
 from mivs_core.work import Work
 
 # miceforest's own defaults (leaves of one row, some predictors a split) bias coefficients.
-LEAF_ROWS = 10
+_LEAF_ROWS = 10
+# Donors are predicted by trees that saw them. Small bags keep that from flattering them.
+_BAG_SHARE = 0.35
 _FOREST = {
     "feature_fraction_bynode": 1.0,
     # Half of miceforest's 48 trees: intervals cover as well, in less time.
     "num_iterations": 24,
-    # Donors are predicted by trees that saw them. Small bags keep that from flattering them.
-    "bagging_fraction": 0.35,
     "feature_pre_filter": False,
     # One thread and a fixed algorithm: the same seed then gives the same forest.
     "num_threads": 1,
@@ -31,13 +31,12 @@ def forest_draws(
     data: Incomplete, imputations: int, iterations: int, seed: int, work: Work
 ) -> Draws:
     assert data.training.all(), "miceforest learns from every row"
-    values, levels = data.values, data.levels
     cells: list[Floats | None] = [None] * imputations
     traces = []
     # A task is one iteration of one chain, so that progress is fine and cancelling is quick.
     for iteration in range(iterations):
         tasks = [
-            partial(_iterate, values, levels, cells[chain], [seed, 0, chain, iteration])
+            partial(_iterate, data, cells[chain], [seed, 0, chain, iteration])
             for chain in range(imputations)
         ]
         stretch = work.part(iteration / iterations, (iteration + 1) / iterations)
@@ -48,9 +47,7 @@ def forest_draws(
     return Draws(np.array(cells), np.array(traces).swapaxes(0, 1))
 
 
-def _iterate(
-    values: Floats, levels: Sequence[int], cells: Floats | None, entropy: list[int]
-) -> tuple[Floats, Floats]:
+def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tuple[Floats, Floats]:
     """Draw every missing cell again, starting from `cells` or else from random observed values."""
     try:
         from mivs_core.imputation.forest_kernel import Kernel
@@ -60,7 +57,7 @@ def _iterate(
             "'brew install libomp' on macOS, or install libgomp1 on Linux."
         ) from None
 
-    rng = np.random.default_rng(entropy)
+    values, levels, rng = data.values, data.levels, np.random.default_rng(entropy)
     gaps = np.isnan(values)
     incomplete = np.flatnonzero(gaps.any(axis=0))
     completed = values.copy()
@@ -74,9 +71,10 @@ def _iterate(
     start, hidden = full, gaps
     if len(levels) == 1:  # a forest needs some predictor
         start, hidden = full.assign(noise=rng.random(len(full))), np.pad(gaps, [(0, 0), (0, 1)])
-    kernel = Kernel(start, hidden, int(rng.integers(2**31 - 1)))
-    leaf_rows = np.clip((~gaps).sum(axis=0) // 14, 2, LEAF_ROWS)
-    settings = {f"v{j}": {"min_data_in_leaf": int(leaf_rows[j])} for j in incomplete}
+    kernel = Kernel(
+        start, hidden, [(f"v{a}", f"v{b}") for a, b in data.pairs], int(rng.integers(2**31 - 1))
+    )
+    settings = {f"v{j}": _sized_for(int((~gaps[:, j]).sum())) for j in incomplete}
     with np.errstate(all="ignore"):  # the log-odds of a certain level
         kernel.mice(1, variable_parameters=settings, **_FOREST)
 
@@ -87,6 +85,14 @@ def _iterate(
         drawn = kernel.drawn[f"v{j}"].to_numpy(float)
         completed[~seen, j] = values[seen, j][first[np.searchsorted(known, drawn)]]
     return completed[gaps], chain_summary(completed, gaps)
+
+
+def _sized_for(observed: int) -> dict[str, float]:
+    return {
+        "min_data_in_leaf": min(max(observed // 14, 2), _LEAF_ROWS),
+        # Rows enter a bag by chance, and LightGBM fails on an empty one.
+        "bagging_fraction": min(max(20 / observed, _BAG_SHARE), 1 - 1e-7),
+    }
 
 
 def _plain_frame(completed: Floats, levels: Sequence[int]) -> pd.DataFrame:

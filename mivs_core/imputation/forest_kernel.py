@@ -8,6 +8,7 @@ import pandas as pd
 from miceforest import ImputationKernel
 
 from mivs_core.arrays import Bools, Floats
+from mivs_core.imputation.draws import pair_columns
 from mivs_core.imputation.linear_score import linear_scores
 from mivs_core.imputation.matching import match_donors
 
@@ -22,7 +23,9 @@ _MOST_SCORES = 12
 class Kernel(ImputationKernel):
     """One data set, for one iteration from the completed table `start`."""
 
-    def __init__(self, start: pd.DataFrame, gaps: Bools, seed: int) -> None:
+    def __init__(
+        self, start: pd.DataFrame, gaps: Bools, pairs: list[tuple[str, str]], seed: int
+    ) -> None:
         super().__init__(
             start.mask(gaps),
             initialize_empty=True,
@@ -30,6 +33,7 @@ class Kernel(ImputationKernel):
             random_state=seed,
         )
         self._current = {name: _as_numbers(start[name]) for name in start.columns}
+        self._pairs = pairs
         self.drawn: dict[str, pd.Series] = {}
 
     def __setitem__(self, key: tuple[str, int, int], values: pd.Series) -> None:
@@ -52,7 +56,11 @@ class Kernel(ImputationKernel):
         # that only fits the last missing one, and so may train on the first 256 over and over.
         seen = np.ones(self.shape[0], dtype=bool)
         seen[self.na_where[variable]] = False
-        x = np.hstack([self._current[name] for name in self.variable_schema[variable]])
+        now = self._current
+        products = [
+            pair_columns(now[a].T, now[b].T).T for a, b in self._pairs if variable not in (a, b)
+        ]
+        x = np.hstack([*(now[name] for name in self.variable_schema[variable]), *products])
         if (targets := self._current[variable][seen]).shape[1] <= _MOST_SCORES:
             x = np.hstack([x, linear_scores(x, targets, seen, np.random.default_rng(seed))])
         self._features = x

@@ -45,7 +45,7 @@ class Comparison:
 
     def suits(self, plan: Plan) -> bool:
         """Choosing a method or its options elsewhere does not outdate a comparison."""
-        return self.plan.design_key == plan.design_key
+        return comparison_key(self.plan) == comparison_key(plan)
 
     @property
     def analyses(self) -> dict[str, Analysis]:
@@ -58,6 +58,11 @@ class Comparison:
         names = self.design.names_of(~self.design.kept)
         votes = {name: sum(name in each for each in chosen) for name in names}
         return dict(sorted(votes.items(), key=lambda item: -item[1]))
+
+
+def comparison_key(plan: Plan) -> tuple[object, ...]:
+    # The folds are imputed here, even where the imputations were uploaded.
+    return plan.design_key, plan.imputed_columns, plan.recipe.imputation.iterations
 
 
 def compare(

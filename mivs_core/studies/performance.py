@@ -39,9 +39,15 @@ def honest_splits(plan: Plan, imputations: Imputations, work: Work) -> list[Spli
     roles, recipe = plan.roles, plan.recipe
     data = imputations.under(plan)
     variables = {name: data.codebook[name].with_sorted_levels() for name in plan.imputed_columns}
-    incomplete = encode_incomplete(observed_frame(data), list(variables.values()), roles.outcome)
-    modelled = [incomplete.names.index(name) for name in roles.modelled]
-    outcome, seen = incomplete.values[:, modelled[0]], ~np.isnan(incomplete.values[:, modelled])
+    observed = observed_frame(data)
+    incomplete = encode_incomplete(observed, list(variables.values()), roles.outcome)
+    outcome = variables[roles.outcome].encode(observed[roles.outcome])
+    seen = observed[list(roles.modelled)].notna().to_numpy()
+    if data.original is None and variables[roles.outcome].levels and not seen[:, 0].all():
+        raise MivsError(
+            "Without the original data, imputed outcomes cannot be told from observed ones, and "
+            "scoring them would flatter every method. Open the imputations with their original."
+        )
     folds = assign_folds(build_design(data, roles), FOLDS, recipe.seed)
     copies = min(data.imputations, MOST_IMPUTATIONS)
 
@@ -53,11 +59,10 @@ def honest_splits(plan: Plan, imputations: Imputations, work: Work) -> list[Spli
         stretch = work.part(fold / FOLDS, (fold + 1) / FOLDS).titled("Imputing within the folds")
         seed = recipe.seed * FOLDS + fold
         draws = linear_draws(hidden, copies, recipe.imputation.iterations, seed, stretch)
-        columns = np.moveaxis(hidden.completed(draws.cells)[..., modelled], -1, 0)
+        completed = hidden.completed(draws.cells)
+        columns = [completed[name] for name in roles.modelled]
         columns[0][:, seen[:, 0]] = outcome[seen[:, 0]]
-        design = design_from(
-            [variables[n] for n in roles.modelled], list(columns), seen, roles.keep
-        )
+        design = design_from([variables[n] for n in roles.modelled], columns, seen, roles.keep)
         design = replace(design, has_original=data.original is not None)
         trained = ~held_out & (seen[:, 0] | (not recipe.drop_imputed_outcomes))
         splits.append(Split(design.subjects(trained), design.subjects(held_out & seen[:, 0])))

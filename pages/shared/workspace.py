@@ -1,6 +1,7 @@
 """One user's data, choices and results. It makes no Streamlit calls."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from operator import attrgetter
 from typing import Any
 
@@ -18,7 +19,7 @@ from mivs_core.data.reading.files import DataFile
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
-from mivs_core.studies.comparison import Comparison, compare
+from mivs_core.studies.comparison import Comparison, compare, comparison_key
 from mivs_core.wording import listing
 from mivs_core.work import Work
 from pages.shared.jobs import Job, Result
@@ -52,7 +53,8 @@ class Workspace:
         self._imputations: Imputations | None = None
         self._analysis: Analysis | None = None
         self._comparison: Comparison | None = None
-        self._last_reading: tuple[Opened, Recipe] | None = None
+        # What was open before the last switch of data, and the recipe before and after it.
+        self._last_switch: tuple[Opened, Recipe, Recipe] | None = None
         self._turned = False  # whether a slider, and not the keyboard, set the recipe's dial
         self._job_suits: Callable[[Plan], bool] = lambda _: True
 
@@ -97,6 +99,7 @@ class Workspace:
         opened = Opened.read(files, recipe.reading)
         self.cancel()
         self._imputations = self._analysis = self._comparison = None
+        self.opened = None
         self._switch(opened, recipe)
 
     def open_imputations(self, files: Sequence[DataFile], options: ReadOptions) -> None:
@@ -106,17 +109,16 @@ class Workspace:
 
     def close_imputations(self) -> None:
         assert self.opened is not None and self.opened.table is not None
-        self._switch(self.opened.table, self.recipe)
+        self._switch(self.opened.table, self._restored())
 
     def reread(self, options: ReadOptions) -> None:
         """Read the open files another way. Going back to the last way restores what it had."""
         assert self.opened is not None
-        now, before = (self.opened, self.recipe), self._last_reading
-        if before and before[0].files == self.opened.files and before[0].options == options:
-            self._switch(*before)
+        last = self._last_switch[0] if self._last_switch else None
+        if last and last.files == self.opened.files and last.options == options:
+            self._switch(last, self._restored())
         else:
             self._switch(self.opened.reread(options), self.recipe)
-        self._last_reading = now
 
     def change(self, **changes: Any) -> None:
         self.use(self.recipe.changed(**changes))
@@ -159,8 +161,7 @@ class Workspace:
     def compare(self, methods: Sequence[str], scored: bool) -> None:
         plan, imputations = self._required_plan(), self.imputations
         assert imputations is not None
-        key = attrgetter("design_key")
-        self._start(lambda work: compare(plan, imputations, methods, work, scored), key)
+        self._start(lambda work: compare(plan, imputations, methods, work, scored), comparison_key)
 
     def cancel(self) -> None:
         if self.job:
@@ -174,16 +175,25 @@ class Workspace:
         result, self.error, self.job = self.job.result, self.job.error, None
         if isinstance(result, Analysis):
             self._analysis, self._imputations = result, result.imputations
-            self._catch_up()
+            with suppress(MivsError):  # a dial moved meanwhile, to a model that cannot be refitted
+                self._catch_up(self.plan)
         elif isinstance(result, Comparison):
             self._comparison = result
         elif result:
             self._imputations = result
 
     def _switch(self, opened: Opened, recipe: Recipe) -> None:
-        self.opened, self.data, self._last_reading = opened, None, None
+        before, self.opened, self.data = self.opened, opened, None
         self.epoch += 1
         self.use_what_fits(recipe.changed(reading=opened.options))
+        self._last_switch = (before, recipe, self.recipe) if before else None
+
+    def _restored(self) -> Recipe:
+        """The recipe with what the last switch dropped, unless that was chosen anew since."""
+        if not self._last_switch:
+            return self.recipe
+        before, after, now = (dict(recipe) for recipe in (*self._last_switch[1:], self.recipe))
+        return self.recipe.changed(**{key: before[key] for key in now if now[key] == after[key]})
 
     def use_what_fits(self, recipe: Recipe) -> None:
         """For changes of the data that can leave other choices without an object."""
@@ -194,29 +204,35 @@ class Workspace:
             for key, name in _PREPARATION.items()
             if getattr(recipe, key) != getattr(fitted, key)
         ]:
-            self.notice = f"Some of your {listing(lost)} do not fit this data, and were dropped."
+            self.notice = (
+                f"Some of your {listing(lost)} do not fit this data, and were dropped. Check them "
+                "on the Data page."
+            )
 
     def _adopt(self, recipe: Recipe) -> None:
-        if self.data is None or recipe.preparation != self.recipe.preparation:
-            self.data = recipe.prepare(self.required_source)
-        self.recipe = recipe
+        source, data = self.required_source, self.data
+        if data is None or recipe.preparation != self.recipe.preparation:
+            data = recipe.prepare(source)
         try:
-            self.plan, self.problem = make_plan(self.required_source, recipe, self.data), ""
+            plan, problem = make_plan(source, recipe, data), ""
         except MivsError as error:
-            self.plan, self.problem = None, str(error)
-        if self.job and not (self.plan and self._job_suits(self.plan)):
+            plan, problem = None, str(error)
+        self._catch_up(plan)
+        self.recipe, self.data, self.plan, self.problem = recipe, data, plan, problem
+        if self.job and not (plan and self._job_suits(plan)):
             self.cancel()
             self.notice = "The running work was stopped, because your change made it out of date."
-        self._catch_up()
 
-    def _catch_up(self) -> None:
-        """Do what takes no time: accept data that needs no imputing, and follow the dials."""
-        if not self.plan:
-            return
-        if not self.imputations and not self.plan.needs_imputing:
-            self._imputations = impute_plan(self.plan, Work())
-        if self._analysis:
-            self._analysis = redial(self._analysis, self.plan) or self._analysis
+    def _catch_up(self, plan: Plan | None) -> None:
+        """Do what takes no time: follow the dials, and accept data that needs no imputing."""
+        if plan and self._analysis:
+            self._analysis = redial(self._analysis, plan) or self._analysis
+        if (
+            plan
+            and not plan.needs_imputing
+            and not (self._imputations and self._imputations.suit(plan))
+        ):
+            self._imputations = impute_plan(plan, Work())
 
     def _required_plan(self) -> Plan:
         if not self.plan:

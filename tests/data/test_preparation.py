@@ -77,7 +77,7 @@ def test_an_interaction_is_a_product_whose_main_effects_are_kept():
     assert_same_numbers(
         analysis, mivs.pool(frame.assign(**products), "y", ["x1", "x3", "x4", "group", *products])
     )
-    assert analysis.plan.roles.keep == ("x3", "x4", "group")
+    assert analysis.plan.roles.keep == ("x3", "x4", "group", "x4:group[b]", "x4:group[c]")
     assert analysis.selection.selected[-3:] == ["x3:x4", "x4:group[b]", "x4:group[c]"]
 
 
@@ -91,6 +91,29 @@ def test_an_interaction_survives_imputation_here_and_is_doubted_in_uploads():
     uploaded = analyse(mivs.ImputedData.from_frames(mivs.impute(table, "linear").frames), **choices)
     assert uploaded.selection.penalized["x3:x4"] < 1.5
     assert any("biased toward zero" in warning for warning in uploaded.warnings)
+
+
+@pytest.mark.parametrize("imputer", ["linear", "miceforest"])
+@pytest.mark.parametrize("other_is_binary", [True, False])
+def test_an_interaction_with_an_incomplete_category_is_not_weakened(imputer, other_is_binary):
+    rng = np.random.default_rng(0)
+    a, b = (
+        rng.integers(2, size=4000),
+        rng.integers(2, size=4000) if other_is_binary else rng.normal(size=4000),
+    )
+    frame = pd.DataFrame({"a": a, "b": b, "y": a * b + rng.normal(size=4000)})
+    table = table_from(with_gaps(with_gaps(frame, ["a"], share=0.4), ["y"], seed=1))
+    settings = {"imputation": {"imputer": imputer, "imputations": 5}, "interactions": (("a", "b"),)}
+    estimates = analyse(table, method="full", **settings).pooled.table["estimate"]
+    whole = analyse(table_from(frame), method="full", **settings).pooled.table["estimate"]
+    assert estimates[2:].tolist() == pytest.approx(whole[2:].tolist(), abs=0.15)
+
+
+def test_rows_with_no_value_pass_no_filter():
+    table = table_from(frame := with_gaps(complete_table()))
+    analysis = analyse(table, filters=filters(table, "group!=c"), **LINEAR)
+    assert analysis.design.rows == frame.group.isin(["a", "b"]).sum()
+    assert f"({frame.group.isna().sum()} of them because it is missing)" in analysis.warnings[0]
 
 
 def test_eighty_levels_are_offered_and_a_level_seen_once_is_no_error():

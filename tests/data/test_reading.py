@@ -48,6 +48,7 @@ VARIANTS = {
     "padded title": ("Clinic export,,,\n,,,\n" + CLEAN, "1 line above"),
     "notes below": (CLEAN + "\nSource: the clinic\n", "below the table"),
     "total": (CLEAN + "Total,,1029869.75,\n", "below the table"),
+    "summaries": (CLEAN + "Mean,,3.5,\nSD,,1.5,\n", "2 lines below"),
     "units": (f"{HEADER}\nkg,,EUR,\n{BODY}", "labels or units"),
     "empty row": (CLEAN.replace("\n81", "\n,,,\n81"), "1 empty row"),
     "empty columns": ("".join(f",{line},\n" for line in CLEAN.splitlines()), ""),
@@ -129,6 +130,12 @@ def test_suspect_codes_are_flagged_and_can_be_declared(write):
 def test_unreadable_files_name_the_cause(write, content, message):
     with pytest.raises(mivs.MivsError, match=f"Cannot read 'data.csv'.*{message}"):
         mivs.read(write(content))
+
+
+def test_a_family_of_codes_is_flagged_and_a_first_row_with_a_word_is_kept(write):
+    table = mivs.read(write("age\n26\n31\n998\n49\n999\n"))
+    assert [warning.split()[0] for warning in table.warnings] == ["998", "999"]
+    assert len(mivs.read(write("sex,age\nM,refused\nM,3\nF,4\nF,5\nM,6\n")).frame) == 5
 
 
 def test_a_missing_file(tmp_path):

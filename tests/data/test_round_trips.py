@@ -5,6 +5,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
 import mivs_core as mivs
@@ -139,3 +140,25 @@ def test_names_that_a_program_forbids_become_labels(write, ending):
     )
     read = mivs.read(write(imputations_file(data, ending)))
     assert [variable.label for variable in read.codebook][:4] == ["1st (mg/l)", "by", "", "x4"]
+
+
+def test_a_csv_export_keeps_the_order_of_labelled_levels(write, tmp_path):
+    long = stack(imputed(binary=True), "Imputation_")
+    labels = {"y": {0: "Survived", 1: "Died"}}
+    pyreadstat.write_sav(long, path := tmp_path / "mi.sav", variable_value_labels=labels)
+    data = mivs.read(path)
+    again = mivs.read(write(imputations_file(data, ".csv")))
+    pd.testing.assert_frame_equal(mivs.pool(again, "y"), mivs.pool(data, "y"))
+
+
+def test_missing_codes_spare_the_ids(write):
+    path = write(stack(DATA, ".imp", subject=".id").to_csv(index=False))
+    assert mivs.read(path, missing_codes=[3, 9]).rows == 50
+
+
+def test_doubtful_layouts_are_pointed_out(write):
+    uneven = stack(DATA, "imputation_number", 1)[:-2]
+    table = mivs.read(write(uneven.dropna().to_csv(index=False)))
+    assert any("may number imputations" in w for w in mivs.select(table, "y").warnings)
+    partly = DATA.frames[0][["y"]].assign(**{f"x1.{n}": f.x1 for n, f in enumerate(DATA.frames, 1)})
+    assert "set the layout to mice-wide" in mivs.read(write(partly.to_csv(index=False))).warnings[0]

@@ -76,7 +76,9 @@ def test_new_rows_are_filled_from_the_other_rows_alone():
     def fill(frame):
         table = table_from(frame.assign(x1=frame.x1.mask(new | (frame.index < 30))))
         data = encode_incomplete(table.frame, list(table.codebook), "y").held_out(new, ["y"])
-        return data.completed(linear_draws(data, 1, 3, 1, Work(1)).cells)[0]
+        return np.vstack(
+            list(data.completed(linear_draws(data, 1, 3, 1, Work(1)).cells).values())
+        ).T
 
     filled = fill(truth)
     assert np.abs(filled[new, 0] - truth.x1[new]).mean() < 0.2

@@ -8,7 +8,7 @@ from mivs_core.recipe import Recipe
 from pages.shared.examples import examples
 from pages.shared.jobs import Job
 from pages.shared.workspace import Workspace
-from tests.samples import finish
+from tests.samples import complete_table, finish
 
 
 @pytest.mark.parametrize(
@@ -152,3 +152,19 @@ def test_a_choice_that_uploaded_imputations_cannot_take_is_dropped_aloud(space):
     space.open_imputations([upload], ReadOptions())
     assert (space.recipe.filters, space.recipe.outcome) == ((), "y")
     assert "filters do not fit" in space.notice
+    space.change(outcome="x2")
+    space.close_imputations()
+    assert (len(space.recipe.filters), space.recipe.outcome) == (1, "x2")
+
+
+def test_a_dial_that_cannot_be_followed_changes_nothing():
+    space, content = Workspace(), complete_table(n=25, p=40).to_csv(index=False).encode()
+    space.open(
+        [DataFile("wide.csv", content)],
+        Recipe(outcome="y", method="mirl", options={"resamples": 10}),
+    )
+    space.analyse()
+    analysis = finish(space).analysis
+    with pytest.raises(mivs.MivsError, match="cannot be fitted"):
+        space.set_option("top_k", 30)
+    assert space.analysis is analysis

@@ -70,6 +70,14 @@ def test_a_method_that_cannot_run_says_why_and_stops_no_other():
     assert list(estimates_display(comparison)) == ["Term", "Stacked lasso", "Stepwise selection"]
 
 
+def test_binary_outcomes_that_may_be_imputed_are_not_scored():
+    frames = imputed(binary=True).frames
+    frames[0].loc[0, "y"] = 1 - frames[0].loc[0, "y"]
+    (entry,) = run(mivs.ImputedData.from_frames(frames), ["full"]).entries
+    assert entry.scores is None
+    assert "cannot be told from observed" in entry.problem
+
+
 def test_variables_are_sorted_by_agreement():
     comparison = run(imputed(n=300), ["full", "stepwise"], scored=False)
     assert list(comparison.votes.values()) == sorted(comparison.votes.values(), reverse=True)

@@ -1,5 +1,7 @@
 """Imputations stacked in one table, with a column that numbers them."""
 
+import re
+
 import pandas as pd
 
 from mivs_core.data import limits
@@ -31,6 +33,11 @@ _CERTAIN = {
 _POSSIBLE = {"imp": "amelia", "imp.": "blimp", "imputation": "long", "_imp": "long"}
 
 
+def is_bookkeeping(name: str) -> bool:
+    """Subject 99 and imputation 99 are never codes for 'missing'."""
+    return plain_name(name) in (*_CERTAIN, *ID_NAMES)
+
+
 def certain_index(frame: pd.DataFrame) -> str | None:
     return find_column(frame, tuple(_CERTAIN))
 
@@ -46,8 +53,11 @@ def find_index(frame: pd.DataFrame) -> str | None:
 
 def suspected_index(frame: pd.DataFrame) -> str | None:
     # Imputations analysed as one long table give intervals that are far too narrow.
-    if (name := find_column(frame, tuple(_POSSIBLE))) and _equal_blocks(frame, name):
-        return name
+    for name in frame.columns:
+        if re.search(r"(^|[\W_])imp(ut[a-z]*|n[a-z]*)?($|[\W_\d])", name, flags=re.IGNORECASE):
+            sizes = frame[name].value_counts()
+            if 2 <= len(sizes) <= len(frame) / 5 and sizes.min() > 0.8 * sizes.max():
+                return str(name)
     ends = frame.columns[:3].union(frame.columns[-2:], sort=False)
     return next((name for name in ends if _splits_into_copies(frame, name)), None)
 

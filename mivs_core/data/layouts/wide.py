@@ -37,9 +37,8 @@ def from_mice_wide(frame: pd.DataFrame, insist: bool) -> Copies | None:
         if match := re.fullmatch(r"(.+)\.(\d+)", name):
             columns.setdefault(int(match[2]), {})[match[1]] = name
     shared = frame.drop(columns=_all(columns))
-    only_ids = all(not infer_variable(name, shared[name]).usable for name in shared.columns[:3])
     is_regular = len({frozenset(own) for own in columns.values()}) == 1
-    if len(columns) < 2 or not (insist or (is_regular and only_ids and shared.shape[1] <= 3)):
+    if len(columns) < 2 or not (insist or is_regular):
         return None
     _check_whole(columns, len(frame), len(columns[min(columns)]) + shared.shape[1])
     names = list(columns[min(columns)])
@@ -47,8 +46,17 @@ def from_mice_wide(frame: pd.DataFrame, insist: bool) -> Copies | None:
         frame[[own[name] for name in names]].set_axis(names, axis=1)
         for _, own in sorted(columns.items())
     ]
-    if not insist and not agree(parts[-2], parts[-1]):
-        return None
+    if not insist:
+        if not agree(parts[-2], parts[-1]):
+            return None
+        # mice repeats every column, the complete ones too. Anything less could be either.
+        only_ids = not any(infer_variable(name, shared[name]).usable for name in shared.columns)
+        if not (only_ids and any(parts[-2][name].equals(parts[-1][name]) for name in names)):
+            note = (
+                f"{quoted(_all(columns), 3)} mostly repeat one another, and are read as separate "
+                "variables. If they are imputations side by side, set the layout to mice-wide."
+            )
+            return Copies([], frame, "table", (note,))
     shared = shared.drop(columns=names, errors="ignore")
     first, *rest = (pd.concat([shared, part], axis=1) for part in parts)
     if 0 in columns and is_original(first, rest):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mivs_core.arrays import Floats, Ints
 from mivs_core.data.codebook import level_label
+from mivs_core.data.layouts.long import is_bookkeeping
 from mivs_core.data.reading import numbers
 from mivs_core.data.reading.grid import Cell, RawTable, tidy
 from mivs_core.data.reading.options import ReadOptions
@@ -90,6 +91,8 @@ class _MissingCodes:
         self._found: dict[str, Counter[str]] = {}
 
     def matches(self, value: Cell, column: str, cells: int) -> bool:
+        if is_bookkeeping(column):
+            return isinstance(value, str) and numbers.is_missing(value)
         if isinstance(value, str):
             missing = numbers.is_missing(value) or value.casefold() in self._declared
             if self._numbers and not missing:

@@ -47,7 +47,7 @@ def delimited_grid(content: bytes, options: ReadOptions) -> Grid:
         raise MivsError(
             f"Row {len(rows) + 1} opens a quotation mark that is never closed. Correct that row."
         ) from None
-    if len(rows) < lines + (not text.endswith(("\n", "\r"))):
+    if 0 < len(rows) < lines + (not text.endswith(("\n", "\r"))):
         _check_quotes_close(delimiter, rows)
     return Grid(rows, tuple(notes), delimiter)
 

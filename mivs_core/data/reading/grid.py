@@ -15,7 +15,10 @@ from mivs_core.wording import count, listing, quoted
 Cell = str | float
 _Row = tuple[int, Sequence[Cell]]  # with its number in the file
 
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((grand )?totals?|sum|mean|average|median|s\.?d\.?|se|n|count|min(imum)?|max(imum)?):?",
+    re.IGNORECASE,
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff"))
 
 
@@ -167,6 +170,10 @@ def _without_footer(body: list[_Row], notes: list[str]) -> list[_Row]:
         if first in earlier or not (is_note or _SUMMARY.fullmatch(tidy(str(first)))):
             break
         end -= 1
+    if end < len(body) and all(
+        len(_text(row[:1])) <= 2 and _filled(row) > 1 for _, row in body[end:]
+    ):
+        return body  # a lone 'N' or 'SD' is as likely a subject's own value
     if end < len(body):
         below = quoted((_text(row) for _, row in body[end:]), 2)
         notes.append(f"Skipped {count(len(body) - end, 'line')} below the table: {below}.")
@@ -186,7 +193,16 @@ def _without_subheadings(body: list[_Row], notes: list[str]) -> list[_Row]:
     while len(body) > 1:
         number, row = body[0]
         words = sum(_is_word(cell) for position, cell in enumerate(row) if position in numeric)
-        if any(map(_is_number, row)) or not words or words < min(2, len(numeric)):
+        recurs = any(
+            _is_word(cell)
+            and position not in numeric
+            and any(
+                other[position : position + 1] == row[position : position + 1]
+                for _, other in body[1:100]
+            )
+            for position, cell in enumerate(row)
+        )
+        if recurs or any(map(_is_number, row)) or not words or words < min(2, len(numeric)):
             break
         notes.append(f"Skipped row {number}, which holds labels or units: {quoted([_text(row)])}.")
         body = body[1:]

@@ -4,6 +4,7 @@ import pandas as pd
 
 from mivs_core.data.codebook import level_label
 from mivs_core.data.labels import Labels
+from mivs_core.data.layouts.long import is_bookkeeping
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.wording import count, quoted, suggestion
@@ -24,7 +25,7 @@ def without_codes(
     frame, notes = frame.copy(deep=False), []
     for name in frame.columns if options.missing_codes else options.missing_in:
         declared = (*options.missing_codes, *options.missing_in.get(name, ()))
-        if name not in frame.columns:
+        if name not in frame.columns or is_bookkeeping(name):
             continue
         codes = {_normal(code) for code in declared}
         codes |= {

@@ -1,5 +1,7 @@
 """Point at values that may not be what they seem: codes for 'missing', or dates."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,8 @@ from mivs_core.data.imputed import Source, observed_frame
 from mivs_core.wording import quoted
 
 _SPREADSHEET_DAYS = (32_800, 51_200)  # 1990 to 2040
-_USUAL_CODES = (-9, -99, -999, -9999, -88, -77, 99, 999, 9999, 99999, 888, 777)
+_NINES = [nines - less for nines in (99, 999, 9999, 99999) for less in (0, 1, 2)]
+_USUAL_CODES = (-7, -8, -9, -77, -88, 777, 888, *_NINES, *(-code for code in _NINES))
 _FEW_WORDS = 6
 
 
@@ -20,7 +23,7 @@ def suspect_numbers(source: Source) -> dict[str, list[str]]:
         rest = values[~is_code]
         for code in values[is_code] if len(rest) else ():
             gap = max(rest[0] - code, code - rest[-1])
-            if gap > np.ptp(rest) / 2 or (code < 0 <= rest[0]):
+            if gap > np.ptp(rest) / 2 or (code <= -9 and rest[0] >= 0):
                 found.setdefault(level_label(code), []).append(name)
     return found
 
@@ -51,6 +54,16 @@ def suspect_notes(source: Source) -> list[str]:
         for word, names in suspect_words(source).items()
         if (categories := [name for name in names if source.codebook[name].levels])
     ]
+    frame = observed_frame(source)
+    for variable in source.codebook:
+        is_capitals = variable.levels and all(
+            re.fullmatch("[A-Z]{2,5}", each) for each in variable.levels
+        )
+        if is_capitals and frame[variable.name].hasnans and not variable.value_labels:
+            notes.append(
+                f"Any 'NA' among the codes of '{variable.name}' counts as missing. If it is a real "
+                "category, rename it in your file."
+            )
     low, high = _SPREADSHEET_DAYS
     for name, values in _distinct_numbers(source).items():
         if len(values) > 5 and low < values[0] and values[-1] < high:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mivs_core.arrays import Floats, Ints
-from mivs_core.imputation.draws import MOST_PREDICTORS, Incomplete
+from mivs_core.imputation.draws import MOST_PREDICTORS, Incomplete, pair_columns
 from mivs_core.imputation.linear import categories
 from mivs_core.imputation.linear.numeric import CHOOSE_RIDGE, draw_numeric
 
@@ -38,6 +38,8 @@ class Layout:
         self.data = data
         training = data.training
         widths = np.maximum(np.array(data.levels) - 1, 1)
+        # After the variables' blocks of columns comes one block for each pair's products.
+        widths = np.array([*widths, *(widths[a] * widths[b] for a, b in data.pairs)])
         self.starts = 1 + np.concatenate([[0], np.cumsum(widths)])
         self.centres: list[Floats] = []
         self.scales: list[float] = []
@@ -56,9 +58,23 @@ class Layout:
             self.centres.append(centre)
             self.scales.append(scale)
             if gaps.any():
-                own = slice(self.starts[j], self.starts[j + 1])
+                own = self.block(j)
                 rows = seen, np.flatnonzero(training & gaps), np.flatnonzero(gaps)
-                self.targets.append(Target(j, own, np.delete(every_column, own), *rows, observed))
+                barred = np.r_[own, *(block for block, *_ in self.products_of(j))]
+                others = np.delete(every_column, barred)
+                self.targets.append(Target(j, own, others, *rows, observed))
+
+    def block(self, index: int) -> slice:
+        return slice(self.starts[index], self.starts[index + 1])
+
+    def products_of(self, variable: int) -> list[tuple[slice, slice, slice]]:
+        """For each pair with this variable: its block, and those of its two members."""
+        pairs = enumerate(self.data.pairs, start=len(self.data.names))
+        return [
+            (self.block(k), self.block(a), self.block(b))
+            for k, (a, b) in pairs
+            if variable in (a, b)
+        ]
 
     def columns(self, variable: int, values: Floats) -> Floats:
         levels = self.data.levels[variable]
@@ -78,7 +94,9 @@ class Chain:
             self.values[target.recipients, target.variable] = target.observed[starting]
         self._x = np.ones((layout.starts[-1], len(self.values)))
         for j, column in enumerate(self.values.T):
-            self._x[layout.starts[j] : layout.starts[j + 1]] = layout.columns(j, column)
+            self._x[layout.block(j)] = layout.columns(j, column)
+            for block, one, other in layout.products_of(j):
+                self._x[block] = pair_columns(self._x[one], self._x[other])
         self._in_training = layout.data.training.astype(float)
         self._gram = (self._x * self._in_training) @ self._x.T
         self._ridges: dict[int, float] = {}
@@ -93,9 +111,15 @@ class Chain:
             draw = self._draw_levels if layout.data.levels[j] else self._draw_numbers
             self.values[target.recipients, j] = drawn = draw(target, self._predictors(target))
             x[target.own, target.recipients] = layout.columns(j, drawn)
-            self._gram[target.own] = products = (x[target.own] * self._in_training) @ x.T
-            self._gram[:, target.own] = products.T
+            self._update_gram(target.own)
+            for block, one, other in layout.products_of(j):
+                x[block] = pair_columns(x[one], x[other])
+                self._update_gram(block)
         self._passes += 1
+
+    def _update_gram(self, block: slice) -> None:
+        self._gram[block] = products = (self._x[block] * self._in_training) @ self._x.T
+        self._gram[:, block] = products.T
 
     def _predictors(self, target: Target) -> Ints:
         if len(target.others) <= MOST_PREDICTORS:
@@ -106,7 +130,7 @@ class Chain:
         strength = np.square(moments).sum(axis=0) / (np.diag(self._gram) + 1e-12)
         strength[0] = np.inf
         if (outcome := self._layout.data.outcome) is not None:
-            strength[self._layout.starts[outcome] : self._layout.starts[outcome + 1]] = np.inf
+            strength[self._layout.block(outcome)] = np.inf
         strongest = np.argpartition(-strength[target.others], MOST_PREDICTORS)[:MOST_PREDICTORS]
         return target.others[np.sort(strongest)]
 
