@@ -1,5 +1,6 @@
 """Start the dashboard on loopback, and drive it as a user would."""
 
+import re
 import socket
 import subprocess
 import time
@@ -82,7 +83,9 @@ class User:
         box = self.main.get_by_role("combobox", name=label).first
         box.click()
         box.fill(option)
-        self.page.get_by_role("option", name=option, exact=True).click()
+        # A labelled variable is listed as "label (name)".
+        listed = re.compile(rf"(^|\(){re.escape(option)}\)?$")
+        self.page.get_by_role("option").filter(has_text=listed).click()
         self.settle()
 
     def enter(self, label, value):

@@ -28,7 +28,8 @@ def test_settling_a_messy_table_with_a_few_clicks(user, write):
     frame = (
         complete_table(n=120).round(2).assign(stage=[1, 2, 3] * 40, lab=lambda f: f.x5.astype(str))
     )
-    frame.loc[:2, "x3"], frame.loc[3, "lab"] = -99, "<0.5"
+    rows = frame.index[frame.flag == "yes"]
+    frame.loc[rows[:3], "x3"], frame.loc[rows[3], "lab"] = -99, "<0.5"
     user.upload(write(frame.drop(columns="x5").to_csv(index=False)))
     user.choose("Outcome", "y")
     user.press("means missing in x3")

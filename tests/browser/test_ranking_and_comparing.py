@@ -39,7 +39,7 @@ def test_the_threshold_slider_and_the_comparison(user, write):
     user.press("Compare methods")
     user.sees("How well they predict")
     expect(user.lead).to_contain_text("All 6 methods select x1")
-    user.press("Stepwise selection")
+    user.main.get_by_role("button", name="Stepwise selection", exact=True).click()
     expect(user.lead).to_contain_text("Stepwise selection selects")
 
 
