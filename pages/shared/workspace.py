@@ -79,7 +79,9 @@ class Workspace:
 
     @property
     def imputations_are_stale(self) -> bool:
-        return self._imputations is not None and self.imputations is None
+        # Data that needed no imputing was only accepted, and nothing was made that could age.
+        made = self._imputations is not None and self._imputations.plan.needs_imputing
+        return made and self.imputations is None
 
     @property
     def analysis_is_stale(self) -> bool:

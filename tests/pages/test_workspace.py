@@ -168,3 +168,11 @@ def test_a_dial_that_cannot_be_followed_changes_nothing():
     with pytest.raises(mivs.MivsError, match="cannot be fitted"):
         space.set_option("top_k", 30)
     assert space.analysis is analysis
+
+
+def test_gaps_that_appear_later_are_not_yet_imputed_rather_than_stale():
+    space, frame = Workspace(), complete_table().assign(x1=lambda f: f.x1.mask(f.index < 3, -99))
+    space.open([DataFile("coded.csv", frame.to_csv(index=False).encode())], Recipe(outcome="y"))
+    space.reread(ReadOptions(missing_codes=["-99"]))
+    assert space.imputations is None
+    assert not space.imputations_are_stale
