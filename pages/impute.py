@@ -2,7 +2,7 @@ import streamlit as st
 
 from mivs_core.reporting import sentences
 from pages.shared import navigation, text
-from pages.shared.gates import require_plan, stale_notice
+from pages.shared.gates import require_plan, start_button
 from pages.shared.imputation_views import count_advice, imputation_checks, imputation_settings
 from pages.shared.opening import uploader
 from pages.shared.session import action
@@ -37,15 +37,8 @@ with st.container(border=True):
     if imputations:
         navigation.button_to("select", "Next: select")
     elif here:
-        if space.imputations_are_stale and not space.job:
-            stale_notice("The imputations are out of date")
-        st.button(
-            "Start imputing",
-            type="primary",
-            icon=":material/play_arrow:",
-            on_click=action(space.impute),
-            disabled=space.job is not None,
-        )
+        stale = "The imputations are out of date" if space.imputations_are_stale else ""
+        start_button(space, "Start imputing", space.impute, stale)
 
 if imputations:
     read = () if imputations.data is plan.data else plan.data.warnings

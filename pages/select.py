@@ -3,10 +3,9 @@ import streamlit as st
 from mivs_core.reporting import sentences
 from pages.shared import navigation, text
 from pages.shared.evidence_views import evidence_view
-from pages.shared.gates import require_imputations, require_plan, stale_notice
+from pages.shared.gates import require_imputations, require_plan, start_button
 from pages.shared.method_form import method_form
 from pages.shared.result_views import pooled_view
-from pages.shared.session import action
 
 space = navigation.begin("select")
 st.title("Select")
@@ -22,15 +21,8 @@ text.lead(
 with st.container(border=True):
     method_form(space, plan)
     if not analysis:
-        if space.analysis_is_stale and not space.job:
-            stale_notice("The results are out of date")
-        st.button(
-            "Select variables",
-            type="primary",
-            icon=":material/play_arrow:",
-            on_click=action(space.analyse),
-            disabled=space.job is not None,
-        )
+        stale = "The results are out of date" if space.analysis_is_stale else ""
+        start_button(space, "Select variables", space.analyse, stale)
 
 if analysis:
     evidence_view(space, analysis)

@@ -1,5 +1,6 @@
 """A page that is opened too early says which step comes first, and links to it."""
 
+from collections.abc import Callable
 from typing import NoReturn
 
 import streamlit as st
@@ -45,6 +46,19 @@ def require_analysis(space: Workspace) -> Analysis:
 def stale_notice(what: str) -> None:
     reason = "the data or a choice has changed. Run again, or undo the change"
     st.warning(f"{what}: {reason}.", icon=":material/history:")
+
+
+def start_button(space: Workspace, label: str, start: Callable[[], None], stale: str) -> None:
+    """Starts a step's work. `stale` says what is out of date, if anything is."""
+    if stale and not space.job:
+        stale_notice(stale)
+    st.button(
+        label,
+        type="primary",
+        icon=":material/play_arrow:",
+        on_click=action(start),
+        disabled=space.job is not None,
+    )
 
 
 def _wait_for_job(space: Workspace) -> None:
