@@ -11,12 +11,13 @@ from mivs_core.data.design import Design, build_design
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.roles import Roles, assign_roles
 from mivs_core.data.table import Table
+from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.draws import MOST_PREDICTORS
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.recipe import Recipe
 from mivs_core.regression.pooling import Pooled, pool_design
-from mivs_core.selection.method import Evidence, Selection
+from mivs_core.selection.method import Evidence, Method, Selection
 from mivs_core.selection.registry import find_method
 from mivs_core.work import Work
 
@@ -51,18 +52,22 @@ class Plan:
         # Which column is the outcome matters only where an imputer must leave some columns out.
         is_wide = sum(max(len(v.levels) - 1, 1) for v in variables) > MOST_PREDICTORS
         outcome = self.roles.outcome if is_wide else None
-        return rows, columns, outcome, recipe.imputation, recipe.seed
+        return rows, columns, outcome, recipe.cluster, recipe.imputation, recipe.seed
 
     @property
     def design_key(self) -> tuple[Any, ...]:
         """All that a fit depends on, but for the method."""
         recipe, roles = self.recipe, self.roles
         variables = [self.data.codebook[name] for name in roles.modelled]
-        return self.imputation_key, variables, roles.keep, recipe.drop_imputed_outcomes, recipe.seed
+        model = roles.keep, recipe.cluster, frozenset(recipe.random_slopes)
+        return self.imputation_key, variables, model, recipe.drop_imputed_outcomes, recipe.seed
 
     @property
     def fit_key(self) -> tuple[Any, ...]:
         return self.design_key, self.recipe.method, self.recipe.method_options.fit_settings()
+
+    def obstacle_to(self, method: Method) -> str:
+        return method.obstacle(self.data.codebook[self.roles.outcome], self.roles.clusters)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +120,14 @@ class Analysis:
 def make_plan(source: Source, recipe: Recipe, prepared: Source | None = None) -> Plan:
     data = prepared or recipe.prepare(source)
     roles = assign_roles(
-        data, recipe.outcome, recipe.predictors, recipe.exclude, recipe.keep, recipe.auxiliary
+        data,
+        recipe.outcome,
+        recipe.predictors,
+        recipe.exclude,
+        recipe.keep,
+        recipe.auxiliary,
+        cluster=recipe.cluster,
+        slopes=recipe.random_slopes,
     )
     find_method(recipe.method).parse(recipe.options)
     return Plan(source, recipe, data, roles)
@@ -124,9 +136,9 @@ def make_plan(source: Source, recipe: Recipe, prepared: Source | None = None) ->
 def impute_plan(plan: Plan, work: Work) -> Imputations:
     if isinstance(plan.data, ImputedData):
         return Imputations(plan, plan.data)
-    recipe = plan.recipe
+    recipe, names, clusters = plan.recipe, plan.imputed_columns, plan.roles.clusters
     data = impute_table(
-        plan.data, plan.imputed_columns, recipe.outcome, recipe.imputation, recipe.seed, work
+        plan.data, names, recipe.outcome, recipe.imputation, recipe.seed, work, clusters
     )
     return Imputations(plan, data)
 
@@ -137,6 +149,8 @@ def design_for(plan: Plan, imputations: Imputations) -> Design:
 
 def run_analysis(plan: Plan, work: Work, imputations: Imputations | None = None) -> Analysis:
     """Impute, unless `imputations` suit the plan; then select, refit and pool."""
+    if obstacle := plan.obstacle_to(find_method(plan.recipe.method)):
+        raise MivsError(obstacle)
     if imputations is None or not imputations.suit(plan):
         share = 0.85 if plan.needs_imputing else 0.0
         imputations, work = impute_plan(plan, work.part(0, share)), work.part(share, 1)
@@ -151,8 +165,10 @@ def analyse_design(plan: Plan, imputations: Imputations, design: Design, work: W
 
 
 def select_design(design: Design, recipe: Recipe, work: Work) -> tuple[Evidence, Selection]:
-    options = recipe.method_options
-    evidence = find_method(recipe.method).fit(design, options, recipe.seed, work)
+    method, options = find_method(recipe.method), recipe.method_options
+    if obstacle := method.obstacle(design.outcome, design.clusters):
+        raise MivsError(obstacle)
+    evidence = method.fit(design, options, recipe.seed, work)
     selection = evidence.choose(options)
     assert selection is not None, "a method must cover the options that it was fitted with"
     return evidence, selection

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from mivs_core.analysis import design_for, impute_plan, make_plan, select_design
+from mivs_core.data.clusters import find_clusters
 from mivs_core.data.codebook import Kind
 from mivs_core.data.design import build_design
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
@@ -20,7 +21,7 @@ from mivs_core.data.table import Table
 from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
 from mivs_core.recipe import Recipe
-from mivs_core.regression.pooling import pool_design
+from mivs_core.regression.pooling import cluster_facts, pool_design
 from mivs_core.selection.method import Selection
 from mivs_core.selection.registry import DEFAULT_METHOD
 from mivs_core.wording import quoted
@@ -53,6 +54,7 @@ def impute(
     iterations: int = 5,
     seed: int = 1,
     *,
+    cluster: str | None = None,
     outcome: str | None = None,
     exclude: _Names = (),
     categorical: _Names = (),
@@ -72,13 +74,15 @@ def impute(
     recipe = Recipe.checked({"imputation": settings, "seed": seed})
     if outcome is not None:
         check_outcome(source, outcome)
-    left_out = source.codebook.in_order(_names(exclude))
+    clusters = None if cluster is None else find_clusters(source, cluster)
+    left_out = [*source.codebook.in_order(_names(exclude)), cluster]
     variables = [variable for variable in source.codebook if variable.name not in left_out]
     notes = left_out_notes(source, variables)
     names = [variable.name for variable in variables if variable.usable]
     if not names:
         raise MivsError(f"There is no column to impute. {' '.join(notes)}".strip())
-    data = impute_table(source, names, outcome, recipe.imputation, recipe.seed, Work(jobs))
+    work = Work(jobs)
+    data = impute_table(source, names, outcome, recipe.imputation, recipe.seed, work, clusters)
     return replace(data, warnings=(*data.warnings, *notes))
 
 
@@ -91,6 +95,8 @@ def select(
     predictors: _Names | None = None,
     exclude: _Names = (),
     keep: _Names = (),
+    cluster: str | None = None,
+    random_slopes: _Names = (),
     categorical: _Names = (),
     numeric: _Names = (),
     drop_imputed_outcomes: bool = False,
@@ -108,6 +114,8 @@ def select(
             "predictors": None if predictors is None else _names(predictors),
             "exclude": _names(exclude),
             "keep": _names(keep),
+            "cluster": cluster,
+            "random_slopes": _names(random_slopes),
             "drop_imputed_outcomes": drop_imputed_outcomes,
             "method": method,
             "seed": seed,
@@ -127,19 +135,23 @@ def pool(
     outcome: str,
     predictors: _Names | None = None,
     *,
+    cluster: str | None = None,
+    random_slopes: _Names = (),
     categorical: _Names = (),
     numeric: _Names = (),
     drop_imputed_outcomes: bool = False,
 ) -> pd.DataFrame:
     """Refit `predictors` without a penalty in each imputation, and pool by Rubin's rules.
 
-    The table's `attrs` hold `warnings`, `event`, and `joint_tests` for variables of several
-    terms. What changes the meaning of the numbers, such as Firth's correction, is also a Python
-    warning.
+    The table's `attrs` hold `warnings`, `event`, `clusters`, and `joint_tests` for variables of
+    several terms. What changes the meaning of the numbers, such as Firth's correction, is also a
+    Python warning.
     """
     source = _source(data, categorical, numeric)
     names = None if predictors is None else _names(predictors)
-    roles = assign_roles(source, outcome, names, allow_empty=True)
+    roles = assign_roles(
+        source, outcome, names, allow_empty=True, cluster=cluster, slopes=_names(random_slopes)
+    )
     _require_complete(source, roles.modelled)
     if isinstance(source, Table):
         source = ImputedData([source.frame], source.frame, source.codebook, source.warnings)
@@ -151,6 +163,7 @@ def pool(
         "event": design.outcome.levels[1] if design.outcome.levels else None,
         "warnings": [*source.warnings, *roles.warnings, *design.warnings, *pooled.warnings],
         "joint_tests": pooled.tests.to_dict("records"),
+        "clusters": cluster_facts(design, pooled),
     }
     return pooled.table
 

@@ -33,6 +33,8 @@ class Recipe(Choices):
     exclude: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
     auxiliary: tuple[str, ...] = ()
+    cluster: str | None = None
+    random_slopes: tuple[str, ...] = ()
     drop_imputed_outcomes: bool = Field(
         False,
         title="Leave out rows whose outcome was imputed",
@@ -82,7 +84,15 @@ class Recipe(Choices):
         return self.with_method(self.method)
 
     def with_outcome(self, name: str | None) -> "Recipe":
-        return self.with_role(name, None).changed(outcome=name)
+        freed = self.with_cluster(None) if name == self.cluster else self
+        return freed.with_role(name, None).changed(outcome=name, random_slopes=())
+
+    def with_cluster(self, name: str | None) -> "Recipe":
+        """A method that needs clusters goes with them."""
+        recipe = self.with_role(name, None).changed(cluster=name, random_slopes=())
+        if name is None and find_method(self.method).needs_clusters:
+            return recipe.with_method(DEFAULT_METHOD)
+        return recipe
 
     def with_event(self, levels: tuple[str, ...], event: str) -> "Recipe":
         """The outcome's other level becomes its reference."""
@@ -97,6 +107,8 @@ class Recipe(Choices):
         lists = {key: [each for each in getattr(self, key) if each != name] for key in ROLE_LISTS}
         if role:
             lists[role].append(name)
+        if role != "keep":
+            lists["random_slopes"] = [each for each in self.random_slopes if each != name]
         return self.changed(**lists)
 
     def with_kind(self, name: str, kind: str) -> "Recipe":
@@ -127,7 +139,10 @@ class Recipe(Choices):
                     if part is wanted:
                         break
         known = fitted.prepare(source).codebook
+        if self.cluster is not None and self.cluster not in known:
+            fitted = fitted.with_cluster(None)
+        lists = (*ROLE_LISTS, "random_slopes")
         return fitted.changed(
             outcome=self.outcome if self.outcome in known else None,
-            **{key: [name for name in getattr(self, key) if name in known] for key in ROLE_LISTS},
+            **{key: [name for name in getattr(fitted, key) if name in known] for key in lists},
         )

@@ -29,6 +29,19 @@ def complete_table(seed=0, n=90, p=5, binary=False):
     return frame
 
 
+def clustered_table(seed=0, clusters=30, size=8, spread=1.0):
+    """x1, x2 and the cluster's own `level` matter; x3, x4, `kind` and `group` do not."""
+    rng = np.random.default_rng(seed)
+    site = np.repeat(np.arange(clusters), size)
+    frame = pd.DataFrame(rng.normal(size=(len(site), 4)), columns=["x1", "x2", "x3", "x4"])
+    frame["x1"] += rng.normal(size=clusters)[site]
+    frame["level"] = rng.normal(size=clusters)[site]
+    frame["kind"] = np.array(["p", "q"])[np.arange(clusters) % 2][site]
+    frame["group"] = rng.choice(["a", "b", "c"], len(site))
+    noise = spread * rng.normal(size=clusters)[site] + rng.normal(size=len(site))
+    return frame.assign(site=site, y=5 + frame["x1"] - frame["x2"] + 1.5 * frame["level"] + noise)
+
+
 def with_gaps(frame, names=("x1", "x3", "group"), share=0.15, seed=0):
     rng = np.random.default_rng(seed)
     return frame.assign(**{n: frame[n].mask(rng.random(len(frame)) < share) for n in names})

@@ -96,6 +96,8 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--exclude", metavar="A,B", help="Leave these out of imputation and selection.")
 @click.option("--keep", metavar="A,B", help="Always in the model, unpenalised.")
 @click.option("--auxiliary", metavar="A,B", help="Use these for imputing only.")
+@click.option("--cluster", help="The column that says which rows belong together.")
+@click.option("--random-slopes", metavar="A,B", help="Effects that vary between clusters.")
 @click.option("--imputer", help="miceforest (default) or linear.")
 @click.option("--imputations", type=int, help="Default: 10.")
 @click.option("--tuning", help="bic, aic, cv-min or cv-1se. Default: the method's own.")

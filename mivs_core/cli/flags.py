@@ -16,7 +16,10 @@ from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.recipe import Recipe
 
-_COLUMN_LISTS = ("predictors", "exclude", "keep", "auxiliary", "categorical", "numeric", "log")
+_COLUMN_LISTS = (
+    *("predictors", "exclude", "keep", "auxiliary", "random_slopes"),
+    *("categorical", "numeric", "log"),
+)
 
 
 def source_and_recipe(

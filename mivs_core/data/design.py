@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.data import limits
+from mivs_core.data.clusters import Clusters
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, encoded
 from mivs_core.data.roles import Roles
@@ -49,6 +51,9 @@ class Design:
     # Without the original data, `observed` is only where the imputations agree.
     has_original: bool = True
     warnings: tuple[str, ...] = ()
+    clusters: Clusters | None = None
+    # In a bootstrap sample, the subject or cluster that each row is a copy from.
+    origins: Ints | None = None
 
     @property
     def imputations(self) -> int:
@@ -84,6 +89,20 @@ class Design:
         pairs = zip(self.predictors, self.starts, strict=False)
         return tuple(term for variable, start in pairs for term in _terms(variable, int(start)))
 
+    @cached_property
+    def cluster_level(self) -> list[str]:
+        """The variables whose observed values are constant within clusters."""
+        if self.clusters is None:
+            return []
+        values = np.where(np.repeat(self.observed, self.widths, axis=1), self.x[0], np.nan)
+        constant = np.array([self.clusters.never_varies(column) for column in values.T])
+        return self.names_of(np.array([constant[a:b].all() for a, b in pairwise(self.starts)]))
+
+    @property
+    def units(self) -> Ints | None:
+        """Rows with the same number must share a fold. None if every row stands alone."""
+        return self.clusters.ids if self.origins is None and self.clusters else self.origins
+
     def by_term(self, coefficients: Floats) -> Floats:
         """Coefficients (..., columns) as (..., terms)."""
         values = coefficients[..., [term.column for term in self.terms]]
@@ -112,7 +131,10 @@ class Design:
         return float(intercept + shift), np.where(dropped, 0.0, slopes)
 
     def imputation(self, index: int) -> "Design":
-        return replace(self, x=self.x[index : index + 1], y=self.y[index : index + 1])
+        return self.copies(slice(index, index + 1))
+
+    def copies(self, imputations: slice | Ints) -> "Design":
+        return replace(self, x=self.x[imputations], y=self.y[imputations])
 
     def subjects(self, rows: Ints | Bools) -> "Design":
         return replace(
@@ -121,6 +143,8 @@ class Design:
             y=self.y[:, rows],
             observed=self.observed[rows],
             outcome_observed=self.outcome_observed[rows],
+            clusters=self.clusters and self.clusters.of(rows),
+            origins=None if self.origins is None else self.origins[rows],
         )
 
 
@@ -146,7 +170,10 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
         )
     notes += _twin_notes(design)
     return replace(
-        design, has_original=data.original is not None, warnings=(*notes, *design.warnings)
+        design,
+        has_original=data.original is not None,
+        warnings=(*notes, *design.warnings),
+        clusters=roles.clusters and roles.clusters.of(rows),
     )
 
 

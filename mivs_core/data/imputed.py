@@ -33,6 +33,8 @@ class ImputedData:
     imputed_from: tuple[str, ...] = field(default=(), repr=False)
     # For data imputed here, by variable: (imputation, iteration, [mean, sd]) of the imputed cells.
     traces: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    # For data imputed here, the cluster column that the imputation model respected.
+    imputed_within: str | None = field(default=None, repr=False)
 
     @classmethod
     def from_frames(

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mivs_core.data.cluster_checks import check_clustered_model, cluster_cautions
+from mivs_core.data.clusters import Clusters, find_clusters
 from mivs_core.data.codebook import Variable
-from mivs_core.data.imputed import ImputedData, Source, observed_frame
+from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.errors import MivsError
 from mivs_core.wording import count, listing, quoted
 
@@ -19,6 +21,7 @@ class Roles:
     auxiliary: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()  # notes on columns that could not be predictors
     cautions: tuple[str, ...] = ()  # what makes the results doubtful
+    clusters: Clusters | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -37,13 +40,24 @@ def assign_roles(
     keep: Sequence[str] = (),
     auxiliary: Sequence[str] = (),
     allow_empty: bool = False,
+    cluster: str | None = None,
+    slopes: Sequence[str] = (),
 ) -> Roles:
     """Check the user's lists. Without `predictors`, every other usable column is one."""
     if outcome is None:
         raise MivsError("No outcome is chosen. Name the column that you want to explain.")
     check_outcome(source, outcome)
     in_order = source.codebook.in_order
+    clusters = _checked_clusters(source, outcome, cluster, in_order(slopes))
+    if cluster is not None:
+        _check_no_overlap("the cluster", [cluster], "a predictor", [*(predictors or ()), *keep])
+        _check_no_overlap("the cluster", [cluster], "for imputation only", auxiliary)
+        _check_no_overlap("a random slope", slopes, "left out", [*exclude, *auxiliary])
+        exclude, keep = [*exclude, cluster], [*keep, *slopes]
     products = [v for v in source.codebook if v.parents and v.usable and v.name not in exclude]
+    _check_no_overlap(
+        "the cluster", [str(cluster)], "in an interaction", [p for v in products for p in v.parents]
+    )
     # An interaction only means something beside its main effects.
     keep = [*keep, *(parent for product in products for parent in product.parents)]
     # Selecting among the products of several levels would depend on the reference level.
@@ -76,8 +90,30 @@ def assign_roles(
             f"categorical column must be a predictor. {' '.join(warnings)}".strip()
         )
     warnings += coding_notes(source, chosen)
-    lists = chosen, keep, auxiliary, warnings, _cautions(source, [outcome, *chosen])
-    return Roles(outcome, *map(tuple, lists))
+    modelled = [outcome, *chosen]
+    cautions = [*_cautions(source, modelled), *cluster_cautions(source, clusters, modelled)]
+    return Roles(
+        outcome,
+        tuple(chosen),
+        tuple(keep),
+        tuple(auxiliary),
+        tuple(warnings),
+        tuple(cautions),
+        clusters,
+    )
+
+
+def _checked_clusters(
+    source: Source, outcome: str, cluster: str | None, slopes: list[str]
+) -> Clusters | None:
+    if cluster is None:
+        if slopes:
+            raise MivsError("Random slopes need clusters. Name the cluster column, or drop them.")
+        return None
+    _check_no_overlap("the outcome", [outcome], "the cluster", [cluster])
+    clusters = find_clusters(source, cluster, tuple(slopes))
+    check_clustered_model(source, clusters, outcome)
+    return clusters
 
 
 def check_outcome(source: Source, name: str) -> None:
@@ -199,14 +235,4 @@ def _cautions(source: Source, modelled: list[str]) -> list[str]:
             f"Unless your imputation model included {quoted(products)}, such interactions are "
             "biased toward zero. To avoid that, open the original table and impute here."
         )
-    notes += repetition_notes(source)
-    for variable in source.codebook:
-        if variable.kind == "identifier":
-            ids = observed_frame(source)[variable.name].dropna()
-            if not ids.is_unique:
-                notes.append(
-                    f"'{variable.name}' has {ids.nunique():,} different values in {len(ids):,} "
-                    "rows, so the rows look clustered. This analysis treats them as independent, "
-                    "which tends to make intervals too narrow and p-values too small."
-                )
-    return notes
+    return notes + repetition_notes(source)

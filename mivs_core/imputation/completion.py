@@ -7,9 +7,10 @@ import pandas as pd
 
 from mivs_core.arrays import Floats
 from mivs_core.data import limits
+from mivs_core.data.clusters import Clusters
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.table import Table
-from mivs_core.imputation.draws import encode_incomplete
+from mivs_core.imputation.draws import Incomplete, encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
 from mivs_core.wording import quoted
 from mivs_core.work import Work
@@ -24,6 +25,7 @@ def impute_table(
     options: ImputeOptions,
     seed: int,
     work: Work,
+    clusters: Clusters | None = None,
 ) -> ImputedData:
     """Fill the columns `names`, each from all the others. The rest stay as they are."""
     # Levels in a fixed order, so that choosing another reference level changes no draw.
@@ -31,7 +33,7 @@ def impute_table(
     limits.check_analysis(
         table.rows, sum(max(len(v.levels), 1) for v in variables), options.imputations
     )
-    data = encode_incomplete(table.frame, variables, outcome)
+    data = encode_incomplete(table.frame, variables, outcome, clusters)
     gaps = np.isnan(data.values)
     if not gaps.any():
         note = "Nothing is missing in the variables used, so the table is analysed once, as it is."
@@ -49,15 +51,27 @@ def impute_table(
         for variable in data.passive:
             frame[variable.name] = completed[variable.name][0]
         frames.append(frame)
+    notes = [*_scarcity_notes(data.names, gaps), *_cluster_notes(data, gaps)]
     return ImputedData(
         frames=frames,
         original=table.frame,
         codebook=table.codebook,
-        warnings=(*table.warnings, *_scarcity_notes(data.names, gaps), *draws.warnings),
+        warnings=(*table.warnings, *notes, *draws.warnings),
         layout=options.imputer,
         imputed_from=tuple(names),
         traces={name: draws.traces[:, :, j] for name, j in incomplete.items()},
+        imputed_within=clusters.name if clusters else None,
     )
+
+
+def _cluster_notes(data: Incomplete, gaps: np.ndarray) -> list[str]:
+    names = [data.names[j] for j in data.cluster_level if gaps[:, j].any()]
+    if not names:
+        return []
+    return [
+        f"Constant within clusters: {quoted(names)}. A gap takes its cluster's value, and a "
+        "cluster without one gets a single imputed value."
+    ]
 
 
 def _filled(column: pd.Series, before: Floats, after: Floats) -> pd.Series:

@@ -1,12 +1,13 @@
 """What every imputer takes and returns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core.data.clusters import Clusters
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.derived import product_values
 
@@ -28,6 +29,26 @@ class Incomplete:
     # Interactions that are computed from the draws, and the codebook that encodes their parents.
     passive: tuple[Variable, ...] = ()
     codebook: Codebook = field(default_factory=lambda: Codebook(()))
+    clusters: Clusters | None = None
+    cluster_level: tuple[int, ...] = ()  # the variables that are constant within clusters
+    # By variable, what is added to its draws: in its own units, or as log odds for two levels.
+    shifts: Mapping[int, float] = field(default_factory=dict)
+
+    def of(self, rows: Ints, clusters: Clusters | None) -> "Incomplete":
+        """Some rows, perhaps repeated, and their clusters."""
+        values, training = self.values[rows], self.training[rows]
+        levelled = self.cluster_level if clusters else ()
+        return replace(
+            self, values=values, training=training, clusters=clusters, cluster_level=levelled
+        )
+
+    def random_start(self, rng: np.random.Generator) -> Floats:
+        """The values, with each gap filled by a random observed one."""
+        completed, gaps = self.values.copy(), np.isnan(self.values)
+        for j in np.flatnonzero(gaps.any(axis=0)):
+            observed = self.values[self.training & ~gaps[:, j], j]
+            completed[gaps[:, j], j] = observed[rng.integers(len(observed), size=gaps[:, j].sum())]
+        return completed
 
     def held_out(self, rows: Bools, hidden: Sequence[str]) -> "Incomplete":
         """With `rows` as new rows: no model sees them, and their `hidden` values are unknown."""
@@ -44,7 +65,10 @@ class Incomplete:
 
 
 def encode_incomplete(
-    frame: pd.DataFrame, variables: Sequence[Variable], outcome: str | None
+    frame: pd.DataFrame,
+    variables: Sequence[Variable],
+    outcome: str | None,
+    clusters: Clusters | None = None,
 ) -> Incomplete:
     """An interaction is drawn as a variable of its own, unless a categorical parent has gaps.
 
@@ -60,15 +84,22 @@ def encode_incomplete(
     pairs = [v.parents for v in passive]
     pairs += [(p, p) for v in passive for p in v.parents if not codebook[p].levels]
     pairs += [(p, outcome) for v in passive for p in v.parents if outcome]
+    values = np.column_stack([v.encode(frame[v.name]) for v in drawn])
     return Incomplete(
         names=names,
         levels=tuple(len(variable.levels) for variable in drawn),
-        values=np.column_stack([v.encode(frame[v.name]) for v in drawn]),
+        values=values,
         training=np.ones(len(frame), dtype=bool),
         outcome=names.index(outcome) if outcome in names else None,
         pairs=tuple((names.index(a), names.index(b)) for a, b in dict.fromkeys(pairs)),
         passive=passive,
         codebook=codebook,
+        clusters=clusters,
+        cluster_level=tuple(
+            j
+            for j, column in enumerate(values.T)
+            if clusters and clusters.describe_clusters(column)
+        ),
     )
 
 

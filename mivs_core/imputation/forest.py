@@ -9,6 +9,7 @@ import pandas as pd
 from mivs_core.arrays import Floats
 from mivs_core.errors import MivsError
 from mivs_core.imputation.draws import Draws, Incomplete, chain_summary
+from mivs_core.imputation.linear.cluster_level import redraw_cluster_level
 from mivs_core.work import Work
 
 # miceforest's own defaults (leaves of one row, some predictors a split) bias coefficients.
@@ -59,21 +60,21 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
 
     values, levels, rng = data.values, data.levels, np.random.default_rng(entropy)
     gaps = np.isnan(values)
-    incomplete = np.flatnonzero(gaps.any(axis=0))
-    completed = values.copy()
-    if cells is None:
-        for j in incomplete:
-            completed[gaps[:, j], j] = rng.choice(values[~gaps[:, j], j], gaps[:, j].sum())
-    else:
+    completed = data.random_start(rng) if cells is None else values.copy()
+    if cells is not None:
         completed[gaps] = cells
+    # Clusters are too few for forests, so their own variables are drawn by regression.
+    completed, hidden = redraw_cluster_level(data, completed, rng), gaps.copy()
+    hidden[:, list(data.cluster_level)] = False
+    incomplete = np.flatnonzero(hidden.any(axis=0))
+    if not len(incomplete):
+        return completed[gaps], chain_summary(completed, gaps)
 
-    full = _plain_frame(completed, levels)
-    start, hidden = full, gaps
+    start = full = _plain_frame(completed, levels)
     if len(levels) == 1:  # a forest needs some predictor
-        start, hidden = full.assign(noise=rng.random(len(full))), np.pad(gaps, [(0, 0), (0, 1)])
-    kernel = Kernel(
-        start, hidden, [(f"v{a}", f"v{b}") for a, b in data.pairs], int(rng.integers(2**31 - 1))
-    )
+        start, hidden = full.assign(noise=rng.random(len(full))), np.pad(hidden, [(0, 0), (0, 1)])
+    pairs = [(f"v{a}", f"v{b}") for a, b in data.pairs]
+    kernel = Kernel(start, hidden, pairs, data.clusters, int(rng.integers(2**31 - 1)))
     settings = {f"v{j}": _sized_for(int((~gaps[:, j]).sum())) for j in incomplete}
     with np.errstate(all="ignore"):  # the log-odds of a certain level
         kernel.mice(1, variable_parameters=settings, **_FOREST)

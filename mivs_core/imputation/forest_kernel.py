@@ -8,6 +8,8 @@ import pandas as pd
 from miceforest import ImputationKernel
 
 from mivs_core.arrays import Bools, Floats
+from mivs_core.data.clusters import Clusters
+from mivs_core.imputation.cluster_effects import cluster_columns
 from mivs_core.imputation.draws import pair_columns
 from mivs_core.imputation.linear_score import linear_scores
 from mivs_core.imputation.matching import match_donors
@@ -24,7 +26,12 @@ class Kernel(ImputationKernel):
     """One data set, for one iteration from the completed table `start`."""
 
     def __init__(
-        self, start: pd.DataFrame, gaps: Bools, pairs: list[tuple[str, str]], seed: int
+        self,
+        start: pd.DataFrame,
+        gaps: Bools,
+        pairs: list[tuple[str, str]],
+        clusters: Clusters | None,
+        seed: int,
     ) -> None:
         super().__init__(
             start.mask(gaps),
@@ -33,7 +40,7 @@ class Kernel(ImputationKernel):
             random_state=seed,
         )
         self._current = {name: _as_numbers(start[name]) for name in start.columns}
-        self._pairs = pairs
+        self._pairs, self._clusters = pairs, clusters
         self.drawn: dict[str, pd.Series] = {}
 
     def __setitem__(self, key: tuple[str, int, int], values: pd.Series) -> None:
@@ -61,8 +68,11 @@ class Kernel(ImputationKernel):
             pair_columns(now[a].T, now[b].T).T for a, b in self._pairs if variable not in (a, b)
         ]
         x = np.hstack([*(now[name] for name in self.variable_schema[variable]), *products])
-        if (targets := self._current[variable][seen]).shape[1] <= _MOST_SCORES:
-            x = np.hstack([x, linear_scores(x, targets, seen, np.random.default_rng(seed))])
+        targets, rng = now[variable], np.random.default_rng(seed)
+        if self._clusters:
+            x = np.hstack([x, cluster_columns(x, targets, seen, seen, self._clusters, rng)])
+        if targets.shape[1] <= _MOST_SCORES:
+            x = np.hstack([x, linear_scores(x, targets[seen], seen, rng)])
         self._features = x
         return x[seen], self.working_data[variable][seen]
 

@@ -17,6 +17,11 @@ class Fit:
     coefficients: Floats
     covariance: Floats
     converged: bool = True
+    # The rest is for a mixed model.
+    dfs: Floats | None = None
+    random: Floats | None = None  # the covariance of the random effects
+    residual_variance: float = 0.0
+    singular: bool = False
 
 
 def independent_columns(x: Floats) -> Ints:

@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mivs_core.data.design import INTERCEPT, Design
+from mivs_core.data.design import INTERCEPT, Design, Term
 from mivs_core.regression.families import family_of
 from mivs_core.regression.refit import Refits, refit
 from mivs_core.regression.rubin import Estimate, JointTest, d1_test, pool_scalar
+from mivs_core.regression.variation import Variation
 from mivs_core.wording import count, quoted
 
 _FEW_EVENTS_PER_TERM = 5
+_FEW_FOR_ROBUST, _FEW_FOR_VARIANCES, _FEW_WITH_LEVEL = 30, 15, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,7 @@ class Pooled:
     table: pd.DataFrame  # term, variable, and the fields of Estimate
     tests: pd.DataFrame  # variable, and the fields of JointTest, for variables of several terms
     warnings: tuple[str, ...]
+    variation: Variation | None = None
 
 
 def pool_design(design: Design, names: Sequence[str]) -> Pooled:
@@ -35,8 +39,25 @@ def pool_design(design: Design, names: Sequence[str]) -> Pooled:
         *refits.warnings,
         *_estimability_notes(refits, [term for term, _ in labels]),
         *_reliability_notes(design, refits),
+        *_cluster_notes(design, refits),
     )
-    return Pooled(table, _joint_tests(refits), warnings)
+    return Pooled(table, _joint_tests(refits), warnings, refits.variation)
+
+
+def cluster_facts(design: Design, pooled: Pooled) -> dict[str, Any] | None:
+    """For programs. The keys are public."""
+    if design.clusters is None:
+        return None
+    found = pooled.variation
+    names = (INTERCEPT, *found.slopes) if found else ()
+    return {
+        "name": design.clusters.name,
+        "count": design.clusters.count,
+        "model": "mixed" if found else "cluster-robust",
+        "variances": found and dict(zip(names, np.diag(found.random).tolist(), strict=True)),
+        "residual_variance": found and found.residual,
+        "icc": found and found.icc,
+    }
 
 
 def joint_test(refits: Refits, variable: str) -> JointTest | None:
@@ -45,8 +66,10 @@ def joint_test(refits: Refits, variable: str) -> JointTest | None:
     usable = np.flatnonzero(refits.estimable[:, own].all(axis=1))
     if not len(own) or not len(usable):
         return None
-    estimates = refits.estimates[np.ix_(usable, own)]
-    return d1_test(estimates, refits.covariances[np.ix_(usable, own, own)], refits.complete_df)
+    covariances, df = refits.covariances[np.ix_(usable, own, own)], refits.complete_df[own].min()
+    if refits.robust and len(own) > df:  # the clusters cannot tell so many terms apart
+        return None
+    return d1_test(refits.estimates[np.ix_(usable, own)], covariances, df)
 
 
 def variable_test(refits: Refits, variable: str) -> tuple[float, float] | None:
@@ -66,7 +89,7 @@ def _pool_term(refits: Refits, index: int) -> Estimate | None:
     if not usable.any():
         return None
     variances = refits.covariances[usable, index, index]
-    return pool_scalar(refits.estimates[usable, index], variances, refits.complete_df)
+    return pool_scalar(refits.estimates[usable, index], variances, refits.complete_df[index])
 
 
 def _joint_tests(refits: Refits) -> pd.DataFrame:
@@ -113,3 +136,43 @@ def _reliability_notes(design: Design, refits: Refits) -> list[str]:
             "The odds ratios are likely to be exaggerated."
         )
     return notes
+
+
+def _cluster_notes(design: Design, refits: Refits) -> list[str]:
+    clusters, notes = design.clusters, []
+    if clusters is None:
+        return []
+    if not refits.robust:
+        if clusters.count < _FEW_FOR_VARIANCES:
+            notes.append(
+                f"With only {clusters.count} clusters, the variance between them and the "
+                "intraclass correlation are rough estimates."
+            )
+        return notes
+    # Unequal clusters count for less: this many equal ones would give as steady a variance.
+    effective = round(design.rows**2 / np.square(clusters.sizes).sum())
+    if effective < _FEW_FOR_ROBUST:
+        unequal = f", as good as {effective} of equal size" * (effective < 0.8 * clusters.count)
+        notes.append(
+            f"With only {clusters.count} clusters{unequal}, cluster-robust standard errors tend to "
+            "be too small. Read p-values near 0.05 with caution."
+        )
+    rare = [
+        term.variable
+        for term in refits.terms
+        if term.level is not None and _fewest_clusters(design, term) < _FEW_WITH_LEVEL
+    ]
+    if rare:
+        notes.append(
+            f"A level of {quoted(dict.fromkeys(rare))} occurs in fewer than {_FEW_WITH_LEVEL} "
+            "clusters, so its cluster-robust interval can be far too narrow. Do not rely on it."
+        )
+    return notes
+
+
+def _fewest_clusters(design: Design, term: Term) -> int:
+    """In how many clusters the term's level occurs, or its reference if that is rarer."""
+    assert design.clusters is not None
+    own = design.x[0, :, term.column] > 0
+    reference = ~own if term.reference_column is None else design.x[0, :, term.reference_column] > 0
+    return min(len(np.unique(design.clusters.ids[rows])) for rows in (own, reference))

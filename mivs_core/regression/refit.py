@@ -1,15 +1,17 @@
 """Fit the same terms, without a penalty, in every imputation."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats
 from mivs_core.data.design import Design, Term
 from mivs_core.errors import MivsError
+from mivs_core.regression.clustered import RandomEffects, mixed_model, with_robust_errors
 from mivs_core.regression.families import family_of
 from mivs_core.regression.fits import Fit, independent_columns
+from mivs_core.regression.variation import Variation
 from mivs_core.wording import count, quoted
 
 
@@ -22,8 +24,11 @@ class Refits:
     covariances: Floats  # (imputations, 1 + terms, 1 + terms)
     # False where an imputation says nothing about a term, as when it lacks the level.
     estimable: Bools  # (imputations, 1 + terms)
-    complete_df: int
+    complete_df: Floats  # (1 + terms,)
     aliased: int  # how many terms were left out
+    separated: bool
+    robust: bool  # whether the errors are cluster-robust
+    variation: Variation | None  # of a mixed model
     warnings: tuple[str, ...]
 
     def mean_model(self, design: Design) -> tuple[float, Floats]:
@@ -52,25 +57,37 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
         )
         terms = [terms[index - 1] for index in distinct[1:]]
         x, to_units = x[..., distinct], to_units[np.ix_(distinct, distinct)]
+    ceilings = _df_ceilings(design, terms)
+    random = RandomEffects.of(design) if design.clusters and family.continuous else None
 
-    fits = [_fit(family.fit, *copy, to_units) for copy in zip(x, design.y, strict=True)]
-    if separated := sum(not fit.converged for fit, _ in fits):
+    def fit_all(fitter: Callable[[Floats, Floats], Fit]) -> list[tuple[Fit, Bools]]:
+        return [_fit(fitter, design, d, x[d], to_units, random) for d in range(len(x))]
+
+    fits = fit_all(family.fit)
+    separated = 0 if family.continuous else sum(not fit.converged for fit, _ in fits)
+    if separated:
         # One estimator for all, or the pooled spread would mix two of them.
-        fits = [_fit(family.rescue, *copy, to_units) for copy in zip(x, design.y, strict=True)]
+        fits = fit_all(family.rescue)
         warnings.append(
             f"The predictors separate the outcome perfectly for some rows (in {separated} of "
             f"{count(len(fits), 'imputation')}), so ordinary estimates would be infinite. Firth's "
             "correction was used; read very large odds ratios and their intervals with caution."
         )
-        if not all(fit.converged for fit, _ in fits):
-            warnings.append("The refit did not converge. Do not rely on it; use fewer variables.")
+    if not all(fit.converged for fit, _ in fits):
+        warnings.append("The refit did not converge. Do not rely on it; use fewer variables.")
+    if singular := sum(fit.singular for fit, _ in fits):
+        warnings.append(_singular_note(design, singular))
+    dfs = [ceilings if fit.dfs is None else np.minimum(fit.dfs, ceilings) for fit, _ in fits]
     return Refits(
         terms=tuple(terms),
         estimates=np.array([fit.coefficients for fit, _ in fits]),
         covariances=np.array([fit.covariance for fit, _ in fits]),
         estimable=np.array([estimable for _, estimable in fits]),
-        complete_df=design.rows - x.shape[2],
+        complete_df=np.mean(dfs, axis=0),
         aliased=asked - len(terms),
+        separated=separated > 0,
+        robust=design.clusters is not None and random is None,
+        variation=random and _variation(design, random, [fit for fit, _ in fits]),
         warnings=tuple(warnings),
     )
 
@@ -87,14 +104,64 @@ def _scaled_columns(design: Design, terms: Sequence[Term]) -> tuple[Floats, Floa
 
 
 def _fit(
-    fitter: Callable[[Floats, Floats], Fit], x: Floats, y: Floats, to_units: Floats
+    fitter: Callable[[Floats, Floats], Fit],
+    design: Design,
+    imputation: int,
+    x: Floats,
+    to_units: Floats,
+    random: RandomEffects | None,
 ) -> tuple[Fit, Bools]:
-    used = independent_columns(x)
-    fit, mapping = fitter(x[:, used], y), to_units[:, used]
+    used, y, clusters = independent_columns(x), design.y[imputation], design.clusters
+    mapping = to_units[:, used]
     estimable = np.ones(x.shape[1], dtype=bool)
     if len(used) < x.shape[1]:
         # A coefficient is estimable if no change that leaves the fit alone can move it.
         idle = np.linalg.svd(x, full_matrices=False)[2][len(used) :].T
         estimable = np.abs(to_units @ idle).max(axis=1) < 1e-6 * np.linalg.norm(to_units, axis=1)
-    in_units = Fit(mapping @ fit.coefficients, mapping @ fit.covariance @ mapping.T, fit.converged)
-    return in_units, estimable
+    if clusters and random:
+        return mixed_model(x[:, used], y, random.z[imputation], clusters, mapping), estimable
+    fit = fitter(x[:, used], y)
+    if clusters:
+        fit = with_robust_errors(fit, x[:, used], y, family_of(design.outcome).mean, clusters)
+    covariance = mapping @ fit.covariance @ mapping.T
+    return replace(fit, coefficients=mapping @ fit.coefficients, covariance=covariance), estimable
+
+
+def _df_ceilings(design: Design, terms: Sequence[Term]) -> Floats:
+    """A term that only compares clusters has no more to go on than there are clusters."""
+    residual, clusters = float(design.rows - 1 - len(terms)), design.clusters
+    if clusters is None:
+        return np.full(1 + len(terms), residual)
+    between = [term.variable for term in terms if term.variable in design.cluster_level]
+    left = clusters.count - 1 - len(between)
+    if left < 1:
+        raise MivsError(
+            f"{count(clusters.count, 'cluster')} are too few for {count(len(between), 'term')} "
+            f"that are constant within clusters ({quoted(dict.fromkeys(between))}). Leave some out."
+        )
+    within = residual if family_of(design.outcome).continuous else clusters.count - 1
+    limits = dict.fromkeys(clusters.slopes, clusters.count - 1) | dict.fromkeys(between, left)
+    return np.minimum([within, *(limits.get(term.variable, within) for term in terms)], residual)
+
+
+def _variation(design: Design, random: RandomEffects, fits: list[Fit]) -> Variation:
+    assert design.clusters is not None
+    covariance = np.mean([fit.random for fit in fits if fit.random is not None], axis=0)
+    return Variation(
+        tuple(name for name in design.clusters.slopes if name in design.names),
+        covariance / np.outer(random.scales, random.scales),
+        float(np.mean([fit.residual_variance for fit in fits])),
+    )
+
+
+def _singular_note(design: Design, singular: int) -> str:
+    where = f" in {singular} of {design.imputations} imputations" * (design.imputations > 1)
+    if design.clusters and design.clusters.slopes:
+        return (
+            f"A random effect's variance is estimated at zero, or a correlation at ±1{where}. The "
+            "estimates stand, but the data may not support every random slope."
+        )
+    return (
+        f"The variance between clusters is estimated at zero{where}: given the predictors, they "
+        "differ no more than by chance. The fit there is an ordinary regression."
+    )

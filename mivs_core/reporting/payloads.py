@@ -12,6 +12,7 @@ from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, all_values
 from mivs_core.data.roles import coding_notes, left_out_notes, repetition_notes
 from mivs_core.regression.families import family_of
+from mivs_core.regression.pooling import cluster_facts
 
 
 def inspection(source: Source) -> dict[str, Any]:
@@ -61,6 +62,7 @@ def outcome(analysis: Analysis) -> dict[str, Any]:
         "penalized": selection.penalized,
         "pooled": analysis.pooled.table.to_dict("records"),
         "joint_tests": analysis.pooled.tests.to_dict("records"),
+        "clusters": cluster_facts(design, analysis.pooled),
     } | ({} if selection.selection_probability is None else ranking)
 
 

@@ -98,10 +98,19 @@ def strongest_sentence(analysis: Analysis) -> str:
 def model_sentence(analysis: Analysis) -> str:
     design = analysis.design
     outcome = design.outcome
-    model = f"{family_of(outcome).label.capitalize()} of {outcome.term}"
+    clusters, mixed = design.clusters, analysis.pooled.variation
+    name = "Linear mixed model (REML)" if mixed else family_of(outcome).label.capitalize()
+    model = f"{name} of {outcome.term}"
     if outcome.levels:
         model += f" (event: {outcome.levels[1]}, against {outcome.levels[0]})"
-    model += f" on {count(design.rows, 'row')}, refitted without a penalty"
+    model += f" on {count(design.rows, 'row')}"
+    if clusters:
+        slopes = (
+            f", and random slopes for {listing(mixed.slopes)}" if mixed and mixed.slopes else ""
+        )
+        treatment = f"random intercepts{slopes}" if mixed else "cluster-robust standard errors"
+        model += f" in {clusters.count:,} clusters of {clusters.name}, with {treatment}"
+    model += ", refitted without a penalty"
     if design.imputations == 1:
         return f"{model}."
     return f"{model} in each of {design.imputations} imputations and pooled by Rubin's rules."

@@ -63,6 +63,8 @@ def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
                 "SE": error,
             }
         tail = {"p": numbers.p_value(row.p_value), "Missing information": numbers.percent(row.fmi)}
+        if analysis.design.clusters:
+            tail = {"df": f"{row.df:,.{int(row.df < 10)}f}"} | tail
         if method.shown_with_refit:
             own = analysis.selection.penalized[row.term] * (row.step if row.per else 1)
             tail[f"{method.label}'s {'log odds' if ratio_label else 'estimate'}"] = (

@@ -4,7 +4,7 @@ import pandas as pd
 
 from mivs_core.analysis import Analysis
 from mivs_core.data.imputed import Source
-from mivs_core.reporting import numbers, payloads, sentences, tables
+from mivs_core.reporting import clusters, numbers, payloads, sentences, tables
 from mivs_core.wording import listing
 
 
@@ -34,6 +34,8 @@ def analysis_text(analysis: Analysis) -> str:
         sentences.model_sentence(analysis),
         _columns(tables.pooled_display(analysis)),
         _columns(tables.joint_display(analysis)),
+        _columns(clusters.variation_display(analysis)),
+        clusters.variation_sentence(analysis),
         sentences.SELECTION_CAVEAT if selection.data_driven else "",
         _notes(list(analysis.warnings)),
     ]

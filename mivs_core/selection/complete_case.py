@@ -6,19 +6,17 @@ import numpy as np
 
 from mivs_core.data.design import Design
 from mivs_core.errors import MivsError
+from mivs_core.regression.families import family_of
 from mivs_core.selection.method import Method
 from mivs_core.selection.model import PenalizedModel
-from mivs_core.selection.options import PathOptions, Tuning
+from mivs_core.selection.multilevel.method import fit_multilevel
+from mivs_core.selection.options import BicOptions
 from mivs_core.selection.path import PenaltyPath
 from mivs_core.selection.penalized import fit_path
 from mivs_core.wording import count
 from mivs_core.work import Work
 
 _FEWEST_ROWS = 10
-
-
-class _Options(PathOptions):
-    tuning: Tuning = "bic"
 
 
 def complete_rows(design: Design) -> tuple[Design, tuple[str, ...]]:
@@ -43,9 +41,12 @@ def complete_rows(design: Design) -> tuple[Design, tuple[str, ...]]:
     return complete, (note,) if complete.rows < design.rows else ()
 
 
-def _fit(design: Design, options: _Options, seed: int, work: Work) -> PenaltyPath:
+def _fit(design: Design, options: BicOptions, seed: int, work: Work) -> PenaltyPath:
     complete, notes = complete_rows(design)
-    path = fit_path(PenalizedModel(complete, grouped=False), options, seed, work)
+    if design.clusters and family_of(design.outcome).continuous:
+        path = fit_multilevel(complete, options, seed, work)
+    else:
+        path = fit_path(PenalizedModel(complete, grouped=False), options, seed, work)
     return replace(path, warnings=(*notes, *path.warnings))
 
 
@@ -54,7 +55,7 @@ COMPLETE_CASE = Method(
     "Complete-case lasso",
     "For comparison: drops every row with a gap, then fits a lasso. It loses power, and is biased "
     "when the gaps depend on the outcome.",
-    _Options,
+    BicOptions,
     _fit,
     compared=True,
 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mivs_core.arrays import Ints
+from mivs_core.arrays import Floats, Ints
 from mivs_core.data.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.regression.families import family_of
@@ -11,27 +11,36 @@ from mivs_core.wording import count
 
 
 def assign_folds(design: Design, folds: int, seed: int) -> Ints:
-    """Each subject's fold: random, stratified for a binary outcome, and blind to row order."""
-    if folds > design.rows:
-        raise MivsError(f"{folds} folds are too many for {design.rows} rows. Use fewer folds.")
-    order = _canonical_order(design)[np.random.default_rng([seed, 1]).permutation(design.rows)]
+    """Each subject's fold: random, stratified for a binary outcome, and blind to row order.
+
+    A cluster stays whole, and so do a bootstrap sample's copies of one subject or cluster.
+    """
+    units = np.arange(design.rows) if design.units is None else design.units
+    units = np.unique(units, return_inverse=True)[1]
+    total, noun = int(units.max()) + 1, "cluster" if design.clusters else "row"
+    if folds > total:
+        raise MivsError(f"{folds} folds are too many for {count(total, noun)}. Use fewer folds.")
+    order = _canonical_order(design, units)[np.random.default_rng([seed, 1]).permutation(total)]
     if not family_of(design.outcome).continuous:
         risk = design.y.mean(axis=0)
-        if (rarer := int(min((risk == 0).sum(), (risk == 1).sum()))) < 2:
+        if (rarer := min(len(np.unique(units[risk == value])) for value in (0, 1))) < 2:
             raise MivsError(
-                f"One value of '{design.outcome.name}' is observed in {count(rarer, 'row')} only, "
+                f"One value of '{design.outcome.name}' is observed in {count(rarer, noun)} only, "
                 "too few to cross-validate. Choose another outcome, or give more data."
             )
+        risk = _unit_means(risk, units)
+        if design.clusters:  # sorted by their exact risks, clusters would leave nothing to chance
+            risk = np.where(risk % 1 == 0, risk, 0.5)
         # Start from the first subject's class, so that it does not matter which is the event.
-        first = next(value for value in risk[order] if value != 0.5)
+        first = next((value for value in risk[order] if value != 0.5), 0.5)
         order = order[np.argsort(np.round(risk[order] * np.sign(0.5 - first), 9), kind="stable")]
-    assignment = np.empty(design.rows, dtype=np.int64)
-    assignment[order] = np.arange(design.rows) % folds
-    return assignment
+    assignment = np.empty(total, dtype=np.int64)
+    assignment[order] = np.arange(total) % folds
+    return assignment[units]
 
 
-def _canonical_order(design: Design) -> Ints:
-    """Subjects sorted by summaries that ignore units, column order and reference levels.
+def _canonical_order(design: Design, units: Ints) -> Ints:
+    """Sorted by summaries that ignore units of measurement, column order and reference levels.
 
     Shuffling this order, not the file's, gives a re-sorted file the same folds and the same model.
     """
@@ -39,4 +48,9 @@ def _canonical_order(design: Design) -> Ints:
     z, y = z[0, 1:], (y[0] - y.mean()) / y.std()
     agreement = y * ((z @ y / len(y)) @ z)
     keys = [np.square(y), np.square(z).sum(axis=0), agreement]
-    return np.lexsort([np.round(key.reshape(design.y.shape).mean(axis=0), 7) for key in keys])
+    by_subject = (key.reshape(design.y.shape).mean(axis=0) for key in keys)
+    return np.lexsort([np.round(_unit_means(key, units), 7) for key in by_subject])
+
+
+def _unit_means(values: Floats, units: Ints) -> Floats:
+    return np.asarray(np.bincount(units, values) / np.bincount(units))

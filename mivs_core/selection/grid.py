@@ -27,6 +27,10 @@ def adaptive_weights(model: PenalizedModel, initial_norms: Floats, gamma: float)
     return np.asarray((initial_norms + 1 / model.design.y.size) ** -gamma)
 
 
+def plain_grid(top: float) -> Floats:
+    return np.asarray(top * (_PLAIN_DEPTH ** (1 / (POINTS - 1))) ** np.arange(POINTS))
+
+
 def lasso_grid(model: PenalizedModel, weights: Floats, awaited: Bools | None) -> Floats:
     """Values of λα, from the largest at which every penalised coefficient is zero.
 
@@ -35,9 +39,10 @@ def lasso_grid(model: PenalizedModel, weights: Floats, awaited: Bools | None) ->
     """
     plain_top = model.entry_points(np.ones_like(weights)).max(initial=0.0)
     top = model.entry_points(weights).max() if plain_top > 1e-9 else 1 / weights.min(initial=1.0)
-    step = (_PLAIN_DEPTH if awaited is None else _ADAPTIVE_DEPTH) ** (1 / (POINTS - 1))
-    points = POINTS
-    if awaited is not None and awaited.any():
+    if awaited is None:
+        return plain_grid(top)
+    step, points = _ADAPTIVE_DEPTH ** (1 / (POINTS - 1)), POINTS
+    if awaited.any():
         bottom = 1e-5 * plain_top / weights[awaited].max()
         points = max(POINTS, math.ceil(math.log(bottom / top, step)) + 1)
     return np.asarray(top * step ** np.arange(points))

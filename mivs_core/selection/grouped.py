@@ -8,14 +8,10 @@ Each imputation has its own coefficients, and a variable enters all of them or n
 from mivs_core.data.design import Design
 from mivs_core.selection.method import Method
 from mivs_core.selection.model import PenalizedModel
-from mivs_core.selection.options import Gamma, PathOptions, Tuning
+from mivs_core.selection.options import BicOptions, Gamma, PathOptions
 from mivs_core.selection.path import PenaltyPath
 from mivs_core.selection.penalized import fit_path
 from mivs_core.work import Work
-
-
-class _MiLassoOptions(PathOptions):
-    tuning: Tuning = "bic"
 
 
 class _AdaptiveOptions(PathOptions):
@@ -34,7 +30,7 @@ MI_LASSO = Method(
     "MI-LASSO",
     "Fits every imputation separately, but makes them agree on the variables. By default BIC "
     "tunes it, with no random folds. A sound first choice when rows clearly outnumber predictors.",
-    _MiLassoOptions,
+    BicOptions,
     _fit,
     compared=True,
 )

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol
 
 from mivs_core.choices import Choices
+from mivs_core.data.clusters import Clusters
+from mivs_core.data.codebook import Variable
 from mivs_core.data.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.wording import quoted
@@ -59,6 +61,22 @@ class Method:
     shown_with_refit: bool = False
     # Whether the Compare page ticks it to begin with.
     compared: bool = False
+    needs_clusters: bool = False
+    needs_continuous: bool = False
+
+    def obstacle(self, outcome: Variable, clusters: Clusters | None) -> str:
+        """Why the method cannot be used here, or '' if it can."""
+        if self.needs_clusters and clusters is None:
+            return (
+                f"The method '{self.name}' needs clusters. Name the cluster column, or choose "
+                "another method."
+            )
+        if self.needs_continuous and outcome.levels:
+            return (
+                f"The method '{self.name}' needs a continuous outcome, and '{outcome.name}' is "
+                "binary. Choose another method: its folds and its refit respect clusters too."
+            )
+        return ""
 
     def parse(self, values: Mapping[str, Any]) -> MethodOptions:
         known = self.options.names()

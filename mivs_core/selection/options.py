@@ -69,3 +69,7 @@ class PathOptions(MethodOptions):
         title="Exact λ",
         description="Use this penalty instead of the tuned one.",
     )
+
+
+class BicOptions(PathOptions):
+    tuning: Tuning = "bic"

@@ -31,6 +31,15 @@ class Points:
         return int(matches[0]) if len(matches) else None
 
 
+def variable_sizes(design: Design, standardized: Floats) -> Floats:
+    """(..., columns) as `Points.sizes` has them."""
+    sizes = standardized[..., design.starts[:-1]]
+    for j in np.flatnonzero(design.widths > 1):
+        own = standardized[..., design.starts[j] : design.starts[j + 1]]
+        sizes[..., j] = np.linalg.norm(own, axis=-1)
+    return sizes
+
+
 @dataclass(frozen=True, eq=False)
 class PenaltyPath:
     design: Design
@@ -40,6 +49,7 @@ class PenaltyPath:
     alpha: float | None  # None where the method has no ridge part
     gamma: float | None  # None unless adaptive
     warnings: tuple[str, ...]
+    remark: str = ""  # what else the reader should know of the choice
 
     def locate(self, lambda_: float | None) -> tuple[Points, int] | None:
         """Where the fit at this λ is; None stands for the tuned one."""
@@ -78,7 +88,7 @@ class PenaltyPath:
             account = f"You set λ = {lambda_:#.3g}; {rule} would choose {tuned:#.3g}."
         for name, value in (("The mixing α", self.alpha), ("The adaptive power γ", self.gamma)):
             account += "" if value is None else f" {name} is {value:g}."
-        return account
+        return f"{account} {self.remark}".strip()
 
     def _tuning_notes(self) -> list[str]:
         notes = []

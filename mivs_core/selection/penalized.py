@@ -9,7 +9,7 @@ from mivs_core.data.design import Design
 from mivs_core.selection.grid import adaptive_weights, default_gamma
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import PathOptions
-from mivs_core.selection.path import PenaltyPath, Points
+from mivs_core.selection.path import PenaltyPath, Points, variable_sizes
 from mivs_core.selection.tuning import Tuner
 from mivs_core.solvers.problem import Solution
 from mivs_core.wording import count
@@ -43,6 +43,12 @@ def fit_path(
         off_grid = _points(model, solution, tuner.unpenalized)
     alpha = tuned.alpha if alphas else None
     notes = list(tuner.warnings)
+    if model.design.clusters and tuner.rule in ("bic", "aic"):
+        notes.append(
+            f"{tuner.rule.upper()} counts the rows as independent, so it lets in too many variables "
+            "that differ mainly between clusters. Cross-validation takes whole clusters"
+            + (", and the multilevel method models them." if model.family.continuous else ".")
+        )
     if decided := int(model.decided_by_kept(model.design).sum()):
         notes.append(
             f"The kept variables separate the outcome perfectly in {count(decided, 'row')}, so "
@@ -59,16 +65,12 @@ def _points(model: PenalizedModel, solution: Solution, unpenalized: Floats | Non
     active[:, ~design.kept] = norms > 0
 
     standardized = solution.coefs[..., 1:][..., np.argsort(model.scaling.order)]
-    sizes = standardized[..., design.starts[:-1]]
-    for j in np.flatnonzero(design.widths > 1):
-        own = standardized[..., design.starts[j] : design.starts[j + 1]]
-        sizes[..., j] = np.linalg.norm(own, axis=-1)
     full_length = 0.0 if unpenalized is None else unpenalized.sum()
     return Points(
         lambdas=solution.lambdas,
         intercepts=intercepts.mean(axis=1),
         slopes=slopes.mean(axis=1),
-        sizes=sizes,
+        sizes=variable_sizes(design, standardized),
         active=active,
         converged=solution.converged,
         shrinkage=norms.sum(axis=1) / full_length if full_length else None,

@@ -4,6 +4,7 @@ from mivs_core.errors import MivsError
 from mivs_core.selection import complete_case, full, grouped, stacked, stepwise, vote
 from mivs_core.selection.method import Method
 from mivs_core.selection.mirl.method import MIRL
+from mivs_core.selection.multilevel.method import MULTILEVEL
 from mivs_core.wording import suggestion
 
 METHODS = {
@@ -17,6 +18,7 @@ METHODS = {
         grouped.GLASSO,
         grouped.GALASSO,
         MIRL,
+        MULTILEVEL,
         stepwise.STEPWISE,
         vote.VOTE,
         complete_case.COMPLETE_CASE,

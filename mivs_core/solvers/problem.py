@@ -1,7 +1,7 @@
 """One data set, ready to be solved along any λ path."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -40,8 +40,7 @@ class Problem:
     def __init__(
         self, z: Floats, y: Floats, weights: Floats, loss: int, starts: Ints, term_counts: Ints
     ) -> None:
-        self.starts = starts
-        self._shape = z.shape[:2]
+        self.starts, self._shape = starts, z.shape[:2]
         if loss == SQUARED and z.shape[1] <= _WIDEST_GRAM:
             root = np.sqrt(weights)
             gram = np.stack([(rooted := block * root) @ rooted.T for block in z])
@@ -51,13 +50,31 @@ class Problem:
         else:
             self._kernel = partial(newton_path, z, y, weights, loss, starts, term_counts)
 
-        # The fit of the unpenalised columns alone.
-        self.null_fit, gradient = np.zeros(self._shape), np.zeros(self._shape)
-        barred = np.full(len(term_counts), 1e100)
-        fit = self._run(barred, np.ones(1), 1.0, None, -1.0, EXACT / 10, self.null_fit, gradient)
-        self._null_loss = float(fit.losses[0])
-        # With only the unpenalised columns fitted, group g stays out while λ α a_g exceeds this.
-        self.entry_points = self.norms(gradient)
+    @classmethod
+    def from_gram(cls, gram: Floats, starts: Ints, term_counts: Ints) -> "Problem":
+        """One block with squared error, from the mean cross-products of z and, last, y."""
+        problem = cls.__new__(cls)
+        problem.starts, problem._shape = starts, (1, len(gram) - 1)
+        own, moments = gram[None, :-1, :-1].copy(), gram[None, -1, :-1].copy()
+        problem._kernel = partial(gram_path, own, moments, gram[-1, -1] / 2, starts, term_counts)
+        return problem
+
+    @cached_property
+    def _null(self) -> tuple[Floats, Floats, float]:
+        coefs, gradient = np.zeros(self._shape), np.zeros(self._shape)
+        barred = np.full(len(self.starts) - 1, 1e100)
+        fit = self._run(barred, np.ones(1), 1.0, None, -1.0, EXACT / 10, coefs, gradient)
+        return coefs, gradient, float(fit.losses[0])
+
+    @property
+    def null_fit(self) -> Floats:
+        """The fit of the unpenalised columns alone."""
+        return self._null[0]
+
+    @property
+    def entry_points(self) -> Floats:
+        """From the null fit, group g stays out while λ α a_g exceeds this."""
+        return self.norms(self._null[1])
 
     def norms(self, values: Floats) -> Floats:
         """(..., blocks, columns) as each group's length, (..., groups)."""
@@ -77,7 +94,7 @@ class Problem:
         start: Floats | None = None,
     ) -> Solution:
         """Follow decreasing `lambdas` until the model is too large or has little left to fit."""
-        least_loss = least_unexplained * self._null_loss if least_unexplained else -1.0
+        least_loss = least_unexplained * self._null[2] if least_unexplained else -1.0
         coefs, gradient = (self.null_fit if start is None else start).copy(), np.empty(self._shape)
         return self._run(
             group_weights, lambdas, alpha, most_terms, least_loss, tolerance, coefs, gradient

@@ -1,10 +1,12 @@
 """The state of one chain, and one pass over its incomplete variables."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from mivs_core.arrays import Floats, Ints
+from mivs_core.imputation.cluster_effects import cluster_columns
 from mivs_core.imputation.draws import MOST_PREDICTORS, Incomplete, pair_columns
 from mivs_core.imputation.linear import categories
 from mivs_core.imputation.linear.numeric import CHOOSE_RIDGE, draw_numeric
@@ -29,6 +31,13 @@ class Target:
     @property
     def crowded(self) -> bool:
         return min(len(self.others), MOST_PREDICTORS) > _CROWDED * len(self.seen)
+
+
+class _Model(NamedTuple):
+    x: Floats  # (columns, rows)
+    gram: Floats
+    target: int
+    columns: Ints  # the predictors, the intercept first
 
 
 class Layout:
@@ -57,7 +66,7 @@ class Layout:
                 centre, scale = observed.mean(keepdims=True), float(observed.std()) or 1.0
             self.centres.append(centre)
             self.scales.append(scale)
-            if gaps.any():
+            if gaps.any() and j not in data.cluster_level:
                 own = self.block(j)
                 rows = seen, np.flatnonzero(training & gaps), np.flatnonzero(gaps)
                 barred = np.r_[own, *(block for block, *_ in self.products_of(j))]
@@ -85,22 +94,22 @@ class Layout:
 class Chain:
     """`remedies` collects (remedy, variable) for whatever had to be worked around."""
 
-    def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
+    def __init__(self, layout: Layout, rng: np.random.Generator, start: Floats) -> None:
         self._layout, self._rng = layout, rng
         self.remedies: set[tuple[str, int]] = set()
-        self.values = layout.data.values.copy()
-        for target in layout.targets:
-            starting = rng.integers(len(target.seen), size=len(target.recipients))
-            self.values[target.recipients, target.variable] = target.observed[starting]
+        self._in_training = layout.data.training.astype(float)
+        self._ridges: dict[int, float] = {}
+        self._passes = 0
+        self.move_to(start)
+
+    def move_to(self, completed: Floats) -> None:
+        layout, self.values = self._layout, completed
         self._x = np.ones((layout.starts[-1], len(self.values)))
         for j, column in enumerate(self.values.T):
             self._x[layout.block(j)] = layout.columns(j, column)
             for block, one, other in layout.products_of(j):
                 self._x[block] = pair_columns(self._x[one], self._x[other])
-        self._in_training = layout.data.training.astype(float)
         self._gram = (self._x * self._in_training) @ self._x.T
-        self._ridges: dict[int, float] = {}
-        self._passes = 0
 
     def iterate(self) -> None:
         x, layout = self._x, self._layout
@@ -109,7 +118,7 @@ class Chain:
             if target.crowded:
                 self.remedies.add(("shrunk", j))
             draw = self._draw_levels if layout.data.levels[j] else self._draw_numbers
-            self.values[target.recipients, j] = drawn = draw(target, self._predictors(target))
+            self.values[target.recipients, j] = drawn = draw(target, self._model(target))
             x[target.own, target.recipients] = layout.columns(j, drawn)
             self._update_gram(target.own)
             for block, one, other in layout.products_of(j):
@@ -120,6 +129,16 @@ class Chain:
     def _update_gram(self, block: slice) -> None:
         self._gram[block] = products = (self._x[block] * self._in_training) @ self._x.T
         self._gram[:, block] = products.T
+
+    def _model(self, target: Target) -> _Model:
+        data, columns = self._layout.data, self._predictors(target)
+        if data.clusters is None:
+            return _Model(self._x, self._gram, int(target.own.start), columns)
+        x, own = self._x[columns], self._x[target.own]
+        observed = ~np.isnan(data.values[:, target.variable])
+        added = cluster_columns(x[1:].T, own.T, observed, data.training, data.clusters, self._rng)
+        x = np.vstack([x, added.T, own[:1]])
+        return _Model(x, (x * self._in_training) @ x.T, len(x) - 1, np.arange(len(x) - 1))
 
     def _predictors(self, target: Target) -> Ints:
         if len(target.others) <= MOST_PREDICTORS:
@@ -134,14 +153,14 @@ class Chain:
         strongest = np.argpartition(-strength[target.others], MOST_PREDICTORS)[:MOST_PREDICTORS]
         return target.others[np.sort(strongest)]
 
-    def _draw_numbers(self, target: Target, columns: Ints) -> Floats:
+    def _draw_numbers(self, target: Target, model: _Model) -> Floats:
         j, ridge = target.variable, 0.0
         if target.crowded:
             # The first pass sees mostly random starting values, so the second chooses again.
             ridge = CHOOSE_RIDGE if self._passes < 2 else self._ridges[j]
         rows = target.seen, target.unseen, target.recipients
         donors, self._ridges[j], dropped, unexplained = draw_numeric(
-            self._x, self._gram, int(target.own.start), columns, *rows, ridge, self._rng
+            *model, *rows, ridge, self._rng
         )
         if dropped:
             self.remedies.add(("aliased", j))
@@ -149,20 +168,20 @@ class Chain:
             self.remedies.add(("determined", j))
         return target.observed[donors]
 
-    def _draw_levels(self, target: Target, columns: Ints) -> Floats:
+    def _draw_levels(self, target: Target, model: _Model) -> Floats:
         # Only levels that the training rows have can be drawn.
         present, codes = np.unique(target.observed, return_inverse=True)
         if len(present) == 1:
             return np.repeat(present, len(target.recipients))
         if np.bincount(codes).min() < 5:
             self.remedies.add(("rare", target.variable))
-        x = self._x[columns]
-        prior = len(columns) / 4 if target.crowded else categories.WEAK_PRIOR
-        model = x[:, target.seen], codes, x[:, target.recipients], len(present), prior, self._rng
-        if (len(present) - 1) * len(columns) > _LARGEST_MULTINOMIAL:
+        x = model.x[model.columns]
+        prior = len(x) / 4 if target.crowded else categories.WEAK_PRIOR
+        given = x[:, target.seen], codes, x[:, target.recipients], len(present), prior, self._rng
+        if (len(present) - 1) * len(x) > _LARGEST_MULTINOMIAL:
             self.remedies.add(("linearised", target.variable))
-            return np.asarray(present[categories.linear_draws(*model)])
-        drawn, separated = categories.multinomial_draws(*model)
+            return np.asarray(present[categories.linear_draws(*given)])
+        drawn, separated = categories.multinomial_draws(*given)
         if separated:
             self.remedies.add(("separated", target.variable))
         return np.asarray(present[drawn])

@@ -8,6 +8,7 @@ from mivs_core.arrays import Floats
 from mivs_core.errors import MivsError
 from mivs_core.imputation.draws import MOST_PREDICTORS, Draws, Incomplete, chain_summary
 from mivs_core.imputation.linear.chain import Chain, Layout
+from mivs_core.imputation.linear.cluster_level import redraw_cluster_level
 from mivs_core.wording import quoted
 from mivs_core.work import Work
 
@@ -38,9 +39,12 @@ def linear_draws(
     layout = Layout(data)
 
     def run(number: int) -> tuple[Floats, Floats, set[tuple[str, int]]]:
-        chain, trace = Chain(layout, np.random.default_rng([seed, 0, number])), []
+        rng = np.random.default_rng([seed, 0, number])
+        chain, trace = Chain(layout, rng, data.random_start(rng)), []
         for _ in range(iterations):
             work.check()
+            if data.cluster_level:
+                chain.move_to(redraw_cluster_level(data, chain.values, rng))
             chain.iterate()
             trace.append(chain_summary(chain.values, gaps))
         return chain.values[gaps], np.array(trace), chain.remedies

@@ -59,7 +59,7 @@ class Resampler:
         rows, counts = self._draw_subjects(imputation, rng)
         z = self._z[self.columns(candidates), imputation][:, rows]
         y = self._y[imputation, rows]
-        best = self._cross_validate(z, y, counts, candidates, lambdas, rng)
+        best = self._cross_validate(z, y, counts, candidates, lambdas, self._folds(rows, y, rng))
 
         problem = self._problem(z, y, counts, candidates)
         path = self._solve(
@@ -77,13 +77,27 @@ class Resampler:
 
     def _draw_subjects(self, imputation: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
         """The distinct subjects of a bootstrap sample, and how often each was drawn."""
-        n = self.design.rows
+        clusters = self.design.clusters
+        n = clusters.count if clusters else self.design.rows
         for _ in range(100):
             counts = np.bincount(rng.integers(n, size=n), minlength=n)
+            counts = counts[clusters.ids] if clusters else counts
             rows = np.flatnonzero(counts)
-            if np.ptp(self._y[imputation, rows]) > 0:
+            units = rows if self.design.units is None else self.design.units[rows]
+            if np.ptp(self._y[imputation, rows]) > 0 and np.ptp(units) > 0:
                 break
         return rows, counts[rows].astype(float)
+
+    def _folds(self, rows: Ints, y: Floats, rng: np.random.Generator) -> Ints:
+        """Copies of a subject share its fold, and so do the subjects of a cluster."""
+        units = np.arange(len(rows))
+        if self.design.units is not None:
+            units = np.unique(self.design.units[rows], return_inverse=True)[1]
+        order = rng.permutation(units.max() + 1)
+        if not self.family.continuous:
+            risks = np.bincount(units, y) / np.bincount(units)
+            order = order[np.argsort(risks[order], kind="stable")]
+        return np.asarray(np.argsort(order)[units] % _FOLDS)
 
     def _cross_validate(
         self,
@@ -92,16 +106,12 @@ class Resampler:
         counts: Floats,
         candidates: Bools,
         lambdas: Floats,
-        rng: np.random.Generator,
+        assignment: Ints,
     ) -> int:
-        """The position of the lowest held-out deviance. Copies of a subject share its fold."""
-        order = rng.permutation(len(y))
-        if not self.family.continuous:
-            order = order[np.argsort(y[order], kind="stable")]
+        """The position of the lowest held-out deviance."""
         folds = []
-        for fold in range(min(_FOLDS, len(y))):
-            training = np.ones(len(y), dtype=bool)
-            training[order[fold::_FOLDS]] = False
+        for fold in range(assignment.max() + 1):
+            training = assignment != fold
             problem = self._problem(z[:, training], y[training], counts[training], candidates)
             folds.append((problem, z[:, ~training], y[~training], counts[~training]))
 

@@ -1,0 +1,80 @@
+"""What a clustered model cannot take, and what makes its results doubtful."""
+
+from mivs_core.data.clusters import Clusters, cluster_level_variables
+from mivs_core.data.imputed import ImputedData, Source, encoded, observed_frame
+from mivs_core.errors import MivsError
+from mivs_core.wording import quoted
+
+_MOST_SLOPES = 4
+
+
+def check_clustered_model(source: Source, clusters: Clusters, outcome: str) -> None:
+    codebook, slopes = source.codebook, list(clusters.slopes)
+    if not codebook[outcome].levels and cluster_level_variables(source, clusters, [outcome]):
+        raise MivsError(
+            f"'{outcome}' is the same for all rows of each '{clusters.name}', so rows add nothing "
+            "to their clusters. Analyse a table with one row a cluster, or name no cluster."
+        )
+    if slopes and codebook[outcome].levels:
+        raise MivsError("Random slopes need a continuous outcome. Drop them for a binary one.")
+    if len(slopes) > _MOST_SLOPES:
+        raise MivsError(f"At most {_MOST_SLOPES} random slopes can be estimated. Drop some.")
+    if unfit := [n for n in slopes if len(codebook[n].levels) > 2 or not codebook[n].usable]:
+        raise MivsError(f"A random slope needs a numeric or binary variable, not {quoted(unfit)}.")
+    if constant := cluster_level_variables(source, clusters, slopes):
+        raise MivsError(
+            f"{quoted(constant)} cannot have a random slope: it does not vary within clusters."
+        )
+
+
+def cluster_cautions(source: Source, clusters: Clusters | None, modelled: list[str]) -> list[str]:
+    if clusters is None:
+        return _ignored_clusters(source)
+    notes, gaps = [], source.missing[modelled].any()
+    if isinstance(source, ImputedData) and gaps.any() and source.imputed_within != clusters.name:
+        notes += _imputed_without(source, clusters, [name for name in modelled if gaps[name]])
+    if clusters.slopes and gaps[[modelled[0], *clusters.slopes]].any():
+        notes.append(
+            "The outcome, or a variable with a random slope, has gaps. An imputation model with "
+            "random intercepts alone, as MIVS's is, makes slopes look more alike than they are."
+        )
+    return notes
+
+
+def _imputed_without(data: ImputedData, clusters: Clusters, incomplete: list[str]) -> list[str]:
+    if data.imputed_from:
+        return [
+            f"The imputation model did not know of '{clusters.name}', which makes the clusters "
+            "look more alike than they are. Impute again with the cluster named."
+        ]
+    broken = [
+        name
+        for name in cluster_level_variables(data, clusters, incomplete)
+        if not all(map(clusters.never_varies, encoded(data, name)))
+    ]
+    if broken:
+        return [
+            f"{quoted(broken)} should be constant within clusters, but the imputed values vary. "
+            "The imputation model ignored the clusters, and intervals may be too narrow. Open the "
+            "original table, and impute here."
+        ]
+    return [
+        f"Unless your imputation model included the clusters of '{clusters.name}', they look more "
+        "alike than they are."
+    ]
+
+
+def _ignored_clusters(source: Source) -> list[str]:
+    names = [variable.name for variable in source.codebook if variable.kind == "identifier"]
+    if isinstance(source, ImputedData) and source.imputed_within:
+        names.append(source.imputed_within)
+    notes = []
+    for name in dict.fromkeys(names):
+        ids = observed_frame(source)[name].dropna()
+        if not ids.is_unique:
+            notes.append(
+                f"'{name}' has {ids.nunique():,} different values in {len(ids):,} rows, so the "
+                "rows look clustered. Treating them as independent tends to make intervals too "
+                "narrow. If they are, name it as the cluster."
+            )
+    return notes

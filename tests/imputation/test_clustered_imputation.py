@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import mivs_core as mivs
+from tests.samples import clustered_table, with_gaps
+
+IMPUTERS = ["linear", "miceforest"]
+
+
+@pytest.mark.parametrize("imputer", IMPUTERS)
+def test_a_clusters_own_variable_gets_one_value(imputer):
+    frame = clustered_table()
+    holed = with_gaps(frame, ["level", "kind", "x1"])
+    holed.loc[frame["site"] < 4, ["level", "kind"]] = None
+    data = mivs.impute(holed, imputer, 4, 2, cluster="site", jobs=1)
+    known = frame["site"] >= 4
+    for copy in data.frames:
+        assert (copy.groupby("site")[["level", "kind"]].nunique() == 1).all(axis=None)
+        assert (copy[known][["level", "kind"]] == frame[known][["level", "kind"]]).all(axis=None)
+    assert len({tuple(copy["level"]) for copy in data.frames}) == 4
+    assert any("Constant within clusters: 'level' and 'kind'" in note for note in data.warnings)
+
+
+@pytest.mark.parametrize("imputer", IMPUTERS)
+def test_imputations_keep_the_intraclass_correlation(imputer):
+    frame = clustered_table(clusters=80, spread=1.5)
+    holed = with_gaps(frame, ["y"], 0.4)
+
+    def icc(data):
+        return mivs.pool(data, "y", ["x1", "x2", "level"], cluster="site").attrs["clusters"]["icc"]
+
+    aware = mivs.impute(holed, imputer, 3, 2, cluster="site", jobs=1)
+    assert icc(aware) == pytest.approx(icc(frame), abs=0.06)
+    with pytest.warns(UserWarning, match="did not know of 'site'"):
+        assert icc(mivs.impute(holed, imputer, 3, 2, jobs=1)) < icc(frame) - 0.25
+
+
+def test_a_category_that_runs_in_clusters_is_imputed_from_them():
+    frame = clustered_table(clusters=60, size=12)
+    rng = np.random.default_rng(0)
+    frame["flag"] = rng.random(len(frame)) < np.where(frame["site"] % 3, 0.08, 0.92)
+    holed = with_gaps(frame.astype({"flag": float}), ["flag"], 0.3)
+    gaps = holed["flag"].isna()
+    copies = mivs.impute(holed, "linear", 3, 3, cluster="site").frames
+    assert np.mean([copy["flag"][gaps] == frame["flag"][gaps] for copy in copies]) > 0.75
+
+
+def test_uploaded_imputations_that_broke_a_cluster_level_variable_are_flagged():
+    holed = with_gaps(clustered_table(), ["level"])
+    data = mivs.ImputedData.from_frames(mivs.impute(holed, "linear", 2).frames, holed)
+    notes = mivs.select(data, "y", "full", cluster="site").warnings
+    assert any("'level' should be constant within clusters" in note for note in notes)
