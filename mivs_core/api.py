@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from mivs_core.analysis import design_for, impute_plan, make_plan, select_design
+from mivs_core.analysis import design_for, impute_plan, make_plan, run_analysis, select_design
 from mivs_core.data.clusters import find_clusters
 from mivs_core.data.codebook import Kind
 from mivs_core.data.design import build_design
@@ -20,14 +20,17 @@ from mivs_core.data.roles import assign_roles, check_outcome, left_out_notes
 from mivs_core.data.table import Table
 from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
+from mivs_core.inference.bootstrap import run_bootstrap
+from mivs_core.inference.cautions import bootstrap_warnings
 from mivs_core.recipe import Recipe
 from mivs_core.regression.pooling import cluster_facts, pool_design
+from mivs_core.reporting.payloads import bootstrap_facts
 from mivs_core.selection.method import Selection
 from mivs_core.selection.registry import DEFAULT_METHOD
 from mivs_core.wording import quoted
 from mivs_core.work import Work
 
-__all__ = ["ImputedData", "MivsError", "Table", "impute", "pool", "read", "select"]
+__all__ = ["ImputedData", "MivsError", "Table", "bootstrap", "impute", "pool", "read", "select"]
 
 _Path = str | PathLike[str]
 _Names = str | Iterable[str]
@@ -108,19 +111,16 @@ def select(
     The result has `selected`, `penalized`, `lambda_`, `alpha` and `warnings`, and for MIRL
     `selection_probability` and `threshold`.
     """
-    recipe = Recipe.checked(
-        {
-            "outcome": outcome,
-            "predictors": None if predictors is None else _names(predictors),
-            "exclude": _names(exclude),
-            "keep": _names(keep),
-            "cluster": cluster,
-            "random_slopes": _names(random_slopes),
-            "drop_imputed_outcomes": drop_imputed_outcomes,
-            "method": method,
-            "seed": seed,
-        }
-    ).with_options(**{"lambda" if k == "lambda_" else k: v for k, v in options.items()})
+    recipe = _recipe(
+        predictors,
+        {"exclude": exclude, "keep": keep, "random_slopes": random_slopes},
+        options,
+        outcome=outcome,
+        cluster=cluster,
+        drop_imputed_outcomes=drop_imputed_outcomes,
+        method=method,
+        seed=seed,
+    )
     plan = make_plan(_source(data, categorical, numeric), recipe)
     _require_complete(plan.data, plan.roles.modelled)
     work = Work(jobs)
@@ -166,6 +166,76 @@ def pool(
         "clusters": cluster_facts(design, pooled),
     }
     return pooled.table
+
+
+def bootstrap(
+    table: _Data,
+    outcome: str,
+    method: str = DEFAULT_METHOD,
+    seed: int = 1,
+    *,
+    resamples: int = 200,
+    imputer: str = "linear",
+    imputations: int = 10,
+    resample_imputations: int = 1,
+    iterations: int = 5,
+    predictors: _Names | None = None,
+    exclude: _Names = (),
+    keep: _Names = (),
+    auxiliary: _Names = (),
+    cluster: str | None = None,
+    random_slopes: _Names = (),
+    categorical: _Names = (),
+    numeric: _Names = (),
+    drop_imputed_outcomes: bool = False,
+    jobs: int | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Intervals that allow for imputation and selection. Further keywords are the method's options.
+
+    `estimate` is the pooled refit on `imputations` of the table itself, and 0 for a variable that
+    is not selected there. The `attrs` hold `selected`, `resamples`, `failed_resamples`,
+    `performance` and `warnings`. What weakens the intervals is also a Python warning.
+    """
+    lists = {
+        "exclude": exclude,
+        "keep": keep,
+        "auxiliary": auxiliary,
+        "random_slopes": random_slopes,
+    }
+    source = _source(table, categorical, numeric)
+    imputing = {"imputer": imputer, "imputations": imputations} if isinstance(source, Table) else {}
+    recipe = _recipe(
+        predictors,
+        lists,
+        options,
+        outcome=outcome,
+        cluster=cluster,
+        drop_imputed_outcomes=drop_imputed_outcomes,
+        imputation=imputing | {"iterations": iterations},
+        method=method,
+        bootstrap={"resamples": resamples, "imputer": imputer, "imputations": resample_imputations},
+        seed=seed,
+    )
+    assert recipe.bootstrap is not None
+    analysis = run_analysis(make_plan(source, recipe), Work(jobs))
+    result = run_bootstrap(analysis, recipe.bootstrap, Work(jobs))
+    for note in (*analysis.plan.roles.cautions, *bootstrap_warnings(result)):
+        warnings.warn(note, stacklevel=2)
+    found, facts = result.table, bootstrap_facts(result)
+    notes = [*analysis.warnings, *facts["warnings"]]
+    found.attrs = facts | {"selected": analysis.selection.selected, "warnings": notes}
+    return found
+
+
+def _recipe(
+    predictors: _Names | None, lists: dict[str, _Names], options: dict[str, Any], **choices: Any
+) -> Recipe:
+    choices |= {key: _names(names) for key, names in lists.items()}
+    recipe = Recipe.checked(
+        choices | {"predictors": None if predictors is None else _names(predictors)}
+    )
+    return recipe.with_options(**{"lambda" if k == "lambda_" else k: v for k, v in options.items()})
 
 
 def _names(names: _Names) -> tuple[str, ...]:

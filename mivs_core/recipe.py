@@ -12,12 +12,30 @@ from mivs_core.data.filters import RowFilter, filtered
 from mivs_core.data.imputed import Source, corrected_source
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
-from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.imputation.settings import ImputeOptions, ImputerName
 from mivs_core.selection.method import MethodOptions
 from mivs_core.selection.registry import DEFAULT_METHOD, find_method
 from mivs_core.wording import quoted
 
 ROLE_LISTS = ("keep", "auxiliary", "exclude")
+
+
+class BootstrapOptions(Choices):
+    resamples: int = Field(
+        200,
+        ge=5,
+        le=20_000,
+        title="Resamples",
+        description="200 show the picture; about 1,000 steady the intervals' ends for publication.",
+    )
+    imputer: ImputerName = "linear"
+    imputations: int = Field(
+        1,
+        ge=1,
+        le=200,
+        title="Imputations in each resample",
+        description="One is usual. As many as the analysis has is more faithful, and slower.",
+    )
 
 
 class Recipe(Choices):
@@ -45,6 +63,7 @@ class Recipe(Choices):
     method: str = DEFAULT_METHOD
     # Only what the user set: the rest follows the method's own defaults.
     options: dict[str, Any] = Field(default_factory=dict)
+    bootstrap: BootstrapOptions | None = None
     seed: int = Field(
         1,
         ge=0,

@@ -33,3 +33,14 @@ def suggestion(wanted: str, known: Iterable[str]) -> str:
 
 def _shortened(text: str, width: int = 70) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def duration(seconds: float) -> str:
+    """A rough time, to follow 'takes'."""
+    if seconds < 3:
+        return "a second or two"
+    for size, unit in ((3600, "hour"), (60, "minute"), (1, "second")):
+        if seconds >= 1.5 * size:
+            number = seconds / size
+            return f"about {count(round(number) if number < 12 else 5 * round(number / 5), unit)}"
+    return "an unknown time"

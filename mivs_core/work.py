@@ -1,11 +1,14 @@
 """Progress, cancellation and parallelism for long work."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from itertools import takewhile
+from statistics import median
 from threading import Event, Lock
+from time import perf_counter
 from typing import TypeVar
 
 from joblib import Parallel, cpu_count, delayed
@@ -16,6 +19,7 @@ from mivs_core.errors import Cancelled, MivsError
 T = TypeVar("T")
 # Each worker process costs a few hundred megabytes.
 _MOST_DEFAULT_WORKERS = 8
+_START_UP, _BATCH_SECONDS, _TRIAL_SECONDS = 6.0, 0.4, 1.5
 
 
 @dataclass(frozen=True)
@@ -89,8 +93,59 @@ class Work:
         self.report(1.0, text)
         return results
 
+    def repeat(self, task: Callable[[int, "Work"], T], numbers: range, text: str) -> list[T]:
+        """A task that holds the GIL, once for each number, in order.
+
+        It starts here, and moves to other processes if the rest would outlast their start-up.
+        """
+        results: list[T] = []
+        quickest = math.inf
+        with _BLAS.single_threaded():
+            for done, number in enumerate(numbers):
+                self.report(done / len(numbers), text)
+                if self.workers > 1 and done > 1 and quickest * (len(numbers) - done) > _START_UP:
+                    break
+                started = perf_counter()
+                results.append(task(number, self.inner()))
+                quickest = min(quickest, perf_counter() - started)
+        if rest := numbers[len(results) :]:
+            size = max(int(_BATCH_SECONDS / quickest), 1)
+            tasks = [partial(_batch, task, rest[i : i + size]) for i in range(0, len(rest), size)]
+            stretch = self.part(len(results) / len(numbers), 1)
+            results += [each for batch in stretch.fan_out(tasks, text, True) for each in batch]
+        return results
+
+    def time_one(self, task: Callable[[int, "Work"], object]) -> float:
+        """About how many seconds one of `repeat`'s tasks takes. A long one is cut short."""
+        times, began = list[float](), perf_counter()
+
+        def watch(fraction: float, _: str) -> None:
+            if fraction > 0.05 and perf_counter() - began > _TRIAL_SECONDS:
+                times.append((perf_counter() - started) / fraction)
+                raise Cancelled
+
+        with _BLAS.single_threaded(), suppress(Cancelled):
+            # The first run also loads compiled code, so a second is always begun.
+            while len(times) < 2 or perf_counter() - began < _TRIAL_SECONDS / 6:
+                started = perf_counter()
+                task(len(times), replace(self.inner(), progress=watch))
+                times.append(perf_counter() - started)
+        self.check()
+        return median(times[1:] or times)
+
+    def seconds_for(self, repeats: int, each: float) -> float:
+        """What `repeat` would take."""
+        alone = repeats * each
+        shared = _START_UP / 2 + 2 * each + alone / self.workers
+        return alone if alone <= _START_UP else min(alone, shared)
+
     def _overall(self, fraction: float) -> float:
         return self.span[0] + fraction * (self.span[1] - self.span[0])
+
+
+def _batch(task: Callable[[int, Work], T], numbers: range) -> list[T]:
+    with _BLAS.single_threaded():
+        return [task(number, Work(jobs=1)) for number in numbers]
 
 
 @cache

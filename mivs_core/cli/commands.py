@@ -9,6 +9,7 @@ import click
 
 from mivs_core.errors import MivsError
 from mivs_core.launch import launch
+from mivs_core.wording import duration
 
 _Command = Callable[..., None]
 
@@ -31,6 +32,14 @@ class _Run(click.Command):
 
         with formatter.section("Methods"):
             formatter.write_dl([(method.name, method.label) for method in METHODS.values()])
+
+
+class _Simulate(click.Command):
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from mivs_core.studies.simulation.papers import SCENARIOS
+
+        with formatter.section("Designs and their scenarios"):
+            formatter.write_dl([(f"{each.design} {each.name}", each.label) for each in SCENARIOS])
 
 
 @click.group(cls=_Commands, invoke_without_command=True)
@@ -106,6 +115,7 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--weights", help="For stacked methods: equal (default) or observed.")
 @click.option("--threshold", type=float, help="For mirl: the least selection probability.")
 @click.option("--top-k", type=int, help="For mirl: keep this many, by rank.")
+@click.option("--bootstrap", type=int, metavar="B", help="Intervals that allow for selection.")
 @click.option("--seed", type=int, help="Default: 1.")
 @click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
 @click.option("--recipe", "recipe_path", metavar="F.json", help="Every other choice. Flags win.")
@@ -123,6 +133,7 @@ def run(
     from mivs_core.analysis import make_plan, run_analysis
     from mivs_core.cli.exporting import exporter
     from mivs_core.cli.flags import source_and_recipe
+    from mivs_core.inference.bootstrap import run_bootstrap, seconds_per_resample
     from mivs_core.reporting import payloads, terminal
     from mivs_core.work import Work
 
@@ -130,10 +141,51 @@ def run(
     if recipe.outcome is None:
         raise MivsError("No outcome was given. Name the column to explain with --outcome.")
     save = export and exporter(export, files)
-    analysis = run_analysis(make_plan(source, recipe), Work(jobs))
+    work = Work(jobs)
+    analysis, bootstrap = run_analysis(make_plan(source, recipe), work), None
     if save:
         save(analysis.imputations.data)
+    if options := recipe.bootstrap:
+        seconds = work.seconds_for(options.resamples, seconds_per_resample(analysis, options, work))
+        click.echo(f"The bootstrap takes {duration(seconds)}.", err=True)
+        bootstrap = run_bootstrap(analysis, options, work)
     if as_json:
-        click.echo(payloads.strict_json(payloads.outcome(analysis)))
+        click.echo(payloads.strict_json(payloads.outcome(analysis, bootstrap)))
     else:
         click.echo(terminal.analysis_text(analysis))
+        if bootstrap:
+            click.echo(f"\n{terminal.bootstrap_text(bootstrap)}")
+
+
+@main.command(cls=_Simulate)
+@click.argument("design")
+@click.option("--scenario", help="See below. Default: the design's first.")
+@click.option("--reps", type=click.IntRange(1), default=100, show_default=True, help="Samples.")
+@click.option("--methods", metavar="A,B", help="Only these of the design's methods.")
+@click.option("--imputations", type=click.IntRange(1, 200), help="Default: as in the paper.")
+@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
+@click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
+def simulate(
+    design: str,
+    scenario: str | None,
+    reps: int,
+    methods: str | None,
+    imputations: int | None,
+    seed: int,
+    jobs: int | None,
+    as_json: bool,
+) -> None:
+    """Repeat a paper's simulation study, beside its published figures."""
+    from mivs_core.reporting import payloads, terminal
+    from mivs_core.studies.simulation import running
+    from mivs_core.studies.simulation.papers import find_scenario
+    from mivs_core.work import Work
+
+    names = methods and [name.strip() for name in methods.split(",")]
+    chosen = find_scenario(design, scenario).varied(names or None, imputations)
+    result = running.simulate(chosen, reps, seed, Work(jobs))
+    if as_json:
+        click.echo(payloads.strict_json(payloads.simulation(result)))
+    else:
+        click.echo(terminal.simulation_text(result, chosen.assumed))

@@ -14,7 +14,7 @@ from mivs_core.data.reading.files import load_file, read_files
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import ImputeOptions
-from mivs_core.recipe import Recipe
+from mivs_core.recipe import BootstrapOptions, Recipe
 
 _COLUMN_LISTS = (
     *("predictors", "exclude", "keep", "auxiliary", "random_slopes"),
@@ -46,6 +46,10 @@ def source_and_recipe(
     levels = dict(_pair(text, "=", codebook) for text in given.pop("references", ()))
     if (method := given.pop("method", recipe.method)) != recipe.method:
         recipe = recipe.with_method(method)
+    if "bootstrap" in given or recipe.bootstrap:
+        asked = {"resamples": given.get("bootstrap"), "imputer": given.get("imputer")}
+        options = recipe.bootstrap or BootstrapOptions()
+        given["bootstrap"] = options.changed(**{k: v for k, v in asked.items() if v is not None})
     recipe = recipe.changed(
         reading=reading,
         kinds=recipe.kinds | kinds,

@@ -10,6 +10,8 @@ from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.data.clusters import Clusters
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.derived import product_values
+from mivs_core.errors import MivsError
+from mivs_core.wording import quoted
 
 DONORS = 5
 # The linear imputer predicts a variable from this many columns at most.
@@ -42,6 +44,11 @@ class Incomplete:
             self, values=values, training=training, clusters=clusters, cluster_level=levelled
         )
 
+    def check_learnable(self) -> None:
+        if (unknown := np.isnan(self.values[self.training]).all(axis=0)).any():
+            names = quoted(np.array(self.names)[unknown])
+            raise MivsError(f"Too few values of {names} are observed to impute it. Leave it out.")
+
     def random_start(self, rng: np.random.Generator) -> Floats:
         """The values, with each gap filled by a random observed one."""
         completed, gaps = self.values.copy(), np.isnan(self.values)
@@ -60,6 +67,10 @@ class Incomplete:
         """Each variable's values (imputations, rows) from `Draws.cells`, the passive ones too."""
         copies = np.repeat(self.values[None], len(cells), axis=0)
         copies[:, np.isnan(self.values)] = cells
+        return self.by_name(copies)
+
+    def by_name(self, copies: Floats) -> dict[str, Floats]:
+        """The same, from complete values (imputations, rows, variables)."""
         columns = dict(zip(self.names, np.moveaxis(copies, -1, 0), strict=True))
         return columns | {v.name: product_values(v, self.codebook, columns) for v in self.passive}
 

@@ -102,7 +102,7 @@ def _plain_frame(completed: Floats, levels: Sequence[int]) -> pd.DataFrame:
     Numbers are standardised, since LightGBM works in single precision. Two levels count as a
     number, which makes the forest estimate a proportion; matching then returns one of the two.
     """
-    scaled = (completed - completed.mean(axis=0)) / completed.std(axis=0)
+    scaled = (completed - completed.mean(axis=0)) / np.maximum(completed.std(axis=0), 1e-300)
     return pd.DataFrame(
         {
             f"v{j}": pd.Categorical(completed[:, j].astype(int)) if n > 2 else scaled[:, j]

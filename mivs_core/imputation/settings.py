@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field
 
 from mivs_core.choices import Choices
 from mivs_core.imputation.draws import Draws, Incomplete
@@ -37,8 +38,17 @@ IMPUTERS = {
 }
 
 
+def _known(name: str) -> str:
+    if name not in IMPUTERS:
+        raise ValueError(suggestion(name, IMPUTERS).rstrip("."))
+    return name
+
+
+ImputerName = Annotated[str, AfterValidator(_known)]
+
+
 class ImputeOptions(Choices):
-    imputer: str = "miceforest"
+    imputer: ImputerName = "miceforest"
     imputations: int = Field(
         10,
         ge=1,
@@ -53,10 +63,3 @@ class ImputeOptions(Choices):
         title="Iterations",
         description="Passes over the variables for each copy. Raise it if the traces still drift.",
     )
-
-    @field_validator("imputer")
-    @classmethod
-    def _known(cls, name: str) -> str:
-        if name not in IMPUTERS:
-            raise ValueError(suggestion(name, IMPUTERS).rstrip("."))
-        return name

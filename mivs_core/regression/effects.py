@@ -1,5 +1,6 @@
 """Pooled effects per unit, per standard deviation or per interquartile range."""
 
+from collections.abc import Container
 from typing import Literal
 
 import numpy as np
@@ -16,12 +17,7 @@ def effects(design: Design, table: pd.DataFrame, per: Per) -> pd.DataFrame:
 
     Only numeric variables are rescaled; a level is always compared with its reference.
     """
-    steps = {
-        term.name: _step(design.x[..., term.column], per)
-        for term in design.terms
-        if term.level is None and term.name in table["term"].array
-    }
-    scaled = table.copy()
+    steps, scaled = unit_steps(design, per, set(table["term"])), table.copy()
     for column in ("estimate", "std_error", "conf_low", "conf_high"):
         scaled[column] *= [steps.get(term, ("", 1.0))[1] for term in table["term"]]
     if family_of(design.outcome).ratio_label:
@@ -31,6 +27,17 @@ def effects(design: Design, table: pd.DataFrame, per: Per) -> pd.DataFrame:
     scaled["per"] = [steps.get(term, ("", 1.0))[0] for term in table["term"]]
     scaled["step"] = [steps.get(term, ("", np.nan))[1] for term in table["term"]]
     return scaled
+
+
+def unit_steps(
+    design: Design, per: Per, terms: Container[str] | None = None
+) -> dict[str, tuple[Per, float]]:
+    """For each numeric term, or those of `terms`: what its effect is per, and how much that is."""
+    return {
+        term.name: _step(design.x[..., term.column], per)
+        for term in design.terms
+        if term.level is None and (terms is None or term.name in terms)
+    }
 
 
 def _step(values: np.ndarray, per: Per) -> tuple[Per, float]:

@@ -11,8 +11,12 @@ from mivs_core.analysis import Analysis
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, all_values
 from mivs_core.data.roles import coding_notes, left_out_notes, repetition_notes
+from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.inference.cautions import bootstrap_notes, bootstrap_warnings
 from mivs_core.regression.families import family_of
 from mivs_core.regression.pooling import cluster_facts
+from mivs_core.reporting.bootstrap import advice_sentence
+from mivs_core.studies.simulation.running import Simulation
 
 
 def inspection(source: Source) -> dict[str, Any]:
@@ -43,13 +47,13 @@ def inspection(source: Source) -> dict[str, Any]:
     }
 
 
-def outcome(analysis: Analysis) -> dict[str, Any]:
+def outcome(analysis: Analysis, bootstrap: Bootstrap | None = None) -> dict[str, Any]:
     design, selection = analysis.design, analysis.selection
     ranking = {
         "selection_probability": selection.selection_probability,
         "threshold": selection.threshold,
     }
-    return {
+    payload = {
         "rows": design.rows,
         "imputations": design.imputations,
         "family": family_of(design.outcome).name,
@@ -64,6 +68,35 @@ def outcome(analysis: Analysis) -> dict[str, Any]:
         "joint_tests": analysis.pooled.tests.to_dict("records"),
         "clusters": cluster_facts(design, analysis.pooled),
     } | ({} if selection.selection_probability is None else ranking)
+    if bootstrap is None:
+        return payload
+    facts = bootstrap_facts(bootstrap)
+    facts["warnings"] = [*analysis.warnings, *facts["warnings"]]
+    return payload | {"bootstrap": bootstrap.table.to_dict("records")} | facts
+
+
+def bootstrap_facts(result: Bootstrap) -> dict[str, Any]:
+    performance = result.performance
+    return {
+        "resamples": result.resamples.tried,
+        "failed_resamples": len(result.resamples.failures),
+        "performance": [] if performance is None else performance.to_dict("records"),
+        "warnings": [
+            *bootstrap_warnings(result),
+            *bootstrap_notes(result),
+            advice_sentence(result),
+        ],
+    }
+
+
+def simulation(result: Simulation) -> dict[str, Any]:
+    return {
+        "design": result.design,
+        "scenario": result.scenario,
+        "reps": result.reps,
+        "results": result.results.to_dict("records"),
+        "warnings": list(result.warnings),
+    }
 
 
 def strict_json(payload: dict[str, Any]) -> str:

@@ -1,12 +1,13 @@
 """Results as tables for people to read."""
 
+from collections.abc import Container
 from typing import Any
 
 import pandas as pd
 
 from mivs_core.analysis import Analysis
 from mivs_core.data.design import INTERCEPT, Design
-from mivs_core.regression.effects import Per, effects
+from mivs_core.regression.effects import Per, effects, unit_steps
 from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.selection.registry import find_method
@@ -18,11 +19,16 @@ PER_LABELS: dict[Per, str] = {"unit": "unit", "sd": "SD", "iqr": "IQR"}
 def effect_table(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
     """The pooled table at full precision, with a readable `label` for each term."""
     table = effects(analysis.design, analysis.pooled.table, per)
-    labels = term_labels(analysis.design)
-    table["label"] = [
-        labels[row.term] + _per_suffix(row.per, row.step, per) for row in table.itertuples()
-    ]
+    table["label"] = table["term"].map(step_labels(analysis.design, per, set(table["term"])))
     return table
+
+
+def step_labels(design: Design, per: Per, terms: Container[str] | None = None) -> dict[str, str]:
+    steps = unit_steps(design, per, terms)
+    return {
+        term: label + (_per_suffix(*steps[term], per) if term in steps else "")
+        for term, label in term_labels(design).items()
+    }
 
 
 def term_labels(design: Design) -> dict[str, str]:
@@ -116,8 +122,8 @@ def decisions_display(decisions: Decisions) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Variable", "Decision", "Pooled p"])
 
 
-def _per_suffix(used: Per | str, step: float, wanted: Per) -> str:
-    if not used or wanted == "unit":
+def _per_suffix(used: Per, step: float, wanted: Per) -> str:
+    if wanted == "unit":
         return ""
     if used == "unit":
         return " (per unit; its IQR is 0)"

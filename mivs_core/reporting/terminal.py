@@ -4,8 +4,11 @@ import pandas as pd
 
 from mivs_core.analysis import Analysis
 from mivs_core.data.imputed import Source
-from mivs_core.reporting import clusters, numbers, payloads, sentences, tables
-from mivs_core.wording import listing
+from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.reporting import bootstrap, clusters, numbers, payloads, sentences, tables
+from mivs_core.reporting.simulation import long_display
+from mivs_core.studies.simulation.running import Simulation
+from mivs_core.wording import count, listing
 
 
 def inspection_text(source: Source) -> str:
@@ -39,6 +42,30 @@ def analysis_text(analysis: Analysis) -> str:
         sentences.SELECTION_CAVEAT if selection.data_driven else "",
         _notes(list(analysis.warnings)),
     ]
+    return "\n\n".join(filter(None, parts))
+
+
+def bootstrap_text(result: Bootstrap) -> str:
+    parts = [
+        bootstrap.conclusions_sentence(result),
+        _columns(bootstrap.intervals_display(result)),
+        bootstrap.models_sentence(result),
+        _columns(bootstrap.alternatives_display(result)),
+        bootstrap.ALTERNATIVES_NOTE,
+        _columns(bootstrap.performance_display(result)),
+        _notes(
+            [
+                *bootstrap.alternatives_problems(result),
+                *payloads.bootstrap_facts(result)["warnings"],
+            ]
+        ),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def simulation_text(result: Simulation, assumed: str) -> str:
+    heading = f"{result.label}; {count(result.reps, 'sample')}. {assumed}".strip()
+    parts = [heading, _columns(long_display(result)), _notes(list(result.warnings))]
     return "\n\n".join(filter(None, parts))
 
 

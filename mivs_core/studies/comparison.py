@@ -76,7 +76,7 @@ def compare(
     unscored = ""
     if scored:
         try:
-            splits = honest_splits(plan, imputations, work.part(0, 0.1))
+            splits = honest_splits(plan, design, work.part(0, 0.1))
         except MivsError as error:
             unscored = str(error)
 

@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from mivs_core.analysis import Imputations, Plan
+from mivs_core.analysis import Plan
 from mivs_core.arrays import Floats
-from mivs_core.data.design import Design, build_design, design_from
-from mivs_core.data.imputed import observed_frame
+from mivs_core.data.design import Design
 from mivs_core.errors import MivsError
-from mivs_core.imputation.draws import encode_incomplete
-from mivs_core.imputation.linear.imputer import linear_draws
+from mivs_core.inference.unimputed import Unimputed, check_scorable
 from mivs_core.regression.families import family_of
 from mivs_core.regression.refit import refit
 from mivs_core.selection.cross_validation import mean_and_error
@@ -34,38 +32,29 @@ class Score:
     std_error: float
 
 
-def honest_splits(plan: Plan, imputations: Imputations, work: Work) -> list[Split]:
+def honest_splits(plan: Plan, design: Design, work: Work) -> list[Split]:
     """Each fold imputed afresh by the linear imputer, from models of the training rows alone."""
-    roles, recipe = plan.roles, plan.recipe
-    data = imputations.under(plan)
-    variables = {name: data.codebook[name].with_sorted_levels() for name in plan.imputed_columns}
-    observed = observed_frame(data)
-    incomplete = encode_incomplete(observed, list(variables.values()), roles.outcome)
-    outcome = variables[roles.outcome].encode(observed[roles.outcome])
-    seen = observed[list(roles.modelled)].notna().to_numpy()
-    if data.original is None and variables[roles.outcome].levels and not seen[:, 0].all():
-        raise MivsError(
-            "Without the original data, imputed outcomes cannot be told from observed ones, and "
-            "scoring them would flatter every method. Open the imputations with their original."
-        )
-    folds = assign_folds(build_design(data, roles), FOLDS, recipe.seed)
-    copies = min(data.imputations, MOST_IMPUTATIONS)
+    unimputed, seed = Unimputed.of(plan, design), plan.recipe.seed
+    check_scorable(plan, unimputed)
+    scored, everyone = unimputed.seen[:, 0], np.arange(len(unimputed.seen))
+    # Rows that are not analysed only help to impute. They stay with their cluster, if it has a fold.
+    folds = np.full(len(everyone), -1)
+    folds[unimputed.analysed] = assign_folds(design, FOLDS, seed)
+    if clusters := unimputed.incomplete.clusters:
+        folds = clusters.one_each(np.where(folds < 0, np.nan, folds))[clusters.ids]
+    copies = min(design.imputations, MOST_IMPUTATIONS)
 
     splits = []
     for fold in range(FOLDS):
         held_out = folds == fold
-        # Auxiliary variables may be measured after the outcome, and would give it away.
-        hidden = incomplete.held_out(held_out, [roles.outcome, *roles.auxiliary])
+        hidden = unimputed.incomplete.held_out(held_out, unimputed.hidden)
         stretch = work.part(fold / FOLDS, (fold + 1) / FOLDS).titled("Imputing within the folds")
-        seed = recipe.seed * FOLDS + fold
-        draws = linear_draws(hidden, copies, recipe.imputation.iterations, seed, stretch)
-        completed = hidden.completed(draws.cells)
-        columns = [completed[name] for name in roles.modelled]
-        columns[0][:, seen[:, 0]] = outcome[seen[:, 0]]
-        design = design_from([variables[n] for n in roles.modelled], columns, seen, roles.keep)
-        design = replace(design, has_original=data.original is not None)
-        trained = ~held_out & (seen[:, 0] | (not recipe.drop_imputed_outcomes))
-        splits.append(Split(design.subjects(trained), design.subjects(held_out & seen[:, 0])))
+        completed = unimputed.impute(hidden, copies, seed * FOLDS + fold, stretch)
+        both = unimputed.design(completed, everyone, hidden)
+        both = replace(both, y=np.where(scored, unimputed.outcome, both.y))
+        splits.append(
+            Split(both.subjects(~held_out & unimputed.analysed), both.subjects(held_out & scored))
+        )
     if not all(split.test.rows for split in splits):
         raise MivsError(f"Too few outcomes are observed to fill {FOLDS} folds.")
     return splits

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from mivs_core.arrays import Floats
-from mivs_core.errors import MivsError
 from mivs_core.imputation.draws import MOST_PREDICTORS, Draws, Incomplete, chain_summary
 from mivs_core.imputation.linear.chain import Chain, Layout
 from mivs_core.imputation.linear.cluster_level import redraw_cluster_level
@@ -32,11 +31,7 @@ _REMEDIES = {
 def linear_draws(
     data: Incomplete, imputations: int, iterations: int, seed: int, work: Work
 ) -> Draws:
-    gaps = np.isnan(data.values)
-    if (unknown := gaps[data.training].all(axis=0)).any():
-        unseen = quoted(np.array(data.names)[unknown])
-        raise MivsError(f"Too few values of {unseen} are observed to impute it here. Leave it out.")
-    layout = Layout(data)
+    gaps, layout = np.isnan(data.values), Layout(data)
 
     def run(number: int) -> tuple[Floats, Floats, set[tuple[str, int]]]:
         rng = np.random.default_rng([seed, 0, number])

@@ -1,71 +1,116 @@
 """The pooled estimates and their intervals."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from mivs_core.analysis import Analysis
+from mivs_core.data.codebook import Variable
 from mivs_core.data.design import INTERCEPT
+from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.regression.effects import Per
 from mivs_core.regression.families import family_of
-from mivs_core.reporting.figures.style import GREY, named_ticks, plain, styled, variable_colours
+from mivs_core.reporting.bootstrap import effect_text, range_text, scaled_intervals
+from mivs_core.reporting.figures.style import GREY, labelled_rows, plain, styled, variable_colours
 from mivs_core.reporting.tables import effect_table, interval_texts
 
-_ROW_HEIGHT = 28
+_ROW_HEIGHT, _PAIR_HEIGHT = 28, 36
+_OFTEN = 0.5
 
 
 def forest_figure(analysis: Analysis, per: Per) -> go.Figure:
-    """Ratios are drawn on their log scale, so that halving and doubling look equally large."""
     table = effect_table(analysis, per)
     table = table[table["term"] != INTERCEPT]
-    ratio_label = family_of(analysis.design.outcome).ratio_label
     colours = variable_colours(analysis.design.names)
     texts = ["{} ({})".format(*interval_texts(row)) for row in table.itertuples()]
+    traces = [
+        interval_trace(
+            (row.conf_low, row.estimate, row.conf_high),
+            y,
+            colours[row.variable],
+            f"{row.label}: {text}",
+        )
+        for y, (row, text) in enumerate(zip(table.itertuples(), texts, strict=True))
+    ]
+    return forest(traces, analysis.design.outcome, list(table["label"]), texts)
 
-    figure = go.Figure(
-        [
-            {
-                "type": "scatter",
-                "x": [row.conf_low, row.estimate, row.conf_high],
-                "y": [position] * 3,
-                "mode": "lines+markers",
-                "line": {"color": colours[row.variable], "width": 2.5},
-                "marker": {"size": [0, 11, 0], "opacity": 1, "line": {"width": 0}},
-                "meta": [f"{plain(row.label)}: {text}"],
-                "hovertemplate": "%{meta[0]}<extra></extra>",
-            }
-            for position, (row, text) in enumerate(zip(table.itertuples(), texts, strict=True))
-        ]
-    )
+
+def bootstrap_forest_figure(result: Bootstrap, per: Per) -> go.Figure:
+    """Both intervals of the selected terms, and of others that most resamples select."""
+    table = scaled_intervals(result, per).iloc[1:]
+    table = table[table["selected"] | (table["inclusion"] >= _OFTEN)]
+    table = table.sort_values("selected", ascending=False, kind="stable")
+    colours, traces, texts = variable_colours(result.analysis.design.names), [], []
+    for y, row in enumerate(table.itertuples()):
+        colour = colours[row.variable] if row.selected else GREY
+        honest = range_text(result, row.percentile_low, row.percentile_high, row.precision)
+        effect = (
+            effect_text(result, row.estimate, row.precision) if row.selected else "not selected"
+        )
+        texts.append(f"{effect} ({honest})")
+        ends = row.percentile_low, row.estimate, row.percentile_high
+        traces.append(interval_trace(ends, y - 0.14, colour, f"{row.label}, bootstrap: {honest}"))
+        if row.selected:
+            naive = range_text(result, row.naive_low, row.naive_high, row.precision)
+            ends = row.naive_low, row.estimate, row.naive_high
+            traces.append(
+                interval_trace(ends, y + 0.2, colour, f"{row.label}, naive: {naive}", thin=True)
+            )
+    for name, thin in (("Bootstrap: allows for selection", False), ("Naive: ignores it", True)):
+        key = interval_trace((math.nan,) * 3, 0, GREY, "", thin)
+        traces.append(key | {"name": name, "showlegend": True, "mode": "lines"})
+    figure = forest(traces, result.analysis.design.outcome, list(table["label"]), texts)
+    return figure.update_layout(showlegend=True, height=110 + _PAIR_HEIGHT * max(len(table), 3))
+
+
+def interval_trace(
+    ends: Sequence[float], y: float, colour: str, hover: str, thin: bool = False
+) -> dict[str, Any]:
+    """`ends` are the lower end, the estimate and the upper end."""
+    # A bootstrap interval need not hold the estimate, so the line must not run through it.
+    return {
+        "type": "scatter",
+        "x": [ends[0], ends[2], None, ends[1]],
+        "y": [y] * 4,
+        "mode": "lines+markers",
+        "line": {
+            "color": colour,
+            "width": 1.5 if thin else 2.8,
+            "dash": "dot" if thin else "solid",
+        },
+        "marker": {"size": [0, 0, 0, 6 if thin else 11], "opacity": 1, "line": {"width": 0}},
+        "meta": [plain(hover)],
+        "hovertemplate": "%{meta[0]}<extra></extra>",
+        "showlegend": False,
+    }
+
+
+def forest(
+    traces: list[dict[str, Any]], outcome: Variable, labels: list[str], texts: list[str]
+) -> go.Figure:
+    figure = go.Figure(traces)
     figure.add_vline(0, line={"color": GREY, "width": 1.5, "dash": "dash"})
-    # An axis is only drawn if some trace uses it.
-    figure.add_scatter(x=[0], y=[0], yaxis="y2", mode="none", hoverinfo="skip")
-
-    outcome = analysis.design.outcome
-    axis: dict[str, Any] = {"title": f"Difference in {plain(outcome.title, 60)}, with 95% interval"}
-    if ratio_label:
-        event = f"{plain(outcome.title, 40)} = {plain(outcome.levels[1], 20)}"
-        axis = {
-            "title": f"{ratio_label} for {event}, with 95% interval",
-            **_ratio_ticks(min(table["conf_low"].min(), 0), max(table["conf_high"].max(), 0)),
-        }
-    rows = [len(table) - 0.4, -0.6]
+    values = [x for trace in traces for x in trace["x"] if x is not None]
     return styled(
         figure,
-        100 + _ROW_HEIGHT * max(len(table), 3),
+        100 + _ROW_HEIGHT * max(len(labels), 3),
         margin_t=28,
-        xaxis={**axis, "zeroline": False, "showgrid": True},
-        yaxis={**named_ticks(table["label"], 60), "range": rows},
-        yaxis2={
-            **named_ticks(texts, 48),
-            "range": rows,
-            "overlaying": "y",
-            "side": "right",
-            "tickmode": "array",
-        },
+        xaxis={**effect_axis(outcome, values), "zeroline": False, "showgrid": True},
+        **labelled_rows(figure, labels, texts, 60),
     )
+
+
+def effect_axis(outcome: Variable, values: Sequence[float]) -> dict[str, Any]:
+    """Ratios are drawn on their log scale, so that halving and doubling look equally large."""
+    ratio_label = family_of(outcome).ratio_label
+    if not ratio_label:
+        return {"title": f"Difference in {plain(outcome.title, 60)}, with 95% interval"}
+    event = f"{plain(outcome.title, 40)} = {plain(outcome.levels[1], 20)}"
+    ticks = _ratio_ticks(np.nanmin([0, *values]), np.nanmax([0, *values]))
+    return {"title": f"{ratio_label} for {event}, with 95% interval", **ticks}
 
 
 def _ratio_ticks(low: float, high: float) -> dict[str, list[float] | list[str]]:

@@ -7,7 +7,15 @@ import numpy as np
 import plotly.graph_objects as go
 
 from mivs_core.arrays import Bools
-from mivs_core.reporting.figures.style import ACCENT, FAINT, GREY, named_ticks, plain, styled
+from mivs_core.reporting.figures.style import (
+    ACCENT,
+    FAINT,
+    GREY,
+    labelled_rows,
+    named_ticks,
+    plain,
+    styled,
+)
 from mivs_core.selection.method import Selection
 from mivs_core.selection.vote import Votes
 from mivs_core.studies.comparison import Comparison
@@ -22,7 +30,7 @@ def vote_figure(votes: Votes, selection: Selection) -> go.Figure:
     order = np.argsort(-votes.ballots.sum(axis=0), kind="stable")
     columns = [str(number) for number in range(1, len(votes.ballots) + 1)]
     in_model = np.isin(names[order], selection.selected)
-    return _grid(
+    return tick_grid(
         [votes.design.titles[n] for n in names[order]],
         columns,
         votes.ballots.T[order],
@@ -35,7 +43,7 @@ def agreement_figure(comparison: Comparison) -> go.Figure:
     """Variables by method, the most agreed on first."""
     names, analyses = list(comparison.votes), comparison.analyses
     marks = np.array([np.isin(names, a.selection.selected) for a in analyses.values()]).T
-    return _grid(
+    return tick_grid(
         [comparison.design.titles[n] for n in names],
         list(analyses),
         marks,
@@ -44,7 +52,7 @@ def agreement_figure(comparison: Comparison) -> go.Figure:
     )
 
 
-def _grid(
+def tick_grid(
     rows: list[str], columns: Sequence[str], marks: Bools, strong: Bools, title: str
 ) -> go.Figure:
     # Rows are sorted, so a cut drops those with the fewest marks.
@@ -64,11 +72,9 @@ def _grid(
         ygap=3,
     )
     figure = go.Figure(cells)
-    figure.add_scatter(x=[0], y=[0], yaxis="y2", mode="none", hoverinfo="skip")
     ticks = named_ticks(columns)
     ticks["ticktext"] = ["<br>".join(textwrap.wrap(text, 12)) for text in ticks["ticktext"]]
-    span = [shown - 0.5, -0.5]
-    totals = named_ticks([f"{total} of {len(columns)}" for total in marks.sum(axis=1)])
+    totals = [f"{total} of {len(columns)}" for total in marks.sum(axis=1)]
     return styled(
         figure,
         80 + _ROW_HEIGHT * max(shown, 3),
@@ -79,6 +85,5 @@ def _grid(
             "tickangle": 0,
             "range": [-0.5, len(columns) - 0.5],
         },
-        yaxis={**named_ticks(rows, 48), "range": span},
-        yaxis2={**totals, "range": span, "overlaying": "y", "side": "right", "tickmode": "array"},
+        **labelled_rows(figure, rows, totals),
     )

@@ -9,7 +9,7 @@ from mivs_core.reporting.figures.style import (
     GREY,
     IMPUTED,
     chosen_line,
-    named_ticks,
+    labelled_rows,
     plain,
     selected_colours,
     styled,
@@ -61,7 +61,6 @@ def ranking_figure(ranking: Ranking, selection: Selection) -> go.Figure:
     )
     if selection.threshold is not None:
         chosen_line(figure, selection.threshold, "threshold")
-    span = [len(order) - 0.4, -0.6]
     totals = [
         f"{c:.2f}" + (" ✓" if n in colours else "") for n, c in zip(names, chances, strict=True)
     ]
@@ -71,14 +70,7 @@ def ranking_figure(ranking: Ranking, selection: Selection) -> go.Figure:
         margin_t=_TOP,
         bargap=0.3,
         xaxis={"title": "Selection probability", "range": [0, 1.03], "showgrid": True},
-        yaxis={**named_ticks(names, 48), "range": span},
-        yaxis2={
-            **named_ticks(totals),
-            "range": span,
-            "overlaying": "y",
-            "side": "right",
-            "tickmode": "array",
-        },
+        **labelled_rows(figure, names, totals),
     )
 
 

@@ -61,6 +61,20 @@ def named_ticks(names: Sequence[str], width: int = 28) -> dict[str, Any]:
     }
 
 
+def labelled_rows(
+    figure: go.Figure, left: Sequence[str], right: Sequence[str], width: int = 48
+) -> dict[str, Any]:
+    """Layout for rows at 0, 1, 2, ... from the top, with a text on either side of each."""
+    # An axis is only drawn if some trace uses it.
+    figure.add_scatter(x=[None], y=[0], yaxis="y2", mode="none", hoverinfo="skip", showlegend=False)
+    span = [len(left) - 0.45, -0.55]
+    beside = {"overlaying": "y", "side": "right", "tickmode": "array"}
+    return {
+        "yaxis": {**named_ticks(left, width), "range": span},
+        "yaxis2": {**named_ticks(right, 48), "range": span, **beside},
+    }
+
+
 def styled(figure: go.Figure, height: int, **layout: Any) -> go.Figure:
     figure.update_layout(
         template="none",

@@ -1,0 +1,1 @@
+"""Intervals, performance and predictions that allow for imputation and selection."""

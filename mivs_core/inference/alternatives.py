@@ -1,0 +1,89 @@
+"""The other estimators that Liu et al. (2019) compare. None allows fully for the selection."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.analysis import select_design
+from mivs_core.arrays import Floats
+from mivs_core.data.design import INTERCEPT, Design
+from mivs_core.errors import MivsError
+from mivs_core.inference.intervals import Z
+from mivs_core.inference.resample import term_estimates
+from mivs_core.recipe import Recipe
+from mivs_core.regression.pooling import Pooled, pool_design
+from mivs_core.regression.refit import refit
+from mivs_core.selection.complete_case import complete_rows
+from mivs_core.work import Work
+
+_COLUMNS = ["estimate", "conf_low", "conf_high"]
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    name: str
+    table: pd.DataFrame | None  # term and `_COLUMNS`, for every term of the design
+    problem: str = ""
+
+
+def alternatives(design: Design, recipe: Recipe, work: Work) -> tuple[Alternative, ...]:
+    estimators = {
+        "rubin": partial(_multiple_impute_select, design, recipe, work),
+        "complete-case": partial(_complete_case, design, recipe, work.inner()),
+        "full": lambda: every_term(design, design.names, pool_design(design, design.names)),
+    }
+    found = []
+    for name, estimator in estimators.items():
+        try:
+            found.append(Alternative(name, estimator()))
+        except MivsError as error:
+            found.append(Alternative(name, None, str(error)))
+    return tuple(found)
+
+
+def every_term(design: Design, selected: list[str], pooled: Pooled) -> pd.DataFrame:
+    """A pooled table with 0 for what was not selected, and NaN for what it could not estimate."""
+    table = pooled.table.set_index("term")[_COLUMNS].reindex(_names(design))
+    table.loc[[term.name for term in design.terms if term.variable not in selected]] = 0.0
+    return table.reset_index()
+
+
+def _multiple_impute_select(design: Design, recipe: Recipe, work: Work) -> pd.DataFrame:
+    """Section 2.3: select in each imputation, count 0 where not selected, and use Rubin's rules."""
+    copies = design.imputations
+    tasks = [
+        partial(_select_once, design.imputation(d), recipe, work.inner()) for d in range(copies)
+    ]
+    estimates, variances = np.array(work.fan_out(tasks, "Selecting in each imputation")).swapaxes(
+        0, 1
+    )
+    between = estimates.var(axis=0, ddof=1) if copies > 1 else 0.0
+    margin = Z * np.sqrt(variances.mean(axis=0) + (1 + 1 / copies) * between)
+    mean = estimates.mean(axis=0)
+    columns = dict(zip(_COLUMNS, (mean, mean - margin, mean + margin), strict=True))
+    return pd.DataFrame({"term": _names(design)} | columns)
+
+
+def _select_once(design: Design, recipe: Recipe, work: Work) -> tuple[Floats, Floats]:
+    selected = select_design(design, recipe, work)[1].selected
+    refits = refit(design, selected)
+    variances = np.zeros(1 + len(design.terms))
+    fitted = [0, *(1 + design.terms.index(term) for term in refits.terms)]
+    variances[fitted] = np.diag(refits.covariances[0])
+    return term_estimates(design, selected, refits), variances
+
+
+def _complete_case(design: Design, recipe: Recipe, work: Work) -> pd.DataFrame:
+    complete = complete_rows(design)[0]
+    selected = select_design(complete, recipe, work)[1].selected
+    table = every_term(complete, selected, pool_design(complete, selected))
+    table.loc[np.isnan(term_estimates(complete, selected, refit(complete, selected))), _COLUMNS] = (
+        np.nan
+    )
+    return table
+
+
+def _names(design: Design) -> list[str]:
+    return [INTERCEPT, *(term.name for term in design.terms)]

@@ -1,0 +1,186 @@
+"""Bootstrap the imputation and the selection together (Liu et al. 2019)."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.analysis import Analysis, Plan
+from mivs_core.arrays import Floats
+from mivs_core.data.design import INTERCEPT
+from mivs_core.errors import MivsError
+from mivs_core.inference import intervals
+from mivs_core.inference.alternatives import Alternative, alternatives, every_term
+from mivs_core.inference.resample import Resamples, Resampling, predict_observed
+from mivs_core.inference.unimputed import Unimputed, check_scorable
+from mivs_core.inference.validation import Apparent
+from mivs_core.recipe import BootstrapOptions
+from mivs_core.regression.refit import refit
+from mivs_core.work import Work
+
+_APPARENT_IMPUTATIONS = 10
+_FEWEST_USABLE = 3
+COLUMNS = [
+    *("term", "variable", "inclusion", "estimate", "percentile_low", "percentile_high"),
+    *("smoothed", "smoothed_se", "smoothed_low", "smoothed_high"),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    analysis: Analysis
+    options: BootstrapOptions
+    resamples: Resamples
+    alternatives: tuple[Alternative, ...]
+    apparent: Apparent | None
+    unscored: str = ""  # why there is no `apparent`
+
+    def suits(self, plan: Plan) -> bool:
+        return bootstrap_key(self.analysis.plan) == bootstrap_key(plan)
+
+    @cached_property
+    def naive(self) -> pd.DataFrame:
+        analysis = self.analysis
+        return every_term(analysis.design, analysis.selection.selected, analysis.pooled)
+
+    @cached_property
+    def inclusion(self) -> dict[str, float]:
+        shares = self.resamples.selected.mean(axis=0).tolist()
+        return dict(zip(self.analysis.design.names, shares, strict=True))
+
+    @cached_property
+    def details(self) -> pd.DataFrame:
+        """`COLUMNS`, and for each term how far its figures can be trusted."""
+        variables = [INTERCEPT, *(term.variable for term in self.analysis.design.terms)]
+        counts = self.resamples.counts.astype(float)
+        return pd.DataFrame(_summary(draws, counts) for draws in self.resamples.estimates.T).assign(
+            term=self.naive["term"],
+            variable=variables,
+            inclusion=[self.inclusion.get(name, 1.0) for name in variables],
+            estimate=self.naive["estimate"],
+        )
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.details[COLUMNS].copy()
+
+    @property
+    def models(self) -> list[tuple[list[str], float]]:
+        """Each set of variables with its share of the resamples, the most frequent first."""
+        design, selected = self.analysis.design, self.resamples.selected
+        tally = Counter(map(tuple, selected.tolist())).most_common()
+        return [(design.names_of(np.array(model)), n / len(selected)) for model, n in tally]
+
+    @property
+    def performance(self) -> pd.DataFrame | None:
+        return self.apparent and self.apparent.metrics(self.resamples.optimism)
+
+    @property
+    def calibration(self) -> pd.DataFrame | None:
+        if self.apparent is None or self.apparent.cuts is None:
+            return None
+        return self.apparent.calibration(self.resamples.optimism)
+
+
+def bootstrap_key(plan: Plan) -> tuple[Any, ...]:
+    # Resamples are imputed here, even where the imputations were uploaded.
+    imputing = plan.imputed_columns, plan.recipe.imputation.iterations
+    return plan.fit_key, plan.recipe.method_options, imputing
+
+
+def run_bootstrap(
+    analysis: Analysis,
+    options: BootstrapOptions,
+    work: Work,
+    earlier: Bootstrap | None = None,
+    scored: bool = True,
+) -> Bootstrap:
+    """Goes on from `earlier`, if that differs only in having fewer resamples."""
+    if earlier and can_extend(earlier, analysis.plan, options):
+        unimputed = Unimputed.of(analysis.plan, analysis.design)
+        task = Resampling(unimputed, analysis.plan.recipe, options, earlier.apparent)
+        numbers = range(earlier.resamples.tried, options.resamples)
+        more = _usable([earlier.resamples, *work.repeat(task, numbers, "Resampling")])
+        return replace(earlier, options=options, resamples=more)
+
+    work.report(0, "Resampling")
+    task, unscored = _resampling(analysis, options, work.inner(), scored)
+    parts = work.part(0, 0.95).repeat(task, range(options.resamples), "Resampling")
+    resamples = _usable(parts)
+    others = alternatives(analysis.design, analysis.plan.recipe, work.part(0.95, 1))
+    return Bootstrap(analysis, options, resamples, others, task.apparent, unscored)
+
+
+def can_extend(earlier: Bootstrap, plan: Plan, options: BootstrapOptions) -> bool:
+    same = earlier.options.changed(resamples=options.resamples) == options
+    return same and earlier.suits(plan) and options.resamples >= earlier.options.resamples
+
+
+def seconds_per_resample(analysis: Analysis, options: BootstrapOptions, work: Work) -> float:
+    """On one worker, from a trial of a second or two."""
+    unimputed = Unimputed.of(analysis.plan, analysis.design)
+    # Scoring takes the same time whatever the final model's own scores are.
+    stand_in = Apparent(np.zeros(2), None, np.zeros(0), np.zeros(0))
+    return work.time_one(Resampling(unimputed, analysis.plan.recipe, options, stand_in))
+
+
+def _resampling(
+    analysis: Analysis, options: BootstrapOptions, work: Work, scored: bool
+) -> tuple[Resampling, str]:
+    design, recipe = analysis.design, analysis.plan.recipe
+    unimputed = Unimputed.of(analysis.plan, design)
+    task = partial(Resampling, unimputed, recipe, options)
+    if not scored:
+        return task(None), "It was not asked for."
+    try:
+        check_scorable(analysis.plan, unimputed)
+        model = refit(design, analysis.selection.selected).mean_model(design)
+        everyone = np.arange(len(unimputed.seen))
+        predicted = predict_observed(
+            unimputed, model, everyone, _APPARENT_IMPUTATIONS, recipe.seed, work
+        )
+    except MivsError as error:
+        return task(None), str(error)
+    y = unimputed.outcome[unimputed.seen[:, 0]]
+    return task(Apparent.of(y, predicted, bool(design.outcome.levels))), ""
+
+
+def _usable(parts: list[Resamples | str]) -> Resamples:
+    joined = Resamples.joined(parts)
+    if joined is None or len(joined.estimates) < max(_FEWEST_USABLE, joined.tried / 2):
+        reasons = joined.failures if joined else tuple(map(str, parts))
+        raise MivsError(
+            f"{len(reasons):,} of {joined.tried if joined else len(parts):,} resamples failed, so "
+            f"the rest would mislead. The commonest reason: {Counter(reasons).most_common(1)[0][0]}"
+        )
+    return joined
+
+
+def _summary(estimates: Floats, all_counts: Floats) -> dict[str, Any]:
+    known = ~np.isnan(estimates)
+    draws, counts = estimates[known], all_counts if known.all() else all_counts[known]
+    summary: dict[str, Any] = dict.fromkeys(COLUMNS[4:], np.nan)
+    summary |= {"usable": len(draws), "plain_se": False, "borderline": False}
+    summary |= {"low_mc_error": np.nan, "high_mc_error": np.nan}
+    if len(draws) < _FEWEST_USABLE:
+        return summary
+    low, high = intervals.percentile_interval(draws)
+    errors = intervals.jackknife_error(
+        len(draws), lambda rest: intervals.percentile_interval(draws[rest])
+    )
+    mean, (error, plain) = draws.mean(), intervals.smoothed_error(draws, counts)
+    return summary | {
+        "percentile_low": low,
+        "percentile_high": high,
+        "smoothed": mean,
+        "smoothed_se": error,
+        "smoothed_low": mean - intervals.Z * error,
+        "smoothed_high": mean + intervals.Z * error,
+        "plain_se": plain,
+        "borderline": intervals.is_borderline(draws),
+        "low_mc_error": errors[0],
+        "high_mc_error": errors[1],
+    }

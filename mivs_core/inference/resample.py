@@ -1,0 +1,155 @@
+"""One resample of the incomplete data, imputed, selected and refitted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mivs_core.analysis import select_design
+from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core.data.clusters import Clusters
+from mivs_core.data.design import Design
+from mivs_core.errors import MivsError
+from mivs_core.imputation.linear.imputer import linear_draws
+from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.inference.unimputed import Unimputed
+from mivs_core.inference.validation import Apparent, measure
+from mivs_core.recipe import BootstrapOptions, Recipe
+from mivs_core.regression.families import family_of
+from mivs_core.regression.refit import Refits, refit
+from mivs_core.work import Work
+
+
+@dataclass(frozen=True, eq=False)
+class Resamples:
+    """Those that succeeded, and why the others did not."""
+
+    # (resamples, 1 + terms): 0 if not selected, NaN if selected but not estimable.
+    estimates: Floats
+    selected: Bools  # (resamples, variables)
+    counts: NDArray[np.uint8]  # (resamples, subjects or clusters): how often each was drawn
+    optimism: Floats  # (resamples, scores)
+    separated: Bools  # (resamples,)
+    lost_level: Bools  # (resamples,)
+    failures: tuple[str, ...] = ()
+
+    @property
+    def tried(self) -> int:
+        return len(self.estimates) + len(self.failures)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Resamples | str"]) -> "Resamples | None":
+        """A text is a failure. None if all failed."""
+        good = [part for part in parts if isinstance(part, Resamples)]
+        if not good:
+            return None
+        names = [field.name for field in fields(cls) if field.name != "failures"]
+        arrays = {name: np.concatenate([getattr(part, name) for part in good]) for name in names}
+        reasons = [r for p in parts for r in ((p,) if isinstance(p, str) else p.failures)]
+        return cls(**arrays, failures=tuple(reasons))
+
+
+@dataclass(frozen=True, eq=False)
+class Resampling:
+    unimputed: Unimputed
+    recipe: Recipe
+    options: BootstrapOptions
+    apparent: Apparent | None  # None where performance is not measured
+
+    def __call__(self, number: int, work: Work) -> Resamples | str:
+        """A stream for each number, so that adding resamples gives what a longer run would."""
+        try:
+            return self._run(np.random.default_rng([self.recipe.seed, 3, number]), work)
+        except MivsError as error:
+            return str(error)
+
+    def _run(self, rng: np.random.Generator, work: Work) -> Resamples:
+        unimputed, options = self.unimputed, self.options
+        original = unimputed.incomplete.clusters
+        counts, rows, clusters = draw_rows(len(unimputed.seen), original, rng)
+        imputing, selecting, scoring = rng.integers(2**53, size=3).tolist()
+
+        data, draw = unimputed.incomplete.of(rows, clusters), IMPUTERS[options.imputer].draw
+        share = 0.02 if draw is linear_draws else 0.9
+        completed = unimputed.impute(data, options.imputations, imputing, work.part(0, share), draw)
+        design = unimputed.design(completed, rows, data)
+        design = replace(design, origins=original.ids[rows] if original else rows)
+        design = design.subjects(unimputed.analysed[rows])
+        if not design.rows or (np.ptp(design.y, axis=1) == 0).any():
+            raise MivsError("The outcome had one value only.")
+        recipe = self.recipe.model_copy(update={"seed": selecting})
+        selected = select_design(design, recipe, work.part(share, 1))[1].selected
+        refits = refit(design, selected)
+
+        optimism = np.zeros(0)
+        if self.apparent:
+            optimism = self._optimism(refits.mean_model(design), rows, scoring, work.inner())
+        levelled = design.columns_of(np.array([bool(v.levels) for v in design.predictors], bool))
+        return Resamples(
+            estimates=term_estimates(design, selected, refits)[None],
+            selected=np.isin(design.names, selected)[None],
+            counts=counts.astype(np.uint8)[None],
+            optimism=optimism[None],
+            separated=np.array([refits.separated]),
+            lost_level=np.array([(np.ptp(design.x, axis=(0, 1)) == 0)[levelled].any()]),
+        )
+
+    def _optimism(self, model: tuple[float, Floats], rows: Ints, seed: int, work: Work) -> Floats:
+        """The model's scores on its own resample, less those on the original rows."""
+        assert self.apparent is not None
+        unimputed, scored = self.unimputed, self.unimputed.seen[:, 0]
+        predicted = predict_observed(unimputed, model, rows, 1, seed, work)
+        y, weights = unimputed.outcome[scored], np.bincount(rows, minlength=len(scored))[scored]
+        own = measure(y, predicted, weights.astype(float), self.apparent.cuts)
+        return own - measure(y, predicted, np.ones(len(y)), self.apparent.cuts)
+
+
+def draw_rows(
+    total: int, clusters: Clusters | None, rng: np.random.Generator
+) -> tuple[Ints, Ints, Clusters | None]:
+    """How often each subject or cluster is drawn, the rows that gives, and their new clusters."""
+    units = clusters.count if clusters else total
+    counts = np.bincount(rng.integers(units, size=units), minlength=units)
+    if clusters is None:
+        return counts, np.repeat(np.arange(total), counts), None
+    repeats = counts[clusters.ids]
+    rows = np.repeat(np.arange(total), repeats)
+    copy = np.arange(len(rows)) - np.repeat(repeats.cumsum() - repeats, repeats)
+    return counts, rows, clusters.numbered(clusters.ids[rows] * units + copy)
+
+
+def predict_observed(
+    unimputed: Unimputed,
+    model: tuple[float, Floats],
+    training: Ints,
+    copies: int,
+    seed: int,
+    work: Work,
+) -> Floats:
+    """For the original rows whose outcome was observed, imputed without sight of it."""
+    new = unimputed.incomplete.values[unimputed.seen[:, 0]]
+    x = unimputed.impute_new(new, training, copies, seed, work)
+    return family_of(unimputed.template.outcome).mean(model[0] + x @ model[1]).mean(axis=0)
+
+
+def term_estimates(design: Design, selected: list[str], refits: Refits) -> Floats:
+    """The intercept and every term of the design, averaged over the imputations."""
+    usable = refits.estimable.sum(axis=0)
+    totals = (refits.estimates * refits.estimable).sum(axis=0)
+    means = np.divide(totals, usable, out=np.full(len(usable), np.nan), where=usable > 0)
+    fitted = dict(zip(refits.terms, means[1:], strict=True))
+    values = [
+        means[0],
+        *(fitted.get(t, np.nan if t.variable in selected else 0.0) for t in design.terms),
+    ]
+    for index, term in enumerate(design.terms, 1):
+        if term.level is not None and term.variable in selected:
+            own = design.x[..., term.column]
+            reference = (
+                1 - own if term.reference_column is None else design.x[..., term.reference_column]
+            )
+            # The fit would then compare with another level, under this term's name.
+            if not reference.any():
+                values[0] = values[index] = np.nan
+    return np.array(values)

@@ -1,0 +1,235 @@
+"""The bootstrap in words and tables."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.data.design import INTERCEPT
+from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.inference.cautions import advised_resamples, end_noise
+from mivs_core.inference.intervals import excludes_zero
+from mivs_core.regression.effects import Per, unit_steps
+from mivs_core.regression.families import family_of
+from mivs_core.reporting import numbers
+from mivs_core.reporting.tables import step_labels
+from mivs_core.wording import count, listing
+
+ALTERNATIVE_LABELS = {
+    "rubin": "Select in each, then Rubin's rules",
+    "complete-case": "Complete cases",
+    "full": "Every variable",
+}
+ALTERNATIVES_NOTE = (
+    "Selecting in each imputation and pooling by Rubin's rules is not recommended: like the pooled "
+    "table, it misses most of the uncertainty of selection. Complete cases miss it too, and lose "
+    "rows. The model with every variable needs no correction, but is less precise."
+)
+PERFORMANCE_NOTE = (
+    "Apparent is the final model on the rows that it was fitted to. Corrected takes off the "
+    "optimism: how much better each resample's model does on that resample than on the original "
+    "rows. Rows were imputed without sight of their outcome, and only observed outcomes are scored."
+)
+_MOST_MODELS = 10
+
+
+def scaled_intervals(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:
+    """`details` with the naive interval, a `label`, and a `precision` to round to; rescaled."""
+    design, naive = result.analysis.design, result.naive
+    table = result.details.assign(naive_low=naive["conf_low"], naive_high=naive["conf_high"])
+    widths = np.fmax(
+        table["percentile_high"] - table["percentile_low"], naive["conf_high"] - naive["conf_low"]
+    )
+    table["precision"] = widths / 4
+    steps = unit_steps(design, per)
+    sizes = [c for c in table if c.endswith(("_low", "_high", "_error", "_se")) and c != "plain_se"]
+    factors = [steps.get(term, ("", 1.0))[1] for term in table["term"]]
+    for column in (*sizes, "estimate", "smoothed", "precision"):
+        table[column] *= factors
+    table["label"] = table["term"].map(step_labels(design, per))
+    table["selected"] = table["variable"].isin([INTERCEPT, *result.analysis.selection.selected])
+    return table
+
+
+def conclusions_sentence(result: Bootstrap) -> str:
+    table = scaled_intervals(result).iloc[1:].dropna(subset="percentile_low")
+    before = table["naive_low"].gt(0) | table["naive_high"].lt(0)
+    after = np.array(
+        list(map(excludes_zero, table["percentile_low"], table["percentile_high"])), bool
+    )
+    none = "1" if result.analysis.design.outcome.levels else "0"
+    held, lost, gained = (
+        list(table["term"][rows]) for rows in (before & after, before & ~after, ~before & after)
+    )
+    parts = []
+    if lost:
+        verb = "interval includes" if len(lost) == 1 else "intervals include"
+        parts.append(
+            f"Allowing for selection changes the conclusion for {listing(lost, 10)}: the bootstrap "
+            f"{verb} no effect ({none})."
+        )
+    if gained:
+        parts.append(f"Only the bootstrap finds an effect of {listing(gained, 10)}.")
+    if not parts:
+        parts.append("Allowing for selection changes no conclusion.")
+    if held:
+        effects = "effect of {} stands." if len(held) == 1 else "effects of {} stand."
+        parts.append("The " + effects.format(listing(held, 10)))
+    elif not gained:
+        parts.append("No effect is established.")
+    return " ".join(parts)
+
+
+def advice_sentence(result: Bootstrap) -> str:
+    tried, advised, table = (
+        result.resamples.tried,
+        advised_resamples(result),
+        result.details.iloc[1:],
+    )
+    sentence = (
+        f"With {count(tried, 'resample')}, another run would move the intervals' ends by about "
+        f"{numbers.percent(end_noise(result))} of their width. "
+    )
+    sentence += (
+        "That is enough." if advised == tried else f"Use about {advised:,} before you publish."
+    )
+    if close := list(table["term"][table["borderline"]]):
+        sentence += f" It could change the conclusion for {listing(close)}."
+    return sentence
+
+
+def effect_text(result: Bootstrap, value: float, precision: float) -> str:
+    """As a ratio, where the family has one. An exact zero has no decimals, since it is exact."""
+    is_ratio = family_of(result.analysis.design.outcome).ratio_label
+    if math.isnan(value) or value == 0:
+        return "–" if math.isnan(value) else "1" if is_ratio else "0"
+    if is_ratio:
+        return numbers.ratio(math.exp(min(value, 700)), precision)
+    return numbers.to_precision(value, precision)
+
+
+def range_text(result: Bootstrap, low: float, high: float, precision: float) -> str:
+    if math.isnan(low):
+        return "–"
+    return " to ".join(effect_text(result, end, precision) for end in (low, high))
+
+
+def intervals_display(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:
+    ratio_label, rows = family_of(result.analysis.design.outcome).ratio_label, []
+    for row in _shown(result, per).itertuples():
+        fine = row.precision
+        smoothed = range_text(result, row.smoothed_low, row.smoothed_high, fine)
+        errors = [numbers.significant(e, 1) or "–" for e in (row.low_mc_error, row.high_mc_error)]
+        rows.append(
+            {
+                "Term": row.label,
+                "Selected in": numbers.percent(row.inclusion),
+                ratio_label or "Estimate": effect_text(result, row.estimate, fine),
+                "Bootstrap 95% interval": range_text(
+                    result, row.percentile_low, row.percentile_high, fine
+                ),
+                "Naive 95% interval": range_text(result, row.naive_low, row.naive_high, fine)
+                if row.selected
+                else "not selected",
+                "Smoothed (95% interval)": f"{effect_text(result, row.smoothed, fine)} ({smoothed})",
+                "MC error of the ends": ", ".join(errors),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def intervals_download(result: Bootstrap) -> pd.DataFrame:
+    extra = result.details[["low_mc_error", "high_mc_error", "usable"]]
+    return result.table.join(extra.rename(columns={"usable": "resamples"}))
+
+
+def alternatives_display(result: Bootstrap) -> pd.DataFrame:
+    shown, rows = _shown(result, "unit"), []
+    for row in shown.itertuples():
+        found = {"Bootstrap": (row.estimate, row.percentile_low, row.percentile_high)}
+        for other in result.alternatives:
+            if other.table is not None:
+                found[ALTERNATIVE_LABELS[other.name]] = tuple(other.table.iloc[row.Index, 1:])
+        rows.append(
+            {"Term": row.label}
+            | {
+                label: "not selected"
+                if not any(values)
+                else f"{effect_text(result, values[0], row.precision)} "
+                f"({range_text(result, values[1], values[2], row.precision)})"
+                for label, values in found.items()
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def alternatives_problems(result: Bootstrap) -> list[str]:
+    return [
+        f"No result for '{ALTERNATIVE_LABELS[other.name]}'. {other.problem}"
+        for other in result.alternatives
+        if other.problem
+    ]
+
+
+def models_display(result: Bootstrap) -> pd.DataFrame:
+    own = result.analysis.selection.selected
+    return pd.DataFrame(
+        {
+            "Variables": (", ".join(names) or "None") + " (your model)" * (names == own),
+            "Resamples": numbers.percent(share),
+        }
+        for names, share in result.models[:_MOST_MODELS]
+    )
+
+
+def models_sentence(result: Bootstrap) -> str:
+    models, own = result.models, result.analysis.selection.selected
+    share = sum(share for names, share in models if names == own)
+    return (
+        f"The resamples chose {count(len(models), 'different model')}. Yours came up in "
+        f"{numbers.percent(share) if share else 'none'} of them."
+    )
+
+
+def performance_display(result: Bootstrap) -> pd.DataFrame:
+    table = result.performance
+    if table is None:
+        return pd.DataFrame()
+
+    def show(metric: str, value: float) -> str:
+        return numbers.significant(value) if metric == "RMSE" else numbers.to_precision(value, 0.01)
+
+    return pd.DataFrame(
+        {"Measure": m, "Apparent": show(m, apparent), "Corrected for optimism": show(m, corrected)}
+        for m, apparent, corrected in table.itertuples(index=False)
+    )
+
+
+def predictions_display(result: Bootstrap, predictions: pd.DataFrame) -> pd.DataFrame:
+    outcome, rows = result.analysis.design.outcome, []
+    title = (
+        f"Risk that {outcome.name} is {outcome.levels[1]}"
+        if outcome.levels
+        else f"Predicted {outcome.term}"
+    )
+    for number, row in enumerate(predictions.itertuples(), start=1):
+        value, low, high = (
+            "–"
+            if math.isnan(v)
+            else numbers.percent(v)
+            if outcome.levels
+            else numbers.to_precision(v, (row.high - row.low) / 4)
+            for v in (row.prediction, row.low, row.high)
+        )
+        interval = "–" if math.isnan(row.low) else f"{low} to {high}"
+        rows.append({"Row": str(number), title: value, "95% interval": interval, "Note": row.note})
+    table = pd.DataFrame(rows)
+    return table if predictions["note"].any() else table.drop(columns="Note")
+
+
+def _shown(result: Bootstrap, per: Per) -> pd.DataFrame:
+    """The selected terms, and then the others that any resample selected, the commonest first."""
+    table = scaled_intervals(result, per).iloc[1:]
+    others = table[~table["selected"] & (table["inclusion"] > 0)]
+    others = others.sort_values("inclusion", ascending=False, kind="stable")
+    return pd.concat([table[table["selected"]], others])

@@ -1,0 +1,118 @@
+"""What the resamples selected and estimated, and how well the final model is calibrated."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.regression.families import family_of
+from mivs_core.reporting import numbers
+from mivs_core.reporting.figures.style import (
+    ACCENT,
+    GREY,
+    IMPUTED,
+    labelled_rows,
+    plain,
+    selected_colours,
+    styled,
+    translucent,
+    variable_colours,
+)
+
+MOST_BARS = 30
+_ROW_HEIGHT, _BINS = 23, 30
+
+
+def inclusion_figure(result: Bootstrap) -> go.Figure:
+    design, selected = result.analysis.design, result.analysis.selection.selected
+    ranked = sorted(design.names_of(~design.kept), key=lambda name: -result.inclusion[name])
+    ranked = [n for place, n in enumerate(ranked) if place < MOST_BARS or n in selected]
+    titles, shares = [design.titles[n] for n in ranked], [result.inclusion[n] for n in ranked]
+    colours = selected_colours(design.titles, selected)
+    figure = go.Figure(
+        go.Bar(
+            x=shares,
+            y=list(range(len(ranked))),
+            orientation="h",
+            marker_color=[colours.get(title, translucent(GREY, 0.45)) for title in titles],
+            hovertext=[plain(title) for title in titles],
+            hovertemplate="%{hovertext}: %{x:.0%}<extra></extra>",
+        )
+    )
+    totals = [numbers.percent(result.inclusion[n]) + " ✓" * (n in selected) for n in ranked]
+    return styled(
+        figure,
+        70 + _ROW_HEIGHT * max(len(ranked), 4),
+        bargap=0.3,
+        xaxis={
+            "title": "Share of resamples that select it",
+            "range": [0, 1.02],
+            "tickformat": ".0%",
+        },
+        **labelled_rows(figure, titles, totals),
+    )
+
+
+def draws_figure(result: Bootstrap, term: str) -> go.Figure:
+    """The resamples that left the variable out stand apart, as a spike at zero."""
+    position = list(result.details["term"]).index(term)
+    row, design = result.details.iloc[position], result.analysis.design
+    draws = result.resamples.estimates[:, position]
+    draws = draws[~np.isnan(draws)]
+    figure, zeros = go.Figure(), float((draws == 0).sum() / max(len(draws), 1))
+    if (draws != 0).any():
+        counts, edges = np.histogram(draws[draws != 0], _BINS)
+        figure.add_bar(
+            x=(edges[:-1] + edges[1:]) / 2,
+            y=counts / len(draws),
+            width=0.94 * np.diff(edges),
+            marker_color=variable_colours(design.names).get(row["variable"], ACCENT),
+            name="Selected",
+            hovertemplate="%{y:.1%}<extra></extra>",
+        )
+    if zeros:
+        figure.add_scatter(
+            x=[0, 0],
+            y=[0, zeros],
+            mode="lines+markers",
+            line={"color": GREY, "width": 4},
+            marker={"size": [0, 12], "opacity": 1, "line": {"width": 0}},
+            name=f"Not selected: {numbers.percent(zeros)}",
+            hoverinfo="name",
+        )
+    for end in row[["percentile_low", "percentile_high"]].dropna():
+        figure.add_vline(end, line={"color": ACCENT, "width": 1.5, "dash": "dash"})
+    scale = "Log odds" if family_of(design.outcome).ratio_label else "Coefficient"
+    return styled(
+        figure,
+        340,
+        showlegend=True,
+        xaxis={"title": f"{scale} of {plain(term, 50)}, per unit", "zeroline": False},
+        yaxis={"title": "Share of resamples", "tickformat": ".0%", "rangemode": "tozero"},
+    )
+
+
+def calibration_figure(calibration: pd.DataFrame) -> go.Figure:
+    top = min(1.0, 1.08 * float(calibration[["risk", "apparent", "corrected"]].max(axis=None)))
+    figure = go.Figure()
+    line = {"color": GREY, "dash": "dash", "width": 1}
+    figure.add_scatter(x=[0, top], y=[0, top], mode="lines", line=line, name="Perfect")
+    looks = (("apparent", IMPUTED, "circle-open", "dot"), ("corrected", ACCENT, "circle", "solid"))
+    for column, colour, symbol, dash in looks:
+        figure.add_scatter(
+            x=calibration["risk"],
+            y=calibration[column],
+            mode="lines+markers",
+            name=column.capitalize(),
+            line={"color": colour, "dash": dash},
+            marker={"symbol": symbol, "size": 9},
+            hovertemplate="Predicted %{x:.0%}, observed %{y:.0%}<extra></extra>",
+        )
+    axis = {"tickformat": ".0%", "range": [-0.02 * top, 1.02 * top], "zeroline": False}
+    return styled(
+        figure,
+        380,
+        showlegend=True,
+        xaxis={"title": "Predicted risk", **axis},
+        yaxis={"title": "Share with the event", **axis},
+    )

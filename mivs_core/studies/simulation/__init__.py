@@ -1,0 +1,1 @@
+"""Data whose truth is known, and how well each method recovers it."""

@@ -1,0 +1,50 @@
+"""Pieces that the generators share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from mivs_core.arrays import Bools, Floats
+from mivs_core.regression.fits import logistic_intercept
+from mivs_core.studies.simulation.scenario import OUTCOME, Sample
+
+TEST_ROWS = 200
+
+
+def names(number: int) -> list[str]:
+    return [f"x{j}" for j in range(1, number + 1)]
+
+
+def exchangeable(size: int, correlation: float) -> Floats:
+    return np.asarray(correlation + (1 - correlation) * np.eye(size))
+
+
+def normal(rng: np.random.Generator, rows: int, covariance: Floats) -> Floats:
+    return rng.standard_normal((rows, len(covariance))) @ np.linalg.cholesky(covariance).T
+
+
+def sparse(size: int, effects: dict[int, float]) -> Floats:
+    """Coefficients from the papers' numbering, which starts at 1."""
+    return np.array([effects.get(j, 0.0) for j in range(1, size + 1)])
+
+
+def events(rng: np.random.Generator, log_odds: Floats) -> Floats:
+    return (rng.random(log_odds.shape) < expit(log_odds)).astype(float)
+
+
+def missing_at(rng: np.random.Generator, driver: Floats, share: float) -> Bools:
+    """Log odds of `driver` plus the constant that makes this share go missing on average."""
+    return events(rng, driver + logistic_intercept(np.array([share]), driver)) > 0
+
+
+def sample_of(
+    x: Floats, y: Floats, gaps: Bools, beta: Sequence[float] | Floats, **more: Floats
+) -> Sample:
+    """The rows of `x` past those of `gaps` are the test rows. `gaps` may end in the outcome's."""
+    columns = [*names(x.shape[1]), OUTCOME]
+    frame = pd.DataFrame(np.column_stack([x, y]), columns=columns).assign(**more)
+    hidden = pd.DataFrame(gaps, columns=columns[: gaps.shape[1]])
+    truth = dict(zip(columns, map(float, beta), strict=False))
+    return Sample.of(frame.iloc[: len(gaps)], hidden, frame.iloc[len(gaps) :], truth)
