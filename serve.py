@@ -7,8 +7,10 @@ from typing import Any
 from streamlit import net_util
 from streamlit.web import bootstrap
 
+from mivs_core.data import limits
+from mivs_core.hosting import LOOPBACK, hosting
+
 FOLDER = Path(__file__).resolve().parent
-_LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
 def settings(host: str, port: int, open_browser: bool) -> dict[str, Any]:
@@ -22,9 +24,10 @@ def settings(host: str, port: int, open_browser: bool) -> dict[str, Any]:
         "logger.hideWelcomeMessage": True,
         "logger.level": "warning",
     }
-    if host in _LOOPBACK:
+    options["server.maxUploadSize"] = limits.FILE_BYTES // limits.MEGABYTE
+    if not hosting().workshop:
         # Keeps out a web page that points its own domain name at this machine.
-        options["server.allowedHosts"] = list(_LOOPBACK)
+        options["server.allowedHosts"] = list(LOOPBACK)
     return options
 
 
@@ -36,6 +39,6 @@ def serve(host: str, port: int, open_browser: bool) -> None:
 
     address = f"[{host}]" if ":" in host else host
     print(f"MIVS is at http://{address}:{port}  (press Ctrl+C to stop)", flush=True)
-    if host not in _LOOPBACK:
+    if hosting().workshop:
         print("Anyone who can reach this address can use it: there is no login.", flush=True)
     bootstrap.run(str(FOLDER / "app.py"), False, [], options)

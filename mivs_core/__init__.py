@@ -7,9 +7,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mivs_core.api import ImputedData, MivsError, Table, bootstrap, impute, pool, read, select
+    from mivs_core.api import (
+        ImputedData,
+        MivsError,
+        Table,
+        bootstrap,
+        impute,
+        pool,
+        read,
+        run,
+        select,
+    )
 
-__all__ = ["ImputedData", "MivsError", "Table", "bootstrap", "impute", "pool", "read", "select"]
+__all__ = [
+    "ImputedData",
+    "MivsError",
+    "Table",
+    "bootstrap",
+    "impute",
+    "pool",
+    "read",
+    "run",
+    "select",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -41,12 +41,21 @@ class Plan:
         return isinstance(data, Table) and any(data.frame[n].hasnans for n in self.imputed_columns)
 
     @property
+    def imputations(self) -> int:
+        if isinstance(self.data, ImputedData):
+            return self.data.imputations
+        return self.recipe.imputation.imputations if self.needs_imputing else 1
+
+    @property
+    def _rows_key(self) -> tuple[Any, ...]:
+        products = [v.name for v in self.data.codebook if v.parents]
+        return self.source, self.recipe.filters, frozenset(self.recipe.log), products
+
+    @property
     def imputation_key(self) -> tuple[Any, ...]:
-        recipe, codebook = self.recipe, self.data.codebook
-        products = [v.name for v in codebook if v.parents]
-        rows = self.source, recipe.filters, frozenset(recipe.log), products
+        recipe, codebook, rows = self.recipe, self.data.codebook, self._rows_key
         if isinstance(self.source, ImputedData):
-            return rows
+            return rows, self.imputations
         variables = [codebook[name] for name in self.imputed_columns]
         columns = [(v.name, frozenset(v.levels)) for v in variables]
         # Which column is the outcome matters only where an imputer must leave some columns out.
@@ -55,16 +64,28 @@ class Plan:
         return rows, columns, outcome, recipe.cluster, recipe.imputation, recipe.seed
 
     @property
-    def design_key(self) -> tuple[Any, ...]:
-        """All that a fit depends on, but for the method."""
+    def question_key(self) -> tuple[Any, ...]:
+        """The data and the variables' roles, whatever the way of imputing and selecting."""
         recipe, roles = self.recipe, self.roles
         variables = [self.data.codebook[name] for name in roles.modelled]
         model = roles.keep, recipe.cluster, frozenset(recipe.random_slopes)
-        return self.imputation_key, variables, model, recipe.drop_imputed_outcomes, recipe.seed
+        return self._rows_key, variables, roles.auxiliary, model, recipe.drop_imputed_outcomes
+
+    @property
+    def design_key(self) -> tuple[Any, ...]:
+        return self.question_key, self.imputation_key
 
     @property
     def fit_key(self) -> tuple[Any, ...]:
-        return self.design_key, self.recipe.method, self.recipe.method_options.fit_settings()
+        recipe = self.recipe
+        method = recipe.method, recipe.method_options.fit_settings(), recipe.seed_for_selection
+        return self.design_key, method
+
+    @property
+    def answer_key(self) -> tuple[Any, ...]:
+        """All that the analysis depends on, and the studies that impute afresh for it."""
+        imputing = self.recipe.seed, self.recipe.imputation.iterations
+        return self.fit_key, self.recipe.method_options, imputing
 
     def obstacle_to(self, method: Method) -> str:
         return method.obstacle(self.data.codebook[self.roles.outcome], self.roles.clusters)
@@ -168,7 +189,7 @@ def select_design(design: Design, recipe: Recipe, work: Work) -> tuple[Evidence,
     method, options = find_method(recipe.method), recipe.method_options
     if obstacle := method.obstacle(design.outcome, design.clusters):
         raise MivsError(obstacle)
-    evidence = method.fit(design, options, recipe.seed, work)
+    evidence = method.fit(design, options, recipe.seed_for_selection, work)
     selection = evidence.choose(options)
     assert selection is not None, "a method must cover the options that it was fitted with"
     return evidence, selection

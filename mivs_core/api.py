@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from mivs_core.analysis import design_for, impute_plan, make_plan, run_analysis, select_design
+from mivs_core.analysis import design_for, impute_plan, make_plan, select_design
 from mivs_core.data.clusters import find_clusters
 from mivs_core.data.codebook import Kind
 from mivs_core.data.design import build_design
@@ -20,8 +20,11 @@ from mivs_core.data.roles import assign_roles, check_outcome, left_out_notes
 from mivs_core.data.table import Table
 from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
-from mivs_core.inference.bootstrap import run_bootstrap
+from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_warnings
+from mivs_core.project.contents import Project
+from mivs_core.project.files import saved_project
+from mivs_core.project.running import computed
 from mivs_core.recipe import Recipe
 from mivs_core.regression.pooling import cluster_facts, pool_design
 from mivs_core.reporting.payloads import bootstrap_facts
@@ -30,7 +33,17 @@ from mivs_core.selection.registry import DEFAULT_METHOD
 from mivs_core.wording import quoted
 from mivs_core.work import Work
 
-__all__ = ["ImputedData", "MivsError", "Table", "bootstrap", "impute", "pool", "read", "select"]
+__all__ = [
+    "ImputedData",
+    "MivsError",
+    "Table",
+    "bootstrap",
+    "impute",
+    "pool",
+    "read",
+    "run",
+    "select",
+]
 
 _Path = str | PathLike[str]
 _Names = str | Iterable[str]
@@ -38,16 +51,21 @@ _Data: TypeAlias = Table | ImputedData | pd.DataFrame
 
 
 def read(path: _Path | Iterable[_Path], **options: Any) -> Table | ImputedData:
-    """Read a data file, or several that hold imputations and perhaps their original.
+    """Read a data file, a project's data, or several files of imputations and their original.
 
     The options are `sheet`, `imputation_column`, `layout`, `missing_codes`, `missing_in`,
     `header_row`, `delimiter`, `decimal` and `encoding`.
     What was decided for you is in the result's `warnings`.
     """
     paths = [path] if isinstance(path, str | PathLike) else list(path)
+    files = [load_file(each) for each in paths]
+    if saved := saved_project(files):
+        if options:
+            raise MivsError("A project's data is read already, so it takes no options.")
+        return saved.source
     if "missing_codes" in options:
         options["missing_codes"] = _names(options["missing_codes"])
-    return read_files([load_file(each) for each in paths], ReadOptions.checked(options))
+    return read_files(files, ReadOptions.checked(options))
 
 
 def impute(
@@ -217,15 +235,43 @@ def bootstrap(
         bootstrap={"resamples": resamples, "imputer": imputer, "imputations": resample_imputations},
         seed=seed,
     )
-    assert recipe.bootstrap is not None
-    analysis = run_analysis(make_plan(source, recipe), Work(jobs))
-    result = run_bootstrap(analysis, recipe.bootstrap, Work(jobs))
+    result = _computed(source, recipe, jobs).study(Bootstrap)
+    assert result is not None
+    analysis = result.analysis
     for note in (*analysis.plan.roles.cautions, *bootstrap_warnings(result)):
         warnings.warn(note, stacklevel=2)
     found, facts = result.table, bootstrap_facts(result)
     notes = [*analysis.warnings, *facts["warnings"]]
     found.attrs = facts | {"selected": analysis.selection.selected, "warnings": notes}
     return found
+
+
+@dataclass(frozen=True, eq=False)
+class _Result:
+    selected: list[str]
+    pooled: pd.DataFrame
+    bootstrap: pd.DataFrame | None
+    warnings: list[str]
+
+
+def run(data: _Data, *, jobs: int | None = None, **recipe: Any) -> _Result:
+    """The whole analysis, as the dashboard does it. The keywords are a recipe's keys.
+
+    The result has `selected`, `pooled`, `warnings`, and `bootstrap` if the recipe asks for it.
+    """
+    if "reading" in recipe:
+        raise MivsError("The data is read already. Give the reading options to `read`.")
+    project = _computed(_source(data, (), ()), Recipe.checked(recipe), jobs)
+    analysis, result = project.analysis, project.study(Bootstrap)
+    assert analysis is not None
+    notes = [*analysis.warnings, *(bootstrap_facts(result)["warnings"] if result else ())]
+    return _Result(
+        analysis.selection.selected, analysis.pooled.table, result and result.table, notes
+    )
+
+
+def _computed(source: Source, recipe: Recipe, jobs: int | None) -> Project:
+    return computed(Project("", (), source, recipe), Work(jobs), with_studies=False)
 
 
 def _recipe(

@@ -2,19 +2,23 @@
 
 import runpy
 import socket
+from dataclasses import replace
 from pathlib import Path
 
+from mivs_core import hosting
 from mivs_core.errors import MivsError
+from mivs_core.hosting import LOOPBACK, Hosting
 
 _USUAL_PORTS = range(8501, 8601)
 
 
-def launch(host: str, port: int | None, open_browser: bool) -> None:
+def launch(host: str, port: int | None, open_browser: bool, settings: Hosting) -> None:
     beside = Path(__file__).resolve().parent.parent
     # A checkout has the dashboard at its root; a wheel has it in a folder of its own.
     installed = beside / "mivs_dashboard"
     folder = installed if installed.is_dir() else beside
     free = _free_port(host, port)
+    hosting.host(replace(settings, workshop=settings.workshop or host not in LOOPBACK))
     runpy.run_path(str(folder / "serve.py"))["serve"](host, free, open_browser)
 
 

@@ -1,5 +1,6 @@
 """Every choice that the user made. The same data and recipe give the same numbers."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -9,7 +10,7 @@ from mivs_core.choices import Choices
 from mivs_core.data.codebook import Kind
 from mivs_core.data.derived import logged, with_interactions
 from mivs_core.data.filters import RowFilter, filtered
-from mivs_core.data.imputed import Source, corrected_source
+from mivs_core.data.imputed import ImputedData, Source, corrected_source
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import ImputeOptions, ImputerName
@@ -40,6 +41,13 @@ class BootstrapOptions(Choices):
 
 class Recipe(Choices):
     reading: ReadOptions = ReadOptions()
+    first_imputations: int | None = Field(
+        None,
+        ge=1,
+        title="Use only the first imputations",
+        description="For trying how many are needed. Left empty, all are used.",
+        json_schema_extra={"placeholder": "All"},
+    )
     filters: tuple[RowFilter, ...] = ()
     log: tuple[str, ...] = ()
     interactions: tuple[tuple[str, str], ...] = ()
@@ -64,6 +72,14 @@ class Recipe(Choices):
     # Only what the user set: the rest follows the method's own defaults.
     options: dict[str, Any] = Field(default_factory=dict)
     bootstrap: BootstrapOptions | None = None
+    fold_seed: int | None = Field(
+        None,
+        ge=0,
+        lt=2**53,
+        title="Fold seed",
+        description="Fixes the selection's folds and resamples. Left empty, it is the seed of the "
+        "imputations.",
+    )
     seed: int = Field(
         1,
         ge=0,
@@ -78,12 +94,25 @@ class Recipe(Choices):
 
     @property
     def preparation(self) -> tuple[Any, ...]:
-        return self.filters, self.kinds, self.references, self.log, self.interactions
+        rows = self.first_imputations, self.filters
+        return rows, self.kinds, self.references, self.log, self.interactions
+
+    @property
+    def seed_for_selection(self) -> int:
+        return self.seed if self.fold_seed is None else self.fold_seed
 
     def prepare(self, source: Source) -> Source:
         """The data as it is imputed and analysed."""
+        if isinstance(source, ImputedData) and self.first_imputations:
+            source = source.first(self.first_imputations)
         typed = corrected_source(filtered(source, self.filters), self.kinds, self.references)
         return with_interactions(logged(typed, self.log), self.interactions)
+
+    def overruled(self, choices: Mapping[str, Any]) -> "Recipe":
+        """With these choices instead. Another method does not inherit options that it lacks."""
+        method = Recipe.checked(choices).method if "method" in choices else self.method
+        base = self if method == self.method else self.with_method(method)
+        return base.changed(**choices)
 
     def with_options(self, **options: Any) -> "Recipe":
         """A value of None returns an option to its default."""

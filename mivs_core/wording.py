@@ -1,7 +1,10 @@
 """Small pieces of English that messages share."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -29,6 +32,11 @@ def suggestion(wanted: str, known: Iterable[str]) -> str:
     if near:
         return f"Did you mean '{by_folded[near[0]]}'?"
     return f"Choose from {quoted(by_folded.values(), limit=15)}."
+
+
+def printable(text: str) -> str:
+    """Documents cannot hold control characters, so those become the replacement character."""
+    return _NOT_IN_XML.sub("\ufffd", text)
 
 
 def _shortened(text: str, width: int = 70) -> str:

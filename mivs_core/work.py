@@ -19,7 +19,7 @@ from mivs_core.errors import Cancelled, MivsError
 T = TypeVar("T")
 # Each worker process costs a few hundred megabytes.
 _MOST_DEFAULT_WORKERS = 8
-_START_UP, _BATCH_SECONDS, _TRIAL_SECONDS = 6.0, 0.4, 1.5
+_START_UP, _BATCH_SECONDS = 6.0, 0.4
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,10 @@ class Work:
     progress: Callable[[float, str], None] | None = None
     cancel: Event = field(default_factory=Event)
     span: tuple[float, float] = (0.0, 1.0)
+    # Hears of a result that is still growing.
+    publish: Callable[[object], None] = lambda _: None
+    # Whether fitted paths are kept with their design, for other settings to use.
+    shares_paths: bool = False
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
@@ -115,18 +119,18 @@ class Work:
             results += [each for batch in stretch.fan_out(tasks, text, True) for each in batch]
         return results
 
-    def time_one(self, task: Callable[[int, "Work"], object]) -> float:
+    def time_one(self, task: Callable[[int, "Work"], object], patience: float = 1.5) -> float:
         """About how many seconds one of `repeat`'s tasks takes. A long one is cut short."""
         times, began = list[float](), perf_counter()
 
         def watch(fraction: float, _: str) -> None:
-            if fraction > 0.05 and perf_counter() - began > _TRIAL_SECONDS:
+            if fraction > 0.05 and perf_counter() - began > patience:
                 times.append((perf_counter() - started) / fraction)
                 raise Cancelled
 
         with _BLAS.single_threaded(), suppress(Cancelled):
             # The first run also loads compiled code, so a second is always begun.
-            while len(times) < 2 or perf_counter() - began < _TRIAL_SECONDS / 6:
+            while len(times) < 2 or perf_counter() - began < patience / 8:
                 started = perf_counter()
                 task(len(times), replace(self.inner(), progress=watch))
                 times.append(perf_counter() - started)

@@ -3,13 +3,14 @@
 import io
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
 
 from mivs_core.errors import MivsError
+from mivs_core.hosting import Hosting
 from mivs_core.launch import launch
-from mivs_core.wording import duration
 
 _Command = Callable[..., None]
 
@@ -46,12 +47,31 @@ class _Simulate(click.Command):
 @click.option("--port", type=click.IntRange(1, 65535), help="Default: the first free from 8501.")
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.option(
+    "--workshop", is_flag=True, help="Share the server fairly. Implied by a public --host."
+)
+@click.option(
+    "--memory",
+    type=click.FloatRange(0.5),
+    default=Hosting.memory,
+    show_default=True,
+    metavar="GB",
+    help="For all the users of a workshop.",
+)
+@click.option(
+    "--keep-hours",
+    type=click.FloatRange(0, min_open=True),
+    default=Hosting.keep_hours,
+    show_default=True,
+    metavar="H",
+    help="How long work outlives its tab.",
+)
 @click.version_option(package_name="mivs")
 @click.pass_context
-def main(ctx: click.Context, port: int | None, host: str, no_browser: bool) -> None:
+def main(ctx: click.Context, port: int | None, host: str, no_browser: bool, **hosting: Any) -> None:
     """Variable selection when data are missing. Without a command, opens the dashboard."""
     if ctx.invoked_subcommand is None:
-        launch(host, port, open_browser=not no_browser)
+        launch(host, port, not no_browser, Hosting(**hosting))
 
 
 def _reads_files(command: _Command) -> _Command:
@@ -86,11 +106,11 @@ def _reads_files(command: _Command) -> _Command:
 @_reads_files
 def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Show what MIVS reads from a table, or from imputations."""
-    from mivs_core.cli.flags import source_and_recipe
+    from mivs_core.cli.flags import project_from
     from mivs_core.reporting import payloads, terminal
 
-    source, recipe = source_and_recipe(files, None, flags)
-    source = recipe.prepare(source)
+    project = project_from(files, None, flags)
+    source = project.recipe.prepare(project.source)
     if as_json:
         click.echo(payloads.strict_json(payloads.inspection(source)))
     else:
@@ -120,6 +140,8 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
 @click.option("--recipe", "recipe_path", metavar="F.json", help="Every other choice. Flags win.")
 @click.option("--export", metavar="F", help="Save the imputations as .csv, .sav or .dta.")
+@click.option("--report", multiple=True, metavar="F", help="Write a .html, .docx or .xlsx report.")
+@click.option("--save", metavar="F.mivs", help="Save the project. It holds the data.")
 @_reads_files
 def run(
     files: tuple[str, ...],
@@ -127,28 +149,27 @@ def run(
     jobs: int | None,
     recipe_path: str | None,
     export: str | None,
+    report: tuple[str, ...],
+    save: str | None,
     **flags: Any,
 ) -> None:
-    """Impute if need be, select variables, and pool the chosen model."""
-    from mivs_core.analysis import make_plan, run_analysis
-    from mivs_core.cli.exporting import exporter
-    from mivs_core.cli.flags import source_and_recipe
-    from mivs_core.inference.bootstrap import run_bootstrap, seconds_per_resample
+    """Impute if need be, select variables, and pool the chosen model; or repeat a .mivs project."""
+    from mivs_core.cli.exporting import savers
+    from mivs_core.cli.flags import project_from
+    from mivs_core.inference.bootstrap import Bootstrap
+    from mivs_core.project.running import computed
     from mivs_core.reporting import payloads, terminal
     from mivs_core.work import Work
 
-    source, recipe = source_and_recipe(files, recipe_path, flags)
-    if recipe.outcome is None:
+    project = project_from(files, recipe_path, flags)
+    if project.recipe.outcome is None:
         raise MivsError("No outcome was given. Name the column to explain with --outcome.")
-    save = export and exporter(export, files)
-    work = Work(jobs)
-    analysis, bootstrap = run_analysis(make_plan(source, recipe), work), None
-    if save:
-        save(analysis.imputations.data)
-    if options := recipe.bootstrap:
-        seconds = work.seconds_for(options.resamples, seconds_per_resample(analysis, options, work))
-        click.echo(f"The bootstrap takes {duration(seconds)}.", err=True)
-        bootstrap = run_bootstrap(analysis, options, work)
+    writers = savers(files, export, report, save)
+    project = computed(project, Work(jobs), bool(report or save), partial(click.echo, err=True))
+    for write in writers:
+        write(project)
+    analysis, bootstrap = project.analysis, project.study(Bootstrap)
+    assert analysis is not None
     if as_json:
         click.echo(payloads.strict_json(payloads.outcome(analysis, bootstrap)))
     else:

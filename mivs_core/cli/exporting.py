@@ -1,25 +1,64 @@
-"""Save imputations from the command line."""
+"""Write the files that a command was asked for."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from secrets import token_hex
 
-from mivs_core.data.imputed import ImputedData
 from mivs_core.data.statistical_export import EXPORT_FORMATS, imputations_file
 from mivs_core.errors import MivsError
+from mivs_core.project.contents import Project
+from mivs_core.project.files import project_bytes
+
+Save = Callable[[Project], None]
 
 
-def exporter(target: str, inputs: Sequence[str]) -> Callable[[ImputedData], None]:
-    """Checks the path now, so that no work is spent on a file that cannot be written."""
+def savers(
+    inputs: Sequence[str], export: str | None, reports: Sequence[str], project: str | None
+) -> list[Save]:
+    """Checks the paths now, so that no work is spent on a file that cannot be written."""
+    found = []
+    if project:
+        # A project may be saved over the one that it came from, but no data file may be.
+        data = [each for each in inputs if not each.lower().endswith(".mivs")]
+        found.append(_saver(project, [".mivs"], data, lambda p, _: project_bytes(p)))
+    if export:
+        found.append(_saver(export, list(EXPORT_FORMATS), inputs, _imputations))
+    if reports:
+        from mivs_core.reporting.documents.formats import REPORT_FORMATS, report_bytes
+
+        found += [_saver(each, list(REPORT_FORMATS), inputs, report_bytes) for each in reports]
+    return found
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """An existing file stays whole until the new one is."""
+    draft = path.with_name(f".{token_hex(6)}.part")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            draft.chmod(path.stat().st_mode)
+        draft.replace(path)
+    except OSError as error:
+        raise MivsError(f"Cannot write '{path}': {error.strerror}.") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _imputations(project: Project, ending: str) -> bytes:
+    assert project.imputations is not None
+    return imputations_file(project.imputations.data, ending)
+
+
+def _saver(
+    target: str, endings: list[str], inputs: Sequence[str], make: Callable[[Project, str], bytes]
+) -> Save:
     path = Path(target)
-    if path.suffix.lower() not in EXPORT_FORMATS or not path.parent.is_dir():
-        raise MivsError(f"Cannot export to '{target}'. Name a .csv, .sav or .dta in a real folder.")
+    if path.suffix.lower() not in endings or not path.parent.is_dir():
+        raise MivsError(f"Cannot write '{target}'. Name a {' or '.join(endings)} in a real folder.")
     if path.exists() and any(path.samefile(each) for each in inputs):
-        raise MivsError(f"'{target}' is the data file. Export under another name.")
-
-    def save(data: ImputedData) -> None:
-        try:
-            path.write_bytes(imputations_file(data, path.suffix.lower()))
-        except OSError as error:
-            raise MivsError(f"Cannot write '{target}': {error.strerror}.") from None
-
-    return save
+        raise MivsError(f"'{target}' is the data file. Use another name.")
+    return lambda project: write_atomically(path.resolve(), make(project, path.suffix.lower()))

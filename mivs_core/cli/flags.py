@@ -5,16 +5,19 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Container, Sequence
+from dataclasses import replace
 from typing import Any
 
 from mivs_core.data.filters import parse_filter
-from mivs_core.data.imputed import Source
 from mivs_core.data.reading.encoding import decode
 from mivs_core.data.reading.files import load_file, read_files
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.project.contents import Project
+from mivs_core.project.files import saved_project
 from mivs_core.recipe import BootstrapOptions, Recipe
+from mivs_core.wording import listing
 
 _COLUMN_LISTS = (
     *("predictors", "exclude", "keep", "auxiliary", "random_slopes"),
@@ -22,10 +25,12 @@ _COLUMN_LISTS = (
 )
 
 
-def source_and_recipe(
-    files: Sequence[str], recipe_path: str | None, flags: dict[str, Any]
-) -> tuple[Source, Recipe]:
-    recipe = _load_recipe(recipe_path) if recipe_path else Recipe()
+def project_from(files: Sequence[str], recipe_text: str | None, flags: dict[str, Any]) -> Project:
+    """The data and the choices: a saved project's, then the recipe's, then the flags'."""
+    loaded = [load_file(path) for path in files]
+    saved = saved_project(loaded)
+    recipe = saved.recipe if saved else Recipe()
+    recipe = recipe.overruled(_recipe_values(recipe_text)) if recipe_text else recipe
     given = {name: value for name, value in flags.items() if value not in (None, ())}
 
     def take(names: Container[str]) -> dict[str, Any]:
@@ -34,7 +39,11 @@ def source_and_recipe(
     if "missing_codes" in given:
         given |= _missing_codes(given["missing_codes"])
     reading = recipe.reading.changed(**take(ReadOptions.names()))
-    source = read_files([load_file(path) for path in files], reading)
+    if saved and reading != saved.recipe.reading:
+        raise MivsError(
+            "A project's data is read already. To read it another way, use its data file."
+        )
+    source = saved.source if saved else read_files(loaded, reading)
 
     lists = {name: _split(text, source.codebook) for name, text in take(_COLUMN_LISTS).items()}
     kinds = {name: kind for kind in ("numeric", "categorical") for name in lists.pop(kind, ())}
@@ -60,7 +69,9 @@ def source_and_recipe(
     )
     if event is not None and recipe.outcome is not None:
         recipe = recipe.with_event(recipe.prepare(source).codebook[recipe.outcome].levels, event)
-    return source, recipe.with_options(**given)
+    names = tuple(file.name for file in loaded)
+    start = saved or Project(listing(names, 1), names, source, recipe)
+    return replace(start, recipe=recipe.with_options(**given))
 
 
 def _missing_codes(text: str) -> dict[str, Any]:
@@ -84,14 +95,16 @@ def _pair(text: str, sign: str, columns: Container[str]) -> tuple[str, str]:
     return next((cut for cut in cuts if cut[0] in columns), cuts[0])
 
 
-def _load_recipe(path: str) -> Recipe:
+def _recipe_values(path: str) -> dict[str, Any]:
+    """From a file, or from the JSON itself."""
+    inline = path.lstrip().startswith("{") and path.rstrip().endswith("}")
     try:
-        values = json.loads(decode(load_file(path).content, None)[0])
+        values = json.loads(path if inline else decode(load_file(path).content, None)[0])
     except json.JSONDecodeError as error:
         raise MivsError(f"The recipe '{path}' is not valid JSON: {error}.") from None
     if not isinstance(values, dict):
         raise MivsError(f"The recipe '{path}' must be a JSON object, such as {{\"seed\": 2}}.")
-    return Recipe.checked(values)
+    return values
 
 
 def _split(text: str, whole_names: Container[str] = ()) -> tuple[str, ...]:

@@ -55,6 +55,18 @@ class Design:
     # In a bootstrap sample, the subject or cluster that each row is a copy from.
     origins: Ints | None = None
 
+    @classmethod
+    def without_rows(
+        cls, outcome: Variable, predictors: tuple[Variable, ...], kept: Bools
+    ) -> "Design":
+        x, observed = np.zeros((1, 0, sum(map(_width, predictors)))), np.zeros((0, len(kept)), bool)
+        return cls(x, np.zeros((1, 0)), outcome, predictors, kept, observed, np.zeros(0, bool))
+
+    @property
+    def outline(self) -> "Design":
+        """The variables and their terms, without the data."""
+        return Design.without_rows(self.outcome, self.predictors, self.kept)
+
     @property
     def imputations(self) -> int:
         return int(self.y.shape[0])

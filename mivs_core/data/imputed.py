@@ -62,6 +62,15 @@ class ImputedData:
     def imputations(self) -> int:
         return len(self.frames)
 
+    def first(self, number: int) -> Self:
+        """Only that many of the imputations."""
+        if number >= self.imputations:
+            return self
+        note = f"Only the first {number} of the {self.imputations} imputations are used."
+        traces = {name: trace[:number] for name, trace in self.traces.items()}
+        notes = self.warnings if self.imputed_from else (*self.warnings, note)
+        return replace(self, frames=self.frames[:number], traces=traces, warnings=notes)
+
     @cached_property
     def missing(self) -> pd.DataFrame:
         """Which cells were missing before imputation."""

@@ -10,7 +10,8 @@ IMPUTATIONS = 500
 ANALYSIS_NUMBERS = 250_000_000
 
 
-def check_bytes(size: int, what: str = "It is", limit: int = FILE_BYTES) -> None:
+def check_bytes(size: int, what: str = "It is", limit: int | None = None) -> None:
+    limit = limit or FILE_BYTES
     if size > limit:
         raise MivsError(
             f"{what} more than {limit // MEGABYTE:,} MB, which is the limit. Save only the rows "
@@ -40,3 +41,19 @@ def check_analysis(rows: int, terms: int, imputations: int) -> None:
             f"memory: the limit is {ANALYSIS_NUMBERS:,} numbers. Use fewer imputations or "
             "predictors, or filter the rows."
         )
+
+
+def check_resamples(units: int, resamples: int) -> None:
+    if units * resamples > ANALYSIS_NUMBERS:
+        raise MivsError(
+            f"{resamples:,} resamples of {units:,} rows would not fit in memory. Use at most "
+            f"{ANALYSIS_NUMBERS // units:,}."
+        )
+
+
+def restrict(memory: int) -> None:
+    """Lower the limits, so that one user's data and work take about this many bytes at most."""
+    global FILE_BYTES, WORKBOOK_BYTES, COLUMNS, CELLS, ANALYSIS_NUMBERS
+    FILE_BYTES, WORKBOOK_BYTES = min(FILE_BYTES, memory // 20), min(WORKBOOK_BYTES, memory // 5)
+    COLUMNS, CELLS = min(COLUMNS, int((memory / 100) ** 0.5)), min(CELLS, memory // 100)
+    ANALYSIS_NUMBERS = min(ANALYSIS_NUMBERS, memory // 60)

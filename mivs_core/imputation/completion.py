@@ -1,6 +1,7 @@
 """Run an imputer on a table's encoded values, and put its draws back into the user's table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -26,15 +27,22 @@ def impute_table(
     seed: int,
     work: Work,
     clusters: Clusters | None = None,
+    shifts: Mapping[str, float] | None = None,
 ) -> ImputedData:
-    """Fill the columns `names`, each from all the others. The rest stay as they are."""
+    """Fill the columns `names`, each from all the others. The rest stay as they are.
+
+    A shift is added to a number's draws, or to the log odds of a binary variable's second level.
+    """
     # Levels in a fixed order, so that choosing another reference level changes no draw.
     variables = [table.codebook[name].with_sorted_levels() for name in names]
     limits.check_analysis(
         table.rows, sum(max(len(v.levels), 1) for v in variables), options.imputations
     )
     data = encode_incomplete(table.frame, variables, outcome, clusters)
-    gaps = np.isnan(data.values)
+    gaps, shifts = np.isnan(data.values), {n: d for n, d in (shifts or {}).items() if d}
+    turned = {v.name for v in variables if v.levels != table.codebook[v.name].levels}
+    by_position = {data.names.index(n): -d if n in turned else d for n, d in shifts.items()}
+    data = replace(data, shifts=by_position)
     if not gaps.any():
         note = "Nothing is missing in the variables used, so the table is analysed once, as it is."
         frames = [table.frame.copy()]
@@ -47,7 +55,10 @@ def impute_table(
     for cells in draws.cells:
         completed, frame = data.completed(cells[None]), table.frame.copy(deep=False)
         for name, j in incomplete.items():
-            frame[name] = _filled(frame[name], data.values[:, j], completed[name][0])
+            if name in shifts and not data.levels[j]:  # no donor has such a value
+                frame[name] = completed[name][0]
+            else:
+                frame[name] = _filled(frame[name], data.values[:, j], completed[name][0])
         for variable in data.passive:
             frame[variable.name] = completed[variable.name][0]
         frames.append(frame)

@@ -75,6 +75,11 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
         start, hidden = full.assign(noise=rng.random(len(full))), np.pad(hidden, [(0, 0), (0, 1)])
     pairs = [(f"v{a}", f"v{b}") for a, b in data.pairs]
     kernel = Kernel(start, hidden, pairs, data.clusters, int(rng.integers(2**31 - 1)))
+    for j, shift in data.shifts.items():
+        if levels[j]:
+            kernel.log_odds_shifts[f"v{j}"] = shift
+        else:
+            kernel.shifts[f"v{j}"] = shift / (completed[:, j].std() or 1)
     settings = {f"v{j}": _sized_for(int((~gaps[:, j]).sum())) for j in incomplete}
     with np.errstate(all="ignore"):  # the log-odds of a certain level
         kernel.mice(1, variable_parameters=settings, **_FOREST)
@@ -85,6 +90,7 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
         known, first = np.unique(full[f"v{j}"].to_numpy(float)[seen], return_index=True)
         drawn = kernel.drawn[f"v{j}"].to_numpy(float)
         completed[~seen, j] = values[seen, j][first[np.searchsorted(known, drawn)]]
+        completed[~seen, j] += 0.0 if levels[j] else data.shifts.get(j, 0.0)
     return completed[gaps], chain_summary(completed, gaps)
 
 

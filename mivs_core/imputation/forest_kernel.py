@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from miceforest import ImputationKernel
+from scipy.special import expit, logit
 
 from mivs_core.arrays import Bools, Floats
 from mivs_core.data.clusters import Clusters
@@ -40,14 +41,32 @@ class Kernel(ImputationKernel):
             random_state=seed,
         )
         self._current = {name: _as_numbers(start[name]) for name in start.columns}
-        self._pairs, self._clusters = pairs, clusters
+        self._pairs, self._clusters, self._seed = pairs, clusters, seed
+        # By variable. The first is seen by the other models, and is not part of `drawn`.
+        self.shifts: dict[str, float] = {}
+        self.log_odds_shifts: dict[str, float] = {}
         self.drawn: dict[str, pd.Series] = {}
 
     def __setitem__(self, key: tuple[str, int, int], values: pd.Series) -> None:
         # The original shows new draws to the other models only in the next iteration. Variables
         # that are missing together then come out unrelated, and coefficients shrink toward zero.
-        self.drawn[key[0]] = values
-        self._current[key[0]][self.na_where[key[0]]] = _as_numbers(values)
+        name = key[0]
+        if name in self.log_odds_shifts:
+            values = self._tilted(name, values)
+        self.drawn[name] = values
+        self._current[name][self.na_where[name]] = _as_numbers(values) + self.shifts.get(name, 0.0)
+
+    def _tilted(self, name: str, values: pd.Series) -> pd.Series:
+        """Flip as many draws of a binary variable as move their log odds by its shift.
+
+        A row's chance is the forest's prediction.
+        """
+        low, high = self.working_data[name].min(), self.working_data[name].max()
+        shift, rng = self.log_odds_shifts[name], np.random.default_rng(self._seed)
+        before = np.clip((self._predicted[:, 0] - low) / ((high - low) or 1), 0.005, 0.995)
+        after = expit(logit(before) + shift)
+        flips = (after - before) / (1 - before) if shift > 0 else (before - after) / before
+        return values.mask(rng.random(len(values)) < flips, high if shift > 0 else low)
 
     def __delitem__(self, key: object) -> None:
         """No earlier iteration is stored."""
@@ -82,6 +101,10 @@ class Kernel(ImputationKernel):
     def _prepare_prediction_multiindex(self, *, preds: Floats, **_: Any) -> Floats:
         # Only the matching below reads these, and it has no use for an index.
         return preds.reshape(len(preds), -1).astype(float)
+
+    def _get_bachelor_preds(self, *arguments: Any, **named: Any) -> Floats:
+        self._predicted: Floats = super()._get_bachelor_preds(*arguments, **named)
+        return self._predicted
 
     @staticmethod
     def _mean_match_nearest_neighbors(

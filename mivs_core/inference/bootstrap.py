@@ -10,6 +10,7 @@ import pandas as pd
 
 from mivs_core.analysis import Analysis, Plan
 from mivs_core.arrays import Floats
+from mivs_core.data import limits
 from mivs_core.data.design import INTERCEPT
 from mivs_core.errors import MivsError
 from mivs_core.inference import intervals
@@ -39,7 +40,7 @@ class Bootstrap:
     unscored: str = ""  # why there is no `apparent`
 
     def suits(self, plan: Plan) -> bool:
-        return bootstrap_key(self.analysis.plan) == bootstrap_key(plan)
+        return self.analysis.plan.answer_key == plan.answer_key
 
     @cached_property
     def naive(self) -> pd.DataFrame:
@@ -85,12 +86,6 @@ class Bootstrap:
         return self.apparent.calibration(self.resamples.optimism)
 
 
-def bootstrap_key(plan: Plan) -> tuple[Any, ...]:
-    # Resamples are imputed here, even where the imputations were uploaded.
-    imputing = plan.imputed_columns, plan.recipe.imputation.iterations
-    return plan.fit_key, plan.recipe.method_options, imputing
-
-
 def run_bootstrap(
     analysis: Analysis,
     options: BootstrapOptions,
@@ -99,6 +94,10 @@ def run_bootstrap(
     scored: bool = True,
 ) -> Bootstrap:
     """Goes on from `earlier`, if that differs only in having fewer resamples."""
+    clusters = analysis.plan.roles.clusters
+    limits.check_resamples(
+        clusters.count if clusters else analysis.plan.data.rows, options.resamples
+    )
     if earlier and can_extend(earlier, analysis.plan, options):
         unimputed = Unimputed.of(analysis.plan, analysis.design)
         task = Resampling(unimputed, analysis.plan.recipe, options, earlier.apparent)

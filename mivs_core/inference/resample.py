@@ -78,7 +78,7 @@ class Resampling:
         design = design.subjects(unimputed.analysed[rows])
         if not design.rows or (np.ptp(design.y, axis=1) == 0).any():
             raise MivsError("The outcome had one value only.")
-        recipe = self.recipe.model_copy(update={"seed": selecting})
+        recipe = self.recipe.model_copy(update={"fold_seed": selecting})
         selected = select_design(design, recipe, work.part(share, 1))[1].selected
         refits = refit(design, selected)
 

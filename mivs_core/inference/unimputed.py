@@ -34,7 +34,7 @@ class Unimputed:
         seen = frame[[roles.outcome, *design.names]].notna().to_numpy()
         return cls(
             incomplete=encode_incomplete(frame, variables, roles.outcome, roles.clusters),
-            template=replace(design, clusters=None).subjects(np.zeros(0, dtype=np.int64)),
+            template=replace(design.outline, has_original=design.has_original),
             seen=seen,
             analysed=seen[:, 0] | (not plan.recipe.drop_imputed_outcomes),
             hidden=(roles.outcome, *roles.auxiliary),

@@ -23,7 +23,8 @@ class Pooled:
     table: pd.DataFrame  # term, variable, and the fields of Estimate
     tests: pd.DataFrame  # variable, and the fields of JointTest, for variables of several terms
     warnings: tuple[str, ...]
-    variation: Variation | None = None
+    variation: Variation | None
+    separated: bool  # and so fitted with Firth's correction
 
 
 def pool_design(design: Design, names: Sequence[str]) -> Pooled:
@@ -41,7 +42,7 @@ def pool_design(design: Design, names: Sequence[str]) -> Pooled:
         *_reliability_notes(design, refits),
         *_cluster_notes(design, refits),
     )
-    return Pooled(table, _joint_tests(refits), warnings, refits.variation)
+    return Pooled(table, _joint_tests(refits), warnings, refits.variation, refits.separated)
 
 
 def cluster_facts(design: Design, pooled: Pooled) -> dict[str, Any] | None:

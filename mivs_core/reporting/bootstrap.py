@@ -163,6 +163,11 @@ def alternatives_display(result: Bootstrap) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def alternatives_table(result: Bootstrap) -> pd.DataFrame | None:
+    tables = {other.name: other.table for other in result.alternatives if other.table is not None}
+    return pd.concat(tables, names=["estimator"]).reset_index("estimator") if tables else None
+
+
 def alternatives_problems(result: Bootstrap) -> list[str]:
     return [
         f"No result for '{ALTERNATIVE_LABELS[other.name]}'. {other.problem}"

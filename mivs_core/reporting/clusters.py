@@ -5,6 +5,7 @@ import pandas as pd
 
 from mivs_core.analysis import Analysis, Plan
 from mivs_core.data.clusters import cluster_level_variables
+from mivs_core.data.design import INTERCEPT
 from mivs_core.data.imputed import observed_frame
 from mivs_core.regression.variation import intraclass_correlation
 from mivs_core.reporting import numbers
@@ -48,6 +49,14 @@ def variation_display(analysis: Analysis) -> pd.DataFrame:
     rows.append(("Within clusters", *_sizes(found.residual), ""))
     table = pd.DataFrame(rows, columns=["Source", "Variance", "SD", "Correlation with intercept"])
     return table if found.slopes else table.iloc[:, :3]
+
+
+def variation_table(analysis: Analysis) -> pd.DataFrame:
+    found = analysis.pooled.variation
+    if found is None:
+        return pd.DataFrame()
+    names = [INTERCEPT, *found.slopes, "(Residual)"]
+    return pd.DataFrame({"effect": names, "variance": [*np.diag(found.random), found.residual]})
 
 
 def variation_sentence(analysis: Analysis) -> str:

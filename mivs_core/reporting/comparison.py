@@ -73,3 +73,20 @@ def scores_display(comparison: Comparison) -> pd.DataFrame:
         }
         for label, size, found in scored
     )
+
+
+def problems(comparison: Comparison) -> list[str]:
+    return [
+        f"{entry.label} {'cannot be scored' if entry.analysis else 'cannot run'}. {entry.problem}"
+        for entry in comparison.entries
+        if entry.problem
+    ]
+
+
+def fit_notes(comparison: Comparison) -> list[str]:
+    """Each warning once, with the methods that gave it."""
+    labels: dict[str, list[str]] = {}
+    for label, analysis in comparison.analyses.items():
+        for note in (*analysis.selection.warnings, *analysis.pooled.warnings):
+            labels.setdefault(note, []).append(label)
+    return [f"{listing(names, 3)}: {note}" for note, names in labels.items()]

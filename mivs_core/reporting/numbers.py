@@ -12,6 +12,11 @@ def significant(value: float, digits: int = 3) -> str:
     return _with_minus(f"{value:,.{max(digits - 1 - _magnitude(rounded), 0)}f}")
 
 
+def short(value: float) -> str:
+    """A value that the user chose, without trailing zeros."""
+    return _with_minus(f"{value:zg}")
+
+
 def to_precision(value: float, error: float) -> str:
     """`value` down to the second significant digit of its standard error."""
     if not (math.isfinite(value) and math.isfinite(error) and 1e-7 <= error < 1e9):

@@ -1,5 +1,7 @@
 """Each step's answer in plain words. These are text, never markup."""
 
+from collections.abc import Mapping
+
 from mivs_core.analysis import Analysis, Imputations, Plan
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.layouts.copies import LAYOUT_LABELS
@@ -129,4 +131,17 @@ def imputation_sentence(plan: Plan, imputations: Imputations | None) -> str:
     return (
         f"Your table has {values}. Imputing fills each with a plausible value several times over, "
         "so that the results carry the uncertainty about them."
+    )
+
+
+def truth_sentence(analysis: Analysis, truth: Mapping[str, float] | None) -> str:
+    """For simulated data: the selection against what is really so."""
+    if truth is None or analysis.design.outcome.name in truth:
+        return ""
+    selected = analysis.selection.selected
+    real = [name for name in analysis.design.names if truth.get(name)]
+    missed, false = [n for n in real if n not in selected], [n for n in selected if n not in real]
+    return (
+        f"This data is simulated. The real predictors are {listing(real, 10) or 'none'}. The "
+        f"selection misses {listing(missed) or 'none'}, and wrongly includes {listing(false) or 'none'}."
     )

@@ -11,7 +11,7 @@ from mivs_core.selection.method import Method
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.multilevel.method import fit_multilevel
 from mivs_core.selection.options import BicOptions
-from mivs_core.selection.path import PenaltyPath
+from mivs_core.selection.path import PenaltyPath, path_prose
 from mivs_core.selection.penalized import fit_path
 from mivs_core.wording import count
 from mivs_core.work import Work
@@ -57,5 +57,7 @@ COMPLETE_CASE = Method(
     "when the gaps depend on the outcome.",
     BicOptions,
     _fit,
+    path_prose("the lasso (Tibshirani, 1996) on the complete cases"),
     compared=True,
+    growth=0,
 )

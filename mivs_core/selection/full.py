@@ -47,6 +47,13 @@ def _fit(design: Design, options: _Options, seed: int, work: Work) -> Decisions:
     return Decisions(tuple(sorted(steps, key=lambda step: step.p_value)), selection)
 
 
+def _describe(options: _Options, decisions: Decisions, selection: Selection) -> str:
+    rows = "the complete cases" if options.complete_cases else "the imputations"
+    return (
+        f"keeping those with p < {options.p_below} in the model with all of them, fitted to {rows}"
+    )
+
+
 FULL = Method(
     "full",
     "Full model",
@@ -54,6 +61,7 @@ FULL = Method(
     "rows than predictors.",
     _Options,
     _fit,
+    _describe,
     "Coefficients as tested",
     REFIT_NOTE,
 )

@@ -9,7 +9,7 @@ from mivs_core.data.design import Design
 from mivs_core.selection.method import Method
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import BicOptions, Gamma, PathOptions
-from mivs_core.selection.path import PenaltyPath
+from mivs_core.selection.path import PenaltyPath, path_prose
 from mivs_core.selection.penalized import fit_path
 from mivs_core.work import Work
 
@@ -32,7 +32,9 @@ MI_LASSO = Method(
     "tunes it, with no random folds. A sound first choice when rows clearly outnumber predictors.",
     BicOptions,
     _fit,
+    path_prose("MI-LASSO, a group lasso across the imputations (Chen and Wang, 2013)"),
     compared=True,
+    varied=True,
 )
 GLASSO = Method(
     "glasso",
@@ -41,6 +43,8 @@ GLASSO = Method(
     "the imputations, and works with more predictors than rows.",
     PathOptions,
     _fit,
+    path_prose("a group lasso across the imputations (Du et al., 2022)"),
+    varied=True,
 )
 GALASSO = Method(
     "galasso",
@@ -49,4 +53,6 @@ GALASSO = Method(
     "predictor.",
     _AdaptiveOptions,
     _fit,
+    path_prose("an adaptive group lasso across the imputations (Du et al., 2022)"),
+    varied=True,
 )

@@ -52,6 +52,9 @@ class Method:
     advice: str
     options: type[MethodOptions]
     fit: Callable[[Design, Any, int, Work], Evidence]  # design, options, seed, work
+    # How the variables were selected, to follow 'by' in a manuscript. From the options, the
+    # evidence and the selection.
+    describe: Callable[[Any, Any, Selection], str]
     # What to call `Selection.penalized`, and how to read it.
     coefficients: str = "Penalised coefficients"
     coefficients_note: str = (
@@ -61,6 +64,10 @@ class Method:
     shown_with_refit: bool = False
     # Whether the Compare page ticks it to begin with.
     compared: bool = False
+    # Whether the Sensitivity page does.
+    varied: bool = False
+    # Its time grows roughly as the number of imputations to this power.
+    growth: float = 0.6
     needs_clusters: bool = False
     needs_continuous: bool = False
 

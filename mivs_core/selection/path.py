@@ -1,5 +1,6 @@
 """A fitted λ path, and the selection at any point of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from mivs_core.data.design import Design
 from mivs_core.selection.method import Selection
 from mivs_core.selection.options import RULE_PHRASES, PathOptions
 from mivs_core.selection.tuning import Curve
+from mivs_core.wording import listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,21 @@ class PenaltyPath:
             warnings=tuple(warnings),
         )
 
+    def tuning_prose(self, options: PathOptions, selection: Selection) -> str:
+        rule = RULE_PHRASES[self.curve.rule].replace("cross-", f"{options.folds}-fold cross-")
+        if self.design.clusters and self.curve.errors is not None:
+            rule += " over whole clusters"
+        how = "set by hand" if options.lambda_ is not None else f"chosen by {rule}"
+        extras = [
+            f"{n} = {v:g}" for n, v in (("α", self.alpha), ("γ", self.gamma)) if v is not None
+        ]
+        if getattr(options, "weights", "") == "observed":
+            extras.append("subjects weighted by their share of observed predictors")
+        return (
+            f"the penalty (λ = {selection.lambda_:.3g}) was {how}"
+            + f", with {listing(extras)}" * bool(extras)
+        )
+
     def _account(self, lambda_: float) -> str:
         rule, tuned = RULE_PHRASES[self.curve.rule], self.grid.lambdas[self.curve.best]
         account = f"λ = {lambda_:#.3g} was chosen by {rule}."
@@ -103,3 +120,8 @@ class PenaltyPath:
                 "approximate there."
             )
         return notes
+
+
+def path_prose(method: str) -> Callable[[PathOptions, PenaltyPath, Selection], str]:
+    """A `Method.describe` for a method with a λ path."""
+    return lambda options, path, selection: f"{method}; {path.tuning_prose(options, selection)}"

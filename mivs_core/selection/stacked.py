@@ -12,7 +12,7 @@ from mivs_core.errors import MivsError
 from mivs_core.selection.method import Method
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import Alpha, Gamma, PathOptions
-from mivs_core.selection.path import PenaltyPath
+from mivs_core.selection.path import PenaltyPath, path_prose
 from mivs_core.selection.penalized import fit_path
 from mivs_core.work import Work
 
@@ -66,7 +66,9 @@ SLASSO = Method(
     "lets some irrelevant ones in.",
     StackedOptions,
     _fit,
+    path_prose("the lasso on the stacked imputations (Du et al., 2022)"),
     compared=True,
+    varied=True,
 )
 SALASSO = Method(
     "salasso",
@@ -75,7 +77,9 @@ SALASSO = Method(
     "finds. A good choice when you want to name the predictors that matter.",
     _AdaptiveOptions,
     _fit,
+    path_prose("the adaptive lasso on the stacked imputations (Du et al., 2022)"),
     compared=True,
+    varied=True,
 )
 SENET = Method(
     "senet",
@@ -84,6 +88,7 @@ SENET = Method(
     "your predictors come in related sets.",
     _ElasticOptions,
     _fit,
+    path_prose("the elastic net on the stacked imputations (Du et al., 2022)"),
 )
 SAENET = Method(
     "saenet",
@@ -91,4 +96,5 @@ SAENET = Method(
     "The adaptive lasso's short list, with the elastic net's tolerance of correlated predictors.",
     _AdaptiveElasticOptions,
     _fit,
+    path_prose("the adaptive elastic net on the stacked imputations (Du et al., 2022)"),
 )

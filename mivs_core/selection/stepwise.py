@@ -112,6 +112,14 @@ def _fit(design: Design, options: _Options, seed: int, work: Work) -> Decisions:
     return Decisions(tuple(search.steps), selection)
 
 
+def _describe(options: _Options, decisions: Decisions, selection: Selection) -> str:
+    entry = f"entering at p ≤ {options.enter:g} and " * (options.direction == "forward")
+    return (
+        f"{options.direction} stepwise selection on p-values pooled by Rubin's rules (Wood et al., "
+        f"2008), {entry}removing at p > {options.remove:g}"
+    )
+
+
 STEPWISE = Method(
     "stepwise",
     "Stepwise selection",
@@ -119,6 +127,7 @@ STEPWISE = Method(
     "unstable, and it misses real predictors that are correlated with others.",
     _Options,
     _fit,
+    _describe,
     "Coefficients as tested",
     REFIT_NOTE,
     compared=True,

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +19,9 @@ from mivs_core.selection.options import PathOptions, Rule
 from mivs_core.solvers.problem import Solution
 from mivs_core.wording import count
 from mivs_core.work import Work
+
+# By design: the paths and held-out errors that several tuning rules, or methods, have in common.
+_SHARED: WeakKeyDictionary[Design, dict[object, Any]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +71,23 @@ class Tuner:
         self, alphas: Sequence[float], weights: Floats, awaited: Bools | None, work: Work
     ) -> Tuned:
         model, by_cv = self.model, self.rule.startswith("cv")
-        grid = lasso_grid(model, weights, awaited)
-        tasks = [partial(model.solve, grid / alpha, weights, alpha) for alpha in alphas]
-        fitted = work.part(0, 0.25 if by_cv else 1).fan_out(tasks, "Fitting the λ path")
-        paths = {a: until_entered(model, s, awaited) for a, s in zip(alphas, fitted, strict=True)}
+        shared = _SHARED.setdefault(model.design, {}) if work.shares_paths else {}
+        key = model.grouped, model.shares.tobytes(), weights.tobytes(), awaited is None, *alphas
+        if key not in shared:
+            grid = lasso_grid(model, weights, awaited)
+            tasks = [partial(model.solve, grid / alpha, weights, alpha) for alpha in alphas]
+            fitted = work.part(0, 0.25 if by_cv else 1).fan_out(tasks, "Fitting the λ path")
+            shared[key] = [until_entered(model, solution, awaited) for solution in fitted]
+        paths = dict(zip(alphas, shared[key], strict=True))
 
         curves: Mapping[float, tuple[Floats, Floats | None]]
         if by_cv:
             grids = {alpha: path.lambdas for alpha, path in paths.items()}
-            curves = cross_validate(model, grids, weights, self.folds, work.part(0.25, 1))
+            if (split := (key, self.folds.tobytes())) not in shared:
+                shared[split] = cross_validate(
+                    model, grids, weights, self.folds, work.part(0.25, 1)
+                )
+            curves = shared[split]
         else:
             curves = {
                 alpha: (information_criterion(model, path, self.rule, self.unpenalized), None)

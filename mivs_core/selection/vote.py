@@ -13,7 +13,7 @@ from mivs_core.regression.pooling import variable_test
 from mivs_core.regression.refit import refit
 from mivs_core.selection.method import Method, Selection
 from mivs_core.selection.model import PenalizedModel
-from mivs_core.selection.options import Alpha, PathOptions
+from mivs_core.selection.options import RULE_PHRASES, Alpha, PathOptions
 from mivs_core.selection.penalized import fit_path
 from mivs_core.selection.stacked import ALPHAS
 from mivs_core.work import Work
@@ -65,10 +65,12 @@ class Votes:
     slopes: Floats
     warnings: tuple[str, ...]
 
-    def choose(self, options: _Options) -> Selection:
-        design, count = self.design, len(self.ballots)
+    def needed(self, options: _Options) -> int:
         share = options.share or ("60%" if options.selector == "significance" else "half")
-        needed = max(int(np.ceil(round(_SHARES[share] * count, 9))), 1)
+        return max(int(np.ceil(round(_SHARES[share] * len(self.ballots), 9))), 1)
+
+    def choose(self, options: _Options) -> Selection:
+        design, count, needed = self.design, len(self.ballots), self.needed(options)
         votes = self.ballots.sum(axis=0)
         selected = design.names_of(votes >= needed)
         disputed = int(((votes > 0) & (votes < count)).sum())
@@ -114,6 +116,18 @@ def _ballot(design: Design, index: int, options: _Options, seed: int, work: Work
     return points.active[at], points.intercepts[at], points.slopes[at], chosen.warnings
 
 
+def _describe(options: _Options, votes: Votes, selection: Selection) -> str:
+    penalty = (
+        f"λ = {options.lambda_:g}"
+        if options.lambda_ is not None
+        else f"tuned by {RULE_PHRASES[options.tuning]}"
+    )
+    picker = f"the {_SELECTORS[options.selector].lower()} (Tibshirani, 1996), {penalty},"
+    picker = "p < 0.05 in the full model" if options.selector == "significance" else picker
+    needed = f"{votes.needed(options)} of the {len(votes.ballots)}"
+    return f"applying {picker} in each imputation, and keeping those picked in at least {needed}"
+
+
 VOTE = Method(
     "vote",
     "Voting",
@@ -121,6 +135,8 @@ VOTE = Method(
     "how the imputations disagree, which is the problem that the other methods solve.",
     _Options,
     _fit,
+    _describe,
     "Averaged coefficients",
     "They are means over the imputations, counting 0 where a variable was not picked.",
+    growth=1,
 )

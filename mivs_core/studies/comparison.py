@@ -62,7 +62,8 @@ class Comparison:
 
 def comparison_key(plan: Plan) -> tuple[object, ...]:
     # The folds are imputed here, even where the imputations were uploaded.
-    return plan.design_key, plan.imputed_columns, plan.recipe.imputation.iterations
+    recipe = plan.recipe
+    return plan.design_key, recipe.seed, recipe.seed_for_selection, recipe.imputation.iterations
 
 
 def compare(

@@ -39,7 +39,7 @@ def honest_splits(plan: Plan, design: Design, work: Work) -> list[Split]:
     scored, everyone = unimputed.seen[:, 0], np.arange(len(unimputed.seen))
     # Rows that are not analysed only help to impute. They stay with their cluster, if it has a fold.
     folds = np.full(len(everyone), -1)
-    folds[unimputed.analysed] = assign_folds(design, FOLDS, seed)
+    folds[unimputed.analysed] = assign_folds(design, FOLDS, plan.recipe.seed_for_selection)
     if clusters := unimputed.incomplete.clusters:
         folds = clusters.one_each(np.where(folds < 0, np.nan, folds))[clusters.ids]
     copies = min(design.imputations, MOST_IMPUTATIONS)

@@ -4,7 +4,6 @@ import numpy as np
 
 from mivs_core.arrays import Floats, Ints
 from mivs_core.imputation.linear.multinomial import posterior_mode
-from mivs_core.imputation.linear.regression import perturbed
 
 # A normal prior with an sd of 2 on the log odds per SD. It keeps perfect prediction finite.
 WEAK_PRIOR = 0.25
@@ -14,16 +13,24 @@ _SEPARATED = 2.5
 
 
 def multinomial_draws(
-    x: Floats, codes: Ints, new_x: Floats, levels: int, prior: float, rng: np.random.Generator
+    x: Floats,
+    codes: Ints,
+    new_x: Floats,
+    levels: int,
+    prior: float,
+    rng: np.random.Generator,
+    shift: float = 0.0,
 ) -> tuple[Ints, bool]:
     """Draw coefficients from the posterior's normal approximation, and then the levels.
 
-    With two levels this is logistic regression. Also tells whether prediction was near perfect.
+    With two levels this is logistic regression, and `shift` is added to the log odds. Also tells
+    whether prediction was near perfect.
     """
     columns = len(x)
     precision = np.tile([_INTERCEPT_PRIOR, *[prior] * (columns - 1)], levels - 1)
     coefs, lower = posterior_mode(np.ascontiguousarray(x), codes, levels, precision)
-    drawn = perturbed(coefs, lower, 1.0, rng)
+    drawn = coefs + np.linalg.solve(lower.T, rng.standard_normal(len(coefs)))
+    drawn[0] += shift
     separated = np.abs(coefs.reshape(-1, columns)[:, 1:]).max(initial=0) > _SEPARATED
     return _pick(np.exp(_log_chances(drawn, new_x)), rng), bool(separated)
 

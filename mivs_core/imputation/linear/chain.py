@@ -166,7 +166,7 @@ class Chain:
             self.remedies.add(("aliased", j))
         if unexplained < 1e-5:
             self.remedies.add(("determined", j))
-        return target.observed[donors]
+        return target.observed[donors] + self._layout.data.shifts.get(j, 0.0)
 
     def _draw_levels(self, target: Target, model: _Model) -> Floats:
         # Only levels that the training rows have can be drawn.
@@ -181,7 +181,8 @@ class Chain:
         if (len(present) - 1) * len(x) > _LARGEST_MULTINOMIAL:
             self.remedies.add(("linearised", target.variable))
             return np.asarray(present[categories.linear_draws(*given)])
-        drawn, separated = categories.multinomial_draws(*given)
+        shift = self._layout.data.shifts.get(target.variable, 0.0)
+        drawn, separated = categories.multinomial_draws(*given, shift)
         if separated:
             self.remedies.add(("separated", target.variable))
         return np.asarray(present[drawn])

@@ -172,6 +172,19 @@ def _fit(design: Design, options: _Options, seed: int, work: Work) -> Ranking:
     return Ranking(design, lambdas, ranked, curve)
 
 
+def _describe(options: _Options, ranking: Ranking, selection: Selection) -> str:
+    rule = "those whose averaged standardised coefficient exceeded 1/n"
+    if options.top_k is not None:
+        rule = f"the {options.top_k} with the highest selection probability"
+    elif selection.threshold is not None:
+        how = "set by hand" if options.rules_given else "chosen by 4-fold cross-validation"
+        rule = f"those with a selection probability of at least {selection.threshold:.2f} ({how})"
+    return (
+        f"the multiple imputation random lasso (Liu et al., 2016) with {options.resamples:,} "
+        f"resamples in each stage, keeping {rule}"
+    )
+
+
 MIRL = Method(
     "mirl",
     "MIRL",
@@ -179,8 +192,10 @@ MIRL = Method(
     "subsets of variables. Use it when you want a ranking, or have many correlated predictors.",
     _Options,
     _fit,
+    _describe,
     "MIRL's averaged estimates",
     "They are means over the resamples, counting 0 where a variable was not sampled or not picked, "
     "so they are smaller than the refitted ones.",
     shown_with_refit=True,
+    growth=0,
 )

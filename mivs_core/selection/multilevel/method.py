@@ -13,7 +13,7 @@ from mivs_core.errors import MivsError
 from mivs_core.selection.cross_validation import mean_and_error
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.grid import plain_grid
-from mivs_core.selection.method import Method
+from mivs_core.selection.method import Method, Selection
 from mivs_core.selection.model import CROWDED
 from mivs_core.selection.multilevel.reml_path import RemlFit, RemlPath
 from mivs_core.selection.multilevel.wide import Stack
@@ -160,6 +160,15 @@ def _cross_validate(
     return mean_and_error(np.array(work.fan_out(tasks, "Cross-validating")), sizes)
 
 
+def _describe(options: PathOptions, path: PenaltyPath, selection: Selection) -> str:
+    vote = f", by majority over subsets of {COPIES} imputations" * bool(path.remark)
+    return (
+        "a group lasso on a linear mixed model with the imputations side by side (Marino et al., "
+        "2017), with penalties scaled for the clustering, on the observations whose outcome was "
+        f"observed{vote}; {path.tuning_prose(options, selection)}"
+    )
+
+
 MULTILEVEL = Method(
     "multilevel",
     "Multilevel lasso",
@@ -167,7 +176,9 @@ MULTILEVEL = Method(
     "differences between clusters are not mistaken for effects.",
     BicOptions,
     fit_multilevel,
+    _describe,
     compared=True,
+    varied=True,
     needs_clusters=True,
     needs_continuous=True,
 )

@@ -1,0 +1,1 @@
+"""An analysis as a whole: run it, save it, open it."""

@@ -1,0 +1,37 @@
+"""Everything that belongs to one analysis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from mivs_core.analysis import Analysis, Imputations
+from mivs_core.data.imputed import Source
+from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.recipe import Recipe
+from mivs_core.studies.comparison import Comparison
+from mivs_core.studies.sensitivity.findings import Sensitivity
+from mivs_core.studies.simulation.suitability import Suitability
+from mivs_core.studies.tipping import Tipping
+
+Study = Bootstrap | Comparison | Sensitivity | Tipping | Suitability
+S = TypeVar("S", bound=Study)
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """It holds current results only: all of them answer `recipe`."""
+
+    name: str
+    # The files that give `source` when read as the recipe says; none if no files do.
+    files: tuple[str, ...]
+    source: Source
+    recipe: Recipe
+    imputations: Imputations | None = None
+    analysis: Analysis | None = None
+    studies: tuple[Study, ...] = ()
+    truth: Mapping[str, float] | None = None  # for simulated data, by variable
+    # Of the libraries that computed the results, if those came from a file.
+    versions: Mapping[str, str] = field(default_factory=dict)
+
+    def study(self, kind: type[S]) -> S | None:
+        return next((study for study in self.studies if isinstance(study, kind)), None)

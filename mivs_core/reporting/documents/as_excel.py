@@ -1,0 +1,88 @@
+"""A report as a workbook: its words on the first sheet, a sheet for each table, and the figures."""
+
+import io
+import math
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+from matplotlib.image import imread
+
+from mivs_core.reporting.documents.blocks import Bullets, Code, Grid, Picture, Report, Text
+from mivs_core.reporting.figures.static import DPI, image_bytes
+from mivs_core.wording import printable
+
+_WORDS_WIDTH, _ROW_PIXELS = 120, 20
+
+
+def excel_bytes(report: Report) -> bytes:
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        _write_words(book, report)
+        blocks = [block for section in report.sections for block in section.blocks]
+        for block in blocks:
+            if isinstance(block, Grid):
+                _write_table(book.add_worksheet(block.sheet), block, bold)
+        pictures = [block for block in blocks if isinstance(block, Picture)]
+        _write_figures(book.add_worksheet("Figures"), report, pictures, bold)
+    return buffer.getvalue()
+
+
+def _write_words(book: Any, report: Report) -> None:
+    sheet = book.add_worksheet("Report")
+    plain = book.add_format({"text_wrap": True, "valign": "top"})
+    heading = book.add_format({"bold": True, "font_size": 13, "font_color": "#17697A"})
+    sheet.set_column(0, 0, _WORDS_WIDTH)
+    lines = [(report.title, heading), (report.subtitle, plain)]
+    for section in report.sections:
+        lines += [("", plain), (section.title, heading)]
+        for block in section.blocks:
+            if isinstance(block, Text | Code):
+                texts = [block.text]
+            elif isinstance(block, Bullets):
+                texts = [f"{block.title}:", *(f"• {item}" for item in block.items)]
+            else:
+                place = block.sheet if isinstance(block, Grid) else "Figures"
+                texts = [f"{block.title}: see the sheet '{place}'. {block.note}".strip()]
+            lines += [(text, plain) for text in texts]
+    for row, (text, look) in enumerate(lines):
+        _write(sheet, row, 0, text, look)
+
+
+def _write_table(sheet: Any, grid: Grid, bold: Any) -> None:
+    table = grid.shown if grid.exact is None else grid.exact
+    for column, name in enumerate(table.columns):
+        _write(sheet, 0, column, name, bold)
+    for row, cells in enumerate(table.itertuples(index=False), start=1):
+        for column, cell in enumerate(cells):
+            _write(sheet, row, column, cell)
+    sheet.freeze_panes(1, 1)
+    sheet.autofit()
+
+
+def _write_figures(sheet: Any, report: Report, pictures: list[Picture], bold: Any) -> None:
+    row = 0
+    for picture in pictures:
+        _write(sheet, row, 0, f"{report.caption(picture)}. {picture.title}", bold)
+        png = image_bytes(picture.figure, "png")
+        sheet.insert_image(
+            row + 1,
+            0,
+            "figure.png",
+            {"image_data": io.BytesIO(png), "description": printable(picture.title)},
+        )
+        row += 3 + math.ceil(len(imread(io.BytesIO(png))) * 96 / DPI / _ROW_PIXELS)
+
+
+def _write(sheet: Any, row: int, column: int, value: object, look: Any = None) -> None:
+    """By type, never by content, so that no text becomes a formula or a link."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, bool):
+        sheet.write_boolean(row, column, value, look)
+    elif isinstance(value, int | float) and math.isfinite(value):
+        sheet.write_number(row, column, value, look)
+    elif value is not None and value == value and (text := printable(str(value))):  # not NaN
+        # xlsxwriter copies text of this shape into the file as markup.
+        text += " " * (text.startswith("<r>") and text.endswith("</r>"))
+        sheet.write_string(row, column, text, look)

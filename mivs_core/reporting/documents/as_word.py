@@ -1,0 +1,159 @@
+"""A report as a Word document, with tables that can be edited."""
+
+import io
+from typing import Any
+
+import pandas as pd
+from docx import Document
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls
+from docx.shared import Cm, Pt, RGBColor
+
+from mivs_core.reporting.documents.blocks import (
+    Block,
+    Bullets,
+    Code,
+    Grid,
+    Picture,
+    Report,
+    Text,
+    is_wordy,
+)
+from mivs_core.reporting.figures.static import image_bytes
+from mivs_core.wording import printable
+
+_WIDTH, _TALLEST = 16.6, 20.0  # centimetres, on A4
+_INK, _ACCENT, _MUTED = (RGBColor.from_string(each) for each in ("1C2B33", "17697A", "50606A"))
+_CENTIMETRES_PER_LETTER = 0.175
+_KEPT_TOGETHER = 25  # rows
+
+
+def word_bytes(report: Report) -> bytes:
+    document = _blank()
+    about = document.core_properties
+    about.title, about.author, about.comments = printable(report.title)[:250], "", ""
+    document.add_heading(printable(report.title), 0)
+    document.add_paragraph(printable(report.subtitle), "Note")
+    for section in report.sections:
+        document.add_heading(section.title, 1)
+        for block in section.blocks:
+            _add(document, report, block)
+    buffer = io.BytesIO()
+    document.save(buffer)
+    return buffer.getvalue()
+
+
+def _blank() -> Any:
+    document = Document()
+    page, styles = document.sections[0], document.styles
+    page.page_width, page.page_height = Cm(21), Cm(29.7)
+    page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(
+        (21 - _WIDTH) / 2
+    )
+    for name in ("Note", "Cell", "Code"):
+        styles.add_style(name, styles["Normal"].type).base_style = styles["Normal"]
+    # Size, colour, and the space before and after, in points.
+    looks = {
+        "Normal": (10.5, _INK, 0, 6),
+        "Title": (22, _INK, 0, 4),
+        "Heading 1": (14, _ACCENT, 18, 6),
+        "Heading 2": (10.5, _INK, 8, 2),
+        "Caption": (10, _INK, 10, 4),
+        "Note": (8.5, _MUTED, 4, 10),
+        "Cell": (9, _INK, 1.5, 1.5),
+        "Code": (8.5, _INK, 2, 8),
+    }
+    for name, (size, colour, before, after) in looks.items():
+        font, spacing = styles[name].font, styles[name].paragraph_format
+        font.name, font.size, font.color.rgb = (
+            "Consolas" if name == "Code" else "Calibri",
+            Pt(size),
+            colour,
+        )
+        spacing.space_before, spacing.space_after, spacing.line_spacing = (
+            Pt(before),
+            Pt(after),
+            1.05,
+        )
+    styles["Caption"].font.bold = False
+    styles["Caption"].paragraph_format.keep_with_next = True
+    footer = page.footer.paragraphs[0]
+    footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    footer._p.append(_element("fldSimple", "<w:r><w:t>1</w:t></w:r>", 'w:instr="PAGE"'))
+    return document
+
+
+def _add(document: Any, report: Report, block: Block) -> None:
+    if isinstance(block, Text):
+        document.add_paragraph().add_run(printable(block.text)).bold = block.lead
+    elif isinstance(block, Code):
+        document.add_paragraph(printable(block.text.strip()), "Code")
+    elif isinstance(block, Bullets):
+        document.add_heading(block.title, 2)
+        for item in block.items:
+            document.add_paragraph(printable(item), "List Bullet")
+    else:
+        caption = document.add_paragraph(style="Caption")
+        caption.add_run(f"{report.caption(block)}. ").bold = True
+        caption.add_run(printable(block.title))
+        if isinstance(block, Grid):
+            _add_table(document, block.shown)
+        else:
+            _add_picture(document, block)
+        document.add_paragraph(printable(block.note), "Note")
+
+
+def _add_picture(document: Any, picture: Picture) -> None:
+    shape = document.add_picture(io.BytesIO(image_bytes(picture.figure, "png")))
+    scale = min(Cm(_WIDTH) / shape.width, Cm(_TALLEST) / shape.height, 0.85)
+    shape.width, shape.height = int(shape.width * scale), int(shape.height * scale)
+    shape._inline.docPr.set("descr", printable(picture.title))
+    spacing = document.paragraphs[-1].paragraph_format
+    spacing.keep_with_next, spacing.space_after = True, Pt(0)
+
+
+def _add_table(document: Any, shown: pd.DataFrame) -> None:
+    """Ruled as journals do: above, below, and under the header."""
+    table = document.add_table(0, shown.shape[1])
+    table.autofit = False
+    widths = _widths(shown)
+    for column, width in zip(table.columns, widths, strict=True):
+        column.width = Cm(width)
+    wordy = [not i or is_wordy(shown.iloc[:, i]) for i in range(shown.shape[1])]
+    rules = {0: ("top", "bottom"), len(shown): ("bottom",)}
+    for number, texts in enumerate([shown.columns, *shown.itertuples(index=False)]):
+        row = table.add_row()
+        for flag in ("cantSplit", "tblHeader")[: 1 if number else 2]:
+            row._tr.get_or_add_trPr().append(_element(flag))
+        for cell, text, left in zip(row.cells, texts, wordy, strict=True):
+            paragraph = cell.paragraphs[0]
+            paragraph._p.style = "Cell"  # by its id: looking a style up by name is slow
+            paragraph.add_run(printable(text)).bold = not number
+            paragraph.alignment = WD_ALIGN_PARAGRAPH.LEFT if left else WD_ALIGN_PARAGRAPH.RIGHT
+            paragraph.paragraph_format.keep_with_next = len(shown) <= _KEPT_TOGETHER
+            if number in rules:
+                lines = "".join(f'<w:{side} w:val="single" w:sz="6"/>' for side in rules[number])
+                cell._tc.get_or_add_tcPr().append(_element("tcBorders", lines))
+
+
+def _widths(shown: pd.DataFrame) -> list[float]:
+    """By their content, in centimetres. When they do not fit, the widest columns wrap."""
+    letters = [
+        max(
+            shown.iloc[:, i].str.len().max(),
+            *(len(word) + 1 for word in name.split()),
+            len(name) / 2,
+        )
+        for i, name in enumerate(shown.columns)
+    ]
+    widths = [0.45 + _CENTIMETRES_PER_LETTER * each for each in letters]
+    limit = min(max(widths), _WIDTH)
+    while sum(min(width, limit) for width in widths) > _WIDTH:
+        limit *= 0.98
+    widths = [min(width, limit) for width in widths]
+    return [width * min(_WIDTH / sum(widths), 1.4) for width in widths]
+
+
+def _element(tag: str, inner: str = "", attributes: str = "") -> Any:
+    return parse_xml(f"<w:{tag} {nsdecls('w')} {attributes}>{inner}</w:{tag}>")

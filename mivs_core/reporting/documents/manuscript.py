@@ -1,0 +1,192 @@
+"""The methods paragraph and its references, written from what was run."""
+
+from mivs_core.analysis import Analysis
+from mivs_core.data.imputed import ImputedData
+from mivs_core.data.missingness import missingness
+from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.project.contents import Project
+from mivs_core.project.versions import library_versions
+from mivs_core.regression.families import family_of
+from mivs_core.reporting.numbers import percent, short
+from mivs_core.selection.registry import find_method
+from mivs_core.studies.comparison import Comparison
+from mivs_core.studies.performance import FOLDS
+from mivs_core.studies.sensitivity.factors import FACTORS
+from mivs_core.studies.sensitivity.findings import Sensitivity
+from mivs_core.studies.tipping import Tipping
+from mivs_core.wording import count, listing
+
+_ALL = 10_000  # a manuscript's lists are not cut short
+_REFERENCES = {
+    "Barnard and Rubin, 1999": "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with multiple imputation. Biometrika 86(4), 948–955.",
+    "Chen and Wang, 2013": "Chen Q, Wang S (2013). Variable selection for multiply-imputed data with application to dioxin exposure study. Statistics in Medicine 32(21), 3646–3659.",
+    "Du et al., 2022": "Du J, Boss J, Han P, et al. (2022). Variable selection with multiply-imputed datasets: choosing between stacked and grouped methods. Journal of Computational and Graphical Statistics 31(4), 1063–1075.",
+    "Efron, 2014": "Efron B (2014). Estimation and accuracy after model selection. Journal of the American Statistical Association 109(507), 991–1007.",
+    "Firth, 1993": "Firth D (1993). Bias reduction of maximum likelihood estimates. Biometrika 80(1), 27–38.",
+    "Liu et al., 2019": "Liu L, Qiu Y, Natarajan L, Messer K (2019). Imputation and post-selection inference in models with missing data: an application to colorectal cancer surveillance guidelines. The Annals of Applied Statistics 13(3), 1370–1396.",
+    "Liu et al., 2016": "Liu Y, Wang Y, Feng Y, Wall MM (2016). Variable selection and prediction with incomplete high-dimensional data. The Annals of Applied Statistics 10(1), 418–450.",
+    "Marino et al., 2017": "Marino M, Buxton OM, Li Y (2017). Covariate selection for multilevel models with missing data. Stat 6(1), 31–46.",
+    "Rubin, 1987": "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. New York: Wiley.",
+    "Tibshirani, 1996": "Tibshirani R (1996). Regression shrinkage and selection via the lasso. Journal of the Royal Statistical Society, Series B 58(1), 267–288.",
+    "van Buuren and Groothuis-Oudshoorn, 2011": "van Buuren S, Groothuis-Oudshoorn K (2011). mice: multivariate imputation by chained equations in R. Journal of Statistical Software 45(3), 1–67.",
+    "Wood et al., 2008": "Wood AM, White IR, Royston P (2008). How should variable selection be performed with multiply imputed data? Statistics in Medicine 27(17), 3227–3246.",
+}
+_MODELS = {
+    "miceforest": "random forests (miceforest, with a linear score among the predictors) and predictive mean matching",
+    "linear": "predictive mean matching for numbers and logistic or multinomial regression for categories",
+}
+
+
+def methods_paragraph(project: Project) -> str:
+    analysis = project.analysis
+    assert analysis is not None
+    version = (project.versions or library_versions()).get("mivs", "unknown")
+    software = "MIVS" if version == "unknown" else f"MIVS {version}"
+    parts = [
+        *_data(analysis),
+        *_imputation(analysis),
+        *_selection(analysis),
+        *_refit(analysis),
+        *_inference(analysis, project.study(Bootstrap)),
+        *_robustness(project),
+        f"The analysis was done in {software}, with seed {analysis.plan.recipe.seed}.",
+    ]
+    return " ".join(filter(None, parts))
+
+
+def references(paragraph: str) -> tuple[str, ...]:
+    return tuple(entry for key, entry in _REFERENCES.items() if key in paragraph)
+
+
+def _data(analysis: Analysis) -> list[str]:
+    plan, recipe = analysis.plan, analysis.plan.recipe
+    summary, clusters = missingness(plan.data, plan.roles.modelled), plan.roles.clusters
+    rows = count(summary.rows, "observation")
+    rows += f" in {clusters.count:,} clusters ({clusters.name})" if clusters else ""
+    rows += f" where {listing(recipe.filters, _ALL)}" if recipe.filters else ""
+    lost = summary.rows - summary.complete_rows
+    gaps = (
+        f"{lost:,} ({percent(lost / summary.rows)}) had at least one missing value"
+        if lost
+        else "none had a missing value"
+    )
+    if lost and isinstance(plan.data, ImputedData) and plan.data.original is None:
+        gaps = f"at least {lost:,} ({percent(lost / summary.rows)}) had a missing value"
+    elif isinstance(plan.data, ImputedData) and plan.data.original is None:
+        gaps = "an unknown number had missing values"
+    pairs = [f"{one} and {other}" for one, other in recipe.interactions]
+    return [
+        f"The data had {rows}, of which {gaps}.",
+        f"Natural logarithms were taken of {listing(recipe.log, _ALL)}." if recipe.log else "",
+        f"Interactions were formed between {'; '.join(pairs)}." if pairs else "",
+    ]
+
+
+def _imputation(analysis: Analysis) -> list[str]:
+    plan, options = analysis.plan, analysis.plan.recipe.imputation
+    parts = []
+    if isinstance(plan.data, ImputedData):
+        made = count(plan.data.imputations, "imputed data set")
+        parts.append(f"We used {made} made beforehand [describe the imputation model here].")
+    elif plan.needs_imputing:
+        auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" * bool(plan.roles.auxiliary)
+        parts += [
+            "Assuming values to be missing at random, we made "
+            f"{count(options.imputations, 'imputed data set')} by chained equations (van Buuren and "
+            f"Groothuis-Oudshoorn, 2011) with {count(options.iterations, 'iteration')}, using "
+            f"{_MODELS[options.imputer]}.",
+            f"The imputation model held the outcome and all predictors{auxiliary}"
+            + (", with cluster means and random intercepts." if plan.roles.clusters else "."),
+        ]
+    if imputed := int(plan.data.missing[plan.roles.outcome].sum()):
+        fate = "left out of" if plan.recipe.drop_imputed_outcomes else "kept in"
+        parts.append(
+            f"Observations with an imputed outcome ({imputed:,}) were {fate} the analysis."
+        )
+    return parts
+
+
+def _selection(analysis: Analysis) -> list[str]:
+    design, recipe = analysis.design, analysis.plan.recipe
+    if not analysis.selection.data_driven:
+        return [f"All {count(len(design.names), 'predictor')} were included, without selection."]
+    candidates, kept = count(int((~design.kept).sum()), "candidate"), design.names_of(design.kept)
+    how = find_method(recipe.method).describe(
+        recipe.method_options, analysis.evidence, analysis.selection
+    )
+    return [
+        f"Predictors of {design.outcome.term} were selected from {candidates} by {how}.",
+        f"{listing(kept, _ALL)} {'was' if len(kept) == 1 else 'were'} always in the model."
+        if kept
+        else "",
+        "Categorical variables were selected as a whole."
+        * bool((design.widths[~design.kept] > 1).any()),
+    ]
+
+
+def _refit(analysis: Analysis) -> list[str]:
+    design, mixed = analysis.design, analysis.pooled.variation
+    model = family_of(design.outcome).label
+    if mixed:
+        slopes = f" and random slopes for {listing(mixed.slopes)}" if mixed.slopes else ""
+        model = f"a linear mixed model with random intercepts{slopes} (REML; Satterthwaite degrees of freedom)"
+    elif design.clusters:
+        model += " with cluster-robust standard errors"
+    if analysis.pooled.separated:
+        model += ", with bias reduction because of separation (Firth, 1993)"
+    if design.imputations == 1:
+        return [f"The final model was fitted by {model}."]
+    return [
+        f"The final model was fitted to each imputed data set by {model}, and the estimates were "
+        "pooled by Rubin's rules (Rubin, 1987) with small-sample degrees of freedom (Barnard and "
+        "Rubin, 1999)."
+    ]
+
+
+def _inference(analysis: Analysis, bootstrap: Bootstrap | None) -> list[str]:
+    if bootstrap is None:
+        return [
+            "The confidence intervals do not allow for the selection."
+            * analysis.selection.data_driven
+        ]
+    options, failed = bootstrap.options, len(bootstrap.resamples.failures)
+    units = "clusters" if analysis.design.clusters else "observations"
+    steps = "selection and estimation"
+    if analysis.plan.data.missing[analysis.plan.imputed_columns].any(axis=None):
+        times = "once" if options.imputations == 1 else f"{options.imputations} times"
+        steps = f"imputation ({times}, using {_MODELS[options.imputer]}), {steps}"
+    return [
+        f"To allow for the selection, we repeated {steps} in {options.resamples:,} bootstrap samples "
+        f"of the {units}{f' ({failed:,} of which failed)' * bool(failed)}, counting unselected "
+        "coefficients as zero, and report 95% percentile intervals (Liu et al., 2019) and smoothed "
+        "estimates (Efron, 2014).",
+        "The same samples corrected the model's performance for optimism."
+        * bool(bootstrap.apparent),
+    ]
+
+
+def _robustness(project: Project) -> list[str]:
+    parts = []
+    if comparison := project.study(Comparison):
+        scored = f", with prediction error from {FOLDS}-fold cross-validation" * any(
+            e.scores for e in comparison.entries
+        )
+        parts.append(
+            f"We compared {count(len(comparison.analyses), 'selection method')} on the same imputations{scored}."
+        )
+    if grid := project.study(Sensitivity):
+        varied = [
+            f.noun for f in FACTORS.values() if any(f.name in c.setting.changes for c in grid.ran)
+        ]
+        if varied:
+            parts.append(
+                f"As a sensitivity analysis, we varied the {listing(varied, _ALL)} over {count(len(grid.ran), 'setting')}."
+            )
+    if tipping := project.study(Tipping):
+        low, high = (short(tipping.points[end].delta) for end in (0, -1))
+        what = "log odds" if tipping.plan.data.codebook[tipping.variable].levels else "values"
+        parts.append(
+            f"To explore departures from missing at random, we shifted the imputed {what} of "
+            f"{tipping.variable} by {low} to {high} within the chained equations."
+        )
+    return parts

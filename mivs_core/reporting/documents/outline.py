@@ -1,0 +1,204 @@
+"""What a report says, in order. It holds summaries only, and no row of the data."""
+
+from datetime import date
+
+import pandas as pd
+
+from mivs_core.analysis import Analysis
+from mivs_core.data.missingness import missingness
+from mivs_core.imputation.diagnostics import advise_count, compare_distributions, imputed_variables
+from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.project.contents import Project
+from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command
+from mivs_core.project.versions import library_versions
+from mivs_core.reporting import clusters, numbers, sentences, tables
+from mivs_core.reporting.bootstrap import conclusions_sentence
+from mivs_core.reporting.documents import study_sections
+from mivs_core.reporting.documents.blocks import (
+    Block,
+    Bullets,
+    Code,
+    Grid,
+    Picture,
+    Report,
+    Section,
+    Text,
+    section,
+)
+from mivs_core.reporting.documents.evidence import evidence_blocks
+from mivs_core.reporting.documents.manuscript import methods_paragraph, references
+from mivs_core.reporting.figures.data import missing_patterns
+from mivs_core.reporting.figures.forest import forest_figure
+from mivs_core.reporting.figures.imputation import distribution_figure, trace_figure
+from mivs_core.reporting.sensitivity import stability_sentence
+from mivs_core.selection.registry import find_method
+from mivs_core.studies.sensitivity.findings import Sensitivity
+
+_CHECKED_VARIABLES = 3
+# With fewer imputed cells than this, their histogram would show individuals.
+_FEWEST_CELLS = 10
+
+
+def outline(project: Project) -> Report:
+    analysis = project.analysis
+    assert analysis is not None
+    paragraph = methods_paragraph(project)
+    sections = (
+        _summary(project, analysis),
+        _estimates(analysis),
+        *study_sections.bootstrap_sections(project),
+        _selection(analysis),
+        *study_sections.robustness_sections(project),
+        _data(analysis),
+        _imputation(analysis),
+        section("Methods", paragraph, Bullets(references(paragraph), "References")),
+        _reproducing(project),
+    )
+    title = f"Predictors of {analysis.design.outcome.title}"
+    subtitle = f"{project.name} · {date.today().isoformat()}"
+    return Report(title, subtitle, tuple(each for each in sections if each.blocks))
+
+
+def _summary(project: Project, analysis: Analysis) -> Section:
+    bootstrap, grid = project.study(Bootstrap), project.study(Sensitivity)
+    caveat = sentences.SELECTION_CAVEAT * analysis.selection.data_driven
+    return section(
+        "Summary",
+        Text(sentences.selection_sentence(analysis), lead=True),
+        sentences.strongest_sentence(analysis),
+        conclusions_sentence(bootstrap) if bootstrap else caveat.replace("These", "The"),
+        grid and stability_sentence(grid),
+        sentences.truth_sentence(analysis, project.truth),
+        Bullets(analysis.model_warnings, "Warnings"),
+    )
+
+
+def _estimates(analysis: Analysis) -> Section:
+    note = f"{sentences.model_sentence(analysis)} Effects are per unit."
+    note += f" {sentences.SELECTION_CAVEAT}" * analysis.selection.data_driven
+    method = find_method(analysis.plan.recipe.method)
+    if method.shown_with_refit:
+        note += f" The last column has {method.coefficients}. {method.coefficients_note}"
+    exact, tests = tables.pooled_download(analysis, "unit"), analysis.pooled.tests
+    joint = "The pooled Wald test (D1) that all the levels of a variable are alike."
+    forest = None
+    if len(analysis.pooled.table) > 1:
+        per_sd = "Numeric variables are shown per standard deviation (SD)."
+        forest = Picture("The pooled effects", forest_figure(analysis, "sd"), per_sd)
+    return section(
+        "The pooled model",
+        Grid("Pooled estimates", tables.pooled_display(analysis), note, exact, "Pooled"),
+        forest,
+        Grid(
+            "Categorical variables as a whole",
+            tables.joint_display(analysis),
+            joint,
+            tests,
+            "Joint tests",
+        ),
+        Grid(
+            "Variance components",
+            clusters.variation_display(analysis),
+            clusters.variation_sentence(analysis),
+            clusters.variation_table(analysis),
+            "Variances",
+        ),
+    )
+
+
+def _selection(analysis: Analysis) -> Section:
+    method = find_method(analysis.plan.recipe.method)
+    if not analysis.selection.data_driven:
+        return section("Selection")
+    own = (
+        tables.penalized_display(analysis),
+        method.coefficients_note,
+        tables.penalized_table(analysis),
+    )
+    return section(
+        "Selection",
+        analysis.selection.account.replace("You set", "The analyst set"),
+        *evidence_blocks(analysis),
+        Grid(method.coefficients, *own, "Coefficients"),
+    )
+
+
+def _data(analysis: Analysis) -> Section:
+    plan = analysis.plan
+    summary = missingness(plan.data, plan.imputed_columns)
+    roles = dict.fromkeys(plan.roles.keep, "Always kept") | {plan.roles.outcome: "Outcome"}
+    roles |= dict.fromkeys(plan.roles.auxiliary, "Imputation only")
+    gaps = plan.data.missing.sum()
+    exact = pd.DataFrame(
+        {
+            "variable": v.title,
+            "role": roles.get(v.name, "Candidate"),
+            "type": v.kind,
+            "missing": int(gaps[v.name]),
+        }
+        for v in (plan.data.codebook[name] for name in plan.imputed_columns)
+    )
+    shown = exact.rename(columns=str.capitalize).assign(
+        Missing=[f"{n:,} ({numbers.percent(n / summary.rows)})" for n in exact["missing"]]
+    )
+    modelled = missingness(plan.data, plan.roles.modelled)
+    return section(
+        "The data",
+        f"{sentences.source_sentence(plan.data)} {sentences.missingness_sentence(modelled)}",
+        " ".join(clusters.clusters_sentences(plan)) if plan.roles.clusters else None,
+        Grid("Variables and their missing values", shown, "", exact, "Variables"),
+        Picture("The commonest patterns of missing values", missing_patterns(summary))
+        if summary.patterns.shape[1] > 1
+        else None,
+        Bullets(analysis.data_notes, "Notes on reading and imputing the data"),
+    )
+
+
+def _imputation(analysis: Analysis) -> Section:
+    plan, data = analysis.plan, analysis.imputations.under(analysis.plan)
+    blocks: list[Block | str] = []
+    if plan.needs_imputing:
+        options = plan.recipe.imputation
+        settings = {
+            "Imputer": IMPUTERS[options.imputer].label,
+            "Imputations": options.imputations,
+            "Iterations": options.iterations,
+            "Seed": plan.recipe.seed,
+            "Clusters": plan.recipe.cluster or "none",
+        }
+        rows = pd.DataFrame(
+            [(k, str(v)) for k, v in settings.items()], columns=["Setting", "Value"]
+        )
+        blocks.append(Grid("Imputation settings", rows, sheet="Imputation"))
+    if advice := advise_count(analysis.design):
+        blocks.append(sentences.advice_sentence(advice, data.imputations))
+    gaps = data.missing.sum()
+    names = [
+        n for n in imputed_variables(data) if n in plan.imputed_columns and gaps[n] >= _FEWEST_CELLS
+    ]
+    for name in names[:_CHECKED_VARIABLES]:
+        comparison = compare_distributions(data, name)
+        blocks.append(
+            Picture(
+                f"Observed and imputed values of {comparison.name}", distribution_figure(comparison)
+            )
+        )
+        if name in data.traces:
+            figure = trace_figure(data.traces[name], bool(comparison.levels))
+            note = "Each line is one imputation. They should mingle, with no common trend."
+            blocks.append(Picture(f"Traces of {comparison.name}", figure, note))
+    if len(names) > _CHECKED_VARIABLES:
+        blocks.append(f"The {_CHECKED_VARIABLES} least complete variables are shown.")
+    return section("Imputation", *blocks)
+
+
+def _reproducing(project: Project) -> Section:
+    versions = project.versions or library_versions()
+    return section(
+        "Repeating the analysis",
+        None if project.files else f"Both need the project file, saved as {PROJECT_FILE}.",
+        Code(python_script(project)),
+        Code(shell_command(project)),
+        "Versions: " + ", ".join(f"{name} {version}" for name, version in versions.items()) + ".",
+    )

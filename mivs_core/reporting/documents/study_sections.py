@@ -1,0 +1,178 @@
+"""A report's sections on whatever else was run."""
+
+from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.inference.cautions import bootstrap_notes, bootstrap_warnings
+from mivs_core.project.contents import Project
+from mivs_core.reporting import bootstrap, captions, comparison, sensitivity, simulation
+from mivs_core.reporting.documents.blocks import Bullets, Grid, Picture, Section, Text, section
+from mivs_core.reporting.figures.bootstrap import calibration_figure, inclusion_figure
+from mivs_core.reporting.figures.forest import bootstrap_forest_figure
+from mivs_core.reporting.figures.grids import agreement_figure
+from mivs_core.reporting.figures.sensitivity import (
+    imputations_figure,
+    settings_figure,
+    tipping_figure,
+)
+from mivs_core.reporting.sentences import SELECTION_CAVEAT
+from mivs_core.studies.comparison import Comparison
+from mivs_core.studies.sensitivity.findings import Sensitivity
+from mivs_core.studies.simulation.suitability import Suitability
+from mivs_core.studies.tipping import Tipping
+
+
+def bootstrap_sections(project: Project) -> list[Section]:
+    if (result := project.study(Bootstrap)) is None:
+        return []
+    design, calibration = result.analysis.design, result.calibration
+    exact = bootstrap.intervals_download(result)
+    forest = Picture(
+        "Bootstrap and naive intervals",
+        bootstrap_forest_figure(result, "sd"),
+        "Numeric variables are shown per standard deviation (SD).",
+    )
+    return [
+        section(
+            "Intervals that allow for the selection",
+            Text(bootstrap.conclusions_sentence(result), lead=True),
+            Bullets(tuple(bootstrap_warnings(result)), "Warnings"),
+            forest if result.analysis.selection.selected else None,
+            Grid(
+                "Bootstrap intervals",
+                bootstrap.intervals_display(result),
+                captions.bootstrap_table(design),
+                exact,
+                "Bootstrap",
+            ),
+            bootstrap.advice_sentence(result),
+            None
+            if design.kept.all()
+            else Picture("Inclusion frequencies", inclusion_figure(result), captions.INCLUSION),
+            Grid(
+                "The most frequent models",
+                bootstrap.models_display(result),
+                bootstrap.models_sentence(result),
+                sheet="Models",
+            ),
+            Grid(
+                "Other estimators, for comparison",
+                bootstrap.alternatives_display(result),
+                bootstrap.ALTERNATIVES_NOTE,
+                bootstrap.alternatives_table(result),
+                "Other estimators",
+            ),
+            Bullets((*bootstrap_notes(result), *bootstrap.alternatives_problems(result)), "Notes"),
+        ),
+        section(
+            "Performance",
+            Grid(
+                "Performance of the final model",
+                bootstrap.performance_display(result),
+                bootstrap.PERFORMANCE_NOTE,
+                result.performance,
+                "Performance",
+            ),
+            None
+            if calibration is None
+            else Picture("Calibration", calibration_figure(calibration), captions.CALIBRATION),
+        ),
+    ]
+
+
+def robustness_sections(project: Project) -> list[Section]:
+    found = [
+        (methods := project.study(Comparison)) and _comparison(methods),
+        (grid := project.study(Sensitivity)) and _sensitivity(grid),
+        (tipping := project.study(Tipping)) and _tipping(tipping),
+        (ranking := project.study(Suitability)) and _suitability(ranking),
+    ]
+    return [each for each in found if each]
+
+
+def _comparison(result: Comparison) -> Section:
+    ran = bool(result.analyses)
+    return section(
+        "Comparison of methods",
+        Text(comparison.agreement_sentence(result), lead=True),
+        Bullets(tuple(comparison.problems(result)), "Warnings"),
+        Picture("Variables by method", agreement_figure(result)) if ran and result.votes else None,
+        Grid(
+            "Each method's pooled estimates",
+            comparison.estimates_display(result),
+            SELECTION_CAVEAT,
+            comparison.estimates_download(result),
+            "Methods",
+        )
+        if ran
+        else None,
+        Grid(
+            "Prediction error",
+            comparison.scores_display(result),
+            captions.prediction_error(result.design),
+            sheet="Prediction error",
+        ),
+        Bullets(tuple(comparison.fit_notes(result)), "Notes"),
+    )
+
+
+def _sensitivity(result: Sensitivity) -> Section:
+    drawn, enough = bool(result.ran and result.votes), sensitivity.enough_sentence(result)
+    return section(
+        "Sensitivity to the tuning choices",
+        Text(sensitivity.stability_sentence(result), lead=True),
+        Bullets(tuple(sensitivity.grid_problems(result)), "Warnings"),
+        Grid(
+            "What each selection depends on",
+            sensitivity.verdicts_display(result),
+            sensitivity.base_sentence(result),
+            sensitivity.verdicts_table(result),
+            "Sensitivity",
+        ),
+        Picture("Variables by setting", settings_figure(result), captions.TICKS) if drawn else None,
+        Picture("Selection by the number of imputations", imputations_figure(result), enough)
+        if drawn and enough
+        else None,
+        Grid(
+            "What each setting selects",
+            sensitivity.settings_display(result),
+            "",
+            sensitivity.estimates_table(result),
+            "Settings",
+        ),
+        Bullets(tuple(sensitivity.grid_notes(result)), "Notes"),
+    )
+
+
+def _tipping(result: Tipping) -> Section:
+    term = next(iter(result.terms), None)
+    return section(
+        "Missing not at random",
+        Text(sensitivity.tipping_sentence(result), lead=True),
+        " ".join([sensitivity.shift_sentence(result), *sensitivity.tipping_notes(result)]),
+        term
+        and Picture(
+            f"The effect of {term} against δ", tipping_figure(result, term), captions.TIPPING
+        ),
+        Grid(
+            "Where conclusions change",
+            sensitivity.tipping_display(result),
+            "",
+            sensitivity.tipping_table(result),
+            "Tipping points",
+        ),
+    )
+
+
+def _suitability(result: Suitability) -> Section:
+    found = result.simulation
+    return section(
+        "Which method suits these data",
+        Text(simulation.ranking_sentence(result), lead=True),
+        Grid(
+            "Recovery of a known model",
+            simulation.summary_display(found),
+            f"{simulation.look_alike_note(result)} {captions.METRICS}",
+            found.results,
+            "Simulation",
+        ),
+        Bullets(found.warnings, "Warnings"),
+    )

@@ -1,0 +1,108 @@
+"""Selection and estimates across settings, and against the shift δ."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from mivs_core.regression.families import family_of
+from mivs_core.reporting import numbers
+from mivs_core.reporting.figures import lines
+from mivs_core.reporting.figures.forest import effect_axis, forest, interval_trace
+from mivs_core.reporting.figures.grids import tick_grid
+from mivs_core.reporting.figures.style import GREY, plain, styled, variable_colours
+from mivs_core.reporting.tables import term_labels
+from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
+from mivs_core.studies.tipping import Tipping
+
+MOST_LABELLED = 45
+
+
+def settings_figure(result: Sensitivity) -> go.Figure:
+    labels = [cell.setting.label for cell in result.ran]
+    figure = _selection_grid(result, result.ran, labels, "")
+    if len(labels) > MOST_LABELLED:
+        return figure.update_xaxes(showticklabels=False, title="Setting")
+    ticks = [plain(label, 34) for label in labels]
+    figure.update_xaxes(ticktext=ticks, tickangle=-50)
+    return figure.update_layout(height=figure.layout.height + 5 * max(map(len, ticks)))
+
+
+def imputations_figure(result: Sensitivity) -> go.Figure:
+    cells = result.by_imputations
+    return _selection_grid(result, list(cells.values()), list(map(str, cells)), "Imputations")
+
+
+def estimates_figure(result: Sensitivity, term: str) -> go.Figure:
+    design, traces, texts = result.design, [], []
+    colour = variable_colours(design.names)[
+        next(t.variable for t in design.terms if t.name == term)
+    ]
+    is_ratio = family_of(design.outcome).ratio_label
+    for y, cell in enumerate(result.ran):
+        assert cell.pooled is not None
+        texts.append("not selected")
+        for row in cell.pooled[cell.pooled["term"] == term].itertuples():
+            ends = row.conf_low, row.estimate, row.conf_high
+            shown = [
+                numbers.ratio(np.exp(min(v, 700)), row.std_error)
+                if is_ratio
+                else numbers.to_precision(v, row.std_error)
+                for v in ends
+            ]
+            texts[-1] = "{1} ({0} to {2})".format(*shown)
+            traces.append(interval_trace(ends, y, colour, f"{cell.setting.label}: {texts[-1]}"))
+    return forest(traces, design.outcome, [cell.setting.label for cell in result.ran], texts)
+
+
+def tipping_figure(result: Tipping, term: str) -> go.Figure:
+    """A filled marker where the method selects the variable, and an open one where it does not."""
+    found = [(p, row) for p in result.points for row in p.pooled.itertuples() if row.term == term]
+    x = np.array([point.delta for point, _ in found])
+    low, middle, high = np.array([(r.conf_low, r.estimate, r.conf_high) for _, r in found]).T
+    variable = found[0][1].variable
+    colour = variable_colours(result.design.names)[variable]
+    figure = go.Figure([lines.band(x, low, high, colour, showlegend=False)])
+    figure.add_scatter(
+        x=x, y=middle, mode="lines", line_color=colour, showlegend=False, hoverinfo="skip"
+    )
+    chosen = np.array([variable in point.selected for point, _ in found])
+    for name, rows, symbol in (
+        ("Selected", chosen, "circle"),
+        ("Not selected", ~chosen, "circle-open"),
+    ):
+        if rows.any():
+            marker = {"color": colour, "size": 11, "symbol": symbol}
+            hover = "δ = %{x}<extra></extra>"
+            figure.add_scatter(
+                x=x[rows],
+                y=middle[rows],
+                mode="markers",
+                marker=marker,
+                name=name,
+                hovertemplate=hover,
+            )
+    figure.add_hline(0, line={"color": GREY, "width": 1.5, "dash": "dash"})
+    for change in result.changes:
+        if change.name in (term, variable):
+            at = (change.holds + change.fails) / 2
+            figure.add_vline(at, line={"color": GREY, "width": 1.5, "dash": "dot"})
+    outcome = result.design.outcome
+    title = f"{family_of(outcome).ratio_label or 'Effect'} of {plain(term_labels(result.design)[term], 36)}"
+    return styled(
+        figure,
+        380,
+        showlegend=True,
+        xaxis={
+            "title": f"δ for {plain(result.variable, 50)} (0 is missing at random)",
+            "zeroline": False,
+        },
+        yaxis={**effect_axis(outcome, [*low, *high]), "title": title, "zeroline": False},
+    )
+
+
+def _selection_grid(
+    result: Sensitivity, cells: list[Cell], labels: list[str], title: str
+) -> go.Figure:
+    names = sorted(result.votes, key=lambda name: -sum(name in cell.selected for cell in cells))
+    marks = np.array([np.isin(names, cell.selected) for cell in cells]).T
+    titles = [result.design.titles[name] for name in names]
+    return tick_grid(titles, labels, marks, np.ones(len(names), dtype=bool), title)

@@ -1,0 +1,185 @@
+"""A sensitivity grid and a tipping-point analysis, in words and tables."""
+
+import pandas as pd
+
+from mivs_core.data.design import INTERCEPT
+from mivs_core.data.imputed import ImputedData
+from mivs_core.reporting import numbers
+from mivs_core.selection.registry import find_method
+from mivs_core.studies.sensitivity.factors import FACTORS
+from mivs_core.studies.sensitivity.findings import Sensitivity
+from mivs_core.studies.tipping import Change, Tipping
+from mivs_core.wording import count, listing
+
+_CHANGES = {
+    "dropped": "{} is no longer selected",
+    "entered": "{} is selected too",
+    "lost": "the interval of {} reaches no effect",
+    "gained": "the interval of {} no longer includes no effect",
+}
+
+
+def stability_sentence(result: Sensitivity) -> str:
+    settings = count(len(result.ran), "setting")
+    if not result.ran:
+        return "No setting could be run."
+    if not result.votes:
+        return "Every predictor is kept, so no setting can change the selection."
+    parts = [f"No variable is selected in all {settings}."]
+    if result.always:
+        parts = [f"All {settings} select {listing(result.always, 10)}."]
+    if names := list(result.depends):
+        parts.append(f"The selection of {listing(names, 8)} depends on a choice.")
+    if never := result.never:
+        parts.append(
+            f"None selects {listing(never) if len(never) <= 4 else f'the other {len(never):,}'}."
+        )
+    return " ".join(parts)
+
+
+def base_sentence(result: Sensitivity) -> str:
+    method = find_method(result.plan.recipe.method).label
+    return f"'Your analysis' is {method} with {count(result.plan.imputations, 'imputation')}, as it was when the grid ran."
+
+
+def verdicts_table(result: Sensitivity) -> pd.DataFrame:
+    def verdict(name: str) -> str:
+        return "depends" if name in result.depends else "always" if result.votes[name] else "never"
+
+    return pd.DataFrame(
+        [
+            (name, verdict(name), votes, len(result.ran), ", ".join(result.depends.get(name, [])))
+            for name, votes in result.votes.items()
+        ],
+        columns=["variable", "selected", "times", "settings", "depends_on"],
+    )
+
+
+def verdicts_display(result: Sensitivity) -> pd.DataFrame:
+    """Without the variables that are never selected."""
+    own = next((cell.selected for cell in result.ran if not cell.setting.changes), [])
+    return pd.DataFrame(
+        {
+            "Variable": result.design.titles[name],
+            "In your analysis": "yes" if name in own else "no",
+            "Selected in": f"{votes} of {len(result.ran)}",
+            "Depends on": _causes(result, name),
+        }
+        for name, votes in result.votes.items()
+        if votes
+    )
+
+
+def estimates_table(result: Sensitivity) -> pd.DataFrame:
+    """Every setting's pooled table, below one another."""
+    tables = {cell.setting.label: cell.pooled for cell in result.ran}
+    return pd.concat(tables, names=["setting"]).reset_index("setting") if tables else pd.DataFrame()
+
+
+def settings_display(result: Sensitivity) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Setting": cell.setting.label,
+            "Selected": "could not be run" if cell.problem else ", ".join(cell.selected) or "none",
+        }
+        for cell in result.cells
+    )
+
+
+def grid_problems(result: Sensitivity) -> list[str]:
+    return [f"{c.setting.label} could not be run. {c.problem}" for c in result.cells if c.problem]
+
+
+def grid_notes(result: Sensitivity) -> list[str]:
+    """Each warning once, with the settings that gave it."""
+    settings: dict[str, list[str]] = {}
+    for cell in result.ran:
+        for note in cell.warnings:
+            settings.setdefault(note, []).append(cell.setting.label)
+    others = {
+        note: f" and {count(len(each) - 1, 'other')}" * (len(each) > 1)
+        for note, each in settings.items()
+    }
+    return [f"{labels[0]}{others[note]}: {note}" for note, labels in settings.items()]
+
+
+def enough_sentence(result: Sensitivity) -> str:
+    chosen = {number: cell.selected for number, cell in result.by_imputations.items()}
+    tried = list(chosen)
+    if len(tried) < 2:
+        return ""
+    steady = next(n for i, n in enumerate(tried) if all(chosen[m] == chosen[n] for m in tried[i:]))
+    if steady == tried[-1]:
+        return (
+            f"The selection still changes between {tried[-2]} and {tried[-1]} imputations. Try "
+            "more; a variable that keeps coming and going is a borderline one."
+        )
+    return f"The selection is the same from {steady} imputations up to the {tried[-1]} tried."
+
+
+def shift_sentence(result: Tipping) -> str:
+    variable = result.plan.data.codebook[result.variable]
+    if variable.levels:
+        return f"δ is added to the log odds that a missing {variable.name} is {variable.levels[1]}."
+    return f"δ is added to each imputed value of {variable.term}, in its own units."
+
+
+def tipping_sentence(result: Tipping) -> str:
+    low, high = (numbers.short(result.points[end].delta) for end in (0, -1))
+    if not result.changes:
+        return f"No conclusion changes for δ from {low} to {high} in {result.variable}."
+    parts = []
+    for word, sign in (("Lowering", -1), ("Raising", 1)):
+        side = [change for change in result.changes if change.fails * sign > 0]
+        if not side:
+            parts.append(
+                f"{word} {result.variable} changes nothing up to δ = {low if sign < 0 else high}."
+            )
+            continue
+        first = [_CHANGES[c.kind].format(c.name) for c in side if c.fails == side[0].fails]
+        parts.append(
+            f"{word} {result.variable} tips a conclusion at δ {_between(side[0])}: {listing(first, 3)}."
+        )
+    return " ".join(parts)
+
+
+def tipping_notes(result: Tipping) -> list[str]:
+    notes = []
+    plan = result.plan
+    if isinstance(plan.data, ImputedData) or result.imputer != plan.recipe.imputation.imputer:
+        notes.append(
+            f"The table was imputed afresh by MIVS's {result.imputer} imputer, so δ = 0 is near "
+            "your analysis but not the same."
+        )
+    if any(change.holds == 0 for change in result.changes):
+        notes.append(
+            "A change at the very first step may only mean that the variable is borderline: other "
+            "imputations could change it too."
+        )
+    return notes
+
+
+def tipping_display(result: Tipping) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"Change": _CHANGES[change.kind].format(change.name), "At δ": _between(change)}
+        for change in result.changes
+    )
+
+
+def tipping_table(result: Tipping) -> pd.DataFrame:
+    tables = {
+        point.delta: point.pooled.assign(selected=point.pooled["variable"].isin(point.selected))
+        for point in result.points
+    }
+    table = pd.concat(tables, names=["delta"]).reset_index("delta")
+    return table[table["term"] != INTERCEPT]
+
+
+def _between(change: Change) -> str:
+    return f"between {numbers.short(change.holds)} and {numbers.short(change.fails)}"
+
+
+def _causes(result: Sensitivity, name: str) -> str:
+    if name not in result.depends:
+        return "Nothing"
+    return ", ".join(FACTORS[factor].label for factor in result.depends[name]) or "Several together"

@@ -1,0 +1,1 @@
+"""Which conclusions survive the tuning choices."""

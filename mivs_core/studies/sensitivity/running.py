@@ -1,0 +1,123 @@
+"""Run every setting, imputing and fitting no more often than they need."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from mivs_core.analysis import (
+    Analysis,
+    Imputations,
+    Plan,
+    analyse_design,
+    design_for,
+    impute_plan,
+    make_plan,
+    redial,
+)
+from mivs_core.data.imputed import ImputedData
+from mivs_core.errors import MivsError
+from mivs_core.recipe import Recipe
+from mivs_core.selection.registry import find_method
+from mivs_core.studies.sensitivity.factors import Setting
+from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
+from mivs_core.studies.timing import seconds_to_impute, seconds_to_select
+from mivs_core.work import Work
+
+
+def run_grid(analysis: Analysis, settings: Sequence[Setting], work: Work) -> Sensitivity:
+    """Publishes the result so far after each setting."""
+    base, cells = analysis.plan, dict[int, Cell]()
+    result = Sensitivity(base, analysis.design.outline, (), len(settings))
+    for family in _families(base, settings):
+        # A copy of the design, so that the paths fitted to it are dropped when the grid is done.
+        imputations, fitted = (
+            analysis.imputations,
+            [replace(analysis, design=replace(analysis.design))],
+        )
+        for position in family:
+            setting, done = settings[position], len(cells)
+            stretch = work.part(done / len(settings), (done + 1) / len(settings))
+            stretch = stretch.titled(f"Setting {done + 1} of {len(settings)}")
+            try:
+                plan = _plan(base, setting.recipe)
+                imputations = _imputations_for(plan, imputations, analysis.imputations, stretch)
+                # One design at a time is kept, with the paths that were fitted to it.
+                fitted = [a for a in fitted if a.plan.design_key == plan.design_key][-8:]
+                fitted.append(_analysis(plan, imputations, fitted, stretch))
+                cells[position] = _cell(setting, fitted[-1])
+            except MivsError as error:
+                cells[position] = Cell(setting, [], None, problem=str(error))
+            result = replace(result, cells=tuple(cells[each] for each in sorted(cells)))
+            work.publish(result)
+    return result
+
+
+def expected_seconds(analysis: Analysis, settings: Sequence[Setting], work: Work) -> float:
+    base, total = analysis.plan, 0.0
+    for family in _families(base, settings):
+        recipes = [settings[position].recipe for position in family]
+        largest = recipes[0].imputation
+        if base.needs_imputing and not _are_first_of(analysis.imputations, recipes[0]):
+            total += seconds_to_impute(analysis, largest, work)
+        fits = {_fit_key(recipe): recipe for recipe in recipes}
+        fits.pop(_fit_key(base.recipe), None)
+        total += sum(seconds_to_select(analysis, recipe, work) for recipe in fits.values())
+    return total
+
+
+def _fit_key(recipe: Recipe) -> str:
+    return recipe.without_dials().model_dump_json()
+
+
+def _families(base: Plan, settings: Sequence[Setting]) -> list[list[int]]:
+    """The settings that share an imputer and a seed: the user's own first, the most copies first."""
+    own = base.recipe.imputation.imputer, base.recipe.seed
+    families: dict[tuple[str, int, bool], list[int]] = {(*own, False): []}
+    for position, setting in enumerate(settings):
+        recipe = setting.recipe
+        key = recipe.imputation.imputer, recipe.seed
+        more = key == own and recipe.imputation.imputations > base.recipe.imputation.imputations
+        families.setdefault((*key, more), []).append(position)
+
+    def copies(position: int) -> int:
+        return int(settings[position].changes.get("imputations", base.imputations))
+
+    return [sorted(family, key=lambda p: -copies(p)) for family in families.values() if family]
+
+
+def _plan(base: Plan, recipe: Recipe) -> Plan:
+    same = recipe.preparation == base.recipe.preparation
+    return make_plan(base.source, recipe, base.data if same else None)
+
+
+def _are_first_of(imputations: Imputations, recipe: Recipe) -> bool:
+    made = imputations.plan.recipe
+    wanted = recipe.imputation
+    same = made.imputation.changed(imputations=wanted.imputations) == wanted
+    return same and made.seed == recipe.seed and wanted.imputations <= made.imputation.imputations
+
+
+def _imputations_for(plan: Plan, last: Imputations, own: Imputations, work: Work) -> Imputations:
+    for made in (own, last):
+        if made.suit(plan):
+            return made
+    for made in (last, own):
+        # Each imputation has a random stream of its own, so the first m are those of a run of m.
+        if not isinstance(plan.data, ImputedData) and _are_first_of(made, plan.recipe):
+            return Imputations(plan, made.data.first(plan.recipe.imputation.imputations))
+    return impute_plan(plan, work)
+
+
+def _analysis(plan: Plan, imputations: Imputations, fitted: list[Analysis], work: Work) -> Analysis:
+    for found in map(partial(redial, plan=plan), fitted):
+        if found:
+            return found
+    if obstacle := plan.obstacle_to(find_method(plan.recipe.method)):
+        raise MivsError(obstacle)
+    design = fitted[0].design if fitted else design_for(plan, imputations)
+    return analyse_design(plan, imputations, design, replace(work, shares_paths=True))
+
+
+def _cell(setting: Setting, analysis: Analysis) -> Cell:
+    notes = (*analysis.selection.warnings, *analysis.pooled.warnings)
+    return Cell(setting, analysis.selection.selected, analysis.pooled.table, notes)

@@ -1,0 +1,127 @@
+"""Which method suits the user's data: their own predictors and gaps, with simulated outcomes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.analysis import Analysis, Plan
+from mivs_core.arrays import Floats
+from mivs_core.data.codebook import Codebook, Variable
+from mivs_core.data.design import INTERCEPT
+from mivs_core.data.table import Table
+from mivs_core.errors import MivsError
+from mivs_core.recipe import Recipe
+from mivs_core.regression.clustered import RandomEffects
+from mivs_core.regression.refit import refit
+from mivs_core.studies.simulation.generating import events
+from mivs_core.studies.simulation.running import Simulation, simulate
+from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
+from mivs_core.work import Work
+
+_MOST_IMPUTATIONS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Suitability:
+    plan: Plan
+    truth: list[str]  # the variables of the model that made the outcomes
+    methods: tuple[str, ...]
+    simulation: Simulation
+
+    def suits(self, plan: Plan) -> bool:
+        return self.plan.question_key == plan.question_key
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """The methods by their Matthews correlation, best first."""
+        results = self.simulation.results
+        return results[results["metric"] == "mcc"].sort_values(
+            "value", ascending=False, kind="stable"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _LookAlike:
+    """One of the imputations stands for the complete predictors."""
+
+    frames: list[pd.DataFrame]
+    gaps: pd.DataFrame
+    codebook: Codebook
+    recipe: Recipe
+    means: Floats  # (imputations, rows): the linear predictor
+    noise_sd: float | None  # None for a binary outcome
+    # (imputations, rows, q), which times standard normal draws gives a cluster's effects.
+    loadings: Floats
+    cluster_ids: np.ndarray
+    truth: Mapping[str, float]
+
+    def __call__(self, rng: np.random.Generator) -> Sample:
+        copy = int(rng.integers(len(self.frames)))
+        whole, test = (
+            self.frames[copy].assign(**{str(self.recipe.outcome): self._outcome(copy, rng)})
+            for _ in range(2)
+        )
+        tables = Table(whole.mask(self.gaps), self.codebook), Table(whole, self.codebook)
+        return Sample(*tables, test, self.truth, self.recipe)
+
+    def _outcome(self, copy: int, rng: np.random.Generator) -> Floats:
+        effects = rng.standard_normal((self.cluster_ids.max() + 1, self.loadings.shape[2]))
+        eta = self.means[copy] + (self.loadings[copy] * effects[self.cluster_ids]).sum(axis=1)
+        return events(rng, eta) if self.noise_sd is None else rng.normal(eta, self.noise_sd)
+
+
+def look_alike(analysis: Analysis, methods: Sequence[str]) -> Scenario:
+    """The user's own method keeps its options, but no value set by hand."""
+    plan, design, selected = analysis.plan, analysis.design, analysis.selection.selected
+    if not 0 < len(selected) - design.kept.sum() < (~design.kept).sum():
+        raise MivsError(
+            "The simulation takes your selected variables as the truth, so it needs some that are "
+            "selected and some that are not. Choose another method or λ on the Select page."
+        )
+    if not methods:
+        raise MivsError("No method is ticked. Tick at least one.")
+    copies = min(design.imputations, _MOST_IMPUTATIONS)
+    refits, outcome = refit(design, selected), design.outcome
+    intercept, slopes = refits.mean_model(design)
+    means = intercept + design.x @ slopes
+    noise_sd = None if outcome.levels else float((design.y - means).std())
+    loadings, ids = np.zeros((*means.shape, 0)), np.zeros(design.rows, dtype=np.int64)
+    if (variation := refits.variation) and design.clusters:
+        random = RandomEffects.of(design)
+        variances, basis = np.linalg.eigh(variation.random * np.outer(random.scales, random.scales))
+        loadings, ids = random.z @ (basis * np.sqrt(variances.clip(0))), design.clusters.ids
+        noise_sd = variation.residual**0.5
+
+    data, own = analysis.imputations.under(plan), plan.recipe.without_dials()
+    rows = ~data.missing[outcome.name].to_numpy() | (not own.drop_imputed_outcomes)
+    names = data.codebook.in_order([outcome.name, *design.names, *filter(None, [own.cluster])])
+    coded = Variable(outcome.name, outcome.kind, ("0", "1") if outcome.levels else ())
+    variables = {v.name: v for v in (*data.codebook, *design.predictors, coded)}
+    draw = _LookAlike(
+        frames=[frame.loc[rows, names] for frame in data.frames[:copies]],
+        gaps=data.missing.loc[rows, names],
+        codebook=Codebook(tuple(variables[name] for name in names)),
+        recipe=Recipe(
+            outcome=outcome.name,
+            keep=tuple(design.names_of(design.kept)),
+            cluster=own.cluster,
+            random_slopes=own.random_slopes,
+        ),
+        means=means[:copies],
+        noise_sd=noise_sd,
+        loadings=loadings[:copies],
+        cluster_ids=ids,
+        truth={t: v for t, v in design.named(intercept, slopes).items() if t != INTERCEPT},
+    )
+    contenders = (
+        Contender(name, name, own.options if name == own.method else {}) for name in methods
+    )
+    scenario = Scenario("your data", "your data", "Outcomes like yours", draw, tuple(contenders))
+    return replace(scenario, iterations=own.imputation.iterations)
+
+
+def rank_methods(analysis: Analysis, methods: Sequence[str], reps: int, work: Work) -> Suitability:
+    found = simulate(look_alike(analysis, methods), reps, analysis.plan.recipe.seed, work)
+    return Suitability(analysis.plan, analysis.selection.selected, tuple(methods), found)

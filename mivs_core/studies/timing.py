@@ -1,0 +1,44 @@
+"""Rough running times, from short trials on the user's own data."""
+
+from contextlib import suppress
+from functools import partial
+from weakref import WeakKeyDictionary
+
+from mivs_core.analysis import Analysis
+from mivs_core.data.design import Design
+from mivs_core.errors import MivsError
+from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
+from mivs_core.inference.unimputed import Unimputed
+from mivs_core.recipe import Recipe
+from mivs_core.selection.registry import find_method
+from mivs_core.work import Work
+
+# By design, and then by what was tried. A page asks again at every tick of a box.
+_TRIALS: WeakKeyDictionary[Design, dict[str, float]] = WeakKeyDictionary()
+
+
+def seconds_to_impute(analysis: Analysis, options: ImputeOptions, work: Work) -> float:
+    trials = _TRIALS.setdefault(analysis.design, {})
+    if options.imputer not in trials:
+        data = Unimputed.of(analysis.plan, analysis.design).incomplete
+        one_pass = partial(IMPUTERS[options.imputer].draw, data, 1, 1)
+        trials[options.imputer] = work.time_one(one_pass)
+    sharing = min(work.workers, options.imputations) ** 0.8
+    return float(trials[options.imputer] * options.imputations * options.iterations / sharing)
+
+
+def seconds_to_select(analysis: Analysis, recipe: Recipe, work: Work) -> float:
+    """From the time that the method takes on one imputation."""
+    trials, method = _TRIALS.setdefault(analysis.design, {}), find_method(recipe.method)
+    options = recipe.method_options
+    by_cv = getattr(options, "tuning", "").startswith("cv")
+    if (key := f"{method.name} {by_cv}") not in trials:
+        trials[key] = work.time_one(partial(_trial, analysis.design.imputation(0), recipe), 0.25)
+    copies = recipe.first_imputations or analysis.design.imputations
+    copies = recipe.imputation.imputations if analysis.plan.needs_imputing else copies
+    return float(trials[key] * copies**method.growth)
+
+
+def _trial(design: Design, recipe: Recipe, seed: int, work: Work) -> None:
+    with suppress(MivsError):
+        find_method(recipe.method).fit(design, recipe.method_options, seed, work)

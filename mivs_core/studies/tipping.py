@@ -1,0 +1,150 @@
+"""Missing not at random: how far one variable's gaps must differ before a conclusion changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.analysis import Analysis, Plan, select_design
+from mivs_core.data.design import INTERCEPT, Design, build_design
+from mivs_core.data.imputed import ImputedData, observed_frame
+from mivs_core.data.table import Table
+from mivs_core.errors import MivsError
+from mivs_core.imputation.completion import impute_table
+from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.regression.pooling import pool_design
+from mivs_core.work import Work
+
+STEPS = 4  # on either side of 0
+
+
+@dataclass(frozen=True, eq=False)
+class Shifted:
+    delta: float
+    selected: list[str]
+    pooled: pd.DataFrame  # the user's own model, refitted
+
+
+@dataclass(frozen=True)
+class Change:
+    """A conclusion that holds at δ = `holds`, and not at the next value tried, `fails`."""
+
+    name: str  # a variable that is selected or not, or a term whose interval is concerned
+    kind: str  # "dropped", "entered", "lost" or "gained"
+    holds: float
+    fails: float
+
+
+@dataclass(frozen=True, eq=False)
+class Tipping:
+    plan: Plan
+    design: Design
+    variable: str
+    imputer: str
+    points: tuple[Shifted, ...]  # by rising δ
+
+    def suits(self, plan: Plan) -> bool:
+        return self.plan.answer_key == plan.answer_key
+
+    @property
+    def terms(self) -> list[str]:
+        """Those of the model: the shifted variable's first, then those whose conclusion changes."""
+        table, changed = (
+            self.points[len(self.points) // 2].pooled.iloc[1:],
+            {c.name for c in self.changes},
+        )
+        rows = sorted(
+            table.itertuples(),
+            key=lambda r: (r.variable != self.variable, not {r.term, r.variable} & changed),
+        )
+        return [row.term for row in rows]
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        """Each conclusion's first change on either side of 0, the nearest first."""
+        zero = next(index for index, point in enumerate(self.points) if point.delta == 0)
+        found, start = [], _conclusions(self.points[zero], self.design)
+        for side in (self.points[zero::-1], self.points[zero:]):
+            changed = set[tuple[str, bool]]()
+            for before, point in pairwise(side):
+                for key, state in _conclusions(point, self.design).items():
+                    if state != start.get(key, state) and key not in changed:
+                        changed.add(key)
+                        kinds = ("gained", "lost") if key[1] else ("entered", "dropped")
+                        kind = kinds[bool(start[key])]
+                        found.append(Change(key[0], kind, before.delta, point.delta))
+        return sorted(found, key=lambda change: abs(change.fails))
+
+
+def shiftable(plan: Plan) -> list[str]:
+    """The numeric and binary variables that have gaps, those with the most first."""
+    gaps = (
+        plan.data.missing[list(plan.roles.modelled)]
+        .sum()
+        .sort_values(ascending=False, kind="stable")
+    )
+    variables = [plan.data.codebook[name] for name in gaps.index[gaps > 0]]
+    return [v.name for v in variables if len(v.levels) <= 2 and not v.parents]
+
+
+def usual_reach(plan: Plan, name: str) -> float:
+    """About one standard deviation of the observed values, or log odds of 2."""
+    variable = plan.data.codebook[name]
+    if variable.levels:
+        return 2.0
+    return float(f"{np.nanstd(variable.encode(observed_frame(plan.data)[name])):.1g}") or 1.0
+
+
+def deltas(reach: float) -> list[float]:
+    return [float(f"{reach * step / STEPS:.10g}") for step in range(-STEPS, STEPS + 1)]
+
+
+def run_tipping(
+    analysis: Analysis, name: str, shifts: Sequence[float], imputer: str, work: Work
+) -> Tipping:
+    """Every δ uses the same seed, so that the results differ by δ and hardly by chance."""
+    plan, recipe = analysis.plan, analysis.plan.recipe
+    if name not in shiftable(plan):
+        raise MivsError(
+            f"'{name}' cannot be shifted. Choose a numeric or binary variable with gaps."
+        )
+    table = Table(observed_frame(plan.data), plan.data.codebook)
+    options = imputation_options(analysis, imputer)
+    points, shifts = [], sorted({*shifts, 0.0})
+    for number, delta in enumerate(shifts):
+        stretch = work.part(number / len(shifts), (number + 1) / len(shifts))
+        stretch = stretch.titled(f"Imputing with δ = {delta:g}")
+        data = impute_table(
+            table,
+            plan.imputed_columns,
+            recipe.outcome,
+            options,
+            recipe.seed,
+            stretch.part(0, 0.8),
+            plan.roles.clusters,
+            {name: delta},
+        )
+        design = build_design(data, plan.roles, recipe.drop_imputed_outcomes)
+        selected = select_design(design, recipe, stretch.part(0.8, 1))[1].selected
+        points.append(
+            Shifted(delta, selected, pool_design(design, analysis.selection.selected).table)
+        )
+    return Tipping(plan, analysis.design.outline, name, imputer, tuple(points))
+
+
+def imputation_options(analysis: Analysis, imputer: str) -> ImputeOptions:
+    options = analysis.plan.recipe.imputation.changed(imputer=imputer)
+    if isinstance(analysis.plan.data, ImputedData):
+        return options.changed(imputations=min(max(analysis.design.imputations, 5), 200))
+    return options
+
+
+def _conclusions(point: Shifted, design: Design) -> dict[tuple[str, bool], int]:
+    """By name and whether it is a term: is it selected, or on which side of 0 is its interval."""
+    table = point.pooled[point.pooled["term"] != INTERCEPT]
+    sides = table["conf_low"].gt(0).astype(int) - table["conf_high"].lt(0).astype(int)
+    chosen = {(name, False): int(name in point.selected) for name in design.names}
+    return chosen | {(term, True): side for term, side in zip(table["term"], sides, strict=True)}
