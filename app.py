@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from pages.shared import frame, navigation
-from pages.shared.session import workspace
+from pages.shared import deferred, frame, navigation
+from pages.shared.session import remember, workspace
+from pages.shared.sharing_views import keeping_controls
 
 st.set_page_config(
     page_icon=str(navigation.ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=240
@@ -15,9 +16,13 @@ navigation.follow_request(space)
 frame.forget_messages(space, page.title)
 space.collect()
 frame.decorate()
+frame.warm_up()
 with st.sidebar:
     frame.status(space)
+    keeping_controls(space)
+    remember()
 frame.messages(space)
 with frame.no_traceback():
+    deferred.clear_captions()
     navigation.run(page)
-frame.warm_up()
+    deferred.fill_captions()

@@ -4,6 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from starlette.formparsers import MultiPartParser
 from streamlit import net_util
 from streamlit.web import bootstrap
 
@@ -34,6 +35,8 @@ def settings(host: str, port: int, open_browser: bool) -> dict[str, Any]:
 def serve(host: str, port: int, open_browser: bool) -> None:
     # On meeting an unknown origin, Streamlit would ask a public service for our own address.
     net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
+    # Above this size, an upload would wait in a temporary file.
+    MultiPartParser.spool_max_size = 2 * limits.FILE_BYTES
     options = settings(host, port, open_browser)
     bootstrap.load_config_options(options)
 

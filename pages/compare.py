@@ -1,14 +1,15 @@
 import streamlit as st
 
 from mivs_core.reporting.comparison import agreement_sentence
+from mivs_core.studies.comparison import Comparison
 from pages.shared import navigation, text
 from pages.shared.comparison_views import comparison_form, comparison_view
-from pages.shared.gates import require_imputations, stale_notice
+from pages.shared.gates import require_imputations, require_plan, stale_notice
 
 space = navigation.begin("compare")
 st.title("Compare")
 require_imputations(space)
-comparison = space.comparison
+comparison = space.study(Comparison)
 text.lead(
     agreement_sentence(comparison)
     if comparison
@@ -17,8 +18,9 @@ text.lead(
 )
 
 with st.container(border=True):
-    comparison_form(space)
-    if space.comparison_is_stale and not space.job:
+    comparison_form(space, require_plan(space))
+    if space.is_stale(Comparison) and not space.job:
         stale_notice("The comparison is out of date")
 if comparison:
     comparison_view(space, comparison)
+    navigation.button_to("sensitivity", "Does it survive other tuning choices?")

@@ -3,7 +3,7 @@ import streamlit as st
 from mivs_core.data.missingness import missingness
 from mivs_core.data.roles import left_out_notes, obstacle, repetition_notes
 from mivs_core.reporting import sentences
-from pages.shared import data_views, navigation, preparation_form, text
+from pages.shared import cluster_form, data_views, display, navigation, preparation_form, text
 from pages.shared.codebook_editor import codebook_editor, predictors_control, reference_control
 from pages.shared.controls import bound
 from pages.shared.gates import require_data
@@ -15,7 +15,8 @@ space = navigation.begin("data")
 st.title("Data")
 data, recipe = require_data(space), space.recipe
 
-used = [v.name for v in data.codebook if not obstacle(data, v) and v.name not in recipe.exclude]
+unused = (*recipe.exclude, recipe.cluster)
+used = [v.name for v in data.codebook if not obstacle(data, v) and v.name not in unused]
 predictors = [name for name in used if name != recipe.outcome and name not in recipe.auxiliary]
 summary = missingness(data, [name for name in used if name not in recipe.auxiliary])
 text.lead(f"{sentences.source_sentence(data)} {sentences.missingness_sentence(summary)}")
@@ -46,9 +47,12 @@ with st.container(border=True):
                 options=sorted(levels),
                 help="Odds ratios are for this value, against the other one.",
             )
+        cluster_form.cluster_control(space, data)
         if space.plan:
             step = "impute" if space.plan.needs_imputing else "select"
             navigation.button_to(step, f"Next: {step}")
+    if space.plan:
+        cluster_form.cluster_view(space, space.plan)
     if recipe.outcome and space.problem:
         st.error(text.literal(space.problem), icon=":material/error:")
         if recipe.outcome and (
@@ -60,44 +64,43 @@ with st.container(border=True):
             )
 
 text.warnings(space.plan.roles.cautions if space.plan else repetition_notes(data))
-notes = [*data.warnings, *left_out_notes(data, list(data.codebook))]
+cluster_form.cluster_suggestions(space, data)
+notes = [
+    *data.warnings,
+    *left_out_notes(data, [v for v in data.codebook if v.name != recipe.cluster]),
+]
 text.notes(notes, "how the data was read", expanded=len(notes) <= 4)
 open_questions(space, data)
 
-labels = [
-    "Missing values",
-    "Variables",
-    "Rows and terms",
-    "Preview",
-    "Correlations",
-    "File and missing codes",
-]
-missing, variables, terms, preview, correlations, file = st.tabs(
-    labels, key="data_tab", on_change="rerun"
+
+def variables() -> None:
+    st.caption("Double-click a type or a role to change it.")
+    codebook_editor(space, data)
+    predictors_control(space, data, predictors)
+    reference_control(space, data)
+
+
+def rows_and_terms() -> None:
+    preparation_form.filter_form(space, space.required_source)
+    preparation_form.log_form(space, data)
+    preparation_form.interaction_form(space, data)
+
+
+def file() -> None:
+    st.subheader("Read this file another way")
+    reading_controls(space)
+    st.subheader("Open another file")
+    uploader(space, "It replaces the open data and its results")
+
+
+display.tabs(
+    "data_tab",
+    {
+        "Missing values": lambda: data_views.missing_view(summary),
+        "Variables": variables,
+        "Rows and terms": rows_and_terms,
+        "Preview": lambda: data_views.preview(data),
+        "Correlations": lambda: data_views.correlation_view(data, predictors),
+        "File and missing codes": file,
+    },
 )
-if missing.open:
-    with missing:
-        data_views.missing_view(summary)
-if variables.open:
-    with variables:
-        st.caption("Double-click a type or a role to change it.")
-        codebook_editor(space, data)
-        predictors_control(space, data, predictors)
-        reference_control(space, data)
-if terms.open:
-    with terms:
-        preparation_form.filter_form(space, space.required_source)
-        preparation_form.log_form(space, data)
-        preparation_form.interaction_form(space, data)
-if preview.open:
-    with preview:
-        data_views.preview(data)
-if correlations.open:
-    with correlations:
-        data_views.correlation_view(data, predictors)
-if file.open:
-    with file:
-        st.subheader("Read this file another way")
-        reading_controls(space)
-        st.subheader("Open another file")
-        uploader(space, "It replaces the open data and its results")

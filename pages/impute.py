@@ -1,7 +1,10 @@
 import streamlit as st
 
+from mivs_core.analysis import Imputations
+from mivs_core.data.imputed import ImputedData
 from mivs_core.reporting import sentences
 from pages.shared import navigation, text
+from pages.shared.controls import field_control
 from pages.shared.gates import require_plan, start_button
 from pages.shared.imputation_views import count_advice, imputation_checks, imputation_settings
 from pages.shared.opening import uploader
@@ -32,12 +35,17 @@ with st.container(border=True):
             "As R, SPSS, Stata or SAS wrote them: in one file, or in a file each",
             imputed=True,
         )
+    if isinstance(space.source, ImputedData) and space.source.imputations > 1:
+        with st.container(width=280):
+            field_control(
+                space.recipe, "first_imputations", lambda n: space.change(first_imputations=n)
+            )
     if space.opened and space.opened.table:
         st.button("Impute here instead", on_click=action(space.close_imputations))
     if imputations:
         navigation.button_to("select", "Next: select")
     elif here:
-        stale = "The imputations are out of date" if space.imputations_are_stale else ""
+        stale = "The imputations are out of date" if space.is_stale(Imputations) else ""
         start_button(space, "Start imputing", space.impute, stale)
 
 if imputations:

@@ -1,23 +1,34 @@
 import streamlit as st
 
+from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.inference.cautions import bootstrap_warnings
 from mivs_core.reporting import sentences
-from mivs_core.reporting.figures.forest import forest_figure
+from mivs_core.reporting.bootstrap import conclusions_sentence
+from mivs_core.reporting.figures.forest import bootstrap_forest_figure, forest_figure
 from pages.shared import display, navigation, result_views, text
+from pages.shared.bootstrap_form import bootstrap_form
+from pages.shared.bootstrap_views import bootstrap_view
 from pages.shared.gates import require_analysis
+from pages.shared.sharing_views import report_view
 
 space = navigation.begin("results")
 st.title("Results")
-analysis = require_analysis(space)
+analysis, bootstrap = require_analysis(space), space.study(Bootstrap)
 text.lead(sentences.selection_sentence(analysis))
-details = sentences.strongest_sentence(analysis), analysis.selection.account
-st.markdown(text.literal(" ".join(details)))
-text.warnings(analysis.model_warnings)
+if bootstrap:
+    text.lead(conclusions_sentence(bootstrap))
+strongest = "" if bootstrap else sentences.strongest_sentence(analysis)
+st.markdown(text.literal(f"{strongest} {analysis.selection.account}"))
+result_views.truth_view(space, analysis)
+text.warnings([*analysis.model_warnings, *(bootstrap_warnings(bootstrap) if bootstrap else ())])
 
 if len(analysis.pooled.table) > 1:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.header("Effects")
         per = result_views.per_control("Plot effects per", "plot_per", "sd")
-    display.figure(forest_figure(analysis, per), "forest", "The pooled effects and their intervals")
+    chart = bootstrap_forest_figure(bootstrap, per) if bootstrap else forest_figure(analysis, per)
+    display.figure(chart, "forest", "The pooled effects and their intervals")
+bootstrap_form(space, analysis)
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     st.header("Pooled table")
@@ -25,6 +36,11 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 result_views.pooled_view(analysis, per)
 result_views.downloads(analysis, per)
 result_views.joint_view(analysis)
+result_views.variation_view(analysis)
 result_views.penalized_view(analysis)
 text.notes(analysis.data_notes, "the data and its imputation")
-navigation.button_to("compare", "Do other methods agree?")
+with st.container():
+    if bootstrap:
+        bootstrap_view(space, bootstrap, per)
+report_view(space.project)
+navigation.button_to("compare", "Do other methods agree?", primary=bootstrap is not None)

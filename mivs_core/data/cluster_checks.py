@@ -5,7 +5,7 @@ from mivs_core.data.imputed import ImputedData, Source, encoded, observed_frame
 from mivs_core.errors import MivsError
 from mivs_core.wording import quoted
 
-_MOST_SLOPES = 4
+MOST_SLOPES = 4
 
 
 def check_clustered_model(source: Source, clusters: Clusters, outcome: str) -> None:
@@ -17,8 +17,8 @@ def check_clustered_model(source: Source, clusters: Clusters, outcome: str) -> N
         )
     if slopes and codebook[outcome].levels:
         raise MivsError("Random slopes need a continuous outcome. Drop them for a binary one.")
-    if len(slopes) > _MOST_SLOPES:
-        raise MivsError(f"At most {_MOST_SLOPES} random slopes can be estimated. Drop some.")
+    if len(slopes) > MOST_SLOPES:
+        raise MivsError(f"At most {MOST_SLOPES} random slopes can be estimated. Drop some.")
     if unfit := [n for n in slopes if len(codebook[n].levels) > 2 or not codebook[n].usable]:
         raise MivsError(f"A random slope needs a numeric or binary variable, not {quoted(unfit)}.")
     if constant := cluster_level_variables(source, clusters, slopes):

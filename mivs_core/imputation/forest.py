@@ -66,8 +66,8 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
     # Clusters are too few for forests, so their own variables are drawn by regression.
     completed, hidden = redraw_cluster_level(data, completed, rng), gaps.copy()
     hidden[:, list(data.cluster_level)] = False
-    incomplete = np.flatnonzero(hidden.any(axis=0))
-    if not len(incomplete):
+    incomplete = np.flatnonzero(hidden.any(axis=0)).tolist()
+    if not incomplete:
         return completed[gaps], chain_summary(completed, gaps)
 
     start = full = _plain_frame(completed, levels)

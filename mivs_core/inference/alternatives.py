@@ -1,5 +1,6 @@
 """The other estimators that Liu et al. (2019) compare. None allows fully for the selection."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -29,7 +30,7 @@ class Alternative:
 
 
 def alternatives(design: Design, recipe: Recipe, work: Work) -> tuple[Alternative, ...]:
-    estimators = {
+    estimators: dict[str, Callable[[], pd.DataFrame]] = {
         "rubin": partial(_multiple_impute_select, design, recipe, work),
         "complete-case": partial(_complete_case, design, recipe, work.inner()),
         "full": lambda: every_term(design, design.names, pool_design(design, design.names)),

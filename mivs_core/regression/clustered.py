@@ -37,7 +37,7 @@ class RandomEffects:
 
 
 def mixed_model(x: Floats, y: Floats, z: Floats, clusters: Clusters, mapping: Floats) -> Fit:
-    """By REML. `mapping` gives the reported coefficients, on which the degrees of freedom depend."""
+    """By REML. `mapping` gives the reported coefficients, whose degrees of freedom it finds."""
     if z.shape[1] * clusters.count >= len(y):
         raise MivsError(
             f"{count(len(y), 'row')} are too few to give each of {clusters.count:,} clusters "

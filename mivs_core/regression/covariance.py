@@ -42,7 +42,8 @@ class Sums:
         if size == 1:  # far quicker than LAPACK on each cluster
             damping, log_det = 1 / inner, np.log(inner).sum()
         else:
-            damping, log_det = np.linalg.inv(inner), np.linalg.slogdet(inner)[1].sum()
+            damping = np.asarray(np.linalg.inv(inner), dtype=float)
+            log_det = np.linalg.slogdet(inner)[1].sum()
         flat = self.zw.reshape(-1, len(self.ww))
         gram = self.ww - flat.T @ (phi @ damping @ self.zw).reshape(flat.shape)
         return gram, damping, float(log_det)
@@ -68,7 +69,7 @@ class Criterion:
     def at(self, theta: Floats) -> Evaluated:
         sums = self.sums
         gram, damping, log_det = sums.whitened(theta)
-        unscaled = np.linalg.inv(gram[:-1, :-1])
+        unscaled = np.asarray(np.linalg.inv(gram[:-1, :-1]), dtype=float)
         coefficients = unscaled @ gram[:-1, -1] * self._fitted
         variance = max(gram[-1, -1] - coefficients @ gram[:-1, -1], 1e-13 * sums.rows) / self.df
         value = log_det + np.linalg.slogdet(gram[:-1, :-1])[1] + self.df * (np.log(variance) + 1)

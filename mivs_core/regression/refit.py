@@ -87,7 +87,7 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
         aliased=asked - len(terms),
         separated=separated > 0,
         robust=design.clusters is not None and random is None,
-        variation=random and _variation(design, random, [fit for fit, _ in fits]),
+        variation=_variation(design, random, [fit for fit, _ in fits]) if random else None,
         warnings=tuple(warnings),
     )
 

@@ -131,7 +131,9 @@ def intervals_display(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:
                 "Naive 95% interval": range_text(result, row.naive_low, row.naive_high, fine)
                 if row.selected
                 else "not selected",
-                "Smoothed (95% interval)": f"{effect_text(result, row.smoothed, fine)} ({smoothed})",
+                "Smoothed (95% interval)": (
+                    f"{effect_text(result, row.smoothed, fine)} ({smoothed})"
+                ),
                 "MC error of the ends": ", ".join(errors),
             }
         )

@@ -28,12 +28,6 @@ TIPPING = (
     "The final model, refitted at each δ, with its 95% interval, which ignores the selection. "
     "A dotted line marks where a conclusion about this variable changes."
 )
-METRICS = (
-    "Sensitivity is the share of real predictors selected, and specificity the share of the others "
-    "left out; MCC combines the two, with 1 for perfect. Prediction error is the mean squared error "
-    "on new outcomes. Coverage is how often a real effect's 95% interval holds it, counting an "
-    "unselected one as a miss. Monte Carlo errors are in brackets."
-)
 
 
 def path(fitted: PenaltyPath) -> str:

@@ -91,8 +91,9 @@ LESSONS = {
         Lesson(
             "power",
             "Complete cases lose power",
-            "Most programs drop every row that has a gap. Small gaps in several variables add up, so "
-            "few rows are left, and real predictors go unnoticed. Here six of nine predictors have "
+            "Most programs drop every row that has a gap. Small gaps in several variables add "
+            "up, so few rows are left, and real predictors go unnoticed. Here six of nine "
+            "predictors have "
             "gaps. Sensitivity is the share of real predictors found; specificity is the share of "
             "noise left out.",
             "Share missing in each variable",
@@ -130,8 +131,8 @@ LESSONS = {
             0.3,
             _stacking,
             "The stack has ten times the rows. Should its standard errors be that much smaller?",
-            "No: the copies are the same people. MIVS weighs each subject once, keeps its copies in "
-            "one fold, and takes intervals from Rubin's rules, not from the stack.",
+            "No: the copies are the same people. MIVS weighs each subject once, keeps its copies "
+            "in one fold, and takes intervals from Rubin's rules, not from the stack.",
             "Du et al. (2022)",
         ),
         Lesson(
@@ -162,23 +163,25 @@ LESSONS = {
                 experiments.intervals_after_selection(effect, seed), effect
             ),
             "For which effects does selection do no harm, and what helps for the others?",
-            "Strong effects are always selected, so their intervals hold. For the others, bootstrap "
-            "the imputation and the selection together: that is one button on Results.",
+            "Strong effects are always selected, so their intervals hold. For the others, "
+            "bootstrap the imputation and the selection together: that is one button on Results.",
             "Liu et al. (2019)",
         ),
         Lesson(
             "clusters",
             "Clustered rows",
-            "Pupils in one school resemble each other, so 300 pupils in 20 schools say less than 300 "
-            "strangers would. Here a property of the school has no effect at all, and each line is "
+            "Pupils in one school resemble each other, so 300 pupils in 20 schools say less than "
+            "300 strangers would. Here a property of the school has no effect at all, and each "
+            "line is "
             "its interval in another sample.",
             "Intraclass correlation",
             (0.0, 0.02, 0.05, 0.1, 0.2, 0.4),
             0.2,
             lambda icc, seed: _coverage(experiments.intervals_in_clusters(icc, seed), 0.0),
             "An intraclass correlation of 0.05 sounds negligible. Is it?",
-            "Not for a property of the cluster. With 15 rows in each, its variance is 1 + 14 × 0.05 "
-            "= 1.7 times what an ordinary regression reports. Name the cluster on the Data page.",
+            "Not for a property of the cluster. With 15 rows in each, its variance is 1 + 14 × "
+            "0.05 = 1.7 times what an ordinary regression reports. Name the cluster on the Data "
+            "page.",
             "Marino et al. (2017)",
         ),
     )

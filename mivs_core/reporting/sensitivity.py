@@ -34,12 +34,17 @@ def stability_sentence(result: Sensitivity) -> str:
         parts.append(
             f"None selects {listing(never) if len(never) <= 4 else f'the other {len(never):,}'}."
         )
+    if len(result.cells) < result.planned:
+        parts.append(f"That is after {len(result.cells)} of the {result.planned} settings.")
     return " ".join(parts)
 
 
 def base_sentence(result: Sensitivity) -> str:
     method = find_method(result.plan.recipe.method).label
-    return f"'Your analysis' is {method} with {count(result.plan.imputations, 'imputation')}, as it was when the grid ran."
+    return (
+        f"'Your analysis' is {method} with {count(result.plan.imputations, 'imputation')}, as it "
+        "was when the grid ran."
+    )
 
 
 def verdicts_table(result: Sensitivity) -> pd.DataFrame:
@@ -138,7 +143,8 @@ def tipping_sentence(result: Tipping) -> str:
             continue
         first = [_CHANGES[c.kind].format(c.name) for c in side if c.fails == side[0].fails]
         parts.append(
-            f"{word} {result.variable} tips a conclusion at δ {_between(side[0])}: {listing(first, 3)}."
+            f"{word} {result.variable} tips a conclusion at δ {_between(side[0])}: "
+            f"{listing(first, 3)}."
         )
     return " ".join(parts)
 

@@ -143,5 +143,6 @@ def truth_sentence(analysis: Analysis, truth: Mapping[str, float] | None) -> str
     missed, false = [n for n in real if n not in selected], [n for n in selected if n not in real]
     return (
         f"This data is simulated. The real predictors are {listing(real, 10) or 'none'}. The "
-        f"selection misses {listing(missed) or 'none'}, and wrongly includes {listing(false) or 'none'}."
+        f"selection misses {listing(missed) or 'none'}, and wrongly includes "
+        f"{listing(false) or 'none'}."
     )

@@ -66,6 +66,21 @@ def summary_display(simulation: Simulation) -> pd.DataFrame:
     )
 
 
+def metrics_note(simulation: Simulation) -> str:
+    meaning = (
+        "Sensitivity is the share of real predictors selected, and specificity the share of the "
+        "others left out; MCC combines the two, with 1 for perfect. Prediction error is the mean "
+        "squared error on new outcomes. Coverage is how often a real effect's 95% interval holds "
+        "it, counting an unselected one as a miss."
+    )
+    if "lowest_coverage" in simulation.results["metric"].array:
+        meaning = (
+            "Coverage is how often a 95% interval holds the true coefficient: on average, and for "
+            "the coefficient that fares worst."
+        )
+    return f"{meaning} Monte Carlo errors are in brackets."
+
+
 def long_display(simulation: Simulation) -> pd.DataFrame:
     return pd.DataFrame(
         {
@@ -88,8 +103,9 @@ def ranking_sentence(result: Suitability) -> str:
     margins = 2 * (ranking["mc_error"] ** 2 + best["mc_error"] ** 2) ** 0.5
     close = ranking["method"][~(best["value"] - ranking["value"] > margins)].iloc[1:]
     sentence = (
-        f"Over {count(result.simulation.reps, 'simulated outcome')}, {contender_label(best['method'])} "
-        f"recovers the true model best (MCC {best['value']:.2f})."
+        f"Over {count(result.simulation.reps, 'simulated outcome')}, "
+        f"{contender_label(best['method'])} recovers the true model best (MCC "
+        f"{best['value']:.2f})."
     )
     if len(close):
         sentence += f" Within Monte Carlo error of it: {listing(map(contender_label, close))}."
@@ -98,7 +114,8 @@ def ranking_sentence(result: Suitability) -> str:
 
 def look_alike_note(result: Suitability) -> str:
     return (
-        f"Outcomes were drawn from the fitted model of {listing(result.truth, 8)}, on the data's own "
-        "predictors and gaps, and imputed afresh each time by the linear imputer. That truth came "
+        f"Outcomes were drawn from the fitted model of {listing(result.truth, 8)}, on the data's "
+        "own predictors and gaps, and imputed afresh each time by the linear imputer. That truth "
+        "came "
         f"from {METHODS[result.plan.recipe.method].label}, which may favour it."
     )

@@ -45,8 +45,8 @@ def fit_path(
     notes = list(tuner.warnings)
     if model.design.clusters and tuner.rule in ("bic", "aic"):
         notes.append(
-            f"{tuner.rule.upper()} counts the rows as independent, so it lets in too many variables "
-            "that differ mainly between clusters. Cross-validation takes whole clusters"
+            f"{tuner.rule.upper()} counts the rows as independent, so it lets in too many "
+            "variables that differ mainly between clusters. Cross-validation takes whole clusters"
             + (", and the multilevel method models them." if model.family.continuous else ".")
         )
     if decided := int(model.decided_by_kept(model.design).sum()):

@@ -37,7 +37,7 @@ def honest_splits(plan: Plan, design: Design, work: Work) -> list[Split]:
     unimputed, seed = Unimputed.of(plan, design), plan.recipe.seed
     check_scorable(plan, unimputed)
     scored, everyone = unimputed.seen[:, 0], np.arange(len(unimputed.seen))
-    # Rows that are not analysed only help to impute. They stay with their cluster, if it has a fold.
+    # Rows that are not analysed only help to impute. They go where their cluster does.
     folds = np.full(len(everyone), -1)
     folds[unimputed.analysed] = assign_folds(design, FOLDS, plan.recipe.seed_for_selection)
     if clusters := unimputed.incomplete.clusters:

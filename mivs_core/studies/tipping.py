@@ -16,6 +16,7 @@ from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.regression.pooling import pool_design
+from mivs_core.studies.timing import seconds_to_impute, seconds_to_select
 from mivs_core.work import Work
 
 STEPS = 4  # on either side of 0
@@ -112,7 +113,7 @@ def run_tipping(
             f"'{name}' cannot be shifted. Choose a numeric or binary variable with gaps."
         )
     table = Table(observed_frame(plan.data), plan.data.codebook)
-    options = imputation_options(analysis, imputer)
+    options = _imputation_options(analysis, imputer)
     points, shifts = [], sorted({*shifts, 0.0})
     for number, delta in enumerate(shifts):
         stretch = work.part(number / len(shifts), (number + 1) / len(shifts))
@@ -135,7 +136,12 @@ def run_tipping(
     return Tipping(plan, analysis.design.outline, name, imputer, tuple(points))
 
 
-def imputation_options(analysis: Analysis, imputer: str) -> ImputeOptions:
+def expected_seconds(analysis: Analysis, imputer: str, work: Work) -> float:
+    imputing = seconds_to_impute(analysis, _imputation_options(analysis, imputer), work)
+    return (2 * STEPS + 1) * (imputing + seconds_to_select(analysis, analysis.plan.recipe, work))
+
+
+def _imputation_options(analysis: Analysis, imputer: str) -> ImputeOptions:
     options = analysis.plan.recipe.imputation.changed(imputer=imputer)
     if isinstance(analysis.plan.data, ImputedData):
         return options.changed(imputations=min(max(analysis.design.imputations, 5), 200))

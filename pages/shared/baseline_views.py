@@ -3,6 +3,7 @@
 import streamlit as st
 
 from mivs_core.analysis import Analysis
+from mivs_core.reporting import captions
 from mivs_core.reporting.figures.grids import vote_figure
 from mivs_core.reporting.tables import decisions_display
 from mivs_core.selection.significance import Decisions
@@ -15,11 +16,7 @@ def vote_view(space: Workspace, analysis: Analysis, votes: Votes) -> None:
     st.markdown(analysis.selection.account)
     chart = vote_figure(votes, analysis.selection)
     display.figure(chart, "votes", "Which variables each imputation picked")
-    st.caption(
-        "A tick means that the imputation picked the variable; grey ticks fall short of the votes "
-        "needed. A patchy row depends on the imputed values, and on how many votes you ask for. "
-        "In a long list, the variables with the fewest votes are not shown."
-    )
+    st.caption(captions.VOTES)
 
 
 def decisions_view(space: Workspace, analysis: Analysis, decisions: Decisions) -> None:

@@ -15,7 +15,7 @@ from pages.shared.controls import bound
 from pages.shared.session import action
 from pages.shared.workspace import Workspace
 
-_OUTCOME = "Outcome"
+_OUTCOME, _CLUSTER = "Outcome", "Cluster"
 _ROLES = {
     "Predictor": None,
     "Always keep": "keep",
@@ -36,7 +36,7 @@ def codebook_editor(space: Workspace, data: Source) -> None:
             "Type": variable.kind,
             "Role": _role(space.recipe, data, variable),
             "Missing": missing[variable.name],
-            "Details": _details(data, variable),
+            "Details": "" if variable.name == space.recipe.cluster else _details(data, variable),
         }
         for variable in data.codebook
     )
@@ -60,7 +60,7 @@ def codebook_editor(space: Workspace, data: Source) -> None:
         column_config={
             "Type": st.column_config.SelectboxColumn(options=get_args(Kind), required=True),
             "Role": st.column_config.SelectboxColumn(
-                options=[_OUTCOME, *_ROLES], required=True, help=_ROLE_HELP
+                options=[_OUTCOME, *_ROLES, _CLUSTER], required=True, help=_ROLE_HELP
             ),
             "Details": st.column_config.TextColumn(width="large"),
         },
@@ -70,12 +70,14 @@ def codebook_editor(space: Workspace, data: Source) -> None:
 def predictors_control(space: Workspace, data: Source, predictors: list[str]) -> None:
     """Quicker than the table when there are many columns."""
     recipe = space.recipe
-    usable = [v.name for v in data.codebook if not obstacle(data, v) and v.name != recipe.outcome]
+    taken = recipe.outcome, recipe.cluster
+    usable = [v.name for v in data.codebook if not obstacle(data, v) and v.name not in taken]
 
     def choose(names: list[str]) -> None:
         auxiliary = [name for name in recipe.auxiliary if name not in names]
         space.change(
             keep=[name for name in recipe.keep if name in names],
+            random_slopes=[name for name in recipe.random_slopes if name in names],
             auxiliary=auxiliary,
             exclude=[name for name in usable if name not in (*names, *auxiliary)],
         )
@@ -106,9 +108,11 @@ def reference_control(space: Workspace, data: Source) -> None:
 def _role(recipe: Recipe, data: Source, variable: Variable) -> str:
     if variable.name == recipe.outcome:
         return _OUTCOME
+    if variable.name == recipe.cluster:
+        return _CLUSTER
     if obstacle(data, variable):
         return "Not used"
-    if any(variable.name in pair for pair in recipe.interactions):
+    if any(variable.name in each for each in (*recipe.interactions, recipe.random_slopes)):
         return "Always keep"
     listed = (
         label for label, key in _ROLES.items() if key and variable.name in getattr(recipe, key)
@@ -128,6 +132,10 @@ def _edited(space: Workspace, recipe: Recipe, name: str, edits: dict[str, str]) 
         recipe = recipe.with_kind(name, edits["Type"])
     data = recipe.prepare(space.required_source)
     reason, role = obstacle(data, data.codebook[name]), edits.get("Role")
+    if role == _CLUSTER:
+        return (recipe.with_outcome(None) if name == recipe.outcome else recipe).with_cluster(name)
+    if role and name == recipe.cluster:
+        recipe = recipe.with_cluster(None)
     if reason and role not in (None, "Not used"):
         raise MivsError(f"'{name}' cannot be used: {reason}. Change its type first.")
     if reason:

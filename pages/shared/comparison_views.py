@@ -4,8 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from mivs_core.analysis import Analysis
+from mivs_core.analysis import Analysis, Plan
 from mivs_core.regression.families import family_of
+from mivs_core.reporting import captions
 from mivs_core.reporting import comparison as reports
 from mivs_core.reporting.figures.grids import agreement_figure
 from mivs_core.reporting.sentences import SELECTION_CAVEAT
@@ -17,10 +18,11 @@ from pages.shared.session import action
 from pages.shared.workspace import Workspace
 
 
-def comparison_form(space: Workspace) -> None:
+def comparison_form(space: Workspace, plan: Plan) -> None:
     columns, ticked = st.columns(4), []
-    per_column = -(-len(METHODS) // len(columns))
-    for position, method in enumerate(METHODS.values()):
+    methods = [method for method in METHODS.values() if not plan.obstacle_to(method)]
+    per_column = -(-len(methods) // len(columns))
+    for position, method in enumerate(methods):
         key = f"compare.{method.name}"
         st.session_state.setdefault(key, method.compared or method.name == space.recipe.method)
         column = columns[position // per_column]
@@ -29,7 +31,7 @@ def comparison_form(space: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.button(
             "Compare methods",
-            type="secondary" if space.comparison else "primary",
+            type="secondary" if space.study(Comparison) else "primary",
             icon=":material/play_arrow:",
             on_click=action(lambda: space.compare(ticked, st.session_state["compare.scored"])),
             disabled=space.job is not None,
@@ -44,16 +46,7 @@ def comparison_form(space: Workspace) -> None:
 
 
 def comparison_view(space: Workspace, comparison: Comparison) -> None:
-    text.warnings(
-        [
-            *comparison.plan.roles.cautions,
-            *(
-                f"{e.label} {'cannot be scored' if e.analysis else 'cannot run'}. {e.problem}"
-                for e in comparison.entries
-                if e.problem
-            ),
-        ]
-    )
+    text.warnings([*comparison.plan.roles.cautions, *reports.problems(comparison)])
     if not comparison.analyses:
         return
     if comparison.votes:
@@ -73,12 +66,7 @@ def comparison_view(space: Workspace, comparison: Comparison) -> None:
             )
     _estimates(comparison)
     _prediction_error(comparison)
-    notes = {
-        f"{label}: {note}": None
-        for label, analysis in comparison.analyses.items()
-        for note in (*analysis.selection.warnings, *analysis.pooled.warnings)
-    }
-    text.notes([*comparison.design.warnings, *notes], "these fits", expanded=True)
+    text.notes([*comparison.design.warnings, *reports.fit_notes(comparison)], "these fits", True)
 
 
 def _carry(space: Workspace, analysis: Analysis) -> None:
@@ -108,12 +96,4 @@ def _prediction_error(comparison: Comparison) -> None:
         return
     st.header("How well they predict")
     display.table(table)
-    reading = "A lower RMSE, the typical size of an error, is better."
-    if not family_of(comparison.design.outcome).continuous:
-        reading = "A higher AUC (0.5 is guessing) and a lower Brier score are better."
-    st.caption(
-        f"{reading} Differences below a standard error mean little. In each of {FOLDS} folds, the "
-        "other rows were imputed afresh by MIVS's linear imputer, and the method and its refit "
-        "were run again. The held-out rows were imputed without their outcome, and only observed "
-        "outcomes are scored."
-    )
+    st.caption(captions.prediction_error(comparison.design))

@@ -75,6 +75,17 @@ def field_control(choices: Choices, name: str, apply: Apply, scope: str = "") ->
     bound(widget, field["title"], key, current, lambda v: apply(None if v == "" else v), **settings)
 
 
+def slider_control(choices: Choices, name: str, step: float, apply: Apply) -> None:
+    field = _fields(type(choices))[name]
+    settings = _number_settings(field) | {
+        "step": step,
+        "format": None,
+        "help": field.get("description"),
+    }
+    key = f"{type(choices).__name__}.{name}"
+    bound(st.slider, field["title"], key, getattr(choices, name), apply, **settings)
+
+
 def _number_settings(field: dict[str, Any]) -> dict[str, Any]:
     kind = int if field["type"] == "integer" else float
     low, high = field.get("minimum", field.get("exclusiveMinimum")), field.get("maximum")

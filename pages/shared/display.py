@@ -1,16 +1,22 @@
 """Figures, tables and downloads, shown the same way on every page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from html import escape
+from threading import Event
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from mivs_core.data.export import csv_bytes
+from mivs_core.reporting.documents.blocks import is_wordy
+from pages.shared.jobs import ERRANDS
 
 _COLUMN_HELP = {
     "SE": "The standard error, including the uncertainty about the missing values.",
+    "df": "Degrees of freedom. With clusters, they reflect how many clusters inform the term.",
     "p": "The p-value for the hypothesis of no effect.",
     "Log odds": "The logistic regression coefficient: the logarithm of the odds ratio.",
     "Missing information": "The share of what is known about this estimate that was lost to "
@@ -23,24 +29,47 @@ def text_colour() -> str:
     return "#E4EBEE" if st.context.theme.type == "dark" else "#1C2B33"
 
 
-def figure(chart: go.Figure, key: str, description: str) -> None:
-    config = {
-        "displaylogo": False,
-        "modeBarButtons": [["toImage", "resetScale2d"]],
-        "toImageButtonOptions": {"filename": key, "scale": 3},
-    }
-    st.plotly_chart(chart, key=key, config=config, alt=description)
+def figure(chart: go.Figure, key: str, description: str, saved: bool = True) -> None:
+    """With `saved`, it can be downloaded."""
+    config = {"displaylogo": False, "modeBarButtons": [["resetScale2d"]]}
+    with st.container(gap=None):
+        st.plotly_chart(chart, key=key, config=config, alt=description)
+        with st.container(horizontal=True, horizontal_alignment="right", key=f"save-{key}"):
+            for kind in ("svg", "png") if saved else ():
+                st.download_button(
+                    kind.upper(),
+                    _errand(partial(_image, chart, kind)),
+                    f"{key}.{kind}",
+                    "image/png" if kind == "png" else "application/octet-stream",
+                    f"{key}.{kind}",
+                    icon=":material/download:",
+                    type="tertiary",
+                    on_click="ignore",
+                )
+
+
+def tabs(key: str, views: Mapping[str, Callable[[], None]]) -> None:
+    """Only the open tab is worked out."""
+    for tab, view in zip(
+        st.tabs(list(views), key=key, on_change="rerun"), views.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                view()
 
 
 def table(rows: pd.DataFrame) -> None:
     """A table of formatted numbers, whose first column names the rows."""
+    if rows.empty:
+        return
+    looks = [' class="words"' * is_wordy(rows.iloc[:, i]) for i in range(rows.shape[1])]
     head = "".join(
-        f'<th scope="col" title="{escape(_COLUMN_HELP.get(name, ""))}">{escape(name)}</th>'
-        for name in rows.columns
+        f'<th scope="col" title="{escape(_COLUMN_HELP.get(name, ""))}"{look}>{escape(name)}</th>'
+        for name, look in zip(rows.columns, looks, strict=True)
     )
     body = "".join(
         f'<tr><th scope="row">{escape(name)}</th>'
-        + "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+        + "".join(f"<td{look}>{escape(c)}</td>" for c, look in zip(cells, looks[1:], strict=True))
         + "</tr>"
         for name, *cells in rows.itertuples(index=False)
     )
@@ -58,4 +87,21 @@ def download_file(label: str, file_name: str, make: Callable[[], bytes], tip: st
     """`make` runs on the click, away from the page, so it must not use the session."""
     kind = "text/csv" if file_name.endswith(".csv") else "application/octet-stream"
     icon = ":material/download:"
-    st.download_button(label, make, file_name, kind, help=tip, icon=icon, on_click="ignore")
+    st.download_button(
+        label, _errand(make), file_name, kind, help=tip, icon=icon, on_click="ignore"
+    )
+
+
+def _errand(make: Callable[[], bytes]) -> Callable[[], bytes]:
+    def in_turn() -> bytes:
+        with ERRANDS.turn(Event()):
+            return make()
+
+    return in_turn
+
+
+def _image(chart: go.Figure, kind: Any) -> bytes:
+    # matplotlib takes a second to load, which no page should wait for.
+    from mivs_core.reporting.figures.static import image_bytes
+
+    return image_bytes(chart, kind)

@@ -6,9 +6,10 @@ from threading import Thread
 
 import streamlit as st
 
+from mivs_core.analysis import Analysis, Imputations
 from mivs_core.selection.registry import find_method
 from mivs_core.warm_up import compile_kernels
-from mivs_core.wording import count, listing
+from mivs_core.wording import count
 from pages.shared.jobs import explain
 from pages.shared.navigation import ASSETS
 from pages.shared.session import workspace
@@ -34,22 +35,25 @@ def status(space: Workspace) -> None:
     if not space.opened:
         st.caption("No data is open yet.")
         return
-    names = listing((file.name for file in space.opened.files), 1)
-    lines = [(_DONE, f"{names}: {count((space.data or space.opened.source).rows, 'row')}")]
+    lines = [
+        (_DONE, f"{space.opened.name}: {count((space.data or space.opened.source).rows, 'row')}")
+    ]
     if space.plan:
         lines.append((_DONE, f"Outcome: {space.plan.roles.outcome}"))
+        if clusters := space.plan.roles.clusters:
+            lines.append((_DONE, f"{clusters.count:,} clusters: {clusters.name}"))
     else:
         lines.append((_WAITING, "Variables not settled"))
     if space.imputations:
         lines.append((_DONE, count(space.imputations.data.imputations, "imputation")))
-    elif space.imputations_are_stale:
+    elif space.is_stale(Imputations):
         lines.append((_STALE, "Imputations out of date"))
     else:
         lines.append((_WAITING, "Not imputed yet"))
     if space.analysis:
         chosen = count(len(space.analysis.selection.selected), "variable")
         lines.append((_DONE, f"{find_method(space.recipe.method).label}: {chosen}"))
-    elif space.analysis_is_stale:
+    elif space.is_stale(Analysis):
         lines.append((_STALE, "Results out of date"))
     else:
         lines.append((_WAITING, "No selection yet"))
@@ -80,7 +84,9 @@ def _progress() -> None:
     if not space.job or space.job.wait():
         st.rerun()
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        st.progress(space.job.fraction, f"{space.job.text}. You can look at other pages meanwhile.")
+        place = space.job.place
+        doing = f"Waiting for the server: number {place} in the queue" if place else space.job.text
+        st.progress(space.job.fraction, f"{doing}. You can look at other pages meanwhile.")
         if st.button("Cancel", icon=":material/close:"):
             space.cancel()
             st.rerun()

@@ -26,7 +26,7 @@ def require_imputations(space: Workspace) -> Imputations:
     require_plan(space)
     if not space.imputations:
         _wait_for_job(space)
-        if space.imputations_are_stale:
+        if space.is_stale(Imputations):
             _offer_update(space, "The imputations are out of date")
         _send_to("impute", "The missing values must be imputed first.", "Go to Impute")
     return space.imputations
@@ -36,7 +36,7 @@ def require_analysis(space: Workspace) -> Analysis:
     require_plan(space)
     if not space.analysis:
         _wait_for_job(space)
-        if space.analysis_is_stale:
+        if space.is_stale(Analysis):
             _offer_update(space, "The results are out of date")
         require_imputations(space)
         _send_to("select", "No variables have been selected yet.", "Go to Select")

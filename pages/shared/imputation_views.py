@@ -13,6 +13,7 @@ from mivs_core.reporting import sentences
 from mivs_core.reporting.figures.imputation import distribution_figure, trace_figure
 from pages.shared import display
 from pages.shared.controls import bound, field_control
+from pages.shared.session import once
 from pages.shared.text import literal
 from pages.shared.workspace import Workspace
 
@@ -42,11 +43,7 @@ def imputation_settings(space: Workspace) -> None:
 
 
 def count_advice(plan: Plan, imputations: Imputations) -> None:
-    remembered = st.session_state.get("count_advice")
-    if not remembered or remembered[0] is not plan or remembered[1] is not imputations:
-        remembered = plan, imputations, advise_count(design_for(plan, imputations))
-        st.session_state["count_advice"] = remembered
-    if advice := remembered[2]:
+    if advice := once("advice", plan, lambda: advise_count(design_for(plan, imputations))):
         sentence = sentences.advice_sentence(advice, imputations.data.imputations)
         st.info(f"**How many imputations?** {literal(sentence)}", icon=":material/lightbulb:")
 

@@ -1,15 +1,15 @@
 """Long work on a thread of its own, which outlives any page. It makes no Streamlit calls."""
 
 import logging
-from collections.abc import Callable
-from threading import Event, Thread
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from threading import Condition, Event, Thread
 
-from mivs_core.analysis import Analysis, Imputations
 from mivs_core.errors import Cancelled, MivsError
-from mivs_core.studies.comparison import Comparison
+from mivs_core.hosting import hosting
 from mivs_core.work import Work
 
-Result = Imputations | Analysis | Comparison
 _LOG = logging.getLogger("mivs")
 
 
@@ -26,14 +26,53 @@ def explain(error: Exception) -> str:
     )
 
 
+class Queue:
+    """First come, first served, a few at a time."""
+
+    def __init__(self) -> None:
+        self._line: list[Event] = []  # each one's cancel flag
+        self._moved = Condition()
+
+    def place(self, ticket: Event) -> int:
+        """1 for the next to start; 0 for one that is not waiting."""
+        with self._moved:
+            position = self._line.index(ticket) if ticket in self._line else 0
+        return max(position + 1 - hosting().running_jobs, 0)
+
+    @contextmanager
+    def turn(self, ticket: Event) -> Iterator[None]:
+        with self._moved:
+            self._line.append(ticket)
+            while self.place(ticket) and not ticket.is_set():
+                self._moved.wait(0.5)
+        try:
+            if ticket.is_set():
+                raise Cancelled
+            yield
+        finally:
+            with self._moved:
+                self._line.remove(ticket)
+                self._moved.notify_all()
+
+
+JOBS = Queue()
+# Reading files and writing reports are brief, so they do not wait behind the jobs.
+ERRANDS = Queue()
+
+
 class Job:
-    def __init__(self, task: Callable[[Work], Result]) -> None:
+    def __init__(self, task: Callable[[Work], object]) -> None:
         self.fraction, self.text = 0.0, "Starting"
-        self.result: Result | None = None
+        self.result: object = None
+        self.so_far: object = None  # what the task has published
         self.error = ""
-        self._cancel = Event()
+        self._cancel, self._deadline = Event(), float("inf")
         self._thread = Thread(target=self._run, args=(task,), daemon=True)
         self._thread.start()
+
+    @property
+    def place(self) -> int:
+        return JOBS.place(self._cancel)
 
     def wait(self, seconds: float = 0.0) -> bool:
         """Whether the job has ended, after waiting that long at most."""
@@ -43,13 +82,24 @@ class Job:
     def cancel(self) -> None:
         self._cancel.set()
 
-    def _run(self, task: Callable[[Work], Result]) -> None:
+    def _run(self, task: Callable[[Work], object]) -> None:
         try:
-            self.result = task(Work(progress=self._note, cancel=self._cancel))
+            with JOBS.turn(self._cancel):
+                self._deadline = time.monotonic() + 60 * hosting().job_minutes
+                self.result = task(Work(None, self._note, self._cancel, publish=self._publish))
         except Cancelled:
-            pass
+            if time.monotonic() > self._deadline:
+                self.error = (
+                    f"This was stopped after {hosting().job_minutes:g} minutes, since others share "
+                    "the server. Ask for less, or save the project and run it on your own computer."
+                )
         except Exception as error:
             self.error = explain(error)
 
     def _note(self, fraction: float, text: str) -> None:
         self.fraction, self.text = min(fraction, 1.0), text
+        if time.monotonic() > self._deadline:
+            self.cancel()
+
+    def _publish(self, so_far: object) -> None:
+        self.so_far = so_far

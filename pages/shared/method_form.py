@@ -7,6 +7,7 @@ import streamlit as st
 from mivs_core.analysis import Plan
 from mivs_core.selection.registry import METHODS, find_method
 from pages.shared.controls import bound, field_control
+from pages.shared.session import action
 from pages.shared.workspace import Workspace
 
 
@@ -20,10 +21,19 @@ def method_form(space: Workspace, plan: Plan) -> None:
             "method",
             recipe.method,
             lambda name: space.use(recipe.with_method(name)),
-            options=list(METHODS),
+            options=[
+                n for n, m in METHODS.items() if n == recipe.method or not plan.obstacle_to(m)
+            ],
             format_func=lambda name: METHODS[name].label,
         )
     right.markdown(find_method(recipe.method).advice)
+    for method in METHODS.values():
+        if method.needs_clusters and method.name != recipe.method and not plan.obstacle_to(method):
+            right.button(
+                f"Your rows are clustered: use the {method.label.lower()}",
+                icon=":material/workspaces:",
+                on_click=action(partial(space.use, recipe.with_method(method.name))),
+            )
 
     with st.expander("Options"):
         bound(
@@ -40,6 +50,8 @@ def method_form(space: Workspace, plan: Plan) -> None:
         for position, name in enumerate(options.names()):
             with columns[position % 3]:
                 field_control(options, name, partial(space.set_option, name))
+        with columns[len(options.names()) % 3]:
+            field_control(recipe, "fold_seed", lambda seed: space.change(fold_seed=seed))
         if plan.data.missing[plan.roles.outcome].any():
             field_control(
                 recipe, "drop_imputed_outcomes", lambda on: space.change(drop_imputed_outcomes=on)

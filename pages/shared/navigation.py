@@ -18,6 +18,8 @@ _STEPS = {
     "select": ("Select", "checklist"),
     "results": ("Results", "analytics"),
     "compare": ("Compare", "compare_arrows"),
+    "sensitivity": ("Sensitivity", "tune"),
+    "learn": ("Learn", "school"),
 }
 
 

@@ -8,6 +8,9 @@ from mivs_core.data.reading.files import DataFile, read_files
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.data.table import Table
 from mivs_core.errors import MivsError
+from mivs_core.project.contents import Project
+from mivs_core.recipe import Recipe
+from mivs_core.wording import listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +20,25 @@ class Opened:
     source: Source
     # For imputations uploaded on the Impute page, the incomplete table that was open before.
     table: "Opened | None" = None
+    table_is_original: bool = False
+    # For data that came without files, from a project or a simulation: that, without its results.
+    origin: Project | None = None
+
+    @classmethod
+    def of(cls, project: Project) -> "Opened":
+        origin = replace(project, imputations=None, analysis=None, studies=())
+        return cls((), project.recipe.reading, project.source, origin=origin)
+
+    @property
+    def name(self) -> str:
+        return self.origin.name if self.origin else listing((file.name for file in self.files), 1)
+
+    def project(self, recipe: Recipe) -> Project:
+        if self.origin:
+            return replace(self.origin, recipe=recipe)
+        # Imputations that were joined to the table before them cannot be read again in one go.
+        names = () if self.table_is_original else tuple(file.name for file in self.files)
+        return Project(self.name, names, self.source, recipe)
 
     @classmethod
     def read(cls, files: Sequence[DataFile], options: ReadOptions) -> "Opened":
@@ -31,7 +53,8 @@ class Opened:
             )
         table = self if isinstance(self.source, Table) else self.table
         if table and isinstance(table.source, Table):
-            source = with_original(source, table.source)
+            joined = with_original(source, table.source)
+            return Opened(tuple(files), options, joined, table, joined is not source)
         return Opened(tuple(files), options, source, table)
 
     def reread(self, options: ReadOptions) -> "Opened":

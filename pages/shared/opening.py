@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -9,9 +10,10 @@ import streamlit as st
 from mivs_core.data.reading.files import DataFile
 from mivs_core.data.reading.formats import sheets
 from mivs_core.data.reading.options import ReadOptions
+from mivs_core.project.archive import is_project
 from mivs_core.recipe import Recipe
 from pages.shared.controls import bound, field_control
-from pages.shared.session import action
+from pages.shared.session import action, forget_uploads, once
 from pages.shared.text import literal
 from pages.shared.workspace import Workspace
 
@@ -35,16 +37,19 @@ def uploader(space: Workspace, label: str, imputed: bool = False) -> None:
         else:
             space.open(upload.files, Recipe(reading=upload.options))
         del st.session_state[pending]
-        space.next_page = "impute" if imputed and space.plan else "data"
+        space.next_page = (
+            "impute" if imputed and space.plan else "results" if space.analysis else "data"
+        )
 
     def receive() -> None:
         if files := [DataFile(file.name, file.getvalue()) for file in st.session_state[key]]:
+            forget_uploads()
             codes = space.recipe.reading.model_dump(include={"missing_codes", "missing_in"})
             attempt(_Upload(files, ReadOptions.checked(codes if imputed else {})))
 
     st.file_uploader(label, accept_multiple_files=True, key=key, on_change=action(receive))
     upload = st.session_state.get(pending)
-    if upload and space.error:
+    if upload and space.error and not any(is_project(f.name, f.content) for f in upload.files):
         with st.expander("Tell MIVS how to read this file", expanded=True):
             _controls(
                 upload.files, upload.options, lambda o: attempt(_Upload(upload.files, o)), "new."
@@ -56,6 +61,9 @@ def uploader(space: Workspace, label: str, imputed: bool = False) -> None:
 def reading_controls(space: Workspace) -> None:
     """Read the open files again, another way."""
     assert space.opened is not None
+    if not space.opened.files:
+        st.write("This data was not read from a data file here. To read it another way, open one.")
+        return
     _controls(space.opened.files, space.opened.options, space.reread, "open.")
     if (options := space.opened.options).missing_in:
         declared = "; ".join(
@@ -65,13 +73,6 @@ def reading_controls(space: Workspace) -> None:
         st.button(
             "Clear these", on_click=action(lambda: space.reread(options.changed(missing_in={})))
         )
-
-
-def _sheets(content: bytes) -> list[str]:
-    if st.session_state.get("sheets", (None,))[0] is not content:
-        st.session_state["sheets"] = content, sheets(content)
-    names: list[str] = st.session_state["sheets"][1]
-    return names
 
 
 def _controls(
@@ -98,7 +99,7 @@ def _controls(
             help=fields["missing_codes"].description,
         )
     names = ["layout", "imputation_column", "header_row", "decimal"]
-    first, books = 1, _sheets(files[0].content)
+    first, books = 1, once("sheets", files[0], partial(sheets, files[0].content))
     if books:
         first = 2
         with columns[1]:

@@ -3,7 +3,8 @@
 import streamlit as st
 
 from mivs_core.analysis import Analysis
-from mivs_core.reporting.figures.path import MOST_LABELS, path_figure
+from mivs_core.reporting import captions
+from mivs_core.reporting.figures.path import path_figure
 from mivs_core.reporting.numbers import significant
 from mivs_core.selection.path import PenaltyPath
 from mivs_core.wording import count
@@ -30,7 +31,7 @@ def path_view(space: Workspace, analysis: Analysis, path: PenaltyPath) -> None:
             )
     chart = path_figure(path, analysis.selection, by_shrinkage=axis == _SHRINKAGE)
     display.figure(chart, "path", "Each coefficient and the tuning criterion, against the penalty")
-    st.caption(_legend(path))
+    st.caption(captions.path(path))
 
 
 def _slider(space: Workspace, analysis: Analysis, path: PenaltyPath) -> None:
@@ -46,24 +47,3 @@ def _slider(space: Workspace, analysis: Analysis, path: PenaltyPath) -> None:
     label = "Penalty λ: move right to let more variables in"
     tuned = float(path.grid.lambdas[path.curve.best])
     dial(space, "lambda", label, labels, analysis.selection.lambda_, tuned, "Back to the tuned λ")
-
-
-def _legend(path: PenaltyPath) -> str:
-    parts = [
-        "Each line is a variable's coefficient; those selected at the dashed line are coloured."
-    ]
-    if path.grid.sizes.shape[1] > 1:
-        parts.append("Shading spans its values in the separate imputations.")
-    if (path.design.widths > 1).any():
-        parts.append("A dotted line is a categorical variable's overall size, which has no sign.")
-    if path.grid.active.any(axis=0).sum() > MOST_LABELS:
-        parts.append("Not every line is named; point at one to see its name.")
-    if path.gamma is not None:
-        parts.append("Variables that the method's first fit dropped rarely enter at any λ.")
-    parts.append("On the curve below, lower is better, and ◆ is the rule's choice.")
-    if path.curve.errors is not None:
-        parts.append(
-            "Its band is one standard error. The curve only serves tuning: it flatters how well "
-            "the model would predict new data."
-        )
-    return " ".join(parts)

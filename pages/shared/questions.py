@@ -9,7 +9,7 @@ from mivs_core.data.reading.suspects import suspect_numbers, suspect_words
 from mivs_core.data.roles import coded_variables
 from mivs_core.wording import listing
 from pages.shared.controls import bound
-from pages.shared.session import action
+from pages.shared.session import action, once
 from pages.shared.text import literal
 from pages.shared.workspace import Workspace
 
@@ -18,16 +18,15 @@ _MOST_BUTTONS = 8
 
 def open_questions(space: Workspace, data: Source) -> None:
     reading, source = space.recipe.reading, space.required_source
-    if st.session_state.get("suspects", (None,))[0] is not source:
-        st.session_state["suspects"] = source, suspect_numbers(source) | suspect_words(source)
-    suspects = list(st.session_state["suspects"][1].items())[:_MOST_BUTTONS]
+    found = once("suspects", source, lambda: suspect_numbers(source) | suspect_words(source))
+    suspects = list(found.items())[:_MOST_BUTTONS]
     index = None if reading.layout else getattr(source, "repeated_by", None)
 
     def declare(code: str, names: list[str]) -> None:
         added = {name: (*reading.missing_in.get(name, ()), code) for name in names}
         space.reread(reading.changed(missing_in=reading.missing_in | added))
 
-    if index or suspects:
+    if (index or suspects) and space.opened and space.opened.files:
         with st.container(horizontal=True):
             if index:
                 numbered = reading.changed(imputation_column=index)
@@ -49,7 +48,7 @@ def _categories(space: Workspace, data: Source) -> None:
     names = [
         n
         for n in coded_variables(space.required_source)
-        if n != recipe.outcome and n not in recipe.log
+        if n not in (recipe.outcome, recipe.cluster, *recipe.log)
     ]
     if not names:
         return

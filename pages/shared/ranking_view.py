@@ -3,6 +3,7 @@
 import streamlit as st
 
 from mivs_core.analysis import Analysis
+from mivs_core.reporting import captions
 from mivs_core.reporting.figures import ranking as figures
 from mivs_core.selection.mirl.method import Ranking
 from mivs_core.wording import count
@@ -12,8 +13,8 @@ from pages.shared.workspace import Workspace
 
 
 def ranking_view(space: Workspace, analysis: Analysis, ranking: Ranking) -> None:
-    selection, candidates = analysis.selection, len(ranking.candidates)
-    if not candidates:
+    selection = analysis.selection
+    if not ranking.candidates:
         return
     thresholds = sorted({*ranking.thresholds, selection.threshold or 1.0})
     labels = {
@@ -26,23 +27,14 @@ def ranking_view(space: Workspace, analysis: Analysis, ranking: Ranking) -> None
 
     chart = figures.ranking_figure(ranking, selection)
     display.figure(chart, "ranking", "The variables, ranked by their selection probability")
-    st.caption(
-        "**The probability is a ranking, not the chance that an effect is real.** Each resample "
-        "sees half the variables, so on pure noise the top one often scores 1, and when all are "
-        "strong each scores about 0.5. Whiskers show one Monte Carlo error. ◇ is how often a "
-        "variable was chosen at a resample's own cross-validated λ, a stricter measure."
-        + (
-            f" Only the top of the {candidates} candidates is shown."
-            * (candidates > figures.MOST_BARS)
-        )
-    )
+    st.caption(f"**{captions.RANKING_CAVEAT}** {captions.ranking(ranking)}")
 
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("Stability paths")
         chart = figures.stability_figure(ranking, selection)
         display.figure(chart, "stability", "How often each variable is selected, against λ")
-        st.caption("A variable's probability is the top of its line. Real effects rise early.")
+        st.caption(captions.STABILITY)
     with right:
         st.subheader("Choosing the threshold")
         if ranking.curve is None:
@@ -50,4 +42,4 @@ def ranking_view(space: Workspace, analysis: Analysis, ranking: Ranking) -> None
             return
         chart = figures.threshold_figure(ranking, selection)
         display.figure(chart, "threshold", "Cross-validated error against the threshold")
-        st.caption("◆ is the highest threshold within one standard error (dotted) of the best.")
+        st.caption(captions.THRESHOLD)

@@ -7,10 +7,11 @@ import streamlit as st
 from mivs_core.analysis import Analysis
 from mivs_core.data.statistical_export import EXPORT_FORMATS, imputations_file
 from mivs_core.regression.effects import Per
-from mivs_core.reporting import sentences, tables
+from mivs_core.reporting import clusters, sentences, tables
 from mivs_core.selection.registry import find_method
 from pages.shared import display
 from pages.shared.text import literal
+from pages.shared.workspace import Workspace
 
 
 def per_control(label: str, key: str, default: Per) -> Per:
@@ -43,6 +44,18 @@ def joint_view(analysis: Analysis) -> None:
         st.subheader("Categorical variables as a whole")
         display.table(tables.joint_display(analysis))
         st.caption("The pooled Wald test (D1) that all the levels of a variable are alike.")
+
+
+def variation_view(analysis: Analysis) -> None:
+    if analysis.pooled.variation:
+        st.subheader("Variation between clusters")
+        display.table(clusters.variation_display(analysis))
+        st.caption(literal(clusters.variation_sentence(analysis)))
+
+
+def truth_view(space: Workspace, analysis: Analysis) -> None:
+    if sentence := sentences.truth_sentence(analysis, space.project.truth):
+        st.info(literal(sentence), icon=":material/science:")
 
 
 def penalized_view(analysis: Analysis) -> None:

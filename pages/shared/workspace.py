@@ -1,29 +1,37 @@
 """One user's data, choices and results. It makes no Streamlit calls."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from operator import attrgetter
+from threading import Event
 from typing import Any
 
-from mivs_core.analysis import (
-    Analysis,
-    Imputations,
-    Plan,
-    impute_plan,
-    make_plan,
-    redial,
-    run_analysis,
-)
+from mivs_core.analysis import Analysis, Imputations, Plan, impute_plan, make_plan, run_analysis
+from mivs_core.data import limits
 from mivs_core.data.imputed import Source
 from mivs_core.data.reading.files import DataFile
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
-from mivs_core.recipe import Recipe
-from mivs_core.studies.comparison import Comparison, compare, comparison_key
+from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap
+from mivs_core.project.contents import Project, S
+from mivs_core.project.files import saved_project
+from mivs_core.project.samples import sample_project
+from mivs_core.recipe import BootstrapOptions, Recipe
+from mivs_core.studies.comparison import compare, comparison_key
+from mivs_core.studies.sensitivity.factors import Setting
+from mivs_core.studies.sensitivity.running import run_grid
+from mivs_core.studies.simulation.running import Simulation, simulate
+from mivs_core.studies.simulation.scenario import Scenario
+from mivs_core.studies.simulation.suitability import rank_methods
+from mivs_core.studies.tipping import deltas, run_tipping
 from mivs_core.wording import listing
 from mivs_core.work import Work
-from pages.shared.jobs import Job, Result
+from pages.shared.footprint import footprint
+from pages.shared.jobs import ERRANDS, Job
 from pages.shared.opened import Opened
+from pages.shared.results import Results
 
 # Work that ends within this many seconds appears at once, without a progress bar.
 _PATIENCE = 0.7
@@ -39,24 +47,29 @@ _PREPARATION = {
 class Workspace:
     """A failed action changes nothing. A result is only handed out while it is current."""
 
-    def __init__(self) -> None:
+    def __init__(self, check_room: Callable[[], None] = lambda: None) -> None:
+        self._check_room = check_room
+        self.job: Job | None = None
+        self.error = self.notice = self.next_page = ""
+        # Counts the times that widgets holding their own state had to be reset.
+        self.epoch = 0
+        self.simulation: Simulation | None = None
+        self._close()
+
+    def _close(self) -> None:
+        self.cancel()
         self.opened: Opened | None = None
         self.data: Source | None = None  # the source as the recipe prepares it
         self.recipe = Recipe()
+        self.bootstrap_options = BootstrapOptions()
         self.plan: Plan | None = None
         self.problem = ""  # why the recipe gives no plan
-        self.job: Job | None = None
-        self.error = self.notice = ""
-        self.next_page = ""
-        # Counts the times that widgets holding their own state had to be reset.
-        self.epoch = 0
-        self._imputations: Imputations | None = None
-        self._analysis: Analysis | None = None
-        self._comparison: Comparison | None = None
+        self._results = Results()
         # What was open before the last switch of data, and the recipe before and after it.
         self._last_switch: tuple[Opened, Recipe, Recipe] | None = None
         self._turned = False  # whether a slider, and not the keyboard, set the recipe's dial
-        self._job_suits: Callable[[Plan], bool] = lambda _: True
+        self._job_suits: Callable[[Plan | None], bool] = lambda _: True
+        self._loaded: Imputations | None = None  # those that came from a project file
 
     @property
     def source(self) -> Source | None:
@@ -69,45 +82,72 @@ class Workspace:
 
     @property
     def imputations(self) -> Imputations | None:
-        found = self._imputations
-        return found if found and self.plan and found.suit(self.plan) else None
+        return self._results.imputations(self.plan)
 
     @property
     def analysis(self) -> Analysis | None:
-        found = self._analysis
-        return found if found and self.plan and found.answers(self.plan) else None
+        return self._results.analysis(self.plan)
+
+    def study(self, kind: type[S]) -> S | None:
+        return self._results.study(kind, self.plan)
+
+    def is_stale(self, kind: type) -> bool:
+        return self._results.is_stale(kind, self.plan)
 
     @property
-    def imputations_are_stale(self) -> bool:
-        # Data that needed no imputing was only accepted, and nothing was made that could age.
-        made = self._imputations is not None and self._imputations.plan.needs_imputing
-        return made and self.imputations is None
+    def project(self) -> Project:
+        """The data, the choices and the current results."""
+        assert self.opened is not None
+        bootstrap = self.study(Bootstrap)
+        start = self.opened.project(self.recipe.changed(bootstrap=bootstrap and bootstrap.options))
+        return replace(
+            start,
+            imputations=self.imputations,
+            analysis=self.analysis,
+            studies=self._results.studies(self.plan),
+            versions=start.versions if self._loaded and self._loaded is self.imputations else {},
+        )
 
     @property
-    def analysis_is_stale(self) -> bool:
-        return self._analysis is not None and self.analysis is None
+    def holds_work(self) -> bool:
+        return bool(self.opened or self.job or self.simulation)
 
     @property
-    def comparison(self) -> Comparison | None:
-        found = self._comparison
-        return found if found and self.plan and found.suits(self.plan) else None
+    def bytes_held(self) -> int:
+        unclaimed = self.job and self.job.result
+        return footprint(
+            [self.opened, self.data, self._last_switch, unclaimed, *self._results.held]
+        )
 
-    @property
-    def comparison_is_stale(self) -> bool:
-        return self._comparison is not None and self.comparison is None
+    def clear(self) -> None:
+        self._close()
+        self.simulation, self.epoch, self.next_page = None, self.epoch + 1, "start"
 
     def open(self, files: Sequence[DataFile], recipe: Recipe) -> None:
-        """Start a new analysis."""
-        opened = Opened.read(files, recipe.reading)
-        self.cancel()
-        self._imputations = self._analysis = self._comparison = None
-        self.opened = None
-        self._switch(opened, recipe)
+        """Start a new analysis, or go on with a saved one."""
+        with self._reading(files):
+            saved = saved_project(files)
+            opened = Opened.of(saved) if saved else Opened.read(files, recipe.reading)
+        self._close()
+        self._switch(opened, saved.recipe.changed(bootstrap=None) if saved else recipe)
+        if saved:
+            for result in (saved.imputations, saved.analysis, *saved.studies):
+                self._results.add(result, self.plan)
+            self.bootstrap_options = saved.recipe.bootstrap or BootstrapOptions()
+            self._loaded = saved.imputations
+
+    def open_sample(self, scenario: Scenario, seed: int) -> None:
+        self._check_room()
+        project = sample_project(scenario, seed)
+        self._close()
+        self._switch(Opened.of(project), project.recipe)
 
     def open_imputations(self, files: Sequence[DataFile], options: ReadOptions) -> None:
         """Go on with imputations made elsewhere. The open table is kept to return to."""
         assert self.opened is not None
-        self._switch(self.opened.with_imputations(files, options), self.recipe)
+        with self._reading(files):
+            opened = self.opened.with_imputations(files, options)
+        self._switch(opened, self.recipe.changed(first_imputations=None))
 
     def close_imputations(self) -> None:
         assert self.opened is not None and self.opened.table is not None
@@ -120,7 +160,9 @@ class Workspace:
         if last and last.files == self.opened.files and last.options == options:
             self._switch(last, self._restored())
         else:
-            self._switch(self.opened.reread(options), self.recipe)
+            with self._reading(self.opened.files):
+                opened = self.opened.reread(options)
+            self._switch(opened, self.recipe)
 
     def change(self, **changes: Any) -> None:
         self.use(self.recipe.changed(**changes))
@@ -146,9 +188,18 @@ class Workspace:
 
     def carry(self, analysis: Analysis) -> None:
         """Make one of a comparison's analyses the current one."""
-        self._analysis, self._turned = analysis, True
+        self._results.add(analysis, None)
+        self._turned = True
         chosen = analysis.plan.recipe
         self._adopt(self.recipe.changed(method=chosen.method, options=chosen.options))
+
+    def adopt_setting(self, chosen: Recipe) -> None:
+        """Run one of a sensitivity grid's settings as the current analysis."""
+        varied = ("method", "options", "imputation", "first_imputations", "seed", "fold_seed")
+        self._turned = False
+        self.change(**{name: getattr(chosen, name) for name in varied})
+        if not self.analysis:
+            self.analyse()
 
     def impute(self) -> None:
         plan = self._required_plan()
@@ -165,24 +216,54 @@ class Workspace:
         assert imputations is not None
         self._start(lambda work: compare(plan, imputations, methods, work, scored), comparison_key)
 
+    def bootstrap(self, options: BootstrapOptions) -> None:
+        task = partial(
+            run_bootstrap, self._required_analysis(), options, earlier=self.study(Bootstrap)
+        )
+        self.bootstrap_options = options
+        self._start(task, attrgetter("answer_key"))
+
+    def vary(self, settings: Sequence[Setting]) -> None:
+        self._start(
+            partial(run_grid, self._required_analysis(), settings), attrgetter("question_key")
+        )
+
+    def shift(self, name: str, reach: float, imputer: str) -> None:
+        task = partial(run_tipping, self._required_analysis(), name, deltas(reach), imputer)
+        self._start(task, attrgetter("answer_key"))
+
+    def rank_methods(self, methods: Sequence[str], reps: int) -> None:
+        task = partial(rank_methods, self._required_analysis(), methods, reps)
+        self._start(task, attrgetter("question_key"))
+
+    def simulate(self, scenario: Scenario, reps: int, seed: int) -> None:
+        self._start(partial(simulate, scenario, reps, seed), None)
+
     def cancel(self) -> None:
-        if self.job:
-            self.job.cancel()
-        self.job = None
+        """What the job has published is kept."""
+        job, self.job = self.job, None
+        if job:
+            job.cancel()
+            self._take(job.result or job.so_far)
 
     def collect(self) -> None:
         """Take in the result of a job that has ended."""
-        if not (self.job and self.job.wait()):
-            return
-        result, self.error, self.job = self.job.result, self.job.error, None
-        if isinstance(result, Analysis):
-            self._analysis, self._imputations = result, result.imputations
-            with suppress(MivsError):  # a dial moved meanwhile, to a model that cannot be refitted
-                self._catch_up(self.plan)
-        elif isinstance(result, Comparison):
-            self._comparison = result
-        elif result:
-            self._imputations = result
+        if (job := self.job) and job.wait():
+            self.error, self.job = job.error, None
+            self._take(job.result or job.so_far)
+
+    def _take(self, result: object) -> None:
+        if isinstance(result, Simulation):
+            self.simulation = result
+        else:
+            self._results.add(result, self.plan)
+
+    @contextmanager
+    def _reading(self, files: Sequence[DataFile]) -> Iterator[None]:
+        limits.check_bytes(sum(len(file.content) for file in files), "These files are")
+        with ERRANDS.turn(Event()):
+            self._check_room()
+            yield
 
     def _switch(self, opened: Opened, recipe: Recipe) -> None:
         before, self.opened, self.data = self.opened, opened, None
@@ -219,30 +300,31 @@ class Workspace:
             plan, problem = make_plan(source, recipe, data), ""
         except MivsError as error:
             plan, problem = None, str(error)
-        self._catch_up(plan)
+        self._results.catch_up(plan)
         self.recipe, self.data, self.plan, self.problem = recipe, data, plan, problem
-        if self.job and not (plan and self._job_suits(plan)):
+        if self.job and not self._job_suits(plan):
             self.cancel()
             self.notice = "The running work was stopped, because your change made it out of date."
-
-    def _catch_up(self, plan: Plan | None) -> None:
-        """Do what takes no time: follow the dials, and accept data that needs no imputing."""
-        if plan and self._analysis:
-            self._analysis = redial(self._analysis, plan) or self._analysis
-        if (
-            plan
-            and not plan.needs_imputing
-            and not (self._imputations and self._imputations.suit(plan))
-        ):
-            self._imputations = impute_plan(plan, Work())
 
     def _required_plan(self) -> Plan:
         if not self.plan:
             raise MivsError(self.problem)
         return self.plan
 
-    def _start(self, task: Callable[[Work], Result], key: Callable[[Plan], object]) -> None:
+    def _required_analysis(self) -> Analysis:
+        if not self.analysis:
+            raise MivsError("The results are out of date. Run the analysis again first.")
+        return self.analysis
+
+    def _start(self, task: Callable[[Work], object], key: Callable[[Plan], object] | None) -> None:
+        """The job is stopped if `key` of the plan changes."""
+
+        def admitted(work: Work) -> object:
+            self._check_room()
+            return task(work)
+
         self.cancel()
-        wanted = key(self._required_plan())
-        self.job, self._job_suits = Job(task), lambda plan: key(plan) == wanted
+        wanted = key and key(self._required_plan())
+        self._job_suits = lambda plan: key is None or (plan is not None and key(plan) == wanted)
+        self.job = Job(admitted)
         self.job.wait(_PATIENCE)

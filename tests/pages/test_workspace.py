@@ -1,10 +1,12 @@
 import pytest
 
 import mivs_core as mivs
+from mivs_core.analysis import Analysis, Imputations
 from mivs_core.data.export import csv_bytes, long_form
 from mivs_core.data.reading.files import DataFile
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.recipe import Recipe
+from mivs_core.studies.comparison import Comparison
 from pages.shared.examples import examples
 from pages.shared.jobs import Job
 from pages.shared.workspace import Workspace
@@ -34,7 +36,7 @@ def test_an_earlier_change_makes_later_results_stale_until_it_is_undone(
     recipe, analysis = space.recipe, space.analysis
     space.change(**change)
     assert space.analysis is None
-    assert space.analysis_is_stale
+    assert space.is_stale(Analysis)
     assert (space.imputations is not None) == imputations_hold
     space.use(recipe)
     assert space.analysis.pooled is analysis.pooled
@@ -125,9 +127,9 @@ def test_a_compared_model_is_carried_to_results_without_outdating_the_comparison
     stepwise = finish(space).comparison.entries[1].analysis
     space.carry(stepwise)
     assert space.analysis.pooled is stepwise.pooled
-    assert space.comparison is not None
+    assert space.study(Comparison) is not None
     space.change(keep=["x5"])
-    assert space.comparison is None
+    assert space.study(Comparison) is None
 
 
 def test_an_unexpected_error_is_logged_and_not_shown(caplog):
@@ -175,4 +177,4 @@ def test_gaps_that_appear_later_are_not_yet_imputed_rather_than_stale():
     space.open([DataFile("coded.csv", frame.to_csv(index=False).encode())], Recipe(outcome="y"))
     space.reread(ReadOptions(missing_codes=["-99"]))
     assert space.imputations is None
-    assert not space.imputations_are_stale
+    assert not space.is_stale(Imputations)

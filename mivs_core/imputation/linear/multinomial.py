@@ -1,4 +1,4 @@
-"""The posterior mode of a multinomial regression. `x` is (columns, rows); level 0 has log odds 0."""
+"""A multinomial regression's posterior mode. `x` is (columns, rows); level 0 has log odds 0."""
 
 import math
 

@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from html import escape
+from pathlib import Path
 
 from mivs_core.reporting.documents.blocks import (
     Block,
@@ -16,23 +17,7 @@ from mivs_core.reporting.documents.blocks import (
 from mivs_core.reporting.figures.static import image_bytes
 from mivs_core.wording import printable
 
-_STYLE = """
-body { font: 16px/1.55 system-ui, "Segoe UI", Helvetica, Arial, sans-serif; color: #1c2b33;
-  background: #fff; max-width: 56rem; margin: 2.5rem auto; padding: 0 1.25rem; overflow-wrap: anywhere }
-h1 { font-size: 1.9rem; margin: 0 } h3 { font-size: 1rem; margin: 1.4rem 0 0.2rem }
-h2 { font-size: 1.3rem; color: #17697a; margin: 2.6rem 0 0.6rem; break-after: avoid }
-nav { font-size: 0.9rem } nav a { color: #17697a; margin-right: 1rem; white-space: nowrap }
-ul { margin-top: 0.2rem } .lead { font-size: 1.12rem; font-weight: 550 }
-.note { font-size: 0.87rem; color: #50606a; margin: 0.4rem 0 0 }
-figure { margin: 1.6rem 0; break-inside: avoid; overflow-x: auto } figcaption { margin-bottom: 0.4rem }
-img { max-width: 100%; display: block }
-table { border-collapse: collapse; min-width: 55%; font-size: 0.9rem; overflow-wrap: normal;
-  font-variant-numeric: tabular-nums; border-block: 1.5px solid #1c2b33 }
-th, td { padding: 0.28rem 0.6rem; text-align: right; vertical-align: top } td { white-space: nowrap }
-th { border-bottom: 1px solid #1c2b33; vertical-align: bottom } .words { text-align: left; white-space: normal }
-pre { background: #f4f7f8; padding: 0.8rem; white-space: pre-wrap; font-size: 0.85rem }
-@media print { nav { display: none } body { margin: 0; font-size: 11pt } }
-"""
+_STYLE = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
 
 
 def html_bytes(report: Report) -> bytes:

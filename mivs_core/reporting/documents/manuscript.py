@@ -18,22 +18,63 @@ from mivs_core.wording import count, listing
 
 _ALL = 10_000  # a manuscript's lists are not cut short
 _REFERENCES = {
-    "Barnard and Rubin, 1999": "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with multiple imputation. Biometrika 86(4), 948–955.",
-    "Chen and Wang, 2013": "Chen Q, Wang S (2013). Variable selection for multiply-imputed data with application to dioxin exposure study. Statistics in Medicine 32(21), 3646–3659.",
-    "Du et al., 2022": "Du J, Boss J, Han P, et al. (2022). Variable selection with multiply-imputed datasets: choosing between stacked and grouped methods. Journal of Computational and Graphical Statistics 31(4), 1063–1075.",
-    "Efron, 2014": "Efron B (2014). Estimation and accuracy after model selection. Journal of the American Statistical Association 109(507), 991–1007.",
-    "Firth, 1993": "Firth D (1993). Bias reduction of maximum likelihood estimates. Biometrika 80(1), 27–38.",
-    "Liu et al., 2019": "Liu L, Qiu Y, Natarajan L, Messer K (2019). Imputation and post-selection inference in models with missing data: an application to colorectal cancer surveillance guidelines. The Annals of Applied Statistics 13(3), 1370–1396.",
-    "Liu et al., 2016": "Liu Y, Wang Y, Feng Y, Wall MM (2016). Variable selection and prediction with incomplete high-dimensional data. The Annals of Applied Statistics 10(1), 418–450.",
-    "Marino et al., 2017": "Marino M, Buxton OM, Li Y (2017). Covariate selection for multilevel models with missing data. Stat 6(1), 31–46.",
-    "Rubin, 1987": "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. New York: Wiley.",
-    "Tibshirani, 1996": "Tibshirani R (1996). Regression shrinkage and selection via the lasso. Journal of the Royal Statistical Society, Series B 58(1), 267–288.",
-    "van Buuren and Groothuis-Oudshoorn, 2011": "van Buuren S, Groothuis-Oudshoorn K (2011). mice: multivariate imputation by chained equations in R. Journal of Statistical Software 45(3), 1–67.",
-    "Wood et al., 2008": "Wood AM, White IR, Royston P (2008). How should variable selection be performed with multiply imputed data? Statistics in Medicine 27(17), 3227–3246.",
+    "Barnard and Rubin, 1999": (
+        "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with multiple imputation. "
+        "Biometrika 86(4), 948–955."
+    ),
+    "Chen and Wang, 2013": (
+        "Chen Q, Wang S (2013). Variable selection for multiply-imputed data with application to "
+        "dioxin exposure study. Statistics in Medicine 32(21), 3646–3659."
+    ),
+    "Du et al., 2022": (
+        "Du J, Boss J, Han P, et al. (2022). Variable selection with multiply-imputed datasets: "
+        "choosing between stacked and grouped methods. Journal of Computational and Graphical "
+        "Statistics 31(4), 1063–1075."
+    ),
+    "Efron, 2014": (
+        "Efron B (2014). Estimation and accuracy after model selection. Journal of the American "
+        "Statistical Association 109(507), 991–1007."
+    ),
+    "Firth, 1993": (
+        "Firth D (1993). Bias reduction of maximum likelihood estimates. Biometrika 80(1), 27–38."
+    ),
+    "Liu et al., 2019": (
+        "Liu L, Qiu Y, Natarajan L, Messer K (2019). Imputation and post-selection inference in "
+        "models with missing data: an application to colorectal cancer surveillance guidelines. "
+        "The Annals of Applied Statistics 13(3), 1370–1396."
+    ),
+    "Liu et al., 2016": (
+        "Liu Y, Wang Y, Feng Y, Wall MM (2016). Variable selection and prediction with "
+        "incomplete high-dimensional data. The Annals of Applied Statistics 10(1), 418–450."
+    ),
+    "Marino et al., 2017": (
+        "Marino M, Buxton OM, Li Y (2017). Covariate selection for multilevel models with "
+        "missing data. Stat 6(1), 31–46."
+    ),
+    "Rubin, 1987": (
+        "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. New York: Wiley."
+    ),
+    "Tibshirani, 1996": (
+        "Tibshirani R (1996). Regression shrinkage and selection via the lasso. Journal of the "
+        "Royal Statistical Society, Series B 58(1), 267–288."
+    ),
+    "van Buuren and Groothuis-Oudshoorn, 2011": (
+        "van Buuren S, Groothuis-Oudshoorn K (2011). mice: multivariate imputation by chained "
+        "equations in R. Journal of Statistical Software 45(3), 1–67."
+    ),
+    "Wood et al., 2008": (
+        "Wood AM, White IR, Royston P (2008). How should variable selection be performed with "
+        "multiply imputed data? Statistics in Medicine 27(17), 3227–3246."
+    ),
 }
 _MODELS = {
-    "miceforest": "random forests (miceforest, with a linear score among the predictors) and predictive mean matching",
-    "linear": "predictive mean matching for numbers and logistic or multinomial regression for categories",
+    "miceforest": (
+        "random forests (miceforest, with a linear score among the predictors) and predictive "
+        "mean matching"
+    ),
+    "linear": (
+        "predictive mean matching for numbers and logistic or multinomial regression for categories"
+    ),
 }
 
 
@@ -92,8 +133,8 @@ def _imputation(analysis: Analysis) -> list[str]:
         auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" * bool(plan.roles.auxiliary)
         parts += [
             "Assuming values to be missing at random, we made "
-            f"{count(options.imputations, 'imputed data set')} by chained equations (van Buuren and "
-            f"Groothuis-Oudshoorn, 2011) with {count(options.iterations, 'iteration')}, using "
+            f"{count(options.imputations, 'imputed data set')} by chained equations (van Buuren "
+            f"and Groothuis-Oudshoorn, 2011) with {count(options.iterations, 'iteration')}, using "
             f"{_MODELS[options.imputer]}.",
             f"The imputation model held the outcome and all predictors{auxiliary}"
             + (", with cluster means and random intercepts." if plan.roles.clusters else "."),
@@ -129,7 +170,10 @@ def _refit(analysis: Analysis) -> list[str]:
     model = family_of(design.outcome).label
     if mixed:
         slopes = f" and random slopes for {listing(mixed.slopes)}" if mixed.slopes else ""
-        model = f"a linear mixed model with random intercepts{slopes} (REML; Satterthwaite degrees of freedom)"
+        model = (
+            f"a linear mixed model with random intercepts{slopes} (REML; Satterthwaite degrees of "
+            "freedom)"
+        )
     elif design.clusters:
         model += " with cluster-robust standard errors"
     if analysis.pooled.separated:
@@ -156,8 +200,9 @@ def _inference(analysis: Analysis, bootstrap: Bootstrap | None) -> list[str]:
         times = "once" if options.imputations == 1 else f"{options.imputations} times"
         steps = f"imputation ({times}, using {_MODELS[options.imputer]}), {steps}"
     return [
-        f"To allow for the selection, we repeated {steps} in {options.resamples:,} bootstrap samples "
-        f"of the {units}{f' ({failed:,} of which failed)' * bool(failed)}, counting unselected "
+        f"To allow for the selection, we repeated {steps} in {options.resamples:,} bootstrap "
+        f"samples of the {units}{f' ({failed:,} of which failed)' * bool(failed)}, counting "
+        "unselected "
         "coefficients as zero, and report 95% percentile intervals (Liu et al., 2019) and smoothed "
         "estimates (Efron, 2014).",
         "The same samples corrected the model's performance for optimism."
@@ -172,7 +217,8 @@ def _robustness(project: Project) -> list[str]:
             e.scores for e in comparison.entries
         )
         parts.append(
-            f"We compared {count(len(comparison.analyses), 'selection method')} on the same imputations{scored}."
+            f"We compared {count(len(comparison.analyses), 'selection method')} on the same "
+            f"imputations{scored}."
         )
     if grid := project.study(Sensitivity):
         varied = [
@@ -180,7 +226,8 @@ def _robustness(project: Project) -> list[str]:
         ]
         if varied:
             parts.append(
-                f"As a sensitivity analysis, we varied the {listing(varied, _ALL)} over {count(len(grid.ran), 'setting')}."
+                f"As a sensitivity analysis, we varied the {listing(varied, _ALL)} over "
+                f"{count(len(grid.ran), 'setting')}."
             )
     if tipping := project.study(Tipping):
         low, high = (short(tipping.points[end].delta) for end in (0, -1))

@@ -68,7 +68,7 @@ def _summary(project: Project, analysis: Analysis) -> Section:
         Text(sentences.selection_sentence(analysis), lead=True),
         sentences.strongest_sentence(analysis),
         conclusions_sentence(bootstrap) if bootstrap else caveat.replace("These", "The"),
-        grid and stability_sentence(grid),
+        stability_sentence(grid) if grid else None,
         sentences.truth_sentence(analysis, project.truth),
         Bullets(analysis.model_warnings, "Warnings"),
     )

@@ -170,7 +170,7 @@ def _suitability(result: Suitability) -> Section:
         Grid(
             "Recovery of a known model",
             simulation.summary_display(found),
-            f"{simulation.look_alike_note(result)} {captions.METRICS}",
+            f"{simulation.look_alike_note(result)} {simulation.metrics_note(found)}",
             found.results,
             "Simulation",
         ),

@@ -86,7 +86,10 @@ def tipping_figure(result: Tipping, term: str) -> go.Figure:
             at = (change.holds + change.fails) / 2
             figure.add_vline(at, line={"color": GREY, "width": 1.5, "dash": "dot"})
     outcome = result.design.outcome
-    title = f"{family_of(outcome).ratio_label or 'Effect'} of {plain(term_labels(result.design)[term], 36)}"
+    title = (
+        f"{family_of(outcome).ratio_label or 'Effect'} of "
+        f"{plain(term_labels(result.design)[term], 36)}"
+    )
     return styled(
         figure,
         380,

@@ -157,7 +157,7 @@ def stacked_against_grouped_figure(stacked: Analysis, grouped: Analysis) -> go.F
             name=label,
             hovertemplate="%{x:.3f}<extra></extra>",
         )
-    complete = stacked.design.observed.all(axis=0)
+    complete = np.asarray(stacked.design.observed.all(axis=0))
     labels = [
         name + " (has gaps)" * (not whole) for name, whole in zip(names, complete, strict=True)
     ]

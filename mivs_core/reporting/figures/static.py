@@ -220,7 +220,8 @@ def _axis(axes: Axes, name: Literal["x", "y"], given: Any, labelled: bool) -> No
 
 
 def _annotate(axes: Axes, note: Any) -> None:
-    look = {"color": _colour(note.font.color), "annotation_clip": False}
+    place: dict[str, Any]
+    look: dict[str, Any] = {"color": _colour(note.font.color), "annotation_clip": False}
     if note.yref == "paper":
         place = {"xycoords": ("data", "axes fraction"), "xytext": (0, 3), "ha": "center"}
     else:

@@ -196,7 +196,7 @@ def _within(factor: Factor, values: tuple[Any, ...], usual: Sequence[Any]) -> Fa
 
 
 def _carrier(plan: Plan, name: str) -> dict[str, Any]:
-    """What else must change for this factor to matter: α needs an elastic net, a seed needs folds."""
+    """What else must change for a factor to matter: α needs an elastic net, a seed folds."""
     recipe = plan.recipe
     if name == "fold_seed" and not _is_random(recipe):
         return _carrier(plan, "tuning") | {"tuning": "cv-1se"}
@@ -226,7 +226,7 @@ def _setting(plan: Plan, trial: Mapping[str, Any]) -> Setting:
         recipe, changes["method"] = recipe.changed(method=method, options={}), method
     for name, value in trial.items():
         if FACTORS[name].is_option and _takes(find_method(recipe.method), name, recipe):
-            # A λ that the user set would overrule the tuning, and means something else at another α.
+            # A given λ would overrule the tuning, and means something else at another α.
             varied = recipe.without_dials().with_options(**{name: value})
             if varied.method_options != recipe.method_options:
                 recipe, changes[name] = varied, value

@@ -70,7 +70,7 @@ def _fit_key(recipe: Recipe) -> str:
 
 
 def _families(base: Plan, settings: Sequence[Setting]) -> list[list[int]]:
-    """The settings that share an imputer and a seed: the user's own first, the most copies first."""
+    """Settings that share an imputer and a seed, the user's own first; in each, by most copies."""
     own = base.recipe.imputation.imputer, base.recipe.seed
     families: dict[tuple[str, int, bool], list[int]] = {(*own, False): []}
     for position, setting in enumerate(settings):

@@ -57,7 +57,9 @@ SCENARIOS = [
         imputations=10,
         iterations=30,
         published=dict(zip(_KEYS, row, strict=True)),
-        assumed="The log odds of a gap have slopes of 0.5 on the last predictor and on the outcome.",
+        assumed=(
+            "The log odds of a gap have slopes of 0.5 on the last predictor and on the outcome."
+        ),
     )
     for number, (case, row) in enumerate(zip(_CASES, _TABLE, strict=True), start=1)
 ]

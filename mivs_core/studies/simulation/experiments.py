@@ -12,7 +12,7 @@ from mivs_core.regression.pooling import pool_design
 from mivs_core.studies.simulation import generating as make
 from mivs_core.studies.simulation.playground import Playground
 from mivs_core.studies.simulation.running import Simulation, simulate
-from mivs_core.studies.simulation.scenario import CLUSTER, Contender, Sample
+from mivs_core.studies.simulation.scenario import Contender, Sample
 from mivs_core.studies.simulation.scoring import draw_sample
 from mivs_core.work import Work
 
@@ -60,7 +60,7 @@ def intervals_in_clusters(icc: float, seed: int) -> dict[str, pd.DataFrame]:
         ids = np.repeat(np.arange(20), 15)
         x = rng.standard_normal((20, 1))[ids]
         y = icc**0.5 * rng.standard_normal(20)[ids] + (1 - icc) ** 0.5 * rng.standard_normal(300)
-        sample = make.sample_of(x, y, np.zeros(x.shape, dtype=bool), [0], **{CLUSTER: ids + 1.0})
+        sample = make.sample_of(x, y, np.zeros(x.shape, dtype=bool), [0], ids)
         analysis = _analysed(sample, "full", rng)
         unclustered = replace(analysis.design, clusters=None)
         return {

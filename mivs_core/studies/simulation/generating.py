@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.regression.fits import logistic_intercept
-from mivs_core.studies.simulation.scenario import OUTCOME, Sample
+from mivs_core.studies.simulation.scenario import CLUSTER, OUTCOME, Sample
 
 TEST_ROWS = 200
 
@@ -40,11 +40,13 @@ def missing_at(rng: np.random.Generator, driver: Floats, share: float) -> Bools:
 
 
 def sample_of(
-    x: Floats, y: Floats, gaps: Bools, beta: Sequence[float] | Floats, **more: Floats
+    x: Floats, y: Floats, gaps: Bools, beta: Sequence[float] | Floats, clusters: Ints | None = None
 ) -> Sample:
     """The rows of `x` past those of `gaps` are the test rows. `gaps` may end in the outcome's."""
     columns = [*names(x.shape[1]), OUTCOME]
-    frame = pd.DataFrame(np.column_stack([x, y]), columns=columns).assign(**more)
+    frame = pd.DataFrame(np.column_stack([x, y]), columns=columns)
+    if clusters is not None:
+        frame[CLUSTER] = clusters + 1
     hidden = pd.DataFrame(gaps, columns=columns[: gaps.shape[1]])
     truth = dict(zip(columns, map(float, beta), strict=False))
     return Sample.of(frame.iloc[: len(gaps)], hidden, frame.iloc[len(gaps) :], truth)

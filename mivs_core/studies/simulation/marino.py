@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mivs_core.studies.simulation import generating as make
-from mivs_core.studies.simulation.scenario import CLUSTER, Contender, Sample, Scenario
+from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 
 _CONTENDERS = (
     Contender("multilevel", "multilevel"),
@@ -27,7 +27,7 @@ class Clustered:
         x = make.normal(rng, len(ids), 0.3 ** np.abs(np.subtract.outer(range(8), range(8))))
         y = x @ beta + rng.standard_normal(ids[-1] + 1)[ids] + rng.standard_normal(len(ids))
         gaps = np.column_stack([make.missing_at(rng, 0.5 * x[:rows, 7], 0.25) for _ in range(3)])
-        return make.sample_of(x, y, gaps, beta, **{CLUSTER: ids + 1.0})
+        return make.sample_of(x, y, gaps, beta, ids)
 
 
 # How often each contender found the correct model.

@@ -29,13 +29,17 @@ def repetition(scenario: Scenario, seed: int, number: int, work: Work) -> list[R
     sample, own_seed = draw_sample(scenario, seed, number)
     records: list[Record] = []
     shared: Imputations | None = None
-    for contender in scenario.contenders:
+    for position, contender in enumerate(scenario.contenders):
+        share = 1 / len(scenario.contenders)
+        stretch = work.part(position * share, (position + 1) * share)
         source = sample.whole if contender.before_gaps else sample.table
         try:
             plan = make_plan(source, scenario.recipe(sample, contender, own_seed))
-            analysis = run_analysis(plan, work, shared)
+            analysis = run_analysis(
+                plan, stretch.part(0, 0.02 if scenario.bootstrap else 1), shared
+            )
             if scenario.bootstrap:
-                records += _interval_records(analysis, scenario, sample.truth, work)
+                records += _interval_records(analysis, scenario, sample.truth, stretch)
             else:
                 scores = _selection_scores(analysis, contender, sample)
                 records += [(contender.name, *score) for score in scores.items()]

@@ -1,0 +1,77 @@
+"""Save the project, download reports, and show the code."""
+
+from functools import partial
+
+import streamlit as st
+
+from mivs_core.hosting import hosting
+from mivs_core.project.contents import Project
+from mivs_core.project.files import project_bytes
+from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command
+from mivs_core.reporting.documents.manuscript import methods_paragraph, references
+from pages.shared import display
+from pages.shared.session import action
+from pages.shared.workspace import Workspace
+
+_REPORTS = {
+    ".docx": ("Word report", "Tables that you can edit, and figures."),
+    ".html": ("HTML report", "One file, which opens offline in any browser."),
+    ".xlsx": ("Excel workbook", "Every table with every digit."),
+}
+
+
+def keeping_controls(space: Workspace) -> None:
+    """For the sidebar."""
+    if not space.opened:
+        return
+    display.download_file(
+        "Save project, with your data",
+        PROJECT_FILE,
+        partial(project_bytes, space.project),
+        "One file with every row of your data, its imputations, your choices and the current "
+        "results. Guard it as you would the data. Open it on the Start page.",
+    )
+    with st.popover("Clear my work", type="tertiary"):
+        st.write("This removes your data and results from the server. Save the project first.")
+        st.button("Clear it", type="primary", on_click=action(space.clear))
+
+
+def keeping_sentence() -> str:
+    hours = hosting().keep_hours
+    where = "The server holds" if hosting().workshop else "MIVS holds"
+    return (
+        f"{where} your work in memory, and writes none of it to disk. It survives a reload, and is "
+        f"kept for {hours:g} hour{'s' * (hours != 1)} after you close the tab, while the browser "
+        "stays open."
+    )
+
+
+def report_view(project: Project) -> None:
+    st.header("Report")
+    st.write(
+        "The results, figures and warnings of everything that you ran, with a methods paragraph. "
+        "It holds no individual rows."
+    )
+    with st.container(horizontal=True):
+        for ending, (label, tip) in _REPORTS.items():
+            display.download_file(label, f"report{ending}", partial(_report, project, ending), tip)
+    methods = st.expander("Methods paragraph", key="show_methods", on_change="rerun")
+    if methods.open:
+        paragraph = methods_paragraph(project)
+        methods.code("\n\n".join([paragraph, *references(paragraph)]), None, wrap_lines=True)
+    with st.expander("Show the code"):
+        files = "your data file" if project.files else f"the saved project, {PROJECT_FILE}"
+        st.write(f"Either repeats this analysis, in the folder that holds {files}.")
+        st.code(python_script(project), "python", wrap_lines=True)
+        st.code(shell_command(project), "bash", wrap_lines=True)
+        st.caption(
+            "The command is quoted for macOS and Linux. On Windows, save the project and use "
+            f"`mivs run {PROJECT_FILE}`."
+        )
+
+
+def _report(project: Project, ending: str) -> bytes:
+    # Its libraries take a second to load, which no page should wait for.
+    from mivs_core.reporting.documents.formats import report_bytes
+
+    return report_bytes(project, ending)
