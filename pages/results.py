@@ -29,6 +29,9 @@ if len(analysis.pooled.table) > 1:
     chart = bootstrap_forest_figure(bootstrap, per) if bootstrap else forest_figure(analysis, per)
     display.figure(chart, "forest", "The pooled effects and their intervals")
 bootstrap_form(space, analysis)
+with st.container():
+    if bootstrap:
+        bootstrap_view(space, bootstrap)
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     st.header("Pooled table")
@@ -39,8 +42,5 @@ result_views.joint_view(analysis)
 result_views.variation_view(analysis)
 result_views.penalized_view(analysis)
 text.notes(analysis.data_notes, "the data and its imputation")
-with st.container():
-    if bootstrap:
-        bootstrap_view(space, bootstrap, per)
 report_view(space.project)
 navigation.button_to("compare", "Do other methods agree?", primary=bootstrap is not None)

@@ -8,13 +8,17 @@ from scipy.special import expit
 
 import mivs_core as mivs
 from mivs_core.analysis import make_plan, run_analysis
-from mivs_core.recipe import Recipe
+from mivs_core.data.table import table_from
+from mivs_core.inference.bootstrap import run_bootstrap
+from mivs_core.recipe import BootstrapOptions, Recipe
+from mivs_core.selection.registry import METHODS
 from mivs_core.work import Work
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
 REAL_FILES = ROOT.parent / "shared" / "data"
 PATH_METHODS = ["mi-lasso", "glasso", "galasso", "slasso", "salasso", "senet", "saenet"]
+UNCLUSTERED_METHODS = [name for name, method in METHODS.items() if not method.needs_clusters]
 
 
 def complete_table(seed=0, n=90, p=5, binary=False):
@@ -65,6 +69,12 @@ def transformed(data, change):
 
 def analyse(source, outcome="y", **choices):
     return run_analysis(make_plan(source, Recipe(outcome=outcome, **choices)), Work(jobs=1))
+
+
+def bootstrapped(data, resamples, **choices):
+    source = table_from(data) if isinstance(data, pd.DataFrame) else data
+    analysis = analyse(source, imputation={"imputer": "linear", "imputations": 3}, **choices)
+    return run_bootstrap(analysis, BootstrapOptions(resamples=resamples), Work(jobs=1))
 
 
 def finish(space):

@@ -11,11 +11,14 @@ from mivs_core.reporting.figures import bootstrap as figures
 from mivs_core.reporting.tables import term_labels
 from pages.shared import display, text
 from pages.shared.prediction_view import prediction_view
+from pages.shared.result_views import per_control
 from pages.shared.workspace import Workspace
 
 
-def bootstrap_view(space: Workspace, result: Bootstrap, per: Per) -> None:
-    st.header("Allowing for the selection")
+def bootstrap_view(space: Workspace, result: Bootstrap) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.header("Allowing for the selection")
+        per = per_control("List intervals per", "bootstrap_per", "unit")
     labels = [
         "Intervals",
         "How often selected",
@@ -70,7 +73,7 @@ def _distributions(result: Bootstrap) -> None:
         figures.draws_figure(result, term), "draws", "The term's estimates in the resamples"
     )
     st.caption(
-        "The spike at 0 is the resamples that left the variable out. The dashed lines are the ends "
+        "Any spike at 0 is the resamples that left the variable out. The dashed lines are the ends "
         "of the bootstrap interval."
     )
 

@@ -84,7 +84,7 @@ def _column(variable: Variable, typical: Any) -> Any:
         return st.column_config.SelectboxColumn(
             variable.name, options=variable.levels, default=typical
         )
-    return st.column_config.NumberColumn(variable.name, default=typical, format="plain")
+    return st.column_config.NumberColumn(variable.name, default=typical, format="%.10g")
 
 
 def _uploaded(space: Workspace) -> pd.DataFrame | None:

@@ -66,6 +66,7 @@ def _values(factor: Factor, ticked: bool) -> list[Any]:
         factor.label,
         factor.values,
         selection_mode="multi",
+        wrap=True,
         default=factor.usual,
         format_func=factor.text,
         key=f"{key}.{factor.values}",

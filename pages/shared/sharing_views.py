@@ -25,7 +25,7 @@ def keeping_controls(space: Workspace) -> None:
     if not space.opened:
         return
     display.download_file(
-        "Save project, with your data",
+        "Save project with data",
         PROJECT_FILE,
         partial(project_bytes, space.project),
         "One file with every row of your data, its imputations, your choices and the current "

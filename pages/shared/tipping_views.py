@@ -8,7 +8,7 @@ from mivs_core.analysis import Analysis
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.reporting import captions
 from mivs_core.reporting import sensitivity as reports
-from mivs_core.reporting.figures.sensitivity import tipping_figure
+from mivs_core.reporting.figures.sensitivity import shifts_figure, tipping_figure
 from mivs_core.reporting.tables import term_labels
 from mivs_core.studies import tipping
 from mivs_core.studies.tipping import Tipping
@@ -26,10 +26,7 @@ def tipping_view(space: Workspace) -> None:
     text.lead(
         reports.tipping_sentence(result)
         if result
-        else (
-            "Imputation assumes that the missing values are like the observed ones of similar "
-            "rows. "
-        )
+        else "Imputation assumes that missing values are like the observed ones of similar rows. "
         "What if they are higher, or lower? Shift them by δ, and see when a conclusion changes."
     )
     with st.container(border=True):
@@ -39,7 +36,12 @@ def tipping_view(space: Workspace) -> None:
     st.markdown(
         text.literal(" ".join([reports.shift_sentence(result), *reports.tipping_notes(result)]))
     )
+    if not result.design.kept.all():
+        st.header("Which variables")
+        display.figure(shifts_figure(result), "shifts", "The selected variables at each δ")
+        st.caption(captions.TICKS)
     if result.terms:
+        st.header("How large")
         labels = term_labels(result.design)
         term = st.selectbox("Effect of", result.terms, format_func=labels.__getitem__, width=420)
         display.figure(tipping_figure(result, term), "tipping", "The effect against δ")

@@ -13,7 +13,7 @@ def assert_deep_link_works(user):
     user.sees("No data is open yet")
     expect(user.page).to_have_title("Select · MIVS")
     expect(user.page.get_by_test_id("stSidebarNav").get_by_role("link")).to_contain_text(
-        ["Start", "Data", "Impute", "Select", "Results", "Compare"]
+        ["Start", "Data", "Impute", "Select", "Results", "Compare", "Sensitivity", "Learn"]
     )
     expect(user.page.get_by_role("dialog")).to_have_count(0)
     button = user.main.get_by_role("button", name="Open a file or an example")

@@ -1,11 +1,10 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from mivs_core.selection.registry import METHODS
 from pages.shared.text import literal
-from tests.samples import ROOT, finish
+from tests.samples import ROOT, UNCLUSTERED_METHODS, finish
 
-STEPS = ["data", "impute", "select", "results", "compare"]
+STEPS = ["data", "impute", "select", "results", "compare", "sensitivity"]
 
 
 def visit(page, space=None, **state):
@@ -45,7 +44,7 @@ def test_every_tab_of_the_data_page(space, tab):
 
 
 @pytest.mark.parametrize("outcome", ["y", "flag"])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", UNCLUSTERED_METHODS)
 def test_every_method_is_shown_for_both_kinds_of_outcome(space, method, outcome):
     space.change(
         method=method, outcome=outcome, options={"resamples": 20} if method == "mirl" else {}

@@ -11,10 +11,9 @@ from mivs_core.data.table import table_from
 from mivs_core.recipe import Recipe
 from mivs_core.reporting.comparison import agreement_sentence, estimates_display
 from mivs_core.selection.folds import assign_folds
-from mivs_core.selection.registry import METHODS
 from mivs_core.studies.comparison import compare
 from mivs_core.work import Work
-from tests.samples import analyse, complete_table, imputed, with_gaps
+from tests.samples import UNCLUSTERED_METHODS, analyse, complete_table, imputed, with_gaps
 
 
 def run(source, methods, scored=True, **choices):
@@ -25,7 +24,7 @@ def run(source, methods, scored=True, **choices):
 def test_each_entry_is_that_method_run_alone():
     data = imputed()
     own = {"method": "mirl", "options": {"resamples": 20}}
-    for entry in run(data, list(METHODS), scored=False, **own).entries:
+    for entry in run(data, UNCLUSTERED_METHODS, scored=False, **own).entries:
         alone = analyse(data, method=entry.recipe.method, options=entry.recipe.options)
         assert entry.analysis.selection.penalized == alone.selection.penalized
 

@@ -1,6 +1,7 @@
 """A report as a Word document, with tables that can be edited."""
 
 import io
+import re
 from typing import Any
 
 import pandas as pd
@@ -25,7 +26,7 @@ from mivs_core.wording import printable
 
 _WIDTH, _TALLEST = 16.6, 20.0  # centimetres, on A4
 _INK, _ACCENT, _MUTED = (RGBColor.from_string(each) for each in ("1C2B33", "17697A", "50606A"))
-_CENTIMETRES_PER_LETTER = 0.175
+_CENTIMETRES_PER_LETTER, _PADDING = 0.16, 0.45
 _KEPT_TOGETHER = 25  # rows
 
 
@@ -115,6 +116,7 @@ def _add_picture(document: Any, picture: Picture) -> None:
 
 def _add_table(document: Any, shown: pd.DataFrame) -> None:
     """Ruled as journals do: above, below, and under the header."""
+    shown = shown.map(_unbroken)
     table = document.add_table(0, shown.shape[1])
     table.autofit = False
     widths = _widths(shown)
@@ -137,21 +139,22 @@ def _add_table(document: Any, shown: pd.DataFrame) -> None:
                 cell._tc.get_or_add_tcPr().append(_element("tcBorders", lines))
 
 
+def _unbroken(text: str) -> str:
+    """An interval stays on one line."""
+    return re.sub(r"(?<=\d) to (?=[−\d])", "\u00a0to\u00a0", text)
+
+
 def _widths(shown: pd.DataFrame) -> list[float]:
-    """By their content, in centimetres. When they do not fit, the widest columns wrap."""
-    letters = [
-        max(
-            shown.iloc[:, i].str.len().max(),
-            *(len(word) + 1 for word in name.split()),
-            len(name) / 2,
-        )
-        for i, name in enumerate(shown.columns)
-    ]
-    widths = [0.45 + _CENTIMETRES_PER_LETTER * each for each in letters]
-    limit = min(max(widths), _WIDTH)
-    while sum(min(width, limit) for width in widths) > _WIDTH:
-        limit *= 0.98
-    widths = [min(width, limit) for width in widths]
+    """In centimetres: room for the longest word, and as far as possible for the longest cell."""
+    least, most = [], []
+    for position, name in enumerate(shown.columns):
+        cells = list(shown.iloc[:, position])
+        words = [word for text in (name, *cells) for word in text.split(" ")]
+        least.append(_PADDING + _CENTIMETRES_PER_LETTER * min(max(map(len, words)), 24))
+        wanted = _PADDING + _CENTIMETRES_PER_LETTER * max(len(name) / 2, *map(len, cells))
+        most.append(max(wanted, least[-1]))
+    share = min(max(_WIDTH - sum(least), 0) / (sum(most) - sum(least) or 1), 1)
+    widths = [low + share * (high - low) for low, high in zip(least, most, strict=True)]
     return [width * min(_WIDTH / sum(widths), 1.4) for width in widths]
 
 

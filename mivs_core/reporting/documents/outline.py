@@ -66,7 +66,7 @@ def _summary(project: Project, analysis: Analysis) -> Section:
     return section(
         "Summary",
         Text(sentences.selection_sentence(analysis), lead=True),
-        sentences.strongest_sentence(analysis),
+        None if bootstrap else sentences.strongest_sentence(analysis),
         conclusions_sentence(bootstrap) if bootstrap else caveat.replace("These", "The"),
         stability_sentence(grid) if grid else None,
         sentences.truth_sentence(analysis, project.truth),

@@ -11,6 +11,7 @@ from mivs_core.reporting.figures.grids import agreement_figure
 from mivs_core.reporting.figures.sensitivity import (
     imputations_figure,
     settings_figure,
+    shifts_figure,
     tipping_figure,
 )
 from mivs_core.reporting.sentences import SELECTION_CAVEAT
@@ -148,6 +149,9 @@ def _tipping(result: Tipping) -> Section:
         "Missing not at random",
         Text(sensitivity.tipping_sentence(result), lead=True),
         " ".join([sensitivity.shift_sentence(result), *sensitivity.tipping_notes(result)]),
+        None
+        if result.design.kept.all()
+        else Picture("Selection at each δ", shifts_figure(result), captions.TICKS),
         term
         and Picture(
             f"The effect of {term} against δ", tipping_figure(result, term), captions.TIPPING

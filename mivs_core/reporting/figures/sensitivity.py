@@ -1,8 +1,11 @@
 """Selection and estimates across settings, and against the shift δ."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import plotly.graph_objects as go
 
+from mivs_core.data.design import Design
 from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.reporting.figures import lines
@@ -11,14 +14,14 @@ from mivs_core.reporting.figures.grids import tick_grid
 from mivs_core.reporting.figures.style import GREY, plain, styled, variable_colours
 from mivs_core.reporting.tables import term_labels
 from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
-from mivs_core.studies.tipping import Tipping
+from mivs_core.studies.tipping import Shifted, Tipping
 
 MOST_LABELLED = 45
 
 
 def settings_figure(result: Sensitivity) -> go.Figure:
     labels = [cell.setting.label for cell in result.ran]
-    figure = _selection_grid(result, result.ran, labels, "")
+    figure = _selection_grid(result.design, result.ran, labels, "")
     if len(labels) > MOST_LABELLED:
         return figure.update_xaxes(showticklabels=False, title="Setting")
     ticks = [plain(label, 34) for label in labels]
@@ -28,7 +31,9 @@ def settings_figure(result: Sensitivity) -> go.Figure:
 
 def imputations_figure(result: Sensitivity) -> go.Figure:
     cells = result.by_imputations
-    return _selection_grid(result, list(cells.values()), list(map(str, cells)), "Imputations")
+    return _selection_grid(
+        result.design, list(cells.values()), list(map(str, cells)), "Imputations"
+    )
 
 
 def estimates_figure(result: Sensitivity, term: str) -> go.Figure:
@@ -51,6 +56,11 @@ def estimates_figure(result: Sensitivity, term: str) -> go.Figure:
             texts[-1] = "{1} ({0} to {2})".format(*shown)
             traces.append(interval_trace(ends, y, colour, f"{cell.setting.label}: {texts[-1]}"))
     return forest(traces, design.outcome, [cell.setting.label for cell in result.ran], texts)
+
+
+def shifts_figure(result: Tipping) -> go.Figure:
+    labels = [numbers.short(point.delta) for point in result.points]
+    return _selection_grid(result.design, result.points, labels, "δ")
 
 
 def tipping_figure(result: Tipping, term: str) -> go.Figure:
@@ -103,9 +113,10 @@ def tipping_figure(result: Tipping, term: str) -> go.Figure:
 
 
 def _selection_grid(
-    result: Sensitivity, cells: list[Cell], labels: list[str], title: str
+    design: Design, models: Sequence[Cell | Shifted], labels: list[str], title: str
 ) -> go.Figure:
-    names = sorted(result.votes, key=lambda name: -sum(name in cell.selected for cell in cells))
-    marks = np.array([np.isin(names, cell.selected) for cell in cells]).T
-    titles = [result.design.titles[name] for name in names]
+    names = design.names_of(~design.kept)
+    names.sort(key=lambda name: -sum(name in model.selected for model in models))
+    marks = np.array([np.isin(names, model.selected) for model in models]).T
+    titles = [design.titles[name] for name in names]
     return tick_grid(titles, labels, marks, np.ones(len(names), dtype=bool), title)

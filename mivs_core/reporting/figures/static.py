@@ -18,7 +18,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from mivs_core.wording import printable
 
@@ -193,7 +193,7 @@ def _axis(axes: Axes, name: Literal["x", "y"], given: Any, labelled: bool) -> No
     else:
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=bool(given.dtick)))
     if given.tickformat == ".0%":
-        axis.set_major_formatter(PercentFormatter(1))
+        axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:zg}%"))
     getattr(axes, f"set_{name}lim")(0 if given.rangemode == "tozero" else limits[0], limits[1])
     if given.side == "top":
         axes.xaxis.tick_top()
