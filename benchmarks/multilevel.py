@@ -1,8 +1,11 @@
-"""Two traps of the multilevel method, on the first scenario of Marino et al. (2017).
+"""Checks of the multilevel method, on the designs of Marino et al. (2017).
 
 python -m benchmarks.multilevel imputations --samples 200
-python -m benchmarks.multilevel single-cell --samples 400
+python -m benchmarks.multilevel single-cell --samples 300
+python -m benchmarks.multilevel without-outcome --samples 200
 """
+
+from functools import partial
 
 import click
 import numpy as np
@@ -31,7 +34,19 @@ def one_gap(seed: int, _: Work) -> dict[str, bool]:
     return {name: "x7" in selected(table, 5, seed) for name, table in tables.items()}
 
 
-CHECKS = {"imputations": weak_effect, "single-cell": one_gap}
+def without_outcome(seed: int, _: Work) -> dict[str, bool]:
+    """Scenario 3, imputed as if the outcome were unknown."""
+    table = Clustered(150, 25)(np.random.default_rng(seed)).table
+    data = mivs.impute(table, "linear", 5, seed=seed, cluster="cluster", exclude="y", jobs=1)
+    data = mivs.ImputedData.from_frames(data.frames, table.frame)
+    chosen = partial(mivs.select, data, "y", cluster="cluster", jobs=1)
+    return {
+        "multilevel finds the correct model": chosen("multilevel").selected == ["x1", "x2", "x5"],
+        "Brand's rule selects x3": "x3" in chosen("vote", selector="significance").selected,
+    }
+
+
+CHECKS = {"imputations": weak_effect, "single-cell": one_gap, "without-outcome": without_outcome}
 
 
 @click.command()
@@ -39,7 +54,7 @@ CHECKS = {"imputations": weak_effect, "single-cell": one_gap}
 @click.option("--samples", default=200)
 @click.option("--jobs", default=-1)
 def main(check: str, samples: int, jobs: int) -> None:
-    """How often the variable is selected, with the Monte Carlo error."""
+    """How often each thing happens, with the Monte Carlo error."""
     found = Work(jobs).repeat(CHECKS[check], range(samples), "")
     click.echo(pd.DataFrame(found).astype(float).agg(["mean", "sem"]).T.round(3).to_string())
 

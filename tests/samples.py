@@ -1,5 +1,6 @@
 """Seeded data for the tests."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,14 @@ import mivs_core as mivs
 from mivs_core.analysis import make_plan, run_analysis
 from mivs_core.data.table import table_from
 from mivs_core.inference.bootstrap import run_bootstrap
+from mivs_core.project.running import computed
 from mivs_core.recipe import BootstrapOptions, Recipe
 from mivs_core.selection.registry import METHODS
+from mivs_core.studies.comparison import compare
+from mivs_core.studies.sensitivity.factors import settings
+from mivs_core.studies.sensitivity.running import run_grid
+from mivs_core.studies.simulation.suitability import rank_methods
+from mivs_core.studies.tipping import run_tipping, shiftable
 from mivs_core.work import Work
 
 ROOT = Path(__file__).parent.parent
@@ -83,3 +90,27 @@ def finish(space):
     space.collect()
     assert not space.error
     return space
+
+
+ODD_NAMES = ["<img src=x onerror=alert(1)>", "**a**_b_$c$", "=1+1", "'); import os #\"\\"]
+
+
+def odd_table():
+    """Names and levels that markup, spreadsheets, Python or a shell could take for their own."""
+    frame = with_gaps(complete_table(n=150, p=3))
+    frame["group"] = frame["group"].map(dict(zip("abc", ODD_NAMES, strict=False)))
+    return frame.rename(columns=dict(zip(["x1", "x2", "group", "y"], ODD_NAMES, strict=True)))
+
+
+def with_every_study(project):
+    """A project with its analysis, a bootstrap and one small study of each other kind."""
+    project = computed(project, Work(1), with_studies=False)
+    analysis, work = project.analysis, Work(1)
+    methods = ["stepwise", "vote", analysis.plan.recipe.method]
+    studies = (
+        compare(analysis.plan, analysis.imputations, methods, work),
+        run_grid(analysis, settings(analysis.plan, {"method": methods, "imputations": [2]}), work),
+        run_tipping(analysis, shiftable(analysis.plan)[0], [-3, 3], "linear", work),
+        rank_methods(analysis, ["stepwise", "full"], 2, work),
+    )
+    return replace(project, studies=(*project.studies, *studies))

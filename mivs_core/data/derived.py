@@ -10,6 +10,7 @@ import pandas as pd
 from mivs_core.arrays import Floats
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import Source, all_values, map_frames, observed_frame
+from mivs_core.data.table import with_columns
 from mivs_core.errors import MivsError
 from mivs_core.wording import listing
 
@@ -31,7 +32,7 @@ def logged(source: Source, names: Sequence[str]) -> Source:
     if not variables:
         return source
     changed = map_frames(
-        source, lambda f: f.assign(**{n: np.log(v.encode(f[n])) for n, v in variables.items()})
+        source, lambda f: with_columns(f, {n: np.log(v.encode(f[n])) for n, v in variables.items()})
     )
     marked = (
         replace(v, logged=True, codes=(), value_labels={}) if v.name in variables else v
@@ -55,7 +56,7 @@ def with_interactions(source: Source, pairs: Sequence[tuple[str, str]]) -> Sourc
 
     def extend(frame: pd.DataFrame) -> pd.DataFrame:
         values = {name: codebook[name].encode(frame[name]) for v in added for name in v.parents}
-        return frame.assign(**{v.name: product_values(v, codebook, values) for v in added})
+        return with_columns(frame, {v.name: product_values(v, codebook, values) for v in added})
 
     changed = map_frames(source, extend)
     for position, variable in enumerate(added):

@@ -1,6 +1,8 @@
 """One table of data, perhaps with missing values."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -32,6 +34,14 @@ class Table:
 def table_from(frame: pd.DataFrame, warnings: tuple[str, ...] = ()) -> Table:
     frame = checked_frame(frame)
     return Table(frame, infer_codebook(frame), warnings)
+
+
+def with_columns(frame: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
+    """`DataFrame.assign` would fail on a column called 'self'."""
+    frame = frame.copy(deep=False)
+    for name, values in columns.items():
+        frame[name] = values
+    return frame
 
 
 def checked_frame(frame: pd.DataFrame) -> pd.DataFrame:

@@ -35,9 +35,6 @@ def impute_table(
     """
     # Levels in a fixed order, so that choosing another reference level changes no draw.
     variables = [table.codebook[name].with_sorted_levels() for name in names]
-    limits.check_analysis(
-        table.rows, sum(max(len(v.levels), 1) for v in variables), options.imputations
-    )
     data = encode_incomplete(table.frame, variables, outcome, clusters)
     gaps, shifts = np.isnan(data.values), {n: d for n, d in (shifts or {}).items() if d}
     turned = {v.name for v in variables if v.levels != table.codebook[v.name].levels}
@@ -48,6 +45,8 @@ def impute_table(
         frames = [table.frame.copy()]
         return ImputedData(frames, table.frame, table.codebook, (*table.warnings, note))
 
+    terms = sum(max(len(variable.levels), 1) for variable in variables)
+    limits.check_analysis(table.rows, terms, options.imputations)
     imputer = IMPUTERS[options.imputer]
     draws = imputer.draw(data, options.imputations, options.iterations, seed, work)
     incomplete = {data.names[j]: j for j in np.flatnonzero(gaps.any(axis=0)).tolist()}

@@ -11,6 +11,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from mivs_core.data import limits
+from mivs_core.data.table import with_columns
 
 MANIFEST = "project.json"
 Node = dict[str, Any]
@@ -30,7 +31,9 @@ class Writer:
         """Parquet wants one type a column, so cells of mixed types go in as JSON text."""
         plain = frame.reset_index(drop=True)
         mixed = [name for name in plain if _is_mixed(plain[name])]
-        plain = plain.assign(**{name: plain[name].astype(object).map(_as_json) for name in mixed})
+        plain = with_columns(
+            plain, {name: plain[name].astype(object).map(_as_json) for name in mixed}
+        )
         return {
             "table": self._add(pa.Table.from_pandas(plain, preserve_index=False)),
             "mixed": mixed,
@@ -70,7 +73,7 @@ class Reader:
     def frame(self, node: Node) -> pd.DataFrame:
         frame = self._table(node).to_pandas()
         cells = {n: pd.Series(list(map(json.loads, frame[n])), dtype=object) for n in node["mixed"]}
-        return frame.assign(**cells)
+        return with_columns(frame, cells)
 
     def array(self, node: Node) -> np.ndarray:
         return np.array(self._table(node).column(0).to_numpy()).reshape(node["shape"])

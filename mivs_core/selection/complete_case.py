@@ -47,7 +47,7 @@ def _fit(design: Design, options: BicOptions, seed: int, work: Work) -> PenaltyP
         path = fit_multilevel(complete, options, seed, work)
     else:
         path = fit_path(PenalizedModel(complete, grouped=False), options, seed, work)
-    return replace(path, warnings=(*notes, *path.warnings))
+    return replace(path, design=design, warnings=(*notes, *path.warnings))
 
 
 COMPLETE_CASE = Method(

@@ -128,8 +128,7 @@ class Workspace:
         with self._reading(files):
             saved = saved_project(files)
             opened = Opened.of(saved) if saved else Opened.read(files, recipe.reading)
-        self._close()
-        self._switch(opened, saved.recipe.changed(bootstrap=None) if saved else recipe)
+        self._begin(opened, saved.recipe.changed(bootstrap=None) if saved else recipe)
         if saved:
             for result in (saved.imputations, saved.analysis, *saved.studies):
                 self._results.add(result, self.plan)
@@ -139,8 +138,7 @@ class Workspace:
     def open_sample(self, scenario: Scenario, seed: int) -> None:
         self._check_room()
         project = sample_project(scenario, seed)
-        self._close()
-        self._switch(Opened.of(project), project.recipe)
+        self._begin(Opened.of(project), project.recipe)
 
     def open_imputations(self, files: Sequence[DataFile], options: ReadOptions) -> None:
         """Go on with imputations made elsewhere. The open table is kept to return to."""
@@ -264,6 +262,15 @@ class Workspace:
         with ERRANDS.turn(Event()):
             self._check_room()
             yield
+
+    def _begin(self, opened: Opened, recipe: Recipe) -> None:
+        """What is open is closed only once its successor is known to work."""
+        fresh = Workspace()
+        fresh._switch(opened, recipe)
+        self._close()
+        self.opened, self.data, self.recipe = opened, fresh.data, fresh.recipe
+        self.plan, self.problem, self._results = fresh.plan, fresh.problem, fresh._results
+        self.notice, self.epoch = fresh.notice, self.epoch + 1
 
     def _switch(self, opened: Opened, recipe: Recipe) -> None:
         before, self.opened, self.data = self.opened, opened, None

@@ -5,7 +5,8 @@ import sys
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import CHROMIUM_FLAGS, User, running
+from benchmarks.serving import CHROMIUM_FLAGS, running
+from tests.browser.driver import User
 from tests.samples import ROOT
 
 
@@ -21,7 +22,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def address(browser):
-    with running([sys.executable, "-m", "mivs_core", "--no-browser"], ROOT) as address:
+    with running([sys.executable, "-m", "mivs_core", "--no-browser"], ROOT) as (address, _):
         yield address
 
 

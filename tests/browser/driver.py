@@ -1,46 +1,11 @@
-"""Start the dashboard on loopback, and drive it as a user would."""
+"""Drive the dashboard as a user would."""
 
 import re
-import socket
-import subprocess
-import time
-import urllib.request
-from contextlib import contextmanager, suppress
 
 from playwright.sync_api import expect
 
-CHROMIUM_FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 TIMEOUT = 60_000
 expect.set_options(timeout=TIMEOUT)
-
-
-@contextmanager
-def running(command, folder, port_flag="--port"):
-    """Yields the address of a server that `command` starts in `folder`."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    server = subprocess.Popen([*command, port_flag, str(port)], cwd=folder)
-    address = f"http://127.0.0.1:{port}"
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        for _ in range(300):
-            assert server.poll() is None, "the server stopped"
-            with suppress(OSError), direct.open(f"{address}/_stcore/health", timeout=5):
-                break
-            time.sleep(0.2)
-        yield address
-    finally:
-        server.terminate()
-        try:
-            server.wait(20)
-        except subprocess.TimeoutExpired:
-            server.kill()
 
 
 class User:
@@ -94,11 +59,27 @@ class User:
         box.press("Enter")
         self.settle()
 
+    def impute_linearly(self, path, outcome):
+        self.upload(path)
+        self.choose("Outcome", outcome)
+        self.go("Impute")
+        self.main.get_by_text("Linear and logistic models").click()
+        self.settle()
+        self.press("Start imputing")
+        self.sees("Do the imputations look right?")
+
+    def analyse(self, path, outcome):
+        self.impute_linearly(path, outcome)
+        self.go("Select")
+        self.press("Select variables")
+        self.sees("The pooled model")
+
     def upload(self, *paths):
         self.main.locator("input[type=file]").set_input_files(paths)
         self.settle()
 
     def download(self, label):
+        buttons = self.page.get_by_test_id("stDownloadButton").get_by_role("button", name=label)
         with self.page.expect_download() as event:
-            self.main.get_by_test_id("stDownloadButton").get_by_role("button", name=label).click()
+            buttons.first.click()
         return event.value.path()

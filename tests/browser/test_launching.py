@@ -5,7 +5,7 @@ import zipfile
 
 from playwright.sync_api import expect
 
-from tests.browser.driver import running
+from benchmarks.serving import running
 from tests.samples import ROOT
 
 
@@ -22,7 +22,7 @@ def assert_deep_link_works(user):
 
 def test_streamlit_run_in_the_checkout(visit):
     command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless", "true"]
-    with running(command, ROOT, "--server.port") as address:
+    with running(command, ROOT, "--server.port") as (address, _):
         assert_deep_link_works(visit(f"{address}/select"))
 
 
@@ -34,7 +34,7 @@ def test_the_wheel_runs_outside_the_checkout(visit, tmp_path, monkeypatch):
         wheel.extractall(tmp_path / "site")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
 
-    with running([sys.executable, "-m", "mivs_core", "--no-browser"], tmp_path) as address:
+    with running([sys.executable, "-m", "mivs_core", "--no-browser"], tmp_path) as (address, _):
         user = visit(f"{address}/select")
         assert_deep_link_works(user)
         user.press("Open a file or an example")

@@ -6,16 +6,6 @@ from tests.samples import REAL_FILES, complete_table, with_gaps
 HCC = REAL_FILES / "raw_hcc.txt"
 
 
-def impute_linearly(user, path, outcome):
-    user.upload(path)
-    user.choose("Outcome", outcome)
-    user.go("Impute")
-    user.main.get_by_text("Linear and logistic models").click()
-    user.settle()
-    user.press("Start imputing")
-    user.sees("Do the imputations look right?")
-
-
 def rank(user):
     user.go("Select")
     user.choose("Method", "MIRL")
@@ -24,7 +14,7 @@ def rank(user):
 
 
 def test_the_threshold_slider_and_the_comparison(user, write):
-    impute_linearly(user, write(with_gaps(complete_table(n=200)).to_csv(index=False)), "y")
+    user.impute_linearly(write(with_gaps(complete_table(n=200)).to_csv(index=False)), "y")
     rank(user)
     rows = user.main.locator(".mivs-table tbody tr")
     user.main.get_by_role("slider").press("End")
@@ -45,6 +35,6 @@ def test_the_threshold_slider_and_the_comparison(user, write):
 
 @pytest.mark.skipif(not HCC.exists(), reason="the liver cancer data is not at hand")
 def test_a_real_table_with_eight_complete_rows_goes_to_a_ranking(user):
-    impute_linearly(user, HCC, "1_survives_0_dies")
+    user.impute_linearly(HCC, "1_survives_0_dies")
     rank(user)
     expect(user.lead).to_contain_text("of 49 candidate predictors")

@@ -1,4 +1,5 @@
 import json
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -37,10 +38,10 @@ def test_efrons_variance_is_formula_2_3():
 
 
 def test_for_a_mean_efrons_variance_is_the_textbook_one():
-    rng = np.random.default_rng(1)
-    values, counts = rng.normal(size=40), rng.multinomial(40, [1 / 40] * 40, 20_000).astype(float)
-    variance = intervals.efron_variance(counts @ values / 40, counts)
-    assert variance == pytest.approx(values.var() / 40, rel=0.04)
+    values = np.random.default_rng(1).normal(size=6)
+    every_resample = np.eye(6)[list(product(range(6), repeat=6))].sum(axis=1)
+    variance = intervals.efron_variance(every_resample @ values / 6, every_resample)
+    assert variance == pytest.approx(values.var() / 6, rel=1e-3)
 
 
 def test_an_unusable_variance_gives_way_to_the_plain_one():
@@ -219,7 +220,10 @@ def test_multiple_impute_select_is_section_2_3():
     for frame in imputed(3, 4).frames:
         chosen = mivs.select(frame, "y", "slasso", tuning="aic").selected
         fits.append(
-            mivs.pool(frame, "y", chosen).set_index("term").reindex(result.table["term"]).fillna(0)
+            mivs.pool(frame, "y", chosen)
+            .set_index("term")[["estimate", "std_error"]]
+            .reindex(result.table["term"])
+            .fillna(0)
         )
     estimates, errors = (
         np.array([fit[c] for fit in fits], float) for c in ("estimate", "std_error")

@@ -1,24 +1,10 @@
 import pytest
-from streamlit.testing.v1 import AppTest
 
 from pages.shared.text import literal
-from tests.samples import ROOT, UNCLUSTERED_METHODS, finish
+from tests.pages.visiting import errors, visit
+from tests.samples import UNCLUSTERED_METHODS, finish
 
 STEPS = ["data", "impute", "select", "results", "compare", "sensitivity"]
-
-
-def visit(page, space=None, **state):
-    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
-    for key, value in (state | ({"workspace": space} if space else {})).items():
-        app.session_state[key] = value
-    app.run().switch_page(f"pages/{page}.py").run()
-    assert not app.exception
-    assert app.title[0].value.lower() == page
-    return app
-
-
-def errors(app):
-    return " ".join(error.value for error in app.error).replace("\\", "")
 
 
 @pytest.mark.parametrize("page", STEPS)

@@ -124,7 +124,7 @@ def test_work_that_a_change_outdates_is_stopped(space):
 
 def test_a_compared_model_is_carried_to_results_without_outdating_the_comparison(space):
     space.compare(["mi-lasso", "stepwise"], scored=False)
-    stepwise = finish(space).comparison.entries[1].analysis
+    stepwise = finish(space).study(Comparison).entries[1].analysis
     space.carry(stepwise)
     assert space.analysis.pooled is stepwise.pooled
     assert space.study(Comparison) is not None

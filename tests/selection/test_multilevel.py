@@ -159,8 +159,9 @@ def test_subsets_are_odd_in_number_and_use_every_imputation(imputations):
 
 def test_rows_with_an_imputed_outcome_are_left_out_and_counted():
     analysis = fitted(imputed(names=["y", "x1"]))
-    assert analysis.evidence.design.rows == analysis.design.outcome_observed.sum() < 240
-    assert any("leaves out" in note for note in analysis.warnings)
+    dropped = fitted(imputed(names=["y", "x1"]), drop_imputed_outcomes=True)
+    assert analysis.selection.penalized == dropped.selection.penalized
+    assert any(f"leaves out {240 - dropped.design.rows} rows" in note for note in analysis.warnings)
 
 
 @pytest.mark.parametrize("binary", [False, True])

@@ -7,6 +7,7 @@ import pandas as pd
 from mivs_core.data import limits
 from mivs_core.data.kinds import infer_variable
 from mivs_core.data.layouts.copies import Copies, agree, is_original, without_bookkeeping
+from mivs_core.data.table import with_columns
 from mivs_core.errors import MivsError
 from mivs_core.wording import quoted
 
@@ -24,7 +25,7 @@ def from_stata_wide(frame: pd.DataFrame) -> Copies | None:
     _check_whole(columns, len(frame), frame.shape[1] - sum(map(len, columns.values())))
     original = without_bookkeeping(frame.drop(columns=_all(columns)))
     imputed = [
-        original.assign(**{name: frame[column] for name, column in own.items()})
+        with_columns(original, {name: frame[column] for name, column in own.items()})
         for _, own in sorted(columns.items())
     ]
     return Copies(imputed, original, "stata-wide")

@@ -67,8 +67,8 @@ class _Subsets:
         )
 
 
-def fit_multilevel(design: Design, options: PathOptions, seed: int, work: Work) -> PenaltyPath:
-    design, notes = _with_observed_outcome(design)
+def fit_multilevel(whole: Design, options: PathOptions, seed: int, work: Work) -> PenaltyPath:
+    design, notes = _with_observed_outcome(whole)
     subsets = imputation_subsets(design.imputations, seed)
     tables = _Subsets.of(design, subsets)
     lambdas = plain_grid(max(path.largest_lambda for path in tables.paths) or 1.0)
@@ -104,7 +104,7 @@ def fit_multilevel(design: Design, options: PathOptions, seed: int, work: Work) 
             f"A variable is selected if most of {len(subsets)} subsets of {COPIES} imputations "
             "select it; the figure shows their mean."
         )
-    return PenaltyPath(design, grid, off_grid, curve, None, None, tuple(notes), remark)
+    return PenaltyPath(whole, grid, off_grid, curve, None, None, tuple(notes), remark)
 
 
 def imputation_subsets(imputations: int, seed: int) -> list[Ints]:

@@ -10,7 +10,7 @@ from mivs_core.analysis import Analysis, Plan
 from mivs_core.arrays import Floats
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.design import INTERCEPT
-from mivs_core.data.table import Table
+from mivs_core.data.table import Table, with_columns
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
 from mivs_core.regression.clustered import RandomEffects
@@ -60,7 +60,7 @@ class _LookAlike:
     def __call__(self, rng: np.random.Generator) -> Sample:
         copy = int(rng.integers(len(self.frames)))
         whole, test = (
-            self.frames[copy].assign(**{str(self.recipe.outcome): self._outcome(copy, rng)})
+            with_columns(self.frames[copy], {str(self.recipe.outcome): self._outcome(copy, rng)})
             for _ in range(2)
         )
         tables = Table(whole.mask(self.gaps), self.codebook), Table(whole, self.codebook)

@@ -1,0 +1,90 @@
+import pytest
+
+from mivs_core.data.reading.files import DataFile, load_file
+from mivs_core.errors import MivsError
+from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.project.files import project_bytes
+from mivs_core.recipe import BootstrapOptions, Recipe
+from mivs_core.studies.sensitivity.factors import settings
+from mivs_core.studies.sensitivity.findings import Sensitivity
+from pages.shared.workspace import Workspace
+from tests.pages.visiting import errors, visit
+from tests.samples import REFERENCE, finish
+
+VIEWS = [
+    *(("data", {}), ("impute", {}), ("select", {}), ("compare", {}), ("sensitivity", {})),
+    ("sensitivity", {"sensitivity_tab": "Missing not at random"}),
+    ("learn", {"learn_tab": "Which method suits my data?"}),
+    *(
+        ("results", {"bootstrap_tab": tab, "show_methods": True})
+        for tab in (
+            "Intervals",
+            "How often selected",
+            "Distributions",
+            "Other estimators",
+            "Performance",
+            "Predict",
+        )
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def saved():
+    space = Workspace()
+    space.open([load_file(REFERENCE / "format-1.mivs")], Recipe())
+    return space
+
+
+@pytest.mark.parametrize(("page", "state"), VIEWS)
+def test_a_saved_project_fills_every_page(saved, page, state):
+    app = visit(page, saved, **state)
+    assert not errors(app) and app.get("plotly_chart") and saved.job is None
+
+
+def test_a_damaged_project_leaves_the_open_analysis_alone(space):
+    analysis = space.analysis
+    with pytest.raises(MivsError, match="damaged"):
+        space.open([DataFile("a.mivs", project_bytes(space.project)[:-99])], Recipe())
+    assert space.analysis is analysis
+
+
+def test_a_project_holds_no_stale_result(space):
+    space.bootstrap(BootstrapOptions(resamples=5))
+    assert finish(space).project.recipe.bootstrap.resamples == 5
+    space.turn("lambda", float(space.analysis.evidence.grid.lambdas[3]))
+    assert (
+        space.is_stale(Bootstrap)
+        and not space.project.studies
+        and not space.project.recipe.bootstrap
+    )
+    space.turn("lambda", None)
+    assert space.study(Bootstrap)
+    space.change(seed=5)
+    space.open([DataFile("a.mivs", project_bytes(space.project))], Recipe())
+    assert (space.recipe.seed, space.imputations, space.analysis) == (5, None, None)
+
+
+def test_a_setting_goes_to_results_and_its_grid_stays(space):
+    space.vary(settings(space.plan, {"imputer": ["linear"], "alpha": [0.2]}))
+    grid = finish(space).study(Sensitivity)
+    for cell in reversed(grid.cells):
+        space.adopt_setting(cell.setting.recipe)
+        assert finish(space).analysis.pooled.table.equals(cell.pooled)
+        assert space.study(Sensitivity) is grid
+    space.change(exclude=["x5"])
+    assert space.is_stale(Sensitivity)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"lesson": "nope"},
+        {"lesson": "power", "value": "9"},
+        {"design": "custom", "n": "1e9"},
+        {"design": "du-2022", "seed": "-1"},
+    ],
+)
+def test_a_bad_link_is_named(link):
+    app = visit("learn", query=link, learn_tab="Which method suits my data?")
+    assert "settings were not used" in app.warning[0].value and not errors(app)
