@@ -26,7 +26,7 @@ class BootstrapOptions(Choices):
         200,
         ge=5,
         le=20_000,
-        title="Resamples",
+        title="Resamples in all",
         description="200 show the picture; about 1,000 steady the intervals' ends for publication.",
     )
     imputer: ImputerName = "linear"

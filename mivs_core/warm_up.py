@@ -14,4 +14,4 @@ def compile_kernels() -> None:
     for loss in (SQUARED, LOGISTIC):
         Problem(z, y, np.ones(3), loss, np.array([1, 2], dtype=np.int64), np.ones(1, np.int64))
     values = np.array([[np.nan, 1.0], [1.0, 3.0], [0.0, 2.0], [1.0, np.nan]])
-    linear_draws(Incomplete(("a", "b"), (2, 0), values, np.ones(4, dtype=bool)), 1, 1, 0, Work(1))
+    linear_draws(Incomplete(("a", "b"), (2, 0), values), 1, 1, 0, Work(1))

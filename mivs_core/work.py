@@ -69,7 +69,11 @@ class Work:
         return Work(jobs=1, cancel=self.cancel)
 
     def fan_out(
-        self, tasks: Sequence[Callable[[], T]], text: str, processes: bool = False
+        self,
+        tasks: Sequence[Callable[[], T]],
+        text: str,
+        processes: bool = False,
+        hear: Callable[[T], None] = lambda _: None,
     ) -> list[T]:
         """Run the tasks and return their results in order.
 
@@ -92,15 +96,23 @@ class Work:
                 stream = (task() for task in supply)
             for result in stream:
                 results.append(result)
+                hear(result)
                 if self.progress:
                     self.progress(self._overall(len(results) / len(tasks)), text)
         self.report(1.0, text)
         return results
 
-    def repeat(self, task: Callable[[int, "Work"], T], numbers: range, text: str) -> list[T]:
+    def repeat(
+        self,
+        task: Callable[[int, "Work"], T],
+        numbers: range,
+        text: str,
+        hear: Callable[[list[T]], None] = lambda _: None,
+    ) -> list[T]:
         """A task that holds the GIL, once for each number, in order.
 
         It starts here, and moves to other processes if the rest would outlast their start-up.
+        `hear` gets the results so far, whenever they have grown.
         """
         results: list[T] = []
         quickest = math.inf
@@ -112,11 +124,17 @@ class Work:
                 started = perf_counter()
                 results.append(task(number, self.inner()))
                 quickest = min(quickest, perf_counter() - started)
+                hear(results)
+
+        def add(batch: list[T]) -> None:
+            results.extend(batch)
+            hear(results)
+
         if rest := numbers[len(results) :]:
             size = max(int(_BATCH_SECONDS / quickest), 1)
             tasks = [partial(_batch, task, rest[i : i + size]) for i in range(0, len(rest), size)]
             stretch = self.part(len(results) / len(numbers), 1)
-            results += [each for batch in stretch.fan_out(tasks, text, True) for each in batch]
+            stretch.fan_out(tasks, text, True, add)
         return results
 
     def time_one(self, task: Callable[[int, "Work"], object], patience: float = 1.5) -> float:

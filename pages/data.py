@@ -90,7 +90,7 @@ def file() -> None:
     st.subheader("Read this file another way")
     reading_controls(space)
     st.subheader("Open another file")
-    uploader(space, "It replaces the open data and its results")
+    uploader(space, "It takes the place of the open data")
 
 
 display.tabs(

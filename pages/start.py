@@ -5,18 +5,11 @@ import streamlit as st
 from pages.shared import navigation, text
 from pages.shared.examples import examples
 from pages.shared.opening import uploader
-from pages.shared.session import action, move_to, other_desks
+from pages.shared.resuming import other_tabs_buttons
+from pages.shared.session import action
 from pages.shared.sharing_views import keeping_sentence
-from pages.shared.store import Desk
 
 space = navigation.begin("start")
-
-
-def resume(desk: Desk) -> None:
-    move_to(desk)
-    desk.space.next_page = "results" if desk.space.analysis else "data"
-
-
 st.title("Variable selection when data are missing")
 text.lead(
     "Which predictors matter, and how large are their effects? MIVS fills the gaps in your table "
@@ -29,12 +22,7 @@ uploader(
     "A table or its imputations (CSV, Excel, SPSS, Stata, SAS, R, Parquet), or a saved project",
 )
 st.caption(f"Your data stays on the computer that runs MIVS. {keeping_sentence()}")
-for desk in other_desks():
-    if desk.space.opened:
-        label = text.literal(f"Go on with {desk.space.opened.name}, from another tab")
-        st.button(
-            label, f"resume.{desk.name}", icon=":material/history:", on_click=partial(resume, desk)
-        )
+other_tabs_buttons()
 
 st.header("Or see an example through")
 for column, example in zip(st.columns(3), examples(), strict=True):

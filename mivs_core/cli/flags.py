@@ -14,7 +14,7 @@ from mivs_core.data.reading.files import load_file, read_files
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import ImputeOptions
-from mivs_core.project.contents import Project
+from mivs_core.project.contents import Project, file_names
 from mivs_core.project.files import saved_project
 from mivs_core.recipe import BootstrapOptions, Recipe
 from mivs_core.wording import listing
@@ -70,7 +70,7 @@ def project_from(files: Sequence[str], recipe_text: str | None, flags: dict[str,
     if event is not None and recipe.outcome is not None:
         recipe = recipe.with_event(recipe.prepare(source).codebook[recipe.outcome].levels, event)
     names = tuple(file.name for file in loaded)
-    start = saved or Project(listing(names, 1), names, source, recipe)
+    start = saved or Project(listing(names, 1), file_names(names), source, recipe)
     return replace(start, recipe=recipe.with_options(**given))
 
 

@@ -118,4 +118,5 @@ def as_numbers(name: str, column: pd.Series) -> Floats:
     if np.isinf(values).any():
         row = int(np.isinf(values).argmax()) + 1
         raise MivsError(f"'{name}' is infinite in row {row}. Correct that cell or make it empty.")
-    return values
+    # R's NA is a signalling NaN, which some of numpy's functions mishandle.
+    return np.where(np.isnan(values), np.nan, values)

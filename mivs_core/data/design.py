@@ -9,7 +9,7 @@ import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.data import limits
-from mivs_core.data.clusters import Clusters
+from mivs_core.data.clusters import FEWEST_CLUSTERS, Clusters
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, encoded
 from mivs_core.data.roles import Roles
@@ -52,7 +52,7 @@ class Design:
     has_original: bool = True
     warnings: tuple[str, ...] = ()
     clusters: Clusters | None = None
-    # In a bootstrap sample, the subject or cluster that each row is a copy from.
+    # In a resample or a training fold, the subject or cluster that each row is a copy from.
     origins: Ints | None = None
 
     @classmethod
@@ -181,11 +181,18 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
             "one, so those rows cannot be left out. Include the original as copy 0, or keep them."
         )
     notes += _twin_notes(design)
+    clusters = roles.clusters and roles.clusters.of(rows)
+    if clusters and clusters.count < FEWEST_CLUSTERS:
+        raise MivsError(
+            f"The outcome is observed in {count(clusters.count, 'cluster')} only, and at least "
+            f"{FEWEST_CLUSTERS} are needed. Name no cluster, and keep '{clusters.name}' in the "
+            "model as a categorical predictor."
+        )
     return replace(
         design,
         has_original=data.original is not None,
         warnings=(*notes, *design.warnings),
-        clusters=roles.clusters and roles.clusters.of(rows),
+        clusters=clusters,
     )
 
 
@@ -232,7 +239,10 @@ def expand(
     for variable, values in zip(variables, columns, strict=True):
         width = _width(variable)
         block = values[..., None]
-        x[..., start : start + width] = block if width == 1 else block == np.arange(width)
+        # Adding 0 × the value carries a gap over to all its indicators.
+        x[..., start : start + width] = (
+            block if width == 1 else (block == np.arange(width)) + 0 * block
+        )
         start += width
     return x
 

@@ -20,32 +20,27 @@ def cluster_columns(
     x: Floats,
     targets: Floats,
     observed: Bools,
-    training: Bools,
     clusters: Clusters,
     rng: np.random.Generator,
 ) -> Floats:
-    """Columns to add to `x` (rows, columns), which has no constant, for predicting `targets`.
-
-    The models learn from the training rows. Other observed rows inform their own cluster alone.
-    """
-    learnt = observed & training
-    x, targets = x - x[learnt].mean(axis=0), targets - targets[learnt].mean(axis=0)
-    targets = targets[:, np.argsort(-targets[learnt].var(axis=0), kind="stable")[:_MOST_TARGETS]]
-    means = _telling_means(x, targets, learnt, clusters)
+    """Columns to add to `x` (rows, columns), which has no constant, for predicting `targets`."""
+    x, targets = x - x[observed].mean(axis=0), targets - targets[observed].mean(axis=0)
+    targets = targets[:, np.argsort(-targets[observed].var(axis=0), kind="stable")[:_MOST_TARGETS]]
+    means = _telling_means(x, targets, observed, clusters)
     x = np.column_stack([np.ones(len(x)), x, means])
-    effects = [_random_intercepts(x, y, observed, learnt, clusters, rng) for y in targets.T]
+    effects = [_random_intercepts(x, y, observed, clusters, rng) for y in targets.T]
     added = np.column_stack([means, *effects])
     return np.asarray(added / np.maximum(added.std(axis=0), 1e-12))
 
 
-def _telling_means(x: Floats, targets: Floats, learnt: Bools, clusters: Clusters) -> Floats:
+def _telling_means(x: Floats, targets: Floats, observed: Bools, clusters: Clusters) -> Floats:
     """As many as the clusters can bear, those closest to the target's own means first."""
     means = clusters.means(x)
     varying = np.abs(x - means[clusters.ids]).max(axis=0) > 1e-9
-    sizes = np.bincount(clusters.ids[learnt], minlength=clusters.count)
+    sizes = np.bincount(clusters.ids[observed], minlength=clusters.count)
     room = int((sizes > 0).sum()) // _CLUSTERS_PER_MEAN - int((~varying).sum())
     means = means[:, varying & (np.ptp(means, axis=0) > 1e-9)]
-    own = clusters.sums(targets * learnt[:, None])
+    own = clusters.sums(targets * observed[:, None])
     closeness = np.square(means.T @ own).sum(axis=1) / (sizes @ np.square(means) + 1e-300)
     best = np.argsort(-closeness, kind="stable")[: min(max(room, 0), _MOST_MEANS)]
     return np.asarray(means[:, best][clusters.ids])
@@ -55,13 +50,12 @@ def _random_intercepts(
     x: Floats,
     y: Floats,
     observed: Bools,
-    learnt: Bools,
     clusters: Clusters,
     rng: np.random.Generator,
 ) -> Floats:
     """A posterior draw: the coefficients, the two variances, and then each cluster's effect."""
-    residual = y - x @ _coefficients(x, y, learnt, clusters, rng)
-    ratio, variance = _variances(residual, learnt, clusters, rng)
+    residual = y - x @ _coefficients(x, y, observed, clusters, rng)
+    ratio, variance = _variances(residual, observed, clusters, rng)
     sizes, sums = _totals(residual, observed, clusters)
     shrunk = ratio / (1 + sizes * ratio)
     effects = shrunk * sums + np.sqrt(variance * shrunk) * rng.standard_normal(clusters.count)

@@ -79,8 +79,8 @@ def _cluster_notes(data: Incomplete, gaps: np.ndarray) -> list[str]:
     if not names:
         return []
     return [
-        f"Constant within clusters: {quoted(names)}. A gap takes its cluster's value, and a "
-        "cluster without one gets a single imputed value."
+        f"Constant within clusters, as far as observed: {quoted(names)}. A gap takes its "
+        "cluster's value, and a cluster without one gets a single imputed value."
     ]
 
 

@@ -10,8 +10,6 @@ from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.data.clusters import Clusters
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.derived import product_values
-from mivs_core.errors import MivsError
-from mivs_core.wording import quoted
 
 DONORS = 5
 # The linear imputer predicts a variable from this many columns at most.
@@ -23,8 +21,6 @@ class Incomplete:
     names: tuple[str, ...]
     levels: tuple[int, ...]  # 0 for a numeric variable
     values: Floats  # (rows, variables): numbers or positions of levels, NaN where missing
-    # The rows that models learn from. The others are only filled, which needs the linear imputer.
-    training: Bools
     outcome: int | None = None
     # Pairs of variables whose products help to predict every variable outside the pair.
     pairs: tuple[tuple[int, int], ...] = ()
@@ -38,30 +34,15 @@ class Incomplete:
 
     def of(self, rows: Ints, clusters: Clusters | None) -> "Incomplete":
         """Some rows, perhaps repeated, and their clusters."""
-        values, training = self.values[rows], self.training[rows]
-        levelled = self.cluster_level if clusters else ()
-        return replace(
-            self, values=values, training=training, clusters=clusters, cluster_level=levelled
-        )
-
-    def check_learnable(self) -> None:
-        if (unknown := np.isnan(self.values[self.training]).all(axis=0)).any():
-            names = quoted(np.array(self.names)[unknown])
-            raise MivsError(f"Too few values of {names} are observed to impute it. Leave it out.")
+        return replace(self, values=self.values[rows], clusters=clusters)
 
     def random_start(self, rng: np.random.Generator) -> Floats:
         """The values, with each gap filled by a random observed one."""
         completed, gaps = self.values.copy(), np.isnan(self.values)
         for j in np.flatnonzero(gaps.any(axis=0)):
-            observed = self.values[self.training & ~gaps[:, j], j]
+            observed = self.values[~gaps[:, j], j]
             completed[gaps[:, j], j] = observed[rng.integers(len(observed), size=gaps[:, j].sum())]
         return completed
-
-    def held_out(self, rows: Bools, hidden: Sequence[str]) -> "Incomplete":
-        """With `rows` as new rows: no model sees them, and their `hidden` values are unknown."""
-        values = self.values.copy()
-        values[np.ix_(rows, np.isin(self.names, hidden))] = np.nan
-        return replace(self, values=values, training=self.training & ~rows)
 
     def completed(self, cells: Floats) -> dict[str, Floats]:
         """Each variable's values (imputations, rows) from `Draws.cells`, the passive ones too."""
@@ -70,7 +51,7 @@ class Incomplete:
         return self.by_name(copies)
 
     def by_name(self, copies: Floats) -> dict[str, Floats]:
-        """The same, from complete values (imputations, rows, variables)."""
+        """The same, from values (..., rows, variables)."""
         columns = dict(zip(self.names, np.moveaxis(copies, -1, 0), strict=True))
         return columns | {v.name: product_values(v, self.codebook, columns) for v in self.passive}
 
@@ -100,7 +81,6 @@ def encode_incomplete(
         names=names,
         levels=tuple(len(variable.levels) for variable in drawn),
         values=values,
-        training=np.ones(len(frame), dtype=bool),
         outcome=names.index(outcome) if outcome in names else None,
         pairs=tuple((names.index(a), names.index(b)) for a, b in dict.fromkeys(pairs)),
         passive=passive,

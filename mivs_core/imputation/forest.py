@@ -31,7 +31,6 @@ _FOREST = {
 def forest_draws(
     data: Incomplete, imputations: int, iterations: int, seed: int, work: Work
 ) -> Draws:
-    assert data.training.all(), "miceforest learns from every row"
     cells: list[Floats | None] = [None] * imputations
     traces = []
     # A task is one iteration of one chain, so that progress is fine and cancelling is quick.

@@ -89,7 +89,7 @@ class Kernel(ImputationKernel):
         x = np.hstack([*(now[name] for name in self.variable_schema[variable]), *products])
         targets, rng = now[variable], np.random.default_rng(seed)
         if self._clusters:
-            x = np.hstack([x, cluster_columns(x, targets, seen, seen, self._clusters, rng)])
+            x = np.hstack([x, cluster_columns(x, targets, seen, self._clusters, rng)])
         if targets.shape[1] <= _MOST_SCORES:
             x = np.hstack([x, linear_scores(x, targets[seen], seen, rng)])
         self._features = x

@@ -1,8 +1,10 @@
 """Bootstrap the imputation and the selection together (Liu et al. 2019)."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property, partial
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -22,8 +24,8 @@ from mivs_core.recipe import BootstrapOptions
 from mivs_core.regression.refit import refit
 from mivs_core.work import Work
 
-_APPARENT_IMPUTATIONS = 10
 _FEWEST_USABLE = 3
+_PUBLISH_SECONDS = 1.0
 COLUMNS = [
     *("term", "variable", "inclusion", "estimate", "percentile_low", "percentile_high"),
     *("smoothed", "smoothed_se", "smoothed_low", "smoothed_high"),
@@ -98,19 +100,36 @@ def run_bootstrap(
     limits.check_resamples(
         clusters.count if clusters else analysis.plan.data.rows, options.resamples
     )
+    work.report(0, "Resampling")
+    before: list[Resamples | str] = []
     if earlier and can_extend(earlier, analysis.plan, options):
         unimputed = Unimputed.of(analysis.plan, analysis.design)
         task = Resampling(unimputed, analysis.plan.recipe, options, earlier.apparent)
-        numbers = range(earlier.resamples.tried, options.resamples)
-        more = _usable([earlier.resamples, *work.repeat(task, numbers, "Resampling")])
-        return replace(earlier, options=options, resamples=more)
+        rest, before = (
+            (earlier.alternatives, earlier.apparent, earlier.unscored),
+            [earlier.resamples],
+        )
+    else:
+        task, unscored = _resampling(analysis, options, scored)
+        others = alternatives(analysis.design, analysis.plan.recipe, work.part(0, 0.05))
+        rest = others, task.apparent, unscored
+    first, published = earlier.resamples.tried if earlier and before else 0, monotonic()
 
-    work.report(0, "Resampling")
-    task, unscored = _resampling(analysis, options, work.inner(), scored)
-    parts = work.part(0, 0.95).repeat(task, range(options.resamples), "Resampling")
-    resamples = _usable(parts)
-    others = alternatives(analysis.design, analysis.plan.recipe, work.part(0.95, 1))
-    return Bootstrap(analysis, options, resamples, others, task.apparent, unscored)
+    def result(parts: list[Resamples | str]) -> Bootstrap:
+        done = options.changed(resamples=first + len(parts))
+        return Bootstrap(analysis, done, _usable([*before, *parts]), *rest)
+
+    def publish(parts: list[Resamples | str]) -> None:
+        """So that a stopped run keeps its resamples, unless they would push out a finished one."""
+        nonlocal published
+        enough = before or (earlier is None and len(parts) >= intervals.FEWEST_FOR_ENDS)
+        if enough and monotonic() - published > _PUBLISH_SECONDS:
+            with suppress(MivsError):
+                work.publish(result(parts))
+            published = monotonic()
+
+    numbers = range(first, options.resamples)
+    return result(work.part(0.05, 1).repeat(task, numbers, "Resampling", publish))
 
 
 def can_extend(earlier: Bootstrap, plan: Plan, options: BootstrapOptions) -> bool:
@@ -127,23 +146,18 @@ def seconds_per_resample(analysis: Analysis, options: BootstrapOptions, work: Wo
 
 
 def _resampling(
-    analysis: Analysis, options: BootstrapOptions, work: Work, scored: bool
+    analysis: Analysis, options: BootstrapOptions, scored: bool
 ) -> tuple[Resampling, str]:
-    design, recipe = analysis.design, analysis.plan.recipe
+    design = analysis.design
     unimputed = Unimputed.of(analysis.plan, design)
-    task = partial(Resampling, unimputed, recipe, options)
+    task = partial(Resampling, unimputed, analysis.plan.recipe, options)
     if not scored:
         return task(None), "It was not asked for."
     try:
         check_scorable(analysis.plan, unimputed)
-        model = refit(design, analysis.selection.selected).mean_model(design)
-        everyone = np.arange(len(unimputed.seen))
-        predicted = predict_observed(
-            unimputed, model, everyone, _APPARENT_IMPUTATIONS, recipe.seed, work
-        )
     except MivsError as error:
         return task(None), str(error)
-    y = unimputed.outcome[unimputed.seen[:, 0]]
+    y, predicted = predict_observed(unimputed, design, refit(design, analysis.selection.selected))
     return task(Apparent.of(y, predicted, bool(design.outcome.levels))), ""
 
 

@@ -9,12 +9,11 @@ from mivs_core.data.design import INTERCEPT
 from mivs_core.data.imputed import ImputedData
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.inference.intervals import FEWEST_FOR_ENDS
 from mivs_core.wording import count, quoted
 
 # How much an interval's end may move in another run, as a share of the interval's width.
 TARGET_NOISE = 0.03
-# With fewer, the ends are the most extreme resamples, and the interval holds less than 95%.
-FEWEST_FOR_ENDS = 39
 _FEW_CLUSTERS = 20
 
 

@@ -8,6 +8,8 @@ from mivs_core.arrays import Floats
 
 TAIL = 0.025
 Z = 1.959963984540054
+# With fewer, the ends are the most extreme resamples, and the interval holds less than 95%.
+FEWEST_FOR_ENDS = 39
 _JACKKNIFE_GROUPS = 10
 
 

@@ -1,24 +1,24 @@
 """Predicted values or risks for new rows, with bootstrap intervals."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from mivs_core.analysis import Analysis
 from mivs_core.arrays import Floats
-from mivs_core.data import limits
-from mivs_core.data.codebook import Variable
+from mivs_core.data.codebook import Codebook, Variable, level_label
 from mivs_core.data.derived import product_values
+from mivs_core.data.design import expand
 from mivs_core.data.imputed import observed_frame
 from mivs_core.errors import MivsError
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.intervals import percentile_interval
-from mivs_core.inference.unimputed import Unimputed
+from mivs_core.inference.new_rows import NewRows
 from mivs_core.regression.families import family_of
 from mivs_core.regression.refit import refit
-from mivs_core.wording import quoted
-from mivs_core.work import Work
+from mivs_core.wording import count, quoted
 
-_IMPUTATIONS = 40
 MOST_ROWS = 10_000
 
 
@@ -42,7 +42,7 @@ def typical_profile(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def predict(result: Bootstrap, rows: pd.DataFrame, work: Work) -> pd.DataFrame:
+def predict(result: Bootstrap, rows: pd.DataFrame) -> pd.DataFrame:
     """`prediction`, `low`, `high` and a `note` for each row. What cannot be predicted is NaN.
 
     A missing predictor takes another imputed value from resample to resample, so its uncertainty
@@ -54,40 +54,49 @@ def predict(result: Bootstrap, rows: pd.DataFrame, work: Work) -> pd.DataFrame:
         raise MivsError(f"Give between 1 and {MOST_ROWS:,} rows to predict.")
     if design.names and not any(name in rows for name in design.names):
         raise MivsError(f"The new rows have none of the columns {quoted(design.names)}.")
-    limits.check_analysis(len(rows), design.x.shape[2], _IMPUTATIONS)
-    unimputed = Unimputed.of(analysis.plan, design)
-    values, notes, usable = _encoded(analysis, unimputed, rows)
-    everyone, seed = np.arange(len(unimputed.seen)), analysis.plan.recipe.seed
-    x = unimputed.impute_new(values, everyone, _IMPUTATIONS, seed, work)
+    x, notes, usable = _encoded(analysis, rows)
+    new, found = NewRows(design, x), np.full((len(rows), 3), np.nan)
+    found[:, 0] = new.expected(refit(design, analysis.selection.selected).mean_model(design))
 
-    intercept, slopes = refit(design, analysis.selection.selected).mean_model(design)
-    found = np.full((len(rows), 3), np.nan)
-    found[usable, 0] = family.mean(intercept + x @ slopes).mean(axis=0)[usable]
-    estimates, columns = result.resamples.estimates, [term.column for term in design.terms]
-    copies = np.arange(len(estimates)) % _IMPUTATIONS
-    for row in np.flatnonzero(usable):
-        own = np.column_stack([np.ones(len(copies)), x[:, row, columns][copies]])
+    # A term that repeats others has no estimate anywhere, and they have taken up its effect.
+    estimates = result.resamples.estimates
+    aliased = result.naive["estimate"].isna().to_numpy() | _repeated_terms(result)
+    estimates = np.where(np.isnan(estimates) & aliased, 0.0, estimates)
+    columns, rng = (
+        [term.column for term in design.terms],
+        np.random.default_rng(analysis.plan.recipe.seed),
+    )
+    for row, drawn in new.completions(len(estimates), rng):
+        own = np.column_stack([np.ones(len(drawn)), drawn[:, columns]])
         # A resample that cannot estimate a term still predicts the rows that do not have it.
         draws = np.where(own == 0, 0.0, own * estimates).sum(axis=1)
-        if len(draws := draws[~np.isnan(draws)]) > 1:
+        draws = draws[~np.isnan(draws)]
+        if 2 * len(draws) >= len(estimates):
             found[row, 1:] = family.mean(percentile_interval(draws))
+        if usable[row] and len(draws) < len(estimates):
+            notes[row].append(f"Only {count(len(draws), 'resample')} can predict this row.")
+    found[~usable] = np.nan
     table = pd.DataFrame(found, columns=["prediction", "low", "high"])
     return table.assign(note=[" ".join(each) for each in notes])
 
 
-def _encoded(
-    analysis: Analysis, unimputed: Unimputed, rows: pd.DataFrame
-) -> tuple[Floats, list[list[str]], np.ndarray]:
-    """The rows as the imputers take them, what to say of each, and which can be predicted."""
-    data, columns = unimputed.incomplete, {}
+def _repeated_terms(result: Bootstrap) -> np.ndarray:
+    """Whether the intercept and each term lacks an estimate in a resample that has every level."""
+    resamples = result.resamples
+    return np.asarray(np.isnan(resamples.estimates[~resamples.lost_level]).any(axis=0))
+
+
+def _encoded(analysis: Analysis, rows: pd.DataFrame) -> tuple[Floats, list[list[str]], np.ndarray]:
+    """The rows as the design's columns, what to say of each, and which can be predicted."""
+    design, frame, columns = analysis.design, observed_frame(analysis.plan.data), {}
     faults: list[list[str]] = [[] for _ in range(len(rows))]
     absent: list[list[str]] = [[] for _ in range(len(rows))]
     outside: list[list[str]] = [[] for _ in range(len(rows))]
     for variable in profile_variables(analysis):
         name = variable.name
         given = rows[name] if name in rows else pd.Series(np.nan, index=rows.index)
-        values = _values(variable, data.codebook[name], given)
-        blank, known = given.isna().to_numpy(), data.values[:, data.names.index(name)]
+        values, known = _values(variable, given), variable.encode(frame[name])
+        blank = given.isna().to_numpy()
         for row in np.flatnonzero(blank):
             absent[row].append(name)
         for row in np.flatnonzero(np.isnan(values) & ~blank):
@@ -95,10 +104,10 @@ def _encoded(
         for row in np.flatnonzero((values < np.nanmin(known)) | (values > np.nanmax(known))):
             outside[row].append(name)
         columns[name] = values
-    for variable in data.codebook:
-        if variable.parents and set(variable.parents) <= set(columns):
-            columns[variable.name] = product_values(variable, data.codebook, columns)
-    nothing = np.full(len(rows), np.nan)
+    codebook = Codebook(design.predictors)
+    for variable in design.predictors:
+        if variable.parents:
+            columns[variable.name] = product_values(variable, codebook, columns)
     notes = [
         [f"Not predicted: {'; '.join(fault)}."]
         if fault
@@ -106,16 +115,20 @@ def _encoded(
         + [f"Beyond the data's range: {quoted(beyond)}."] * bool(beyond)
         for fault, gaps, beyond in zip(faults, absent, outside, strict=True)
     ]
-    values = np.column_stack([columns.get(name, nothing) for name in data.names])
-    return values, notes, np.array([not fault for fault in faults])
+    x = expand(design.predictors, [columns[name] for name in design.names], (len(rows),))
+    return x, notes, np.array([not fault for fault in faults])
 
 
-def _values(analysed: Variable, imputed: Variable, given: pd.Series) -> Floats:
+def _values(variable: Variable, given: pd.Series) -> Floats:
     """NaN for whatever the model cannot take."""
-    if analysed.levels:
-        return np.where(np.isnan(analysed.encode(given)), np.nan, imputed.encode(given))
+    if variable.levels:
+        # A label can look like another level's code. Only numbers that are all codes are codes.
+        texts = {level_label(value) for value in given.dropna()}
+        coded = pd.api.types.is_numeric_dtype(given) and texts <= set(variable.value_labels)
+        named = not coded and texts <= set(variable.levels)
+        return (replace(variable, value_labels={}) if named else variable).encode(given)
     numbers = pd.to_numeric(given.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
-    if analysed.logged:
+    if variable.logged:
         numbers = np.log(np.where(numbers > 0, numbers, np.nan))
     return np.where(np.isfinite(numbers), numbers, np.nan)
 

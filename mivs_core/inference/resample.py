@@ -1,7 +1,7 @@
 """One resample of the incomplete data, imputed, selected and refitted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,10 @@ from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.data.clusters import Clusters
 from mivs_core.data.design import Design
 from mivs_core.errors import MivsError
-from mivs_core.imputation.linear.imputer import linear_draws
-from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.inference.new_rows import NewRows
 from mivs_core.inference.unimputed import Unimputed
 from mivs_core.inference.validation import Apparent, measure
 from mivs_core.recipe import BootstrapOptions, Recipe
-from mivs_core.regression.families import family_of
 from mivs_core.regression.refit import Refits, refit
 from mivs_core.work import Work
 
@@ -66,25 +64,17 @@ class Resampling:
 
     def _run(self, rng: np.random.Generator, work: Work) -> Resamples:
         unimputed, options = self.unimputed, self.options
-        original = unimputed.incomplete.clusters
-        counts, rows, clusters = draw_rows(len(unimputed.seen), original, rng)
-        imputing, selecting, scoring = rng.integers(2**53, size=3).tolist()
-
-        data, draw = unimputed.incomplete.of(rows, clusters), IMPUTERS[options.imputer].draw
-        share = 0.02 if draw is linear_draws else 0.9
-        completed = unimputed.impute(data, options.imputations, imputing, work.part(0, share), draw)
-        design = unimputed.design(completed, rows, data)
-        design = replace(design, origins=original.ids[rows] if original else rows)
-        design = design.subjects(unimputed.analysed[rows])
-        if not design.rows or (np.ptp(design.y, axis=1) == 0).any():
-            raise MivsError("The outcome had one value only.")
+        counts, rows, clusters = draw_rows(len(unimputed.seen), unimputed.incomplete.clusters, rng)
+        imputing, selecting = rng.integers(2**53, size=2).tolist()
+        share = 0.02 if options.imputer == "linear" else 0.9
+        design = unimputed.design(
+            rows, clusters, options.imputer, options.imputations, imputing, work.part(0, share)
+        )
         recipe = self.recipe.model_copy(update={"fold_seed": selecting})
         selected = select_design(design, recipe, work.part(share, 1))[1].selected
         refits = refit(design, selected)
 
-        optimism = np.zeros(0)
-        if self.apparent:
-            optimism = self._optimism(refits.mean_model(design), rows, scoring, work.inner())
+        optimism = self._optimism(design, refits, rows) if self.apparent else np.zeros(0)
         levelled = design.columns_of(np.array([bool(v.levels) for v in design.predictors], bool))
         return Resamples(
             estimates=term_estimates(design, selected, refits)[None],
@@ -95,12 +85,12 @@ class Resampling:
             lost_level=np.array([(np.ptp(design.x, axis=(0, 1)) == 0)[levelled].any()]),
         )
 
-    def _optimism(self, model: tuple[float, Floats], rows: Ints, seed: int, work: Work) -> Floats:
+    def _optimism(self, design: Design, refits: Refits, rows: Ints) -> Floats:
         """The model's scores on its own resample, less those on the original rows."""
         assert self.apparent is not None
-        unimputed, scored = self.unimputed, self.unimputed.seen[:, 0]
-        predicted = predict_observed(unimputed, model, rows, 1, seed, work)
-        y, weights = unimputed.outcome[scored], np.bincount(rows, minlength=len(scored))[scored]
+        scored = self.unimputed.seen[:, 0]
+        y, predicted = predict_observed(self.unimputed, design, refits)
+        weights = np.bincount(rows, minlength=len(scored))[scored]
         own = measure(y, predicted, weights.astype(float), self.apparent.cuts)
         return own - measure(y, predicted, np.ones(len(y)), self.apparent.cuts)
 
@@ -119,18 +109,10 @@ def draw_rows(
     return counts, rows, clusters.numbered(clusters.ids[rows] * units + copy)
 
 
-def predict_observed(
-    unimputed: Unimputed,
-    model: tuple[float, Floats],
-    training: Ints,
-    copies: int,
-    seed: int,
-    work: Work,
-) -> Floats:
-    """For the original rows whose outcome was observed, imputed without sight of it."""
-    new = unimputed.incomplete.values[unimputed.seen[:, 0]]
-    x = unimputed.impute_new(new, training, copies, seed, work)
-    return family_of(unimputed.template.outcome).mean(model[0] + x @ model[1]).mean(axis=0)
+def predict_observed(unimputed: Unimputed, design: Design, refits: Refits) -> tuple[Floats, Floats]:
+    """The observed outcomes, and the model's predictions of them from the observed predictors."""
+    x, y = (part[unimputed.seen[:, 0]] for part in unimputed.observed)
+    return y, NewRows(design, x).expected(refits.mean_model(design))
 
 
 def term_estimates(design: Design, selected: list[str], refits: Refits) -> Floats:

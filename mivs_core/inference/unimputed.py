@@ -1,17 +1,18 @@
 """An analysis's data before imputation, from which any rows can be imputed afresh."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from mivs_core.analysis import Plan
 from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core.data.clusters import Clusters
 from mivs_core.data.design import Design, expand
 from mivs_core.data.imputed import ImputedData, observed_frame
 from mivs_core.errors import MivsError
-from mivs_core.imputation.draws import Draws, Incomplete, encode_incomplete
-from mivs_core.imputation.linear.imputer import linear_draws
+from mivs_core.imputation.draws import Incomplete, encode_incomplete
+from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.work import Work
 
 
@@ -23,8 +24,6 @@ class Unimputed:
     template: Design  # the analysis's design, without its rows
     seen: Bools  # (rows, the outcome and the predictors)
     analysed: Bools  # (rows,)
-    # What new rows must not show. Auxiliary variables may be measured after the outcome.
-    hidden: tuple[str, ...]
     iterations: int
 
     @classmethod
@@ -37,68 +36,56 @@ class Unimputed:
             template=replace(design.outline, has_original=design.has_original),
             seen=seen,
             analysed=seen[:, 0] | (not plan.recipe.drop_imputed_outcomes),
-            hidden=(roles.outcome, *roles.auxiliary),
             iterations=plan.recipe.imputation.iterations,
         )
 
-    @property
-    def outcome(self) -> Floats:
-        """As the design codes it, and NaN where it is missing."""
-        name = self.template.outcome.name
-        values, known = (
-            self.incomplete.values[:, self.incomplete.names.index(name)],
-            self.seen[:, 0],
-        )
-        coded = np.full(len(values), np.nan)
-        coded[known] = self._recoded(name, self.template.outcome.levels, values[known])
-        return coded
+    @cached_property
+    def observed(self) -> tuple[Floats, Floats]:
+        """The design's x and y, with NaN for what neither the row nor its cluster tells."""
+        data, values = self.incomplete, self.incomplete.values.copy()
+        for j in data.cluster_level:
+            assert data.clusters is not None
+            values[:, j] = data.clusters.one_each(values[:, j])[data.clusters.ids]
+        return self._as_designed(data.by_name(values))
 
-    def impute(
+    def design(
         self,
-        data: Incomplete,
+        rows: Ints,
+        clusters: Clusters | None,
+        imputer: str,
         copies: int,
         seed: int,
         work: Work,
-        draw: Callable[[Incomplete, int, int, int, Work], Draws] = linear_draws,
-    ) -> dict[str, Floats]:
-        """Each variable's values, (copies, rows); one copy if nothing is missing."""
-        if not np.isnan(data.values).any():
-            return data.completed(np.zeros((1, 0)))
-        data.check_learnable()
-        return data.completed(draw(data, copies, self.iterations, seed, work).cells)
-
-    def design(self, completed: dict[str, Floats], rows: Ints, data: Incomplete) -> Design:
-        """With the analysis's own terms, even where these rows lack a level."""
-        outcome = self.template.outcome
-        return replace(
+    ) -> Design:
+        """These rows, imputed on their own, with the analysis's terms even if a level is absent."""
+        data, cells = self.incomplete.of(rows, clusters), np.zeros((1, 0))
+        if (gaps := np.isnan(data.values)).any():
+            if (unknown := gaps.all(axis=0)).any():
+                name = data.names[int(unknown.argmax())]
+                raise MivsError(
+                    f"Too few values of '{name}' are observed to impute it. Leave it out."
+                )
+            cells = IMPUTERS[imputer].draw(data, copies, self.iterations, seed, work).cells
+        x, y = self._as_designed(data.completed(cells))
+        original = self.incomplete.clusters
+        design = replace(
             self.template,
-            x=self.predictors(completed),
-            y=self._recoded(outcome.name, outcome.levels, completed[outcome.name]),
+            x=x,
+            y=y,
             observed=self.seen[rows, 1:],
             outcome_observed=self.seen[rows, 0],
-            clusters=data.clusters,
+            clusters=clusters,
+            origins=original.ids[rows] if original else rows,
         )
+        design = design.subjects(self.analysed[rows])
+        if not design.rows or (np.ptp(design.y, axis=1) == 0).any():
+            raise MivsError("The outcome had one value only.")
+        return design
 
-    def predictors(self, completed: dict[str, Floats]) -> Floats:
-        variables = self.template.predictors
-        columns = [self._recoded(v.name, v.levels, completed[v.name]) for v in variables]
-        return expand(variables, columns, completed[self.template.outcome.name].shape)
-
-    def impute_new(self, new: Floats, training: Ints, copies: int, seed: int, work: Work) -> Floats:
-        """The design's columns (copies, rows, columns) for `new`, laid out as `incomplete.values`.
-
-        Gaps are drawn from models of the `training` rows, with the new rows' outcome hidden.
-        """
-        data = self.incomplete
-        hidden = np.isin(data.names, self.hidden)
-        values = np.repeat(np.where(hidden, 0.0, new)[None], copies, axis=0)
-        if (gappy := np.isnan(values[0]).any(axis=1)).any():
-            joined = np.vstack([data.values[training], np.where(hidden, np.nan, new[gappy])])
-            is_old = np.arange(len(joined)) < len(training)
-            both = replace(data, values=joined, training=is_old, clusters=None, cluster_level=())
-            drawn = self.impute(both, copies, seed, work)
-            values[:, gappy] = np.stack([drawn[name][:, ~is_old] for name in data.names], axis=2)
-        return self.predictors(data.by_name(values))
+    def _as_designed(self, columns: dict[str, Floats]) -> tuple[Floats, Floats]:
+        variables = self.template.outcome, *self.template.predictors
+        y, *recoded = (self._recoded(v.name, v.levels, columns[v.name]) for v in variables)
+        return expand(variables[1:], recoded, y.shape), y
 
     def _recoded(self, name: str, levels: tuple[str, ...], values: Floats) -> Floats:
         """From the imputers' sorted levels to the design's."""
@@ -106,8 +93,8 @@ class Unimputed:
             return values
         known = self.incomplete.codebook[name].levels
         # A level that the design lacks was seen only in rows that the analysis leaves out.
-        codes = np.array([levels.index(each) if each in levels else 0 for each in known])
-        return np.asarray(codes[values.astype(int)], dtype=float)
+        codes = np.array([*(levels.index(each) if each in levels else 0 for each in known), np.nan])
+        return np.asarray(codes[np.where(np.isnan(values), -1, values).astype(int)], dtype=float)
 
 
 def check_scorable(plan: Plan, unimputed: Unimputed) -> None:

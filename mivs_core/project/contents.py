@@ -1,6 +1,6 @@
 """Everything that belongs to one analysis."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -15,6 +15,15 @@ from mivs_core.studies.tipping import Tipping
 
 Study = Bootstrap | Comparison | Sensitivity | Tipping | Suitability
 S = TypeVar("S", bound=Study)
+RESULT_NAMES: dict[type, str] = {
+    Imputations: "imputations",
+    Analysis: "selection",
+    Bootstrap: "bootstrap",
+    Comparison: "comparison",
+    Sensitivity: "sensitivity grid",
+    Tipping: "tipping point",
+    Suitability: "ranking of methods",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,3 +44,8 @@ class Project:
 
     def study(self, kind: type[S]) -> S | None:
         return next((study for study in self.studies if isinstance(study, kind)), None)
+
+
+def file_names(names: Sequence[str]) -> tuple[str, ...]:
+    """For `Project.files`. Files of one name cannot lie in one folder, so code cannot name them."""
+    return tuple(names) if len(set(names)) == len(names) else ()

@@ -7,7 +7,7 @@ import numpy as np
 
 from mivs_core.analysis import Analysis, make_plan, run_analysis
 from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap, seconds_per_resample
-from mivs_core.project.contents import Project, Study
+from mivs_core.project.contents import RESULT_NAMES, Project, Study
 from mivs_core.project.versions import library_versions
 from mivs_core.studies.comparison import Comparison, compare
 from mivs_core.studies.sensitivity.findings import Sensitivity
@@ -35,6 +35,11 @@ def computed(
     for study in project.studies if with_studies else ():
         if not isinstance(study, Bootstrap) and study.suits(analysis.plan):
             studies.append(_repeated(study, analysis, work))
+        elif announce and not isinstance(study, Bootstrap):
+            announce(
+                f"The saved {RESULT_NAMES[type(study)]} does not fit these choices, and is left "
+                "out."
+            )
     results = {"imputations": analysis.imputations, "analysis": analysis, "studies": tuple(studies)}
     return replace(project, versions={}, **results)  # type: ignore[arg-type]
 
@@ -51,7 +56,8 @@ def _repeated(study: Study, analysis: Analysis, work: Work) -> Study:
     if not analysis.answers(study.plan):
         analysis = run_analysis(study.plan, work, analysis.imputations)
     if isinstance(study, Sensitivity):
-        return run_grid(analysis, [cell.setting for cell in study.cells], work)
+        grid = run_grid(analysis, [cell.setting for cell in study.cells], work)
+        return replace(grid, planned=study.planned)
     if isinstance(study, Tipping):
         shifts = [point.delta for point in study.points]
         return run_tipping(analysis, study.variable, shifts, study.imputer, work)

@@ -1,6 +1,7 @@
 """The versions of the libraries that can change a number."""
 
 import platform
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 
@@ -17,3 +18,9 @@ def _version(name: str) -> str:
         return version(name)
     except PackageNotFoundError:  # a checkout that was not installed
         return "unknown"
+
+
+def with_current(saved: Mapping[str, str]) -> dict[str, str]:
+    """For results of which some were saved, and some computed since."""
+    both = {n: [*saved.get(n, v).split(" and "), v] for n, v in library_versions().items()}
+    return {name: " and ".join(dict.fromkeys(versions)) for name, versions in both.items()}

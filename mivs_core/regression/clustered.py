@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import eigh
 
 from mivs_core.arrays import Floats
 from mivs_core.data.clusters import Clusters
@@ -67,11 +68,25 @@ def mixed_model(x: Floats, y: Floats, z: Floats, clusters: Clusters, mapping: Fl
 
 
 def with_robust_errors(
-    fit: Fit, x: Floats, y: Floats, mean: Callable[[Floats], Floats], clusters: Clusters
+    fit: Fit,
+    x: Floats,
+    y: Floats,
+    mean: Callable[[Floats], Floats],
+    clusters: Clusters,
+    floored: bool,
 ) -> Fit:
-    """The sandwich estimate for a canonical link, with Stata's factor G / (G - 1)."""
+    """The sandwich estimate for a canonical link, with Stata's factor G / (G - 1).
+
+    Under separation the residuals vanish and it collapses. `floored` keeps it, in every direction,
+    at least as large as the model's own covariance.
+    """
     pulls = clusters.sums(x * (y - mean(x @ fit.coefficients))[:, None]) @ fit.covariance
-    return replace(fit, covariance=pulls.T @ pulls * clusters.count / max(clusters.count - 1, 1))
+    covariance = pulls.T @ pulls * clusters.count / max(clusters.count - 1, 1)
+    if floored:
+        ratios, basis = eigh(covariance, fit.covariance)
+        directions = fit.covariance @ basis
+        covariance = directions * np.maximum(ratios, 1) @ directions.T
+    return replace(fit, covariance=covariance)
 
 
 def _best_start(criterion: Criterion, size: int) -> Floats:

@@ -72,6 +72,8 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
             f"The predictors separate the outcome perfectly for some rows (in {separated} of "
             f"{count(len(fits), 'imputation')}), so ordinary estimates would be infinite. Firth's "
             "correction was used; read very large odds ratios and their intervals with caution."
+            + " No cluster-robust error is let fall below the ordinary one."
+            * bool(design.clusters)
         )
     if not all(fit.converged for fit, _ in fits):
         warnings.append("The refit did not converge. Do not rely on it; use fewer variables.")
@@ -122,7 +124,8 @@ def _fit(
         return mixed_model(x[:, used], y, random.z[imputation], clusters, mapping), estimable
     fit = fitter(x[:, used], y)
     if clusters:
-        fit = with_robust_errors(fit, x[:, used], y, family_of(design.outcome).mean, clusters)
+        family = family_of(design.outcome)
+        fit = with_robust_errors(fit, x[:, used], y, family.mean, clusters, fitter is family.rescue)
     covariance = mapping @ fit.covariance @ mapping.T
     return replace(fit, coefficients=mapping @ fit.coefficients, covariance=covariance), estimable
 

@@ -28,7 +28,7 @@ ALTERNATIVES_NOTE = (
 PERFORMANCE_NOTE = (
     "Apparent is the final model on the rows that it was fitted to. Corrected takes off the "
     "optimism: how much better each resample's model does on that resample than on the original "
-    "rows. Rows were imputed without sight of their outcome, and only observed outcomes are scored."
+    "rows. Gaps are filled without sight of the outcome, and only observed outcomes are scored."
 )
 _MOST_MODELS = 10
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from mivs_core.analysis import Plan
 from mivs_core.data.design import INTERCEPT
 from mivs_core.data.imputed import ImputedData
 from mivs_core.reporting import numbers
@@ -15,6 +16,7 @@ _CHANGES = {
     "dropped": "{} is no longer selected",
     "entered": "{} is selected too",
     "lost": "the interval of {} reaches no effect",
+    "reversed": "the effect of {} is clearly reversed",
     "gained": "the interval of {} no longer includes no effect",
 }
 
@@ -91,8 +93,15 @@ def settings_display(result: Sensitivity) -> pd.DataFrame:
     )
 
 
-def grid_problems(result: Sensitivity) -> list[str]:
-    return [f"{c.setting.label} could not be run. {c.problem}" for c in result.cells if c.problem]
+def grid_problems(result: Sensitivity, plan: Plan | None) -> list[str]:
+    found = [f"{c.setting.label} could not be run. {c.problem}" for c in result.cells if c.problem]
+    if plan and not result.includes(plan):
+        found.insert(
+            0,
+            "This grid was run around an earlier analysis. The present one has other options, and "
+            "is not among its settings.",
+        )
+    return found
 
 
 def grid_notes(result: Sensitivity) -> list[str]:
@@ -126,7 +135,10 @@ def shift_sentence(result: Tipping) -> str:
     variable = result.plan.data.codebook[result.variable]
     if variable.levels:
         return f"δ is added to the log odds that a missing {variable.name} is {variable.levels[1]}."
-    return f"δ is added to each imputed value of {variable.term}, in its own units."
+    return (
+        f"δ is added to each imputed value of {variable.term}, in its own units, at every step of "
+        "the chained equations."
+    )
 
 
 def tipping_sentence(result: Tipping) -> str:
@@ -156,6 +168,11 @@ def tipping_notes(result: Tipping) -> list[str]:
         notes.append(
             f"The table was imputed afresh by MIVS's {result.imputer} imputer, so δ = 0 is near "
             "your analysis but not the same."
+        )
+    if any(result.variable in variable.parents for variable in result.design.predictors):
+        notes.append(
+            f"An interaction of {result.variable} may be imputed as a variable of its own, which δ "
+            "does not shift. Do not rely on its estimate here."
         )
     if any(change.holds == 0 for change in result.changes):
         notes.append(

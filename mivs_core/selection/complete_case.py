@@ -7,11 +7,11 @@ import numpy as np
 from mivs_core.data.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.regression.families import family_of
-from mivs_core.selection.method import Method
+from mivs_core.selection.method import Method, Selection
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.multilevel.method import fit_multilevel
 from mivs_core.selection.options import BicOptions
-from mivs_core.selection.path import PenaltyPath, path_prose
+from mivs_core.selection.path import PenaltyPath
 from mivs_core.selection.penalized import fit_path
 from mivs_core.wording import count
 from mivs_core.work import Work
@@ -43,11 +43,22 @@ def complete_rows(design: Design) -> tuple[Design, tuple[str, ...]]:
 
 def _fit(design: Design, options: BicOptions, seed: int, work: Work) -> PenaltyPath:
     complete, notes = complete_rows(design)
-    if design.clusters and family_of(design.outcome).continuous:
+    if _is_multilevel(design):
         path = fit_multilevel(complete, options, seed, work)
     else:
         path = fit_path(PenalizedModel(complete, grouped=False), options, seed, work)
     return replace(path, design=design, warnings=(*notes, *path.warnings))
+
+
+def _is_multilevel(design: Design) -> bool:
+    return design.clusters is not None and family_of(design.outcome).continuous
+
+
+def _describe(options: BicOptions, path: PenaltyPath, selection: Selection) -> str:
+    lasso = "the lasso (Tibshirani, 1996)"
+    if _is_multilevel(path.design):
+        lasso = "a lasso on a linear mixed model (Marino et al., 2017)"
+    return f"{lasso} on the complete cases; {path.tuning_prose(options, selection)}"
 
 
 COMPLETE_CASE = Method(
@@ -57,7 +68,7 @@ COMPLETE_CASE = Method(
     "when the gaps depend on the outcome.",
     BicOptions,
     _fit,
-    path_prose("the lasso (Tibshirani, 1996) on the complete cases"),
+    _describe,
     compared=True,
     growth=0,
 )

@@ -18,6 +18,8 @@ def assign_folds(design: Design, folds: int, seed: int) -> Ints:
     units = np.arange(design.rows) if design.units is None else design.units
     units = np.unique(units, return_inverse=True)[1]
     total, noun = int(units.max()) + 1, "cluster" if design.clusters else "row"
+    if design.origins is not None:  # a resample has fewer distinct ones than the data
+        folds = min(folds, max(total, 2))
     if folds > total:
         raise MivsError(f"{folds} folds are too many for {count(total, noun)}. Use fewer folds.")
     order = _canonical_order(design, units)[np.random.default_rng([seed, 1]).permutation(total)]

@@ -34,7 +34,7 @@ class Change:
     """A conclusion that holds at δ = `holds`, and not at the next value tried, `fails`."""
 
     name: str  # a variable that is selected or not, or a term whose interval is concerned
-    kind: str  # "dropped", "entered", "lost" or "gained"
+    kind: str  # "dropped", "entered", "lost", "gained" or "reversed"
     holds: float
     fails: float
 
@@ -69,13 +69,13 @@ class Tipping:
         zero = next(index for index, point in enumerate(self.points) if point.delta == 0)
         found, start = [], _conclusions(self.points[zero], self.design)
         for side in (self.points[zero::-1], self.points[zero:]):
-            changed = set[tuple[str, bool]]()
+            changed = set[tuple[object, int]]()
             for before, point in pairwise(side):
                 for key, state in _conclusions(point, self.design).items():
-                    if state != start.get(key, state) and key not in changed:
-                        changed.add(key)
+                    if state != start.get(key, state) and (key, state) not in changed:
+                        changed.add((key, state))
                         kinds = ("gained", "lost") if key[1] else ("entered", "dropped")
-                        kind = kinds[bool(start[key])]
+                        kind = "reversed" if state * start[key] < 0 else kinds[bool(start[key])]
                         found.append(Change(key[0], kind, before.delta, point.delta))
         return sorted(found, key=lambda change: abs(change.fails))
 
@@ -88,7 +88,8 @@ def shiftable(plan: Plan) -> list[str]:
         .sort_values(ascending=False, kind="stable")
     )
     variables = [plan.data.codebook[name] for name in gaps.index[gaps > 0]]
-    return [v.name for v in variables if len(v.levels) <= 2 and not v.parents]
+    unused = plan.roles.outcome if plan.recipe.drop_imputed_outcomes else None
+    return [v.name for v in variables if len(v.levels) <= 2 and not v.parents and v.name != unused]
 
 
 def usual_reach(plan: Plan, name: str) -> float:

@@ -23,7 +23,9 @@ from pages.shared.workspace import Workspace
 
 def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
     result, options = space.study(Bootstrap), space.bootstrap_options
-    if result and options == result.options:
+    fewer = options.changed(resamples=result.options.resamples) if result else None
+    if result and fewer == result.options and options.resamples <= result.options.resamples:
+        options = result.options
         advised = advised_resamples(result)
         options = options.changed(
             resamples=advised if advised > options.resamples else min(2 * advised, 20_000)

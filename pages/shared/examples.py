@@ -22,7 +22,7 @@ class Example:
     recipe: dict[str, Any]
 
     def run(self, space: Workspace) -> None:
-        space.open([load_file(_FOLDER / self.file)], Recipe.checked(self.recipe))
+        space.open([load_file(_FOLDER / self.file)], Recipe.checked(self.recipe), is_example=True)
         space.analyse()
         space.next_page = "results"
 

@@ -8,12 +8,15 @@ import streamlit as st
 from mivs_core.analysis import Analysis, Imputations, Plan
 from mivs_core.data.imputed import Source
 from pages.shared.navigation import button_to
+from pages.shared.resuming import other_tabs_buttons
 from pages.shared.session import action
 from pages.shared.text import literal
 from pages.shared.workspace import Workspace
 
 
 def require_data(space: Workspace) -> Source:
+    if not space.data:
+        other_tabs_buttons()
     return space.data or _send_to("start", "No data is open yet.", "Open a file or an example")
 
 

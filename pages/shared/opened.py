@@ -8,7 +8,7 @@ from mivs_core.data.reading.files import DataFile, read_files
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.data.table import Table
 from mivs_core.errors import MivsError
-from mivs_core.project.contents import Project
+from mivs_core.project.contents import Project, file_names
 from mivs_core.recipe import Recipe
 from mivs_core.wording import listing
 
@@ -21,6 +21,7 @@ class Opened:
     # For imputations uploaded on the Impute page, the incomplete table that was open before.
     table: "Opened | None" = None
     table_is_original: bool = False
+    is_example: bool = False  # so the user has no copy of its file
     # For data that came without files, from a project or a simulation: that, without its results.
     origin: Project | None = None
 
@@ -37,7 +38,11 @@ class Opened:
         if self.origin:
             return replace(self.origin, recipe=recipe)
         # Imputations that were joined to the table before them cannot be read again in one go.
-        names = () if self.table_is_original else tuple(file.name for file in self.files)
+        names = (
+            ()
+            if self.table_is_original or self.is_example
+            else file_names([file.name for file in self.files])
+        )
         return Project(self.name, names, self.source, recipe)
 
     @classmethod
@@ -61,7 +66,7 @@ class Opened:
         """If that changes nothing in a table, it stays the same object, and its results stand."""
         if self.table:
             return self.with_imputations(self.files, options)
-        fresh = Opened.read(self.files, options)
+        fresh = replace(Opened.read(self.files, options), is_example=self.is_example)
         old, new = self.source, fresh.source
         if isinstance(old, ImputedData) or isinstance(new, ImputedData):
             return fresh

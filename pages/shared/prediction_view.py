@@ -14,7 +14,6 @@ from mivs_core.errors import MivsError
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.prediction import predict, profile_variables, typical_profile
 from mivs_core.reporting.bootstrap import predictions_display
-from mivs_core.work import Work
 from pages.shared import display, text
 from pages.shared.text import literal
 from pages.shared.workspace import Workspace
@@ -28,6 +27,8 @@ def prediction_view(space: Workspace, result: Bootstrap) -> None:
         "Rows to predict",
         [_TYPED, _UPLOADED],
         default=_TYPED,
+        key="rows_to_predict",
+        persist_state="session",
         required=True,
         label_visibility="collapsed",
     )
@@ -35,7 +36,7 @@ def prediction_view(space: Workspace, result: Bootstrap) -> None:
         rows = _typed(space, result) if source == _TYPED else _uploaded(space)
         if rows is None or rows.empty:
             return
-        predictions = predict(result, rows, Work(1))
+        predictions = predict(result, rows)
     except MivsError as error:
         st.error(literal(str(error)), icon=":material/error:")
         return
@@ -45,7 +46,7 @@ def prediction_view(space: Workspace, result: Bootstrap) -> None:
     display.table(table[(table.index < _SHOWN_ROWS) | (faulty & (faulty.cumsum() <= _SHOWN_ROWS))])
     cut = f" The download has all {len(rows):,} rows." * (len(rows) > _SHOWN_ROWS)
     clusters = " Predictions are for a new, typical cluster." * bool(
-        result.analysis.design.clusters
+        result.analysis.pooled.variation
     )
     st.caption(
         "The interval is for the average of people with these values, not for one person's "
@@ -68,15 +69,21 @@ def _typed(space: Workspace, result: Bootstrap) -> pd.DataFrame:
     # By position, since the editor keeps some column names for itself.
     keys = [f"column {position}" for position in range(len(variables))]
     columns = {key: _column(v, typical[v.name][0]) for key, v in zip(keys, variables, strict=True)}
+    # The editor forgets its edits while another tab is open, and then starts from the last rows.
+    kept, key = space.new_rows, f"profiles.{space.epoch}.{hash(tuple(variables))}"
+    if key not in st.session_state:
+        last = kept.get("typed")
+        kept["start"] = last if last is not None and set(last) == set(typical) else typical
     edited = st.data_editor(
-        typical.set_axis(keys, axis="columns"),
-        key=f"profiles.{space.epoch}",
+        kept["start"][typical.columns].set_axis(keys, axis="columns").reset_index(drop=True),
+        key=key,
         num_rows="dynamic",
         hide_index=True,
         column_config=columns,
         placeholder="missing",
     )
-    return edited.set_axis(typical.columns, axis="columns")
+    kept["typed"] = edited.set_axis(typical.columns, axis="columns")
+    return kept["typed"]
 
 
 def _column(variable: Variable, typical: Any) -> Any:
@@ -89,11 +96,15 @@ def _column(variable: Variable, typical: Any) -> Any:
 
 def _uploaded(space: Workspace) -> pd.DataFrame | None:
     file = st.file_uploader("A table with the same column names and units as your data")
-    if file is None:
+    if file is not None:
+        space.new_rows["file"] = DataFile(file.name, file.getvalue())
+    elif "file" in space.new_rows:
+        st.caption(literal(f"From {space.new_rows['file'].name}."))
+    else:
         return None
     reading = space.recipe.reading
     # Codes that were declared for a column the new file lacks are no fault of that file.
-    plain = partial(read_files, [DataFile(file.name, file.getvalue())])
+    plain = partial(read_files, [space.new_rows["file"]])
     options = ReadOptions(layout="table", missing_codes=reading.missing_codes)
     table = plain(options)
     if codes := {n: each for n, each in reading.missing_in.items() if n in table.codebook}:

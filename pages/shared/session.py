@@ -61,6 +61,12 @@ def other_desks() -> list[Desk]:
     return _store().beside(st.session_state["desk"]) if "desk" in st.session_state else []
 
 
+def clear_work() -> None:
+    workspace().clear()
+    if desk := st.session_state.get("desk"):
+        _store().drop_closed(desk.browser)
+
+
 def remember() -> None:
     """Tell the browser how to find this work again."""
     if desk := st.session_state.get("desk"):

@@ -9,8 +9,10 @@ from mivs_core.project.contents import Project
 from mivs_core.project.files import project_bytes
 from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command
 from mivs_core.reporting.documents.manuscript import methods_paragraph, references
+from mivs_core.wording import listing
 from pages.shared import display
-from pages.shared.session import action
+from pages.shared.resuming import go_back_button
+from pages.shared.session import action, clear_work
 from pages.shared.workspace import Workspace
 
 _REPORTS = {
@@ -31,9 +33,15 @@ def keeping_controls(space: Workspace) -> None:
         "One file with every row of your data, its imputations, your choices and the current "
         "results. Guard it as you would the data. Open it on the Start page.",
     )
+    if stale := space.stale_results:
+        st.caption(f":orange[Out of date, and so not saved:] the {listing(stale)}.")
+    go_back_button(space)
     with st.popover("Clear my work", type="tertiary"):
-        st.write("This removes your data and results from the server. Save the project first.")
-        st.button("Clear it", type="primary", on_click=action(space.clear))
+        st.write(
+            "This removes the data and results of this tab, and of any that you have closed, "
+            "from the server. Save the project first."
+        )
+        st.button("Clear it", type="primary", on_click=action(clear_work))
 
 
 def keeping_sentence() -> str:

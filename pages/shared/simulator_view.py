@@ -63,13 +63,10 @@ def simulator_view(space: Workspace) -> None:
                 on_click=action(partial(space.simulate, scenario, reps, seed)),
                 disabled=space.job is not None,
             )
-            replaces = " It replaces the open data and its results." * bool(space.opened)
             st.button(
                 "Open one data set",
                 on_click=action(partial(_open, space, scenario, seed)),
-                help=(
-                    f"Takes one sample to the Data page, with the real predictors marked.{replaces}"
-                ),
+                help=("Takes one sample to the Data page, with the real predictors marked."),
             )
             links.share_link(link | {"reps": reps, "seed": seed})
         if not space.job:

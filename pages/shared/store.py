@@ -66,6 +66,13 @@ class Store:
             others = (d for d in self._desks if d.browser == desk.browser and d is not desk)
             return [other for other in others if other.space.opened]
 
+    def drop_closed(self, browser: str) -> None:
+        with self._lock:
+            for desk in [d for d in self._desks if d.browser == browser]:
+                if not self._is_connected(desk.session):
+                    desk.space.clear()
+                    self._desks.remove(desk)
+
     def sweep(self) -> None:
         with self._lock:
             now = time.monotonic()

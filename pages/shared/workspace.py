@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -15,9 +16,10 @@ from mivs_core.data.reading.files import DataFile
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap
-from mivs_core.project.contents import Project, S
+from mivs_core.project.contents import RESULT_NAMES, Project, S
 from mivs_core.project.files import saved_project
 from mivs_core.project.samples import sample_project
+from mivs_core.project.versions import with_current
 from mivs_core.recipe import BootstrapOptions, Recipe
 from mivs_core.studies.comparison import compare, comparison_key
 from mivs_core.studies.sensitivity.factors import Setting
@@ -44,6 +46,11 @@ _PREPARATION = {
 }
 
 
+def _fitted(result: object) -> object:
+    """What stays the same object while only a dial moves."""
+    return result.evidence if isinstance(result, Analysis) else result
+
+
 class Workspace:
     """A failed action changes nothing. A result is only handed out while it is current."""
 
@@ -54,6 +61,8 @@ class Workspace:
         # Counts the times that widgets holding their own state had to be reset.
         self.epoch = 0
         self.simulation: Simulation | None = None
+        # The work that the open data took the place of.
+        self.previous: Workspace | None = None
         self._close()
 
     def _close(self) -> None:
@@ -69,7 +78,8 @@ class Workspace:
         self._last_switch: tuple[Opened, Recipe, Recipe] | None = None
         self._turned = False  # whether a slider, and not the keyboard, set the recipe's dial
         self._job_suits: Callable[[Plan | None], bool] = lambda _: True
-        self._loaded: Imputations | None = None  # those that came from a project file
+        self._loaded: list[object] = []  # the results that came from a project file
+        self.new_rows: dict[str, Any] = {}  # to be predicted
 
     @property
     def source(self) -> Source | None:
@@ -100,13 +110,19 @@ class Workspace:
         assert self.opened is not None
         bootstrap = self.study(Bootstrap)
         start = self.opened.project(self.recipe.changed(bootstrap=bootstrap and bootstrap.options))
-        return replace(
-            start,
-            imputations=self.imputations,
-            analysis=self.analysis,
-            studies=self._results.studies(self.plan),
-            versions=start.versions if self._loaded and self._loaded is self.imputations else {},
-        )
+        project = replace(start, imputations=self.imputations, analysis=self.analysis)
+        project = replace(project, studies=self._results.studies(self.plan))
+        fitted = [
+            _fitted(each) for each in (project.imputations, project.analysis, *project.studies)
+        ]
+        loaded = [_fitted(each) for each in self._loaded]
+        old = [any(each is other for other in loaded) for each in fitted if each]
+        versions = start.versions if all(old) else with_current(start.versions)
+        return replace(project, versions=versions if any(old) else {})
+
+    @property
+    def stale_results(self) -> list[str]:
+        return [name for kind, name in RESULT_NAMES.items() if self.is_stale(kind)]
 
     @property
     def holds_work(self) -> bool:
@@ -115,25 +131,29 @@ class Workspace:
     @property
     def bytes_held(self) -> int:
         unclaimed = self.job and self.job.result
-        return footprint(
-            [self.opened, self.data, self._last_switch, unclaimed, *self._results.held]
-        )
+        own = [self.opened, self.data, self._last_switch, self.new_rows, unclaimed]
+        before = self.previous.bytes_held if self.previous else 0
+        return footprint([*own, *self._results.held]) + before
 
     def clear(self) -> None:
         self._close()
-        self.simulation, self.epoch, self.next_page = None, self.epoch + 1, "start"
+        self.simulation = self.previous = None
+        self.epoch, self.next_page = self.epoch + 1, "start"
 
-    def open(self, files: Sequence[DataFile], recipe: Recipe) -> None:
+    def open(self, files: Sequence[DataFile], recipe: Recipe, is_example: bool = False) -> None:
         """Start a new analysis, or go on with a saved one."""
         with self._reading(files):
             saved = saved_project(files)
             opened = Opened.of(saved) if saved else Opened.read(files, recipe.reading)
-        self._begin(opened, saved.recipe.changed(bootstrap=None) if saved else recipe)
+        self._begin(
+            replace(opened, is_example=is_example),
+            saved.recipe.changed(bootstrap=None) if saved else recipe,
+        )
         if saved:
-            for result in (saved.imputations, saved.analysis, *saved.studies):
+            self._loaded, self._turned = [saved.imputations, saved.analysis, *saved.studies], True
+            for result in self._loaded:
                 self._results.add(result, self.plan)
             self.bootstrap_options = saved.recipe.bootstrap or BootstrapOptions()
-            self._loaded = saved.imputations
 
     def open_sample(self, scenario: Scenario, seed: int) -> None:
         self._check_room()
@@ -263,14 +283,25 @@ class Workspace:
             self._check_room()
             yield
 
+    def go_back(self) -> None:
+        assert self.previous is not None
+        self._take_over(self.previous)
+
     def _begin(self, opened: Opened, recipe: Recipe) -> None:
         """What is open is closed only once its successor is known to work."""
         fresh = Workspace()
         fresh._switch(opened, recipe)
-        self._close()
-        self.opened, self.data, self.recipe = opened, fresh.data, fresh.recipe
-        self.plan, self.problem, self._results = fresh.plan, fresh.problem, fresh._results
-        self.notice, self.epoch = fresh.notice, self.epoch + 1
+        self._take_over(fresh)
+
+    def _take_over(self, other: "Workspace") -> None:
+        self.cancel()
+        before, earlier = copy(self), self.previous
+        before.previous = None
+        lasting = {name: getattr(self, name) for name in ("_check_room", "simulation", "epoch")}
+        vars(self).update(vars(other) | lasting)
+        self.epoch += 1
+        has_results = any(before._results.held)
+        self.previous = before if has_results else None if earlier is other else earlier
 
     def _switch(self, opened: Opened, recipe: Recipe) -> None:
         before, self.opened, self.data = self.opened, opened, None

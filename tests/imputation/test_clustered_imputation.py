@@ -18,7 +18,7 @@ def test_a_clusters_own_variable_gets_one_value(imputer):
         assert (copy.groupby("site")[["level", "kind"]].nunique() == 1).all(axis=None)
         assert (copy[known][["level", "kind"]] == frame[known][["level", "kind"]]).all(axis=None)
     assert len({tuple(copy["level"]) for copy in data.frames}) == 4
-    assert any("Constant within clusters: 'level' and 'kind'" in note for note in data.warnings)
+    assert any("as far as observed: 'level' and 'kind'" in note for note in data.warnings)
 
 
 @pytest.mark.parametrize("imputer", IMPUTERS)

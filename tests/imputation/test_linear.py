@@ -4,13 +4,9 @@ import pytest
 from scipy.special import softmax
 
 import mivs_core as mivs
-from mivs_core.data.table import table_from
-from mivs_core.imputation.draws import encode_incomplete
 from mivs_core.imputation.linear.categories import multinomial_draws
 from mivs_core.imputation.linear.donors import nearest_donors
-from mivs_core.imputation.linear.imputer import linear_draws
 from mivs_core.imputation.linear.regression import factor_dropping_aliases, fit, perturbed
-from mivs_core.work import Work
 from tests.samples import complete_table, with_gaps
 
 
@@ -67,20 +63,3 @@ def test_trouble_is_worked_around_and_reported(name):
 
 def test_ordinary_data_needs_no_remedy():
     assert mivs.impute(with_gaps(complete_table(n=300)), "linear").warnings == ()
-
-
-def test_new_rows_are_filled_from_the_other_rows_alone():
-    truth = complete_table(n=400).assign(x1=lambda f: f.x2 + f.x3 / 5)
-    new = truth.index >= 300
-
-    def fill(frame):
-        table = table_from(frame.assign(x1=frame.x1.mask(new | (frame.index < 30))))
-        data = encode_incomplete(table.frame, list(table.codebook), "y").held_out(new, ["y"])
-        return np.vstack(
-            list(data.completed(linear_draws(data, 1, 3, 1, Work(1)).cells).values())
-        ).T
-
-    filled = fill(truth)
-    assert np.abs(filled[new, 0] - truth.x1[new]).mean() < 0.2
-    np.testing.assert_array_equal(fill(truth.assign(y=truth.y + 1000 * new)), filled)
-    np.testing.assert_array_equal(fill(truth.assign(x2=truth.x2 - 9 * new))[~new], filled[~new])

@@ -255,3 +255,21 @@ def test_the_function_and_the_command_agree(write):
     run = CliRunner().invoke(main, ["run", str(path), *flags.split()])
     assert list(table.columns) == COLUMNS and "The bootstrap takes" in run.stderr
     pd.testing.assert_frame_equal(pd.DataFrame(json.loads(run.stdout)["bootstrap"]), table)
+
+
+def test_a_value_recorded_once_a_cluster_serves_the_fit_and_the_scores():
+    frame = clustered_table()[["site", "level", "x2", "y"]]
+    once = frame.assign(level=frame["level"].mask(frame["site"].duplicated()))
+    whole, sparse = (bootstrapped(f, 5, method="full", cluster="site") for f in (frame, once))
+    pd.testing.assert_frame_equal(whole.performance, sparse.performance)
+    np.testing.assert_allclose(whole.table["estimate"], sparse.table["estimate"])
+
+
+def test_five_clusters_can_be_cross_validated_in_every_resample():
+    result = bootstrapped(
+        clustered_table(clusters=5).drop(columns=["level", "kind"]),
+        10,
+        method="slasso",
+        cluster="site",
+    )
+    assert not result.resamples.failures

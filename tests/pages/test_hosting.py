@@ -47,6 +47,8 @@ def test_a_reload_finds_its_work_and_nobody_else_does(store, connected):
     stranger = store.desk_for("plantéd", first.name, "s5")
     assert stranger.browser not in (first.browser, "plantéd") and not stranger.space.opened
     assert store.beside(stranger) == [] and store.beside(second) == [first]
+    store.drop_closed(first.browser)
+    assert store.beside(second) == [] and not first.space.opened
 
 
 def test_work_is_dropped_the_stated_time_after_its_tab_closes(store, connected):

@@ -1,12 +1,18 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from mivs_core.data.reading.files import DataFile, load_file
 from mivs_core.errors import MivsError
-from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap
 from mivs_core.project.files import project_bytes
 from mivs_core.recipe import BootstrapOptions, Recipe
+from mivs_core.reporting.documents.manuscript import methods_paragraph
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.findings import Sensitivity
+from mivs_core.studies.simulation.playground import Playground
+from mivs_core.work import Work
 from pages.shared.workspace import Workspace
 from tests.pages.visiting import errors, visit
 from tests.samples import REFERENCE, finish
@@ -88,3 +94,45 @@ def test_a_setting_goes_to_results_and_its_grid_stays(space):
 def test_a_bad_link_is_named(link):
     app = visit("learn", query=link, learn_tab="Which method suits my data?")
     assert "settings were not used" in app.warning[0].value and not errors(app)
+
+
+def test_opening_other_data_leaves_a_way_back(space):
+    analysis = space.analysis
+    for seed in (1, 2):
+        space.open_sample(Playground().scenario(("mi-lasso",)), seed)
+    assert space.analysis is None and space.project.truth["x1"] == 0.5
+    space.go_back()
+    assert space.analysis is analysis and space.previous is None
+    space.change(outcome="x2")
+    assert space.stale_results == ["selection"]
+
+
+def test_a_stopped_bootstrap_keeps_its_resamples(space, monkeypatch):
+    monkeypatch.setattr("mivs_core.inference.bootstrap._PUBLISH_SECONDS", 0)
+    space.bootstrap(BootstrapOptions(resamples=20_000))
+    while space.job.so_far is None:
+        assert not space.job.wait(0.1)
+    space.cancel()
+    kept = space.study(Bootstrap)
+    assert 39 <= kept.resamples.tried == kept.options.resamples < 20_000
+    assert run_bootstrap(space.analysis, kept.options, Work(1)).table.equals(kept.table)
+
+
+def test_results_are_credited_to_the_versions_that_made_them(space):
+    old = replace(space.project, versions={"numpy": "0.1"})
+    space.open([DataFile("a.mivs", project_bytes(old))], Recipe())
+    assert space.project.versions["numpy"] == "0.1"
+    space.change(method="full")
+    space.analyse()
+    assert finish(space).project.versions["numpy"] == f"0.1 and {np.__version__}"
+    space.change(seed=2)
+    assert not space.project.versions
+
+
+def test_a_grid_around_another_analysis_is_not_reported_as_this_ones(space):
+    space.vary(settings(space.plan, {"tuning": ["aic"]}))
+    assert "sensitivity analysis" in methods_paragraph(finish(space).project)
+    space.set_option("tuning", "cv-min")
+    space.analyse()
+    assert "sensitivity analysis" not in methods_paragraph(finish(space).project)
+    assert "earlier analysis" in visit("sensitivity", space).warning[0].value

@@ -103,3 +103,10 @@ def test_a_level_in_few_clusters_is_flagged_under_robust_errors():
     frame = clustered_table().assign(y=lambda f: f["y"] > 5, rare=lambda f: f["site"].isin([1, 2]))
     notes = mivs.pool(frame, "y", ["x1", "rare"], cluster="site").attrs["warnings"]
     assert any("'rare' occurs in fewer than 5 clusters" in note for note in notes)
+
+
+def test_separation_does_not_shrink_a_robust_error():
+    frame = clustered_table().assign(y=lambda f: f["x3"] > 0.5)
+    frame["rare"] = frame.index.isin(frame[~frame["y"]].groupby("site").head(1).index[:6])
+    plain, robust = (mivs.pool(frame, "y", ["rare"], cluster=c).iloc[1] for c in (None, "site"))
+    assert robust["std_error"] >= plain["std_error"] * (1 - 1e-9) and robust["p_value"] > 0.1

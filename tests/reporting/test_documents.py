@@ -175,3 +175,13 @@ def test_the_command_writes_reports_even_of_an_empty_model(write, tmp_path):
     assert "selects none of 7" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert all((tmp_path / f"r{ending}").stat().st_size > 5000 for ending in REPORT_FORMATS)
     assert CliRunner().invoke(main, [*run, "--report", "r.pdf"]).exit_code == 2
+
+
+def test_notes_that_quote_cells_do_not_pass_them_on(write, tmp_path):
+    frame = complete_table().astype({"x5": object})
+    frame.loc[3, "x5"], frame.loc[4, "x4"] = "see Jones' wife, MRN 44817", None
+    path, report = write(frame.to_csv(index=False, na_rep="n/a")), tmp_path / "r.html"
+    words = ["run", str(path), "--outcome", "y", "--imputer", "linear", "--report", str(report)]
+    assert "MRN 44817" in CliRunner().invoke(main, words).stdout
+    text = report.read_text(encoding="utf-8")
+    assert escape("'x5' is left out") in text and not re.search("Jones|MRN 44817", text)

@@ -15,7 +15,7 @@ from mivs_core.reporting.sensitivity import stability_sentence, tipping_sentence
 from mivs_core.selection import tuning
 from mivs_core.studies.sensitivity import running
 from mivs_core.studies.sensitivity.factors import default_grid, offered, settings
-from mivs_core.studies.tipping import deltas, run_tipping
+from mivs_core.studies.tipping import deltas, run_tipping, shiftable
 from mivs_core.work import Work
 from tests.samples import analyse, complete_table, imputed, with_gaps
 
@@ -177,3 +177,16 @@ def test_the_tipping_point_is_where_the_interval_reaches_zero():
     lows = {point.delta: point.pooled["conf_low"][1] for point in result.points}
     assert change.kind == "lost" and lows[change.holds] > 0 >= lows[change.fails]
     assert "Raising y changes nothing" in tipping_sentence(result)
+    assert run_tipping(analysis, "y", [-5], "linear", Work(1)).changes[0].kind == "reversed"
+    dropping = analysis.plan.recipe.changed(drop_imputed_outcomes=True)
+    assert shiftable(make_plan(analysis.plan.source, dropping)) == []
+
+
+def test_a_given_lambda_is_kept_while_other_choices_vary():
+    analysis = analyse(imputed(), method="slasso", options={"lambda": 0.01})
+    planned = settings(analysis.plan, {"weights": ["equal", "observed"], "tuning": ["cv-1se"]})
+    assert [(each.label, each.recipe.options.get("lambda")) for each in planned] == [
+        ("Your analysis", 0.01),
+        ("CV one SE", None),
+        ("Weights observed", 0.01),
+    ]

@@ -23,9 +23,8 @@ class Target:
     variable: int
     own: slice
     others: Ints
-    seen: Ints  # training rows where it is observed
-    unseen: Ints  # training rows where it is missing
-    recipients: Ints  # all rows where it is missing
+    seen: Ints
+    unseen: Ints
     observed: Floats
 
     @property
@@ -45,7 +44,6 @@ class Layout:
 
     def __init__(self, data: Incomplete) -> None:
         self.data = data
-        training = data.training
         widths = np.maximum(np.array(data.levels) - 1, 1)
         # After the variables' blocks of columns comes one block for each pair's products.
         widths = np.array([*widths, *(widths[a] * widths[b] for a, b in data.pairs)])
@@ -56,7 +54,7 @@ class Layout:
         every_column = np.arange(self.starts[-1])
         for j, (column, levels) in enumerate(zip(data.values.T, data.levels, strict=True)):
             gaps = np.isnan(column)
-            seen = np.flatnonzero(training & ~gaps)
+            seen = np.flatnonzero(~gaps)
             observed = column[seen]
             if levels:
                 # Scaled by their own sd, rare indicators would all but escape the priors.
@@ -68,10 +66,9 @@ class Layout:
             self.scales.append(scale)
             if gaps.any() and j not in data.cluster_level:
                 own = self.block(j)
-                rows = seen, np.flatnonzero(training & gaps), np.flatnonzero(gaps)
                 barred = np.r_[own, *(block for block, *_ in self.products_of(j))]
                 others = np.delete(every_column, barred)
-                self.targets.append(Target(j, own, others, *rows, observed))
+                self.targets.append(Target(j, own, others, seen, np.flatnonzero(gaps), observed))
 
     def block(self, index: int) -> slice:
         return slice(self.starts[index], self.starts[index + 1])
@@ -97,7 +94,6 @@ class Chain:
     def __init__(self, layout: Layout, rng: np.random.Generator, start: Floats) -> None:
         self._layout, self._rng = layout, rng
         self.remedies: set[tuple[str, int]] = set()
-        self._in_training = layout.data.training.astype(float)
         self._ridges: dict[int, float] = {}
         self._passes = 0
         self.move_to(start)
@@ -109,7 +105,7 @@ class Chain:
             self._x[layout.block(j)] = layout.columns(j, column)
             for block, one, other in layout.products_of(j):
                 self._x[block] = pair_columns(self._x[one], self._x[other])
-        self._gram = (self._x * self._in_training) @ self._x.T
+        self._gram = self._x @ self._x.T
 
     def iterate(self) -> None:
         x, layout = self._x, self._layout
@@ -118,8 +114,8 @@ class Chain:
             if target.crowded:
                 self.remedies.add(("shrunk", j))
             draw = self._draw_levels if layout.data.levels[j] else self._draw_numbers
-            self.values[target.recipients, j] = drawn = draw(target, self._model(target))
-            x[target.own, target.recipients] = layout.columns(j, drawn)
+            self.values[target.unseen, j] = drawn = draw(target, self._model(target))
+            x[target.own, target.unseen] = layout.columns(j, drawn)
             self._update_gram(target.own)
             for block, one, other in layout.products_of(j):
                 x[block] = pair_columns(x[one], x[other])
@@ -127,7 +123,7 @@ class Chain:
         self._passes += 1
 
     def _update_gram(self, block: slice) -> None:
-        self._gram[block] = products = (self._x[block] * self._in_training) @ self._x.T
+        self._gram[block] = products = self._x[block] @ self._x.T
         self._gram[:, block] = products.T
 
     def _model(self, target: Target) -> _Model:
@@ -136,9 +132,9 @@ class Chain:
             return _Model(self._x, self._gram, int(target.own.start), columns)
         x, own = self._x[columns], self._x[target.own]
         observed = ~np.isnan(data.values[:, target.variable])
-        added = cluster_columns(x[1:].T, own.T, observed, data.training, data.clusters, self._rng)
+        added = cluster_columns(x[1:].T, own.T, observed, data.clusters, self._rng)
         x = np.vstack([x, added.T, own[:1]])
-        return _Model(x, (x * self._in_training) @ x.T, len(x) - 1, np.arange(len(x) - 1))
+        return _Model(x, x @ x.T, len(x) - 1, np.arange(len(x) - 1))
 
     def _predictors(self, target: Target) -> Ints:
         if len(target.others) <= MOST_PREDICTORS:
@@ -158,7 +154,7 @@ class Chain:
         if target.crowded:
             # The first pass sees mostly random starting values, so the second chooses again.
             ridge = CHOOSE_RIDGE if self._passes < 2 else self._ridges[j]
-        rows = target.seen, target.unseen, target.recipients
+        rows = target.seen, target.unseen
         donors, self._ridges[j], dropped, unexplained = draw_numeric(
             *model, *rows, ridge, self._rng
         )
@@ -172,12 +168,12 @@ class Chain:
         # Only levels that the training rows have can be drawn.
         present, codes = np.unique(target.observed, return_inverse=True)
         if len(present) == 1:
-            return np.repeat(present, len(target.recipients))
+            return np.repeat(present, len(target.unseen))
         if np.bincount(codes).min() < 5:
             self.remedies.add(("rare", target.variable))
         x = model.x[model.columns]
         prior = len(x) / 4 if target.crowded else categories.WEAK_PRIOR
-        given = x[:, target.seen], codes, x[:, target.recipients], len(present), prior, self._rng
+        given = x[:, target.seen], codes, x[:, target.unseen], len(present), prior, self._rng
         if (len(present) - 1) * len(x) > _LARGEST_MULTINOMIAL:
             self.remedies.add(("linearised", target.variable))
             return np.asarray(present[categories.linear_draws(*given)])

@@ -28,7 +28,6 @@ def redraw_cluster_level(data: Incomplete, completed: Floats, rng: np.random.Gen
             names=("",) * (len(own) + means.shape[1]),
             levels=(*(data.levels[j] for j in own), *[0] * means.shape[1]),
             values=np.hstack([drawn, means]),
-            training=np.bincount(clusters.ids, data.training) > 0,
             shifts=shifts,
         )
         last = np.column_stack([*(clusters.one_each(completed[:, j]) for j in own), means])

@@ -1,5 +1,5 @@
-"""One step of a chain for a numeric variable. `x` is (columns, rows); `gram` is its cross-product
-over the training rows, kept up to date so that no step has to rebuild it."""
+"""One step of a chain for a numeric variable. `x` is (columns, rows); `gram` is its cross-product,
+kept up to date so that no step has to rebuild it."""
 
 import math
 
@@ -27,14 +27,13 @@ def draw_numeric(
     columns: Ints,
     seen: Ints,
     unseen: Ints,
-    recipients: Ints,
     ridge: float,
     rng: np.random.Generator,
 ) -> tuple[Ints, float, int, float]:
     """Type-1 matching: donors by the fitted model, recipients by a draw from its posterior.
 
-    `seen` and `unseen` split the training rows. Returns each recipient's position in `seen`, the
-    ridge used, the number of columns dropped, and the share of variance left unexplained.
+    Returns each unseen row's donor as a position in `seen`, the ridge used, the number of columns
+    dropped, and the share of variance left unexplained.
     """
     size = columns.shape[0]
     part = np.empty((size + 1, unseen.shape[0]))
@@ -57,7 +56,7 @@ def draw_numeric(
     df = max(seen.shape[0] - (1 if ridge else size - dropped), 1)
     drawn = perturbed(coefs, lower, math.sqrt(residual / rng.chisquare(df)), rng)
     donors = nearest_donors(
-        _predict(x, columns, coefs, seen), _predict(x, columns, drawn, recipients), rng
+        _predict(x, columns, coefs, seen), _predict(x, columns, drawn, unseen), rng
     )
     return donors, ridge, dropped, residual / squares
 

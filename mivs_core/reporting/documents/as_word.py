@@ -27,6 +27,7 @@ from mivs_core.wording import printable
 _WIDTH, _TALLEST = 16.6, 20.0  # centimetres, on A4
 _INK, _ACCENT, _MUTED = (RGBColor.from_string(each) for each in ("1C2B33", "17697A", "50606A"))
 _CENTIMETRES_PER_LETTER, _PADDING = 0.16, 0.45
+_NARROWEST = 2.0
 _KEPT_TOGETHER = 25  # rows
 
 
@@ -153,6 +154,9 @@ def _widths(shown: pd.DataFrame) -> list[float]:
         least.append(_PADDING + _CENTIMETRES_PER_LETTER * min(max(map(len, words)), 24))
         wanted = _PADDING + _CENTIMETRES_PER_LETTER * max(len(name) / 2, *map(len, cells))
         most.append(max(wanted, least[-1]))
+    # A long name may break, but no number.
+    least[0] = max(min(least[0], _WIDTH - sum(least[1:])), _NARROWEST)
+    most[0] = max(most[0], least[0])
     share = min(max(_WIDTH - sum(least), 0) / (sum(most) - sum(least) or 1), 1)
     widths = [low + share * (high - low) for low, high in zip(least, most, strict=True)]
     return [width * min(_WIDTH / sum(widths), 1.4) for width in widths]

@@ -3,6 +3,7 @@
 from mivs_core.analysis import Analysis
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.missingness import missingness
+from mivs_core.imputation.draws import MOST_PREDICTORS
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.project.contents import Project
 from mivs_core.project.versions import library_versions
@@ -89,7 +90,7 @@ def methods_paragraph(project: Project) -> str:
         *_selection(analysis),
         *_refit(analysis),
         *_inference(analysis, project.study(Bootstrap)),
-        *_robustness(project),
+        *_robustness(project, analysis),
         f"The analysis was done in {software}, with seed {analysis.plan.recipe.seed}.",
     ]
     return " ".join(filter(None, parts))
@@ -130,13 +131,17 @@ def _imputation(analysis: Analysis) -> list[str]:
         made = count(plan.data.imputations, "imputed data set")
         parts.append(f"We used {made} made beforehand [describe the imputation model here].")
     elif plan.needs_imputing:
+        wide = options.imputer == "linear" and analysis.design.term_counts.sum() > MOST_PREDICTORS
+        predictors = (
+            f"the {MOST_PREDICTORS} most correlated predictors" if wide else "all predictors"
+        )
         auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" * bool(plan.roles.auxiliary)
         parts += [
             "Assuming values to be missing at random, we made "
             f"{count(options.imputations, 'imputed data set')} by chained equations (van Buuren "
             f"and Groothuis-Oudshoorn, 2011) with {count(options.iterations, 'iteration')}, using "
             f"{_MODELS[options.imputer]}.",
-            f"The imputation model held the outcome and all predictors{auxiliary}"
+            f"The imputation model held the outcome and {predictors}{auxiliary}"
             + (", with cluster means and random intercepts." if plan.roles.clusters else "."),
         ]
     if imputed := int(plan.data.missing[plan.roles.outcome].sum()):
@@ -195,22 +200,27 @@ def _inference(analysis: Analysis, bootstrap: Bootstrap | None) -> list[str]:
         ]
     options, failed = bootstrap.options, len(bootstrap.resamples.failures)
     units = "clusters" if analysis.design.clusters else "observations"
-    steps = "selection and estimation"
+    selects = analysis.selection.data_driven
+    steps = "selection and estimation" if selects else "estimation"
     if analysis.plan.data.missing[analysis.plan.imputed_columns].any(axis=None):
         times = "once" if options.imputations == 1 else f"{options.imputations} times"
-        steps = f"imputation ({times}, using {_MODELS[options.imputer]}), {steps}"
+        steps = (
+            f"imputation ({times}, using {_MODELS[options.imputer]}){',' if selects else ' and'} "
+            f"{steps}"
+        )
     return [
-        f"To allow for the selection, we repeated {steps} in {options.resamples:,} bootstrap "
-        f"samples of the {units}{f' ({failed:,} of which failed)' * bool(failed)}, counting "
-        "unselected "
-        "coefficients as zero, and report 95% percentile intervals (Liu et al., 2019) and smoothed "
-        "estimates (Efron, 2014).",
+        f"{'To allow for the selection, we' if selects else 'We'} repeated {steps} in "
+        f"{options.resamples:,} bootstrap samples of the {units}"
+        + f" ({failed:,} of which failed)" * bool(failed)
+        + ", counting unselected coefficients as zero" * selects
+        + ", and report 95% percentile intervals (Liu et al., 2019) and smoothed estimates (Efron, "
+        "2014).",
         "The same samples corrected the model's performance for optimism."
         * bool(bootstrap.apparent),
     ]
 
 
-def _robustness(project: Project) -> list[str]:
+def _robustness(project: Project, analysis: Analysis) -> list[str]:
     parts = []
     if comparison := project.study(Comparison):
         scored = f", with prediction error from {FOLDS}-fold cross-validation" * any(
@@ -220,7 +230,7 @@ def _robustness(project: Project) -> list[str]:
             f"We compared {count(len(comparison.analyses), 'selection method')} on the same "
             f"imputations{scored}."
         )
-    if grid := project.study(Sensitivity):
+    if (grid := project.study(Sensitivity)) and grid.includes(analysis.plan):
         varied = [
             f.noun for f in FACTORS.values() if any(f.name in c.setting.changes for c in grid.ran)
         ]
@@ -231,9 +241,12 @@ def _robustness(project: Project) -> list[str]:
             )
     if tipping := project.study(Tipping):
         low, high = (short(tipping.points[end].delta) for end in (0, -1))
-        what = "log odds" if tipping.plan.data.codebook[tipping.variable].levels else "values"
+        variable = tipping.plan.data.codebook[tipping.variable]
+        what = f"values of {variable.term}"
+        if variable.levels:
+            what = f"log odds that {variable.name} is {variable.levels[1]}"
         parts.append(
-            f"To explore departures from missing at random, we shifted the imputed {what} of "
-            f"{tipping.variable} by {low} to {high} within the chained equations."
+            f"To explore departures from missing at random, we shifted the imputed {what} by {low} "
+            f"to {high} within the chained equations."
         )
     return parts

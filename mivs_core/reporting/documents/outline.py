@@ -9,6 +9,7 @@ from mivs_core.data.missingness import missingness
 from mivs_core.imputation.diagnostics import advise_count, compare_distributions, imputed_variables
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.inference.cautions import bootstrap_warnings
 from mivs_core.project.contents import Project
 from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command
 from mivs_core.project.versions import library_versions
@@ -26,6 +27,7 @@ from mivs_core.reporting.documents.blocks import (
     Text,
     section,
 )
+from mivs_core.reporting.documents.discretion import discreet_notes
 from mivs_core.reporting.documents.evidence import evidence_blocks
 from mivs_core.reporting.documents.manuscript import methods_paragraph, references
 from mivs_core.reporting.figures.data import missing_patterns
@@ -68,9 +70,12 @@ def _summary(project: Project, analysis: Analysis) -> Section:
         Text(sentences.selection_sentence(analysis), lead=True),
         None if bootstrap else sentences.strongest_sentence(analysis),
         conclusions_sentence(bootstrap) if bootstrap else caveat.replace("These", "The"),
-        stability_sentence(grid) if grid else None,
+        stability_sentence(grid) if grid and grid.includes(analysis.plan) else None,
         sentences.truth_sentence(analysis, project.truth),
-        Bullets(analysis.model_warnings, "Warnings"),
+        Bullets(
+            (*analysis.model_warnings, *(bootstrap_warnings(bootstrap) if bootstrap else ())),
+            "Warnings",
+        ),
     )
 
 
@@ -151,7 +156,7 @@ def _data(analysis: Analysis) -> Section:
         Picture("The commonest patterns of missing values", missing_patterns(summary))
         if summary.patterns.shape[1] > 1
         else None,
-        Bullets(analysis.data_notes, "Notes on reading and imputing the data"),
+        Bullets(discreet_notes(analysis), "Notes on reading and imputing the data"),
     )
 
 

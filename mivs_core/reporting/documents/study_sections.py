@@ -1,7 +1,8 @@
 """A report's sections on whatever else was run."""
 
+from mivs_core.analysis import Plan
 from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.inference.cautions import bootstrap_notes, bootstrap_warnings
+from mivs_core.inference.cautions import bootstrap_notes
 from mivs_core.project.contents import Project
 from mivs_core.reporting import bootstrap, captions, comparison, sensitivity, simulation
 from mivs_core.reporting.documents.blocks import Bullets, Grid, Picture, Section, Text, section
@@ -20,12 +21,16 @@ from mivs_core.studies.sensitivity.findings import Sensitivity
 from mivs_core.studies.simulation.suitability import Suitability
 from mivs_core.studies.tipping import Tipping
 
+_MOST_UNSELECTED = 15
+
 
 def bootstrap_sections(project: Project) -> list[Section]:
     if (result := project.study(Bootstrap)) is None:
         return []
     design, calibration = result.analysis.design, result.calibration
-    exact = bootstrap.intervals_download(result)
+    exact, whole = bootstrap.intervals_download(result), bootstrap.intervals_display(result)
+    shown = whole.head(len(result.analysis.pooled.table) - 1 + _MOST_UNSELECTED)
+    cut = " The terms selected least often are not shown." * (len(shown) < len(whole))
     forest = Picture(
         "Bootstrap and naive intervals",
         bootstrap_forest_figure(result, "sd"),
@@ -35,12 +40,11 @@ def bootstrap_sections(project: Project) -> list[Section]:
         section(
             "Intervals that allow for the selection",
             Text(bootstrap.conclusions_sentence(result), lead=True),
-            Bullets(tuple(bootstrap_warnings(result)), "Warnings"),
             forest if result.analysis.selection.selected else None,
             Grid(
                 "Bootstrap intervals",
-                bootstrap.intervals_display(result),
-                captions.bootstrap_table(design),
+                shown,
+                captions.bootstrap_table(design) + cut,
                 exact,
                 "Bootstrap",
             ),
@@ -56,7 +60,7 @@ def bootstrap_sections(project: Project) -> list[Section]:
             ),
             Grid(
                 "Other estimators, for comparison",
-                bootstrap.alternatives_display(result),
+                bootstrap.alternatives_display(result).head(len(shown)),
                 bootstrap.ALTERNATIVES_NOTE,
                 bootstrap.alternatives_table(result),
                 "Other estimators",
@@ -80,9 +84,10 @@ def bootstrap_sections(project: Project) -> list[Section]:
 
 
 def robustness_sections(project: Project) -> list[Section]:
+    assert project.analysis is not None
     found = [
         (methods := project.study(Comparison)) and _comparison(methods),
-        (grid := project.study(Sensitivity)) and _sensitivity(grid),
+        (grid := project.study(Sensitivity)) and _sensitivity(grid, project.analysis.plan),
         (tipping := project.study(Tipping)) and _tipping(tipping),
         (ranking := project.study(Suitability)) and _suitability(ranking),
     ]
@@ -115,12 +120,12 @@ def _comparison(result: Comparison) -> Section:
     )
 
 
-def _sensitivity(result: Sensitivity) -> Section:
+def _sensitivity(result: Sensitivity, plan: Plan) -> Section:
     drawn, enough = bool(result.ran and result.votes), sensitivity.enough_sentence(result)
     return section(
         "Sensitivity to the tuning choices",
         Text(sensitivity.stability_sentence(result), lead=True),
-        Bullets(tuple(sensitivity.grid_problems(result)), "Warnings"),
+        Bullets(tuple(sensitivity.grid_problems(result, plan)), "Warnings"),
         Grid(
             "What each selection depends on",
             sensitivity.verdicts_display(result),

@@ -72,7 +72,9 @@ def _drawn(chart: go.Figure) -> Figure:
     panels = len({trace.xaxis for trace in chart.data})
     width = 400 if has_names and panels == 1 else 560
     rows = max(len(layout.yaxis.tickvals or ()), 2) if has_names else 0
-    height = min(layout.height - 80, 32 * rows) if rows else layout.height - 80
+    height = (
+        min(layout.height - 80, rows * (32 if rows <= 30 else 16)) if rows else layout.height - 80
+    )
     figure = Figure(figsize=(width / 96, height / 96))
     axes: dict[tuple[str, str], Axes] = {}
 

@@ -216,6 +216,8 @@ def _takes(method: Method, option: str, recipe: Recipe) -> bool:
 
 def _is_random(recipe: Recipe) -> bool:
     options = recipe.method_options
+    if getattr(options, "lambda_", None) is not None:
+        return False
     return hasattr(options, "resamples") or getattr(options, "tuning", "").startswith("cv")
 
 
@@ -226,8 +228,9 @@ def _setting(plan: Plan, trial: Mapping[str, Any]) -> Setting:
         recipe, changes["method"] = recipe.changed(method=method, options={}), method
     for name, value in trial.items():
         if FACTORS[name].is_option and _takes(find_method(recipe.method), name, recipe):
-            # A given λ would overrule the tuning, and means something else at another α.
-            varied = recipe.without_dials().with_options(**{name: value})
+            # A given λ would overrule the tuning, and a threshold replaces MIRL's other rules.
+            replaces = name == "tuning" or name in recipe.method_options.dials
+            varied = (recipe.without_dials() if replaces else recipe).with_options(**{name: value})
             if varied.method_options != recipe.method_options:
                 recipe, changes[name] = varied, value
 

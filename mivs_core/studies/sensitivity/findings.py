@@ -10,6 +10,7 @@ import pandas as pd
 
 from mivs_core.analysis import Plan
 from mivs_core.data.design import Design
+from mivs_core.recipe import Recipe
 from mivs_core.studies.sensitivity.factors import FACTORS, Setting
 
 
@@ -34,6 +35,10 @@ class Sensitivity:
     def suits(self, plan: Plan) -> bool:
         """Carrying a setting to Results does not outdate the grid that it came from."""
         return self.plan.question_key == plan.question_key
+
+    def includes(self, plan: Plan) -> bool:
+        """Whether the plan's analysis is one of the settings."""
+        return _tuning(plan.recipe) in [_tuning(cell.setting.recipe) for cell in self.ran]
 
     @cached_property
     def ran(self) -> list[Cell]:
@@ -73,6 +78,11 @@ class Sensitivity:
             if set(cell.setting.changes) <= {"imputations"}
         }
         return dict(sorted(found.items()))
+
+
+def _tuning(recipe: Recipe) -> tuple[Any, ...]:
+    imputing = recipe.imputation, recipe.first_imputations, recipe.seed
+    return recipe.method, recipe.method_options, recipe.seed_for_selection, imputing
 
 
 def _differences(one: Mapping[str, Any], other: Mapping[str, Any]) -> set[str]:
