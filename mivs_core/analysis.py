@@ -5,6 +5,7 @@ be stale once it does not.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from mivs_core.data.design import Design, build_design
@@ -31,27 +32,27 @@ class Plan:
     data: Source  # as the recipe prepares it
     roles: Roles
 
-    @property
+    @cached_property
     def imputed_columns(self) -> list[str]:
         return self.data.codebook.in_order([*self.roles.modelled, *self.roles.auxiliary])
 
-    @property
+    @cached_property
     def needs_imputing(self) -> bool:
         data = self.data
         return isinstance(data, Table) and any(data.frame[n].hasnans for n in self.imputed_columns)
 
-    @property
+    @cached_property
     def imputations(self) -> int:
         if isinstance(self.data, ImputedData):
             return self.data.imputations
         return self.recipe.imputation.imputations if self.needs_imputing else 1
 
-    @property
+    @cached_property
     def _rows_key(self) -> tuple[Any, ...]:
         products = [v.name for v in self.data.codebook if v.parents]
         return self.source, self.recipe.filters, frozenset(self.recipe.log), products
 
-    @property
+    @cached_property
     def imputation_key(self) -> tuple[Any, ...]:
         recipe, codebook, rows = self.recipe, self.data.codebook, self._rows_key
         if isinstance(self.source, ImputedData):
@@ -63,7 +64,7 @@ class Plan:
         outcome = self.roles.outcome if is_wide else None
         return rows, columns, outcome, recipe.cluster, recipe.imputation, recipe.seed
 
-    @property
+    @cached_property
     def question_key(self) -> tuple[Any, ...]:
         """The data and the variables' roles, whatever the way of imputing and selecting."""
         recipe, roles = self.recipe, self.roles
@@ -71,17 +72,17 @@ class Plan:
         model = roles.keep, recipe.cluster, frozenset(recipe.random_slopes)
         return self._rows_key, variables, roles.auxiliary, model, recipe.drop_imputed_outcomes
 
-    @property
+    @cached_property
     def design_key(self) -> tuple[Any, ...]:
         return self.question_key, self.imputation_key
 
-    @property
+    @cached_property
     def fit_key(self) -> tuple[Any, ...]:
         recipe = self.recipe
         method = recipe.method, recipe.method_options.fit_settings(), recipe.seed_for_selection
         return self.design_key, method
 
-    @property
+    @cached_property
     def answer_key(self) -> tuple[Any, ...]:
         """All that the analysis depends on, and the studies that impute afresh for it."""
         imputing = self.recipe.seed, self.recipe.imputation.iterations

@@ -15,6 +15,7 @@ class Hosting:
     workshop: bool = False  # whether it serves others, and so holds each user to a share
     keep_hours: float = 4.0  # how long work outlives its browser tab
     memory: float = 4.0  # gigabytes for all the users' data, in a workshop
+    scheduler: str | None = None  # a Dask cluster's address
 
     @property
     def running_jobs(self) -> int:
@@ -46,6 +47,10 @@ def hosting() -> Hosting:
 def host(settings: Hosting) -> None:
     """Once, before the server starts."""
     global _current
+    if settings.scheduler:
+        from mivs_core.remote import cluster_threads
+
+        cluster_threads(settings.scheduler)  # so that a wrong address is reported now
     _current = settings
     if settings.workshop:
         limits.restrict(settings.user_bytes)

@@ -9,16 +9,21 @@ from itertools import takewhile
 from statistics import median
 from threading import Event, Lock
 from time import perf_counter
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import ThreadpoolController
 
 from mivs_core.errors import Cancelled, MivsError
+from mivs_core.remote import cluster_threads, on_cluster
 
 T = TypeVar("T")
+# Threads suit compiled tasks, and processes those that hold the GIL. All but "threads" can be
+# pickled, and go to the cluster if there is one; "portable" ones use threads if there is not.
+Reach = Literal["threads", "portable", "processes"]
 # Each worker process costs a few hundred megabytes.
 _MOST_DEFAULT_WORKERS = 8
+_FEWEST_BATCHES = 8
 _START_UP, _BATCH_SECONDS = 6.0, 0.4
 
 
@@ -34,6 +39,7 @@ class Work:
     publish: Callable[[object], None] = lambda _: None
     # Whether fitted paths are kept with their design, for other settings to use.
     shares_paths: bool = False
+    scheduler: str | None = None  # a Dask cluster's address
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
@@ -72,35 +78,41 @@ class Work:
         self,
         tasks: Sequence[Callable[[], T]],
         text: str,
-        processes: bool = False,
+        reach: Reach = "threads",
         hear: Callable[[T], None] = lambda _: None,
     ) -> list[T]:
-        """Run the tasks and return their results in order.
-
-        Threads suit compiled tasks; those that hold the GIL ask for `processes`.
-        """
+        """Run the tasks and return their results in order. `hear` gets each as it arrives."""
         self.report(0.0, text)
-        # Cancelling stops the supply of tasks. Aborting would kill workers that others share.
-        supply = takewhile(lambda _: not self.cancel.is_set(), tasks)
         results: list[T] = []
         with _BLAS.single_threaded():
-            if self.workers > 1 and len(tasks) > 1:
-                stream = Parallel(
-                    self.workers,
-                    prefer="processes" if processes else "threads",
-                    return_as="generator",
-                    batch_size=1,
-                    max_nbytes=None,  # or large arrays of the user's data go through the disk
-                )(delayed(task)() for task in supply)
-            else:
-                stream = (task() for task in supply)
-            for result in stream:
+            for result in self._stream(tasks, reach):
                 results.append(result)
                 hear(result)
                 if self.progress:
                     self.progress(self._overall(len(results) / len(tasks)), text)
         self.report(1.0, text)
         return results
+
+    def _stream(self, tasks: Sequence[Callable[[], T]], reach: Reach) -> Iterator[T]:
+        # Cancelling stops the supply of tasks. Aborting would kill workers that others share.
+        supply = takewhile(lambda _: not self.cancel.is_set(), tasks)
+        if self.scheduler and reach != "threads":
+            with on_cluster(self.scheduler):
+                parallel = Parallel(
+                    cluster_threads(self.scheduler) + 1, return_as="generator", batch_size=1
+                )
+                # As the function and not as an argument, or its data would die with one worker.
+                yield from parallel(delayed(partial(_alone, task))() for task in supply)
+        elif self.workers > 1 and len(tasks) > 1:
+            yield from Parallel(
+                self.workers,
+                prefer="processes" if reach == "processes" else "threads",
+                return_as="generator",
+                batch_size=1,
+                max_nbytes=None,  # or large arrays of the user's data go through the disk
+            )(delayed(task)() for task in supply)
+        else:
+            yield from (task() for task in supply)
 
     def repeat(
         self,
@@ -119,7 +131,8 @@ class Work:
         with _BLAS.single_threaded():
             for done, number in enumerate(numbers):
                 self.report(done / len(numbers), text)
-                if self.workers > 1 and done > 1 and quickest * (len(numbers) - done) > _START_UP:
+                worth_it = self.workers > 1 and quickest * (len(numbers) - done) > _START_UP
+                if done > 1 and (worth_it or self.scheduler):
                     break
                 started = perf_counter()
                 results.append(task(number, self.inner()))
@@ -131,10 +144,10 @@ class Work:
             hear(results)
 
         if rest := numbers[len(results) :]:
-            size = max(int(_BATCH_SECONDS / quickest), 1)
+            size = max(int(min(_BATCH_SECONDS / quickest, len(rest) / _FEWEST_BATCHES)), 1)
             tasks = [partial(_batch, task, rest[i : i + size]) for i in range(0, len(rest), size)]
             stretch = self.part(len(results) / len(numbers), 1)
-            stretch.fan_out(tasks, text, True, add)
+            stretch.fan_out(tasks, text, "processes", add)
         return results
 
     def time_one(self, task: Callable[[int, "Work"], object], patience: float = 1.5) -> float:
@@ -163,6 +176,11 @@ class Work:
 
     def _overall(self, fraction: float) -> float:
         return self.span[0] + fraction * (self.span[1] - self.span[0])
+
+
+def _alone(task: Callable[[], T]) -> T:
+    with _BLAS.single_threaded():
+        return task()
 
 
 def _batch(task: Callable[[int, Work], T], numbers: range) -> list[T]:

@@ -21,7 +21,7 @@ uploader(
     space,
     "A table or its imputations (CSV, Excel, SPSS, Stata, SAS, R, Parquet), or a saved project",
 )
-st.caption(f"Your data stays on the computer that runs MIVS. {keeping_sentence()}")
+st.caption(keeping_sentence())
 other_tabs_buttons()
 
 st.header("Or see an example through")

@@ -13,6 +13,9 @@ from mivs_core.hosting import Hosting
 from mivs_core.launch import launch
 
 _Command = Callable[..., None]
+_scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Send long work, with its data, to this Dask cluster."
+)
 
 
 class _Commands(click.Group):
@@ -66,12 +69,18 @@ class _Simulate(click.Command):
     metavar="H",
     help="How long work outlives its tab.",
 )
+@_scheduler_option
 @click.version_option(package_name="mivs")
 @click.pass_context
 def main(ctx: click.Context, port: int | None, host: str, no_browser: bool, **hosting: Any) -> None:
     """Variable selection when data are missing. Without a command, opens the dashboard."""
     if ctx.invoked_subcommand is None:
         launch(host, port, not no_browser, Hosting(**hosting))
+
+
+def _given_before(option: str) -> Any:
+    """The same option, if it came before the command's name."""
+    return click.get_current_context().find_root().params[option]
 
 
 def _reads_files(command: _Command) -> _Command:
@@ -138,6 +147,7 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--bootstrap", type=int, metavar="B", help="Intervals that allow for selection.")
 @click.option("--seed", type=int, help="Default: 1.")
 @click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
+@_scheduler_option
 @click.option("--recipe", "recipe_path", metavar="F.json", help="Every other choice. Flags win.")
 @click.option("--export", metavar="F", help="Save the imputations as .csv, .sav or .dta.")
 @click.option("--report", multiple=True, metavar="F", help="Write a .html, .docx or .xlsx report.")
@@ -147,6 +157,7 @@ def run(
     files: tuple[str, ...],
     as_json: bool,
     jobs: int | None,
+    scheduler: str | None,
     recipe_path: str | None,
     export: str | None,
     report: tuple[str, ...],
@@ -165,7 +176,12 @@ def run(
     if project.recipe.outcome is None:
         raise MivsError("No outcome was given. Name the column to explain with --outcome.")
     writers = savers(files, export, report, save)
-    project = computed(project, Work(jobs), bool(report or save), partial(click.echo, err=True))
+    project = computed(
+        project,
+        Work(jobs, scheduler=scheduler or _given_before("scheduler")),
+        bool(report or save),
+        partial(click.echo, err=True),
+    )
     for write in writers:
         write(project)
     analysis, bootstrap = project.analysis, project.study(Bootstrap)
@@ -186,6 +202,7 @@ def run(
 @click.option("--imputations", type=click.IntRange(1, 200), help="Default: as in the paper.")
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
 @click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
+@_scheduler_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
 def simulate(
     design: str,
@@ -195,6 +212,7 @@ def simulate(
     imputations: int | None,
     seed: int,
     jobs: int | None,
+    scheduler: str | None,
     as_json: bool,
 ) -> None:
     """Repeat a paper's simulation study, beside its published figures."""
@@ -205,7 +223,9 @@ def simulate(
 
     names = methods and [name.strip() for name in methods.split(",")]
     chosen = find_scenario(design, scenario).varied(names or None, imputations)
-    result = running.simulate(chosen, reps, seed, Work(jobs))
+    result = running.simulate(
+        chosen, reps, seed, Work(jobs, scheduler=scheduler or _given_before("scheduler"))
+    )
     if as_json:
         click.echo(payloads.strict_json(payloads.simulation(result)))
     else:

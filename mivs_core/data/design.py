@@ -102,6 +102,14 @@ class Design:
         return tuple(term for variable, start in pairs for term in _terms(variable, int(start)))
 
     @cached_property
+    def centre_and_scale(self) -> tuple[Floats, Floats]:
+        """Each column's mean and sd over the stack; a constant has its value and 1."""
+        first = self.x[0, 0]
+        centre = first + np.mean([(x - first).mean(axis=0) for x in self.x], axis=0)
+        scale = np.sqrt(np.mean([np.square(x - centre).mean(axis=0) for x in self.x], axis=0))
+        return centre, np.where(scale > 0, scale, 1.0)
+
+    @cached_property
     def cluster_level(self) -> list[str]:
         """The variables whose observed values are constant within clusters."""
         if self.clusters is None:

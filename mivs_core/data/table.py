@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -26,7 +27,7 @@ class Table:
     def rows(self) -> int:
         return len(self.frame)
 
-    @property
+    @cached_property
     def missing(self) -> pd.DataFrame:
         return self.frame.isna()
 

@@ -41,7 +41,7 @@ def forest_draws(
         ]
         stretch = work.part(iteration / iterations, (iteration + 1) / iterations)
         text = f"Imputing: iteration {iteration + 1} of {iterations}"
-        results = stretch.fan_out(tasks, text, processes=True)
+        results = stretch.fan_out(tasks, text, "processes")
         cells = [drawn for drawn, _ in results]
         traces.append([summary for _, summary in results])
     return Draws(np.array(cells), np.array(traces).swapaxes(0, 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from mivs_core.data.design import Design
 from mivs_core.regression.families import family_of
 
 Per = Literal["unit", "sd", "iqr"]
+# Pages ask at every rerun, and a large design takes seconds to go through.
+_STEPS: WeakKeyDictionary[Design, dict[tuple[int, Per], tuple[Per, float]]] = WeakKeyDictionary()
 
 
 def effects(design: Design, table: pd.DataFrame, per: Per) -> pd.DataFrame:
@@ -34,10 +37,17 @@ def unit_steps(
 ) -> dict[str, tuple[Per, float]]:
     """For each numeric term, or those of `terms`: what its effect is per, and how much that is."""
     return {
-        term.name: _step(design.x[..., term.column], per)
+        term.name: _remembered_step(design, term.column, per)
         for term in design.terms
         if term.level is None and (terms is None or term.name in terms)
     }
+
+
+def _remembered_step(design: Design, column: int, per: Per) -> tuple[Per, float]:
+    known = _STEPS.setdefault(design, {})
+    if (column, per) not in known:
+        known[column, per] = _step(design.x[..., column], per)
+    return known[column, per]
 
 
 def _step(values: np.ndarray, per: Per) -> tuple[Per, float]:

@@ -9,6 +9,7 @@ from mivs_core.arrays import Bools, Floats
 from mivs_core.data.design import Design, Term
 from mivs_core.errors import MivsError
 from mivs_core.regression.clustered import RandomEffects, mixed_model, with_robust_errors
+from mivs_core.regression.columns import Columns
 from mivs_core.regression.families import family_of
 from mivs_core.regression.fits import Fit, independent_columns
 from mivs_core.regression.variation import Variation
@@ -46,22 +47,26 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
             f"A model with {count(len(terms), 'term')} cannot be fitted to "
             f"{count(design.rows, 'row')} without a penalty. Use fewer variables."
         )
-    x, to_units = _scaled_columns(design, terms)
-    warnings, asked = [], len(terms)
-    distinct = independent_columns(x.reshape(-1, x.shape[2]))
-    if len(distinct) < x.shape[2]:
+    plain = family.continuous and design.clusters is None
+    columns, warnings, asked = Columns(design, terms, plain), [], len(terms)
+    # A triangular factor has the inner products of its matrix, which is all that rank depends on.
+    triangles = [
+        np.asarray(np.linalg.qr(columns.of(d)[0], mode="r")) for d in range(design.imputations)
+    ]
+    distinct = independent_columns(np.vstack(triangles))
+    if len(distinct) <= asked:
         aliased = [term.name for index, term in enumerate(terms, 1) if index not in distinct]
         warnings.append(
             f"No estimate for {quoted(aliased)}: each is a combination of earlier terms, whose "
             "estimates take up its effect. Leave out one of the overlapping variables."
         )
         terms = [terms[index - 1] for index in distinct[1:]]
-        x, to_units = x[..., distinct], to_units[np.ix_(distinct, distinct)]
+        columns, triangles = Columns(design, terms, plain), [t[:, distinct] for t in triangles]
     ceilings = _df_ceilings(design, terms)
     random = RandomEffects.of(design) if design.clusters and family.continuous else None
 
     def fit_all(fitter: Callable[[Floats, Floats], Fit]) -> list[tuple[Fit, Bools]]:
-        return [_fit(fitter, design, d, x[d], to_units, random) for d in range(len(x))]
+        return [_fit(fitter, design, d, columns, each, random) for d, each in enumerate(triangles)]
 
     fits = fit_all(family.fit)
     separated = 0 if family.continuous else sum(not fit.converged for fit, _ in fits)
@@ -94,31 +99,21 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
     )
 
 
-def _scaled_columns(design: Design, terms: Sequence[Term]) -> tuple[Floats, Floats]:
-    """The intercept and the standardised terms, and the map from their coefficients to units."""
-    raw = design.x[..., [term.column for term in terms]]
-    centre, scale = raw.mean(axis=(0, 1)), raw.std(axis=(0, 1))
-    scale[scale == 0] = 1
-    x = np.concatenate([np.ones((*design.y.shape, 1)), (raw - centre) / scale], axis=2)
-    to_units = np.diag([1.0, *(1 / scale)])
-    to_units[0, 1:] = -centre / scale
-    return x, to_units
-
-
 def _fit(
     fitter: Callable[[Floats, Floats], Fit],
     design: Design,
     imputation: int,
-    x: Floats,
-    to_units: Floats,
+    columns: Columns,
+    triangle: Floats,
     random: RandomEffects | None,
 ) -> tuple[Fit, Bools]:
-    used, y, clusters = independent_columns(x), design.y[imputation], design.clusters
+    (x, y), to_units, clusters = columns.of(imputation), columns.to_units, design.clusters
+    used = independent_columns(triangle)
     mapping = to_units[:, used]
     estimable = np.ones(x.shape[1], dtype=bool)
     if len(used) < x.shape[1]:
         # A coefficient is estimable if no change that leaves the fit alone can move it.
-        idle = np.linalg.svd(x, full_matrices=False)[2][len(used) :].T
+        idle = np.linalg.svd(triangle, full_matrices=False)[2][len(used) :].T
         estimable = np.abs(to_units @ idle).max(axis=1) < 1e-6 * np.linalg.norm(to_units, axis=1)
     if clusters and random:
         return mixed_model(x[:, used], y, random.z[imputation], clusters, mapping), estimable
@@ -126,7 +121,10 @@ def _fit(
     if clusters:
         family = family_of(design.outcome)
         fit = with_robust_errors(fit, x[:, used], y, family.mean, clusters, fitter is family.rescue)
-    covariance = mapping @ fit.covariance @ mapping.T
+    # Compressed rows are fewer than those that the residual variance rests on.
+    covariance = (
+        mapping @ fit.covariance @ mapping.T * (len(y) - len(used)) / (design.rows - len(used))
+    )
     return replace(fit, coefficients=mapping @ fit.coefficients, covariance=covariance), estimable
 
 

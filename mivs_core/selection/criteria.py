@@ -5,10 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from mivs_core.arrays import Floats
-from mivs_core.regression.fits import independent_columns
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.standardize import standardize
 from mivs_core.solvers.problem import Solution
+
+# The least variance of a combination of standardised columns that is not rounding noise.
+_COLLINEAR = 1e-12
 
 
 def information_criterion(
@@ -31,27 +33,35 @@ def information_criterion(
 
 
 def unpenalized_norms(model: PenalizedModel) -> Floats | None:
-    """Each group's length in the unpenalised fit, or None where that fit does not exist."""
+    """Each group's length in a grouped model's unpenalised fit, or None if there is no such fit."""
     if model.crowded:
         return None
     design, starts = model.design, model.problem.starts
-    z, y, _ = standardize(design, model.blocks)
     ends = 1 + np.cumsum(design.widths[np.argsort(~design.kept, kind="stable")])
     squares = np.zeros(len(model.term_counts))
-    for block, outcome in zip(z, y, strict=True):
+    grams = model.moments.standardized(model.scaling) if model.moments else None
+    for b in range(model.blocks):
+        if grams is None:
+            z, y, _ = standardize(design.imputation(b), 1)
+            gram = z[0] @ z[0].T / design.rows
+        else:
+            gram = grams[b, :-1, :-1]
         # Absent levels are all zero, and one present level of each variable is redundant.
-        usable = block.any(axis=1)
+        usable = np.diag(gram) > 0
         for start, end in zip([1, *ends[:-1]], ends, strict=False):
             if end - start > 1:
                 usable[start + usable[start:end].argmax()] = False
-        x = block[usable].T
-        if len(independent_columns(x)) < x.shape[1]:
+        own, coefs = gram[np.ix_(usable, usable)], np.zeros(len(gram))
+        if np.linalg.eigvalsh(own)[0] < _COLLINEAR:
             return None
-        fit = model.family.fit(x, outcome)
-        if not fit.converged:
+        if grams is not None:
+            coefs[usable] = np.linalg.solve(own, grams[b, -1, :-1][usable])
+        elif (fit := model.family.fit(z[0, usable].T, y[0])).converged:
+            # A continuous outcome was scaled within this imputation, and not over the stack.
+            rescaling = design.y[b].std() / model.scaling.y_scale if model.family.continuous else 1
+            coefs[usable] = fit.coefficients * rescaling
+        else:
             return None
-        coefs = np.zeros(len(block))
-        coefs[usable] = fit.coefficients
         # In an orthonormalised group, the squared length is the variance of its contribution.
-        squares += [np.var(coefs[a:b] @ block[a:b]) for a, b in pairwise(starts)]
+        squares += [coefs[i:j] @ gram[i:j, i:j] @ coefs[i:j] for i, j in pairwise(starts)]
     return np.sqrt(squares)

@@ -1,12 +1,15 @@
 """Held-out error along paths, on the given imputations."""
 
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from operator import add
 
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.selection.model import PenalizedModel
+from mivs_core.selection.moments import Moments
+from mivs_core.solvers.problem import Solution
 from mivs_core.work import Work
 
 # Fold fits only rank the values of λ, which takes fewer digits than a reported coefficient.
@@ -18,10 +21,15 @@ def cross_validate(
 ) -> dict[float, tuple[Floats, Floats]]:
     """For each α and its λ grid, the mean held-out deviance and its standard error."""
     held_out = [folds == fold for fold in np.unique(folds)]
-    held_out = [rows for rows in held_out if model.shares[rows].any()]
-    tasks = [partial(_fold_errors, model, grids, weights, rows) for rows in held_out]
-    errors = work.fan_out(tasks, "Cross-validating")
-    sizes = [model.shares[rows].sum() for rows in held_out]
+    design, parts = model.design, []
+    if model.moments:
+        parts = [
+            Moments.of(design, model.blocks, model.shares, np.flatnonzero(r)) for r in held_out
+        ]
+    scored = [fold for fold, rows in enumerate(held_out) if model.shares[rows].any()]
+    tasks = [partial(_fold_errors, model, grids, weights, held_out[k], parts, k) for k in scored]
+    errors = model.suits(work).fan_out(tasks, "Cross-validating")
+    sizes = [model.shares[held_out[fold]].sum() for fold in scored]
     return {alpha: mean_and_error(np.array([e[alpha] for e in errors]), sizes) for alpha in grids}
 
 
@@ -33,17 +41,35 @@ def mean_and_error(errors: Floats, sizes: list[float]) -> tuple[Floats, Floats]:
 
 
 def _fold_errors(
-    model: PenalizedModel, grids: Mapping[float, Floats], weights: Floats, held_out: Bools
+    model: PenalizedModel,
+    grids: Mapping[float, Floats],
+    weights: Floats,
+    held_out: Bools,
+    parts: list[Moments],
+    fold: int,
 ) -> dict[float, Floats]:
-    training, test = model.on(~held_out), model.design.subjects(held_out)
-    # Such a subject has the same huge loss, or none, at every λ, and would only swamp the curve.
-    shares = model.shares[held_out]
-    informative = shares * ~training.decided_by_kept(test)
-    shares = informative if informative.any() else shares
+    """`parts` are each fold's moments, if the model works from those."""
+    others = reduce(add, parts[:fold] + parts[fold + 1 :]) if parts else None
+    training = PenalizedModel(model.design, model.grouped, model.shares, ~held_out, others)
+    score = (
+        partial(_from_moments, training, parts[fold]) if parts else _from_rows(training, held_out)
+    )
     errors = {}
     for alpha, lambdas in grids.items():
-        solution = training.solve(lambdas, weights, alpha, _FOLD_TOLERANCE)
-        reached = training.deviance(solution, test, shares)
+        reached = score(training.solve(lambdas, weights, alpha, _FOLD_TOLERANCE))
         # A fold that saturates early keeps its last model.
-        errors[alpha] = np.pad(reached, (0, len(lambdas) - len(reached)), mode="edge")
+        errors[alpha] = reached[np.minimum(np.arange(len(lambdas)), len(reached) - 1)]
     return errors
+
+
+def _from_moments(training: PenalizedModel, test: Moments, solution: Solution) -> Floats:
+    return test.squared_error(*training.scaling.to_units(solution.coefs), weighted=True)
+
+
+def _from_rows(training: PenalizedModel, held_out: Bools) -> Callable[[Solution], Floats]:
+    test, shares = training.design.subjects(held_out), training.shares[held_out]
+    # Such a subject has the same huge loss, or none, at every λ, and would only swamp the curve.
+    informative = shares * ~training.decided_by_kept(test)
+    return partial(
+        training.deviance, design=test, shares=informative if informative.any() else shares
+    )

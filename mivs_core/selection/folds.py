@@ -6,7 +6,7 @@ from mivs_core.arrays import Floats, Ints
 from mivs_core.data.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.regression.families import family_of
-from mivs_core.selection.standardize import standardize
+from mivs_core.selection.standardize import scaling_of
 from mivs_core.wording import count
 
 
@@ -46,11 +46,16 @@ def _canonical_order(design: Design, units: Ints) -> Ints:
 
     Shuffling this order, not the file's, gives a re-sorted file the same folds and the same model.
     """
-    z, y, _ = standardize(design, 1)
-    z, y = z[0, 1:], (y[0] - y.mean()) / y.std()
-    agreement = y * ((z @ y / len(y)) @ z)
-    keys = [np.square(y), np.square(z).sum(axis=0), agreement]
-    by_subject = (key.reshape(design.y.shape).mean(axis=0) for key in keys)
+    scaling, y = scaling_of(design, 1), (design.y - design.y.mean()) / design.y.std()
+    centre, weights = scaling.centre[0], np.square(scaling.factor[0])
+    lengths, pulls = np.zeros(design.rows), np.zeros(len(centre))
+    for x, outcome in zip(design.x, y, strict=True):
+        about = x - centre
+        pulls += outcome @ about
+        lengths += np.square(about, out=about) @ weights
+    slopes = pulls * weights / y.size
+    agreement = y * (design.x @ slopes - centre @ slopes)
+    by_subject = np.square(y).mean(axis=0), lengths / len(y), agreement.mean(axis=0)
     return np.lexsort([np.round(_unit_means(key, units), 7) for key in by_subject])
 
 

@@ -76,7 +76,9 @@ class Tuner:
         if key not in shared:
             grid = lasso_grid(model, weights, awaited)
             tasks = [partial(model.solve, grid / alpha, weights, alpha) for alpha in alphas]
-            fitted = work.part(0, 0.25 if by_cv else 1).fan_out(tasks, "Fitting the λ path")
+            fitted = (
+                model.suits(work).part(0, 0.25 if by_cv else 1).fan_out(tasks, "Fitting the λ path")
+            )
             shared[key] = [until_entered(model, solution, awaited) for solution in fitted]
         paths = dict(zip(alphas, shared[key], strict=True))
 

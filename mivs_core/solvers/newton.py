@@ -16,6 +16,7 @@ from mivs_core.solvers.penalty import group_norm, penalty_value, violation
 from mivs_core.solvers.steps import copy_into, terms_in_model, warm_start
 
 _MOST_STEPS = 200
+_ROWS_AT_ONCE = 2048
 # A group whose gradient is this near its threshold will soon enter, so it joins the working set.
 _NEARLY_ACTIVE = 0.85
 
@@ -183,15 +184,20 @@ def _working_set(
 @kernel
 def _hessian(z: Floats, second: Floats, columns: Ints) -> Floats:
     blocks, rows, width = z.shape[0], z.shape[2], columns.shape[0]
-    hessian = np.empty((blocks, width, width))
-    roots, rooted = np.empty(rows), np.empty((width, rows))
+    hessian, part = np.zeros((blocks, width, width)), np.empty((width, width))
     for b in range(blocks):
-        for i in range(rows):
-            roots[i] = math.sqrt(second[b, i])
-        for k in range(width):
-            for i in range(rows):
-                rooted[k, i] = z[b, columns[k], i] * roots[i]
-        np.dot(rooted, rooted.T, hessian[b])
+        for first in range(0, rows, _ROWS_AT_ONCE):
+            length = min(_ROWS_AT_ONCE, rows - first)
+            roots, rooted = np.empty(length), np.empty((width, length))
+            for i in range(length):
+                roots[i] = math.sqrt(second[b, first + i])
+            for k in range(width):
+                for i in range(length):
+                    rooted[k, i] = z[b, columns[k], first + i] * roots[i]
+            np.dot(rooted, rooted.T, part)
+            for k in range(width):
+                for j in range(width):
+                    hessian[b, k, j] += part[k, j]
     return hessian
 
 

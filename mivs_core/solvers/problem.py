@@ -12,7 +12,7 @@ from mivs_core.solvers.newton import newton_path
 
 EXACT = 1e-10
 # Beyond this many columns, whole Gram matrices cost more than they save.
-_WIDEST_GRAM = 400
+WIDEST_GRAM = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Problem:
         self, z: Floats, y: Floats, weights: Floats, loss: int, starts: Ints, term_counts: Ints
     ) -> None:
         self.starts, self._shape = starts, z.shape[:2]
-        if loss == SQUARED and z.shape[1] <= _WIDEST_GRAM:
+        if loss == SQUARED and z.shape[1] <= WIDEST_GRAM:
             root = np.sqrt(weights)
             gram = np.stack([(rooted := block * root) @ rooted.T for block in z])
             moments = np.ascontiguousarray((z @ (y * weights)[..., None])[..., 0])
@@ -52,11 +52,12 @@ class Problem:
 
     @classmethod
     def from_gram(cls, gram: Floats, starts: Ints, term_counts: Ints) -> "Problem":
-        """One block with squared error, from the mean cross-products of z and, last, y."""
+        """Squared error, from each block's mean cross-products of z and, last, y."""
         problem = cls.__new__(cls)
-        problem.starts, problem._shape = starts, (1, len(gram) - 1)
-        own, moments = gram[None, :-1, :-1].copy(), gram[None, -1, :-1].copy()
-        problem._kernel = partial(gram_path, own, moments, gram[-1, -1] / 2, starts, term_counts)
+        problem.starts, problem._shape = starts, (gram.shape[0], gram.shape[1] - 1)
+        own, moments = gram[:, :-1, :-1].copy(), gram[:, -1, :-1].copy()
+        half_squares = float(gram[:, -1, -1].sum()) / 2
+        problem._kernel = partial(gram_path, own, moments, half_squares, starts, term_counts)
         return problem
 
     @cached_property

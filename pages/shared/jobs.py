@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from threading import Condition, Event, Thread
 
 from mivs_core.errors import Cancelled, MivsError
@@ -86,7 +87,8 @@ class Job:
         try:
             with JOBS.turn(self._cancel):
                 self._deadline = time.monotonic() + 60 * hosting().job_minutes
-                self.result = task(Work(None, self._note, self._cancel, publish=self._publish))
+                work = Work(None, self._note, self._cancel, publish=self._publish)
+                self.result = task(replace(work, scheduler=hosting().scheduler))
         except Cancelled:
             if time.monotonic() > self._deadline:
                 self.error = (

@@ -46,10 +46,12 @@ def keeping_controls(space: Workspace) -> None:
 
 def keeping_sentence() -> str:
     hours = hosting().keep_hours
-    where = "The server holds" if hosting().workshop else "MIVS holds"
+    where = "Your data stays on the computer that runs MIVS"
+    where += ", and its computing cluster." if hosting().scheduler else "."
     return (
-        f"{where} your work in memory, and writes none of it to disk. It survives a reload, and is "
-        f"kept for {hours:g} hour{'s' * (hours != 1)} after you close the tab, while the browser "
+        f"{where} MIVS holds your work in memory, and writes none of it to disk. It survives a "
+        f"reload, and is kept for {hours:g} hour{'s' * (hours != 1)} after you close the tab, "
+        "while the browser "
         "stays open."
     )
 

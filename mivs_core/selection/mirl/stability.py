@@ -60,7 +60,7 @@ def stability(
             ]
 
         tasks = [partial(batch, first) for first in range(0, resamples, _BATCH)]
-        return [fit for fits in work.fan_out(tasks, text) for fit in fits]
+        return [fit for fits in work.fan_out(tasks, text, "portable") for fit in fits]
 
     first = run(2, lambda _: np.ones(count, dtype=bool), work.part(0, 0.6), "Measuring importance")
     importance = resampler.norms(np.mean([fit.coefs for fit in first], axis=0))

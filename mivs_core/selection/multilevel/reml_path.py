@@ -107,7 +107,7 @@ class RemlPath:
         centred = np.diag(gram) - np.square(gram[0]) / gram[0, 0]
         spreads = self._by_group(centred) / (self._lengths * unrelated)
         weights = self.wide.weights * np.sqrt(np.where(spreads > 0, spreads, 1))
-        return Problem.from_gram(gram / sums.rows, starts, self._ranks), weights
+        return Problem.from_gram(gram[None] / sums.rows, starts, self._ranks), weights
 
     def _by_group(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.wide.starts)[:-1]

@@ -27,29 +27,38 @@ from mivs_core.work import Work
 def run_grid(analysis: Analysis, settings: Sequence[Setting], work: Work) -> Sensitivity:
     """Publishes the result so far after each setting."""
     base, cells = analysis.plan, dict[int, Cell]()
-    result = Sensitivity(base, analysis.design.outline, (), len(settings))
+
+    def result() -> Sensitivity:
+        done = tuple(cells[position] for position in sorted(cells))
+        return Sensitivity(base, analysis.design.outline, done, len(settings))
+
+    def add(found: tuple[int, Cell]) -> None:
+        cells[found[0]] = found[1]
+        work.publish(result())
+
+    def stretch(number: int) -> Work:
+        part = work.part(len(cells) / len(settings), (len(cells) + number) / len(settings))
+        return part.titled(f"Setting {len(cells) + 1} of {len(settings)}")
+
     for family in _families(base, settings):
         # A copy of the design, so that the paths fitted to it are dropped when the grid is done.
-        imputations, fitted = (
-            analysis.imputations,
-            [replace(analysis, design=replace(analysis.design))],
-        )
+        fitted, made = [replace(analysis, design=replace(analysis.design))], analysis.imputations
+        tasks = []
         for position in family:
-            setting, done = settings[position], len(cells)
-            stretch = work.part(done / len(settings), (done + 1) / len(settings))
-            stretch = stretch.titled(f"Setting {done + 1} of {len(settings)}")
+            setting = settings[position]
             try:
                 plan = _plan(base, setting.recipe)
-                imputations = _imputations_for(plan, imputations, analysis.imputations, stretch)
-                # One design at a time is kept, with the paths that were fitted to it.
-                fitted = [a for a in fitted if a.plan.design_key == plan.design_key][-8:]
-                fitted.append(_analysis(plan, imputations, fitted, stretch))
-                cells[position] = _cell(setting, fitted[-1])
+                made = _imputations_for(plan, made, analysis.imputations, stretch(1))
             except MivsError as error:
-                cells[position] = Cell(setting, [], None, problem=str(error))
-            result = replace(result, cells=tuple(cells[each] for each in sorted(cells)))
-            work.publish(result)
-    return result
+                add((position, Cell(setting, [], None, problem=str(error))))
+                continue
+            if work.scheduler:
+                tasks.append(partial(_remote_cell, position, setting, plan, made))
+            else:
+                add((position, _cell(setting, plan, made, fitted, stretch(1))))
+        if tasks:
+            stretch(len(tasks)).fan_out(tasks, "", "portable", add)
+    return result()
 
 
 def expected_seconds(analysis: Analysis, settings: Sequence[Setting], work: Work) -> float:
@@ -118,6 +127,20 @@ def _analysis(plan: Plan, imputations: Imputations, fitted: list[Analysis], work
     return analyse_design(plan, imputations, design, replace(work, shares_paths=True))
 
 
-def _cell(setting: Setting, analysis: Analysis) -> Cell:
+def _cell(
+    setting: Setting, plan: Plan, imputations: Imputations, fitted: list[Analysis], work: Work
+) -> Cell:
+    """`fitted` is kept to the last analyses of one design, whose paths the next can use."""
+    fitted[:] = [each for each in fitted if each.plan.design_key == plan.design_key][-8:]
+    try:
+        fitted.append(analysis := _analysis(plan, imputations, fitted, work))
+    except MivsError as error:
+        return Cell(setting, [], None, problem=str(error))
     notes = (*analysis.selection.warnings, *analysis.pooled.warnings)
     return Cell(setting, analysis.selection.selected, analysis.pooled.table, notes)
+
+
+def _remote_cell(
+    position: int, setting: Setting, plan: Plan, imputations: Imputations
+) -> tuple[int, Cell]:
+    return position, _cell(setting, plan, imputations, [], Work(jobs=1))

@@ -1,0 +1,55 @@
+"""A model's standardised columns in each imputation, in full or compressed to a triangle."""
+
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from mivs_core.arrays import Floats, Ints
+from mivs_core.data.design import Design, Term
+
+# Below these, compressing every column costs more than the fits that it would speed up.
+_ROWS_PER_COLUMN, _FEWEST_NUMBERS = 4, 2_000
+_TRIANGLES: WeakKeyDictionary[Design, Floats] = WeakKeyDictionary()
+
+
+class Columns:
+    """The intercept and some terms. Position 0 is the intercept."""
+
+    def __init__(self, design: Design, terms: Sequence[Term], least_squares: bool) -> None:
+        """For `least_squares`, any rows with the same inner products will do."""
+        self._design = design
+        self._columns: Ints = np.array([term.column for term in terms], dtype=np.int64)
+        tall = design.rows > _ROWS_PER_COLUMN * (design.x.shape[2] + 2)
+        self._compressed = least_squares and tall and design.x.size > _FEWEST_NUMBERS
+
+    @property
+    def to_units(self) -> Floats:
+        """The map from these columns' coefficients to the data's units."""
+        centre, scale = (each[self._columns] for each in self._design.centre_and_scale)
+        mapping = np.diag([1.0, *(1 / scale)])
+        mapping[0, 1:] = -centre / scale
+        return mapping
+
+    def of(self, imputation: int) -> tuple[Floats, Floats]:
+        """x and y."""
+        design = self._design
+        if not self._compressed:
+            return _standardized(design, imputation, self._columns), design.y[imputation]
+        if design not in _TRIANGLES:
+            every = np.arange(design.x.shape[2])
+            _TRIANGLES[design] = np.array(
+                [
+                    np.linalg.qr(np.column_stack([_standardized(design, d, every), y]), mode="r")
+                    for d, y in enumerate(design.y)
+                ]
+            )
+        triangle = _TRIANGLES[design][imputation]
+        return triangle[:, [0, *(1 + self._columns)]], triangle[:, -1]
+
+
+def _standardized(design: Design, imputation: int, columns: Ints) -> Floats:
+    centre, scale = design.centre_and_scale
+    x = np.ones((design.rows, 1 + len(columns)))
+    x[:, 1:] = (design.x[imputation][:, columns] - centre[columns]) / scale[columns]
+    return x
