@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from mivs_core.warm_up import warm_up
 from pages.shared import deferred, frame, navigation
 from pages.shared.session import remember, workspace
 from pages.shared.sharing_views import keeping_controls
@@ -16,7 +17,7 @@ navigation.follow_request(space)
 frame.forget_messages(space, page.title)
 space.collect()
 frame.decorate()
-frame.warm_up()
+warm_up()
 with st.sidebar:
     frame.status(space)
     keeping_controls(space)

@@ -10,6 +10,7 @@ from streamlit.web import bootstrap
 
 from mivs_core.data import limits
 from mivs_core.hosting import LOOPBACK, hosting
+from mivs_core.warm_up import warm_up
 
 FOLDER = Path(__file__).resolve().parent
 
@@ -44,4 +45,5 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     print(f"MIVS is at http://{address}:{port}  (press Ctrl+C to stop)", flush=True)
     if hosting().workshop:
         print("Anyone who can reach this address can use it: there is no login.", flush=True)
+    warm_up()
     bootstrap.run(str(FOLDER / "app.py"), False, [], options)

@@ -14,8 +14,7 @@ x <- as.matrix(data[predictors])
 
 tasks <- list(
   stacked = function() {
-    fit <- cv.glmnet(x, data$y, family = given$family, lambda = given$lambdas, foldid = given$folds,
-                     thresh = given$threshold, maxit = 1e7)
+    fit <- cv.glmnet(x, data$y, family = given$family, lambda = given$lambdas, foldid = given$folds)
     as.vector(as.matrix(fit$glmnet.fit$beta))
   },
   impute = function() {

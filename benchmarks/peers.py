@@ -70,7 +70,7 @@ def du_design(case: str, imputations: int, binary: bool) -> Design:
     return build_design(data, assign_roles(data, "y"))
 
 
-def stacked(case: str, imputations: int, binary: bool, threshold: float) -> Timing:
+def stacked(case: str, imputations: int, binary: bool) -> Timing:
     design = du_design(case, imputations, binary)
     run = partial(select_design, design, Recipe(method="slasso"), Work())
     path = run()[0]
@@ -82,12 +82,9 @@ def stacked(case: str, imputations: int, binary: bool, threshold: float) -> Timi
         family="binomial" if binary else "gaussian",
         lambdas=(path.grid.lambdas * (1 if binary else design.y.std())).tolist(),
         folds=np.tile(assign_folds(design, 5, 1) + 1, imputations).tolist(),
-        threshold=threshold,
     )
     difference = np.abs(np.array(answer["values"]) - path.grid.slopes.ravel()).max()
-    return Timing(
-        median_seconds(run, 3), f"cv.glmnet, thresh {threshold:g}", answer["seconds"], difference
-    )
+    return Timing(median_seconds(run, 3), "cv.glmnet", answer["seconds"], difference)
 
 
 def grouped(binary: bool) -> Timing:
@@ -121,10 +118,17 @@ def linear_imputer() -> Timing:
     return Timing(ours, "mice, pmm", in_r("impute", table.frame)["seconds"])
 
 
-def bootstrap() -> Timing:
+def bootstrap(running_workers: bool) -> Timing:
+    """Ours also runs the analysis itself, the other estimators, and the optimism correction."""
     table = table_of("liu-2019", "linear")
-    ours = median_seconds(partial(mivs.bootstrap, table, "y", "slasso", tuning="aic"))
-    return Timing(ours, "mice, glmnet and lm", in_r("bootstrap", table.frame)["seconds"])
+    run = partial(
+        mivs.bootstrap, table, "y", "slasso", tuning="aic", jobs=-1 if running_workers else 1
+    )
+    if running_workers:
+        run(resamples=4000)  # long enough to start them
+    return Timing(
+        median_seconds(run), "mice, glmnet and lm", in_r("bootstrap", table.frame)["seconds"]
+    )
 
 
 def mixed_refit() -> Timing:
@@ -154,14 +158,15 @@ def miceforest() -> Timing:
 
 
 CASES: dict[str, Callable[[], Timing]] = {
-    "stacked-binary-1": partial(stacked, "1", 10, True, 1e-7),
-    "stacked-binary-3": partial(stacked, "3", 50, True, 1e-7),
-    "stacked-continuous-1": partial(stacked, "1", 10, False, 1e-7),
-    "stacked-continuous-3": partial(stacked, "3", 50, False, 1e-7),
+    "stacked-binary-1": partial(stacked, "1", 10, True),
+    "stacked-binary-3": partial(stacked, "3", 50, True),
+    "stacked-continuous-1": partial(stacked, "1", 10, False),
+    "stacked-continuous-3": partial(stacked, "3", 50, False),
     "grouped-binary": partial(grouped, True),
     "grouped-continuous": partial(grouped, False),
     "linear-imputer": linear_imputer,
-    "bootstrap": bootstrap,
+    "bootstrap": partial(bootstrap, False),
+    "bootstrap-workers": partial(bootstrap, True),
     "mixed-refit": mixed_refit,
     "miceforest": miceforest,
 }

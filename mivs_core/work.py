@@ -48,8 +48,8 @@ class Work:
     @property
     def workers(self) -> int:
         if self.jobs is None:
-            return min(int(cpu_count()), _MOST_DEFAULT_WORKERS)
-        return int(cpu_count()) if self.jobs == -1 else self.jobs
+            return min(_cores(), _MOST_DEFAULT_WORKERS)
+        return _cores() if self.jobs == -1 else self.jobs
 
     def check(self) -> None:
         """Cancelled work stops here."""
@@ -131,7 +131,9 @@ class Work:
         with _BLAS.single_threaded():
             for done, number in enumerate(numbers):
                 self.report(done / len(numbers), text)
-                worth_it = self.workers > 1 and quickest * (len(numbers) - done) > _START_UP
+                worth_it = (
+                    self.workers > 1 and quickest * (len(numbers) - done) > _Workers.start_up()
+                )
                 if done > 1 and (worth_it or self.scheduler):
                     break
                 started = perf_counter()
@@ -148,6 +150,7 @@ class Work:
             tasks = [partial(_batch, task, rest[i : i + size]) for i in range(0, len(rest), size)]
             stretch = self.part(len(results) / len(numbers), 1)
             stretch.fan_out(tasks, text, "processes", add)
+            _Workers.used = perf_counter()
         return results
 
     def time_one(self, task: Callable[[int, "Work"], object], patience: float = 1.5) -> float:
@@ -171,8 +174,7 @@ class Work:
     def seconds_for(self, repeats: int, each: float) -> float:
         """What `repeat` would take."""
         alone = repeats * each
-        shared = _START_UP / 2 + 2 * each + alone / self.workers
-        return alone if alone <= _START_UP else min(alone, shared)
+        return min(alone, _Workers.start_up() / 2 + 2 * each + alone / self.workers)
 
     def _overall(self, fraction: float) -> float:
         return self.span[0] + fraction * (self.span[1] - self.span[0])
@@ -186,6 +188,22 @@ def _alone(task: Callable[[], T]) -> T:
 def _batch(task: Callable[[int, Work], T], numbers: range) -> list[T]:
     with _BLAS.single_threaded():
         return [task(number, Work(jobs=1)) for number in numbers]
+
+
+@cache
+def _cores() -> int:
+    return int(cpu_count())
+
+
+class _Workers:
+    """Whether joblib's processes are up and loaded. It ends them after 5 idle minutes."""
+
+    used = -math.inf
+
+    @classmethod
+    def start_up(cls) -> float:
+        """The seconds of work from which they are worth using."""
+        return min(_START_UP, _BATCH_SECONDS) if perf_counter() - cls.used < 240 else _START_UP
 
 
 @cache

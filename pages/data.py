@@ -9,7 +9,7 @@ from pages.shared.controls import bound
 from pages.shared.gates import require_data
 from pages.shared.opening import reading_controls, uploader
 from pages.shared.questions import open_questions
-from pages.shared.session import action
+from pages.shared.session import action, once
 
 space = navigation.begin("data")
 st.title("Data")
@@ -18,7 +18,8 @@ data, recipe = require_data(space), space.recipe
 unused = (*recipe.exclude, recipe.cluster)
 used = [v.name for v in data.codebook if not obstacle(data, v) and v.name not in unused]
 predictors = [name for name in used if name != recipe.outcome and name not in recipe.auxiliary]
-summary = missingness(data, [name for name in used if name not in recipe.auxiliary])
+counted = [name for name in used if name not in recipe.auxiliary]
+summary = once("missingness", data, lambda: missingness(data, counted), counted)
 text.lead(f"{sentences.source_sentence(data)} {sentences.missingness_sentence(summary)}")
 
 with st.container(border=True):

@@ -106,9 +106,13 @@ class Draws:
     warnings: tuple[str, ...] = ()
 
 
-def chain_summary(completed: Floats, gaps: Bools) -> Floats:
-    """One iteration's entry in `Draws.traces`."""
-    counts = np.maximum(gaps.sum(axis=0), 1)
-    means = np.where(gaps, completed, 0).sum(axis=0) / counts
-    variances = np.square(np.where(gaps, completed - means, 0)).sum(axis=0) / counts
-    return np.column_stack([means, np.sqrt(variances)])
+def chain_summary(cells: Floats, gaps: Bools) -> Floats:
+    """From each iteration's cells, (iterations, variables, [mean, sd])."""
+    variables, size = np.nonzero(gaps)[1], gaps.shape[1]
+    counts = np.maximum(np.bincount(variables, minlength=size), 1)
+    summary = np.empty((len(cells), size, 2))
+    for drawn, own in zip(cells, summary, strict=True):
+        own[:, 0] = means = np.bincount(variables, drawn, size) / counts
+        own[:, 1] = np.bincount(variables, np.square(drawn - means[variables]), size) / counts
+    summary[..., 1] **= 0.5
+    return summary

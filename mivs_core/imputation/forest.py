@@ -67,7 +67,7 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
     hidden[:, list(data.cluster_level)] = False
     incomplete = np.flatnonzero(hidden.any(axis=0)).tolist()
     if not incomplete:
-        return completed[gaps], chain_summary(completed, gaps)
+        return completed[gaps], chain_summary(completed[None, gaps], gaps)[0]
 
     start = full = _plain_frame(completed, levels)
     if len(levels) == 1:  # a forest needs some predictor
@@ -90,7 +90,7 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
         drawn = kernel.drawn[f"v{j}"].to_numpy(float)
         completed[~seen, j] = values[seen, j][first[np.searchsorted(known, drawn)]]
         completed[~seen, j] += 0.0 if levels[j] else data.shifts.get(j, 0.0)
-    return completed[gaps], chain_summary(completed, gaps)
+    return completed[gaps], chain_summary(completed[None, gaps], gaps)[0]
 
 
 def _sized_for(observed: int) -> dict[str, float]:

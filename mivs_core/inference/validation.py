@@ -60,10 +60,10 @@ def measure(y: Floats, predicted: Floats, weights: Floats, cuts: Floats | None) 
         groups, number = np.searchsorted(cuts, predicted), len(cuts) + 1
         excess = np.bincount(groups, weights * (y - predicted), number)
         gaps = excess / np.bincount(groups, weights, number)
-        return np.array([_auc(y, predicted, weights), squared, *gaps])
+        return np.array([auc(y, predicted, weights), squared, *gaps])
 
 
-def _auc(y: Floats, predicted: Floats, weights: Floats) -> float:
+def auc(y: Floats, predicted: Floats, weights: Floats) -> float:
     ranks = np.unique(predicted.round(12), return_inverse=True)[1]
     events, others = np.bincount(ranks, weights * y), np.bincount(ranks, weights * (1 - y))
     return float(events @ (others.cumsum() - others / 2) / (events.sum() * others.sum()))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.metrics import roc_auc_score
 
 from mivs_core.analysis import Plan
 from mivs_core.arrays import Floats
@@ -11,6 +10,7 @@ from mivs_core.data.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.inference.new_rows import NewRows
 from mivs_core.inference.unimputed import Unimputed, check_scorable
+from mivs_core.inference.validation import auc
 from mivs_core.regression.families import family_of
 from mivs_core.regression.refit import refit
 from mivs_core.selection.cross_validation import mean_and_error
@@ -70,7 +70,7 @@ def scores(splits: list[Split], predictions: list[Floats]) -> dict[str, Score]:
         root = squared.value**0.5
         return {"RMSE": Score(root, squared.std_error / (2 * root) if root else 0.0)}
     # Within folds: pooled over them, the differing intercepts would pull a null model below 0.5.
-    areas = [(roc_auc_score(y, each), len(y)) for y, each in pairs if np.ptp(y)]
+    areas = [(auc(y, each, np.ones(len(y))), len(y)) for y, each in pairs if np.ptp(y)]
     return ({"AUC": _over_folds(areas)} if len(areas) > 1 else {}) | {"Brier score": squared}
 
 

@@ -82,6 +82,11 @@ def _options(space: Workspace, analysis: Analysis, options: BootstrapOptions) ->
 
 
 def _time(analysis: Analysis, options: BootstrapOptions, resamples: int) -> str:
-    work, name = Work(), f"resample.{options.imputer}.{options.imputations}"
-    each = once(name, analysis.evidence, partial(seconds_per_resample, analysis, options, work))
+    work, detail = Work(), (options.imputer, options.imputations)
+    each = once(
+        "resample",
+        analysis.evidence,
+        partial(seconds_per_resample, analysis, options, work),
+        detail,
+    )
     return f"{resamples:,} resamples take {duration(work.seconds_for(resamples, each))}."

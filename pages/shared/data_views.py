@@ -6,6 +6,7 @@ from mivs_core.data.imputed import Source, observed_frame
 from mivs_core.data.missingness import Missingness, correlations
 from mivs_core.reporting.figures import data as figures
 from pages.shared import display
+from pages.shared.session import once
 
 _PREVIEW_ROWS = 200
 
@@ -35,13 +36,17 @@ def missing_view(summary: Missingness) -> None:
 
 
 def preview(data: Source) -> None:
-    st.dataframe(observed_frame(data).head(_PREVIEW_ROWS), hide_index=True, placeholder="missing")
+    st.dataframe(
+        once("preview", data, lambda: observed_frame(data).head(_PREVIEW_ROWS).copy()),
+        hide_index=True,
+        placeholder="missing",
+    )
     if data.rows > _PREVIEW_ROWS:
         st.caption(f"The first {_PREVIEW_ROWS} of {data.rows:,} rows, before imputation.")
 
 
 def correlation_view(data: Source, names: list[str]) -> None:
-    matrix = correlations(data, names)
+    matrix = once("correlations", data, lambda: correlations(data, names), names)
     if len(matrix) < 2:
         st.write("Correlations need at least two numeric or binary predictors.")
         return

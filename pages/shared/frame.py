@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from threading import Thread
 
 import streamlit as st
 
 from mivs_core.analysis import Analysis, Imputations
 from mivs_core.selection.registry import find_method
-from mivs_core.warm_up import compile_kernels
 from mivs_core.wording import count
 from pages.shared.jobs import explain
 from pages.shared.navigation import ASSETS
@@ -23,12 +21,6 @@ _STALE = ":orange[:material/history:]"
 def decorate() -> None:
     st.logo(str(ASSETS / "logo.svg"), icon_image=str(ASSETS / "icon.svg"), size="large")
     st.html(ASSETS / "style.css")
-
-
-@st.cache_resource(show_spinner=False)
-def warm_up() -> None:
-    """Compile the kernels, once a server, while the first user is still reading."""
-    Thread(target=compile_kernels, daemon=True).start()
 
 
 def status(space: Workspace) -> None:

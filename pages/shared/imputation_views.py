@@ -49,7 +49,7 @@ def count_advice(plan: Plan, imputations: Imputations) -> None:
 
 
 def imputation_checks(data: ImputedData) -> None:
-    names = imputed_variables(data)
+    names = once("imputed", data, lambda: imputed_variables(data))
     if not names:
         return
     st.header("Do the imputations look right?")
@@ -57,7 +57,9 @@ def imputation_checks(data: ImputedData) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("Observed and imputed values")
-        chart = distribution_figure(compare_distributions(data, name))
+        chart = distribution_figure(
+            once("compared", data, lambda: compare_distributions(data, name), name)
+        )
         display.figure(chart, "distributions", "The observed and the imputed values' distributions")
         st.caption(
             "Imputed values should be plausible. They may differ from the observed ones if the "

@@ -81,12 +81,12 @@ def forget_uploads() -> None:
         context.uploaded_file_mgr.remove_session_files(context.session_id)
 
 
-def once(name: str, subject: object, work_out: Callable[[], T]) -> T:
-    """For what a page needs at every rerun. It is worked out again for another subject."""
+def once(name: str, subject: object, work_out: Callable[[], T], detail: object = None) -> T:
+    """For what a page needs at every rerun. It is worked out anew for another subject or detail."""
     known = st.session_state.get(key := f"once.{name}")
     # Weakly, so that what is remembered does not keep closed data in memory.
-    if known is None or known[0]() is not subject:
-        st.session_state[key] = known = weakref.ref(subject), work_out()
+    if known is None or known[0]() is not subject or known[2] != detail:
+        st.session_state[key] = known = weakref.ref(subject), work_out(), detail
     value: T = known[1]
     return value
 

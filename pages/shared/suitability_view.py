@@ -49,7 +49,7 @@ def suitability_view(space: Workspace) -> None:
             trial = partial(seconds_per_repetition, look_alike(analysis, methods), Work())
             return (
                 "This takes "
-                f"{duration(Work().seconds_for(reps, once(f'trial.{methods}', analysis, trial)))}."
+                f"{duration(Work().seconds_for(reps, once('trial', analysis, trial, methods)))}."
             )
 
         if not space.job:

@@ -51,7 +51,6 @@ class Layout:
         self.centres: list[Floats] = []
         self.scales: list[float] = []
         self.targets = []
-        every_column = np.arange(self.starts[-1])
         for j, (column, levels) in enumerate(zip(data.values.T, data.levels, strict=True)):
             gaps = np.isnan(column)
             seen = np.flatnonzero(~gaps)
@@ -66,8 +65,10 @@ class Layout:
             self.scales.append(scale)
             if gaps.any() and j not in data.cluster_level:
                 own = self.block(j)
-                barred = np.r_[own, *(block for block, *_ in self.products_of(j))]
-                others = np.delete(every_column, barred)
+                allowed = np.ones(self.starts[-1], dtype=bool)
+                for block in (own, *(block for block, *_ in self.products_of(j))):
+                    allowed[block] = False
+                others = np.flatnonzero(allowed)
                 self.targets.append(Target(j, own, others, seen, np.flatnonzero(gaps), observed))
 
     def block(self, index: int) -> slice:

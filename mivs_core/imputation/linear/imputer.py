@@ -41,8 +41,8 @@ def linear_draws(
             if data.cluster_level:
                 chain.move_to(redraw_cluster_level(data, chain.values, rng))
             chain.iterate()
-            trace.append(chain_summary(chain.values, gaps))
-        return chain.values[gaps], np.array(trace), chain.remedies
+            trace.append(chain.values[gaps])
+        return trace[-1], chain_summary(np.array(trace), gaps), chain.remedies
 
     tasks = [partial(run, number) for number in range(imputations)]
     cells, traces, remedies = zip(*work.fan_out(tasks, "Imputing"), strict=True)

@@ -30,6 +30,10 @@ def sparse(size: int, effects: dict[int, float]) -> Floats:
     return np.array([effects.get(j, 0.0) for j in range(1, size + 1)])
 
 
+def standardized(values: Floats) -> Floats:
+    return np.asarray((values - values.mean()) / values.std())
+
+
 def events(rng: np.random.Generator, log_odds: Floats) -> Floats:
     return (rng.random(log_odds.shape) < expit(log_odds)).astype(float)
 

@@ -1,7 +1,6 @@
 """Liu et al. (2019): the linear design of section 4.1, and the logistic one of 4.2."""
 
 import numpy as np
-from scipy import stats
 
 from mivs_core.recipe import BootstrapOptions
 from mivs_core.studies.simulation import generating as make
@@ -11,6 +10,8 @@ _LASSO = (Contender("slasso", "slasso", {"tuning": "aic"}),)
 
 
 def _linear(rng: np.random.Generator) -> Sample:
+    from scipy import stats  # slow to import, and the dashboard would wait for it
+
     rows, beta = 250, (-3, -0.25, 0, -1.5, 0, 0.35)
     margins = [
         stats.norm(0.5, 1),
@@ -25,7 +26,7 @@ def _linear(rng: np.random.Generator) -> Sample:
     y = 2.5 + x @ beta + np.exp(1.25) * rng.standard_normal(len(x))
     gaps = np.zeros((rows, 6), dtype=bool)
     for j, driver, share in ((0, y, 0.27), (3, x[:, 1], 0.15), (4, x[:, 2], 0.18)):
-        gaps[:, j] = make.missing_at(rng, stats.zscore(driver[:rows]), share)
+        gaps[:, j] = make.missing_at(rng, make.standardized(driver[:rows]), share)
     return make.sample_of(x, y, gaps, beta)
 
 

@@ -4,7 +4,6 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
-from scipy.stats import zscore
 
 from mivs_core.choices import Choices
 from mivs_core.studies.simulation import generating as make
@@ -60,7 +59,7 @@ class Playground(Choices):
         y = make.events(rng, x @ beta) if self.binary else x @ beta + rng.standard_normal(len(x))
         gaps = np.zeros((self.n, self.p), dtype=bool)
         for j in range(self.p if self.missing else 0):
-            drivers = {"mcar": 0 * y, "mar": zscore(y), "mnar": 2 * x[:, j]}
+            drivers = {"mcar": 0 * y, "mar": make.standardized(y), "mnar": 2 * x[:, j]}
             if j % 3:
                 gaps[:, j] = make.missing_at(rng, drivers[self.mechanism][: self.n], self.missing)
         return make.sample_of(x, y, gaps, beta)
