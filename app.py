@@ -24,6 +24,6 @@ with st.sidebar:
     remember()
 frame.messages(space)
 with frame.no_traceback():
-    deferred.clear_captions()
+    deferred.clear()
     navigation.run(page)
-    deferred.fill_captions()
+    deferred.fill()

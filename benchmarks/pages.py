@@ -28,13 +28,7 @@ from mivs_core.recipe import Recipe
 from mivs_core.work import Work
 
 ROOT = Path(__file__).resolve().parent.parent
-# What each page shows last of all that is above the fold.
-LANDMARKS = {
-    "Data": "By pattern",
-    "Impute": "Traces",
-    "Select": "Back to the tuned λ",
-    "Results": "Effects",
-}
+FIGURES = {"Data": "patterns", "Impute": "traces", "Select": "path", "Results": "forest"}
 _LINE = "() => document.querySelector('.shapelayer path')?.getAttribute('d')"
 
 
@@ -55,8 +49,9 @@ def switch(page: Page, title: str) -> float:
 
     def go() -> None:
         link.dispatch_event("click")
-        shown(page, LANDMARKS[title])
-        page.wait_for_function("() => document.querySelector('.js-plotly-plot .main-svg')")
+        page.wait_for_function(
+            f"() => document.querySelector('.st-key-{FIGURES[title]} .main-svg')"
+        )
 
     return seconds(go)
 
@@ -107,8 +102,8 @@ def main(first_run: bool, large: bool) -> None:
             click.echo(
                 f"From there to a result: {seconds(lambda: shown(page, 'Pooled table')):.1f} s"
             )
-            rounds = [{title: switch(page, title) for title in LANDMARKS} for _ in range(4)]
-            for title in LANDMARKS:
+            rounds = [{title: switch(page, title) for title in FIGURES} for _ in range(4)]
+            for title in FIGURES:
                 again = median(each[title] for each in rounds[1:])
                 click.echo(f"To {title}: {rounds[0][title]:.2f} s at first, then {again:.2f} s")
             switch(page, "Select")

@@ -53,7 +53,7 @@ def attend(pages: list[Page]) -> tuple[list[float], int]:
             longest = max([longest, *map(int, re.findall(r"number (\d+) in the queue", message))])
             if message and "other pages meanwhile" not in message:
                 raise click.ClickException(f"A user saw: {message}")
-            if "selects" in lead:
+            if "candidate predictors" in lead:
                 if wanted.pop(page) not in lead:
                     raise click.ClickException(f"A user got another's result: {lead}")
                 waits.append(time.monotonic() - started[page])

@@ -35,7 +35,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `mivs --help` does not wait for pandas and numba.
     if name in __all__:
-        return getattr(import_module("mivs_core.api"), name)
+        module = "estimators" if name in ("MivsClassifier", "MivsRegressor") else "api"
+        return getattr(import_module(f"mivs_core.{module}"), name)
     raise AttributeError(f"module 'mivs_core' has no attribute {name!r}")
 
 

@@ -5,6 +5,7 @@ from mivs_core.data.imputed import ImputedData
 from mivs_core.reporting import sentences
 from pages.shared import navigation, text
 from pages.shared.controls import field_control
+from pages.shared.deferred import defer
 from pages.shared.gates import require_plan, start_button
 from pages.shared.imputation_views import count_advice, imputation_checks, imputation_settings
 from pages.shared.opening import uploader
@@ -52,5 +53,5 @@ if imputations:
     read = () if imputations.data is plan.data else plan.data.warnings
     notes = [note for note in imputations.data.warnings if note not in read]
     text.notes(notes, "the imputations", expanded=len(notes) <= 3)
-    count_advice(plan, imputations)
+    defer(lambda: count_advice(plan, imputations))
     imputation_checks(imputations.data)

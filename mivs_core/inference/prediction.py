@@ -42,6 +42,15 @@ def typical_profile(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
+def expected_outcomes(analysis: Analysis, rows: pd.DataFrame) -> tuple[Floats, list[str]]:
+    """For every row, taking a faulty value as missing; and what was faulty."""
+    design, (x, _, faults) = analysis.design, _encoded(analysis, rows)
+    model = refit(design, analysis.selection.selected).mean_model(design)
+    return NewRows(design, x).expected(model), list(
+        dict.fromkeys(f for each in faults for f in each)
+    )
+
+
 def predict(result: Bootstrap, rows: pd.DataFrame) -> pd.DataFrame:
     """`prediction`, `low`, `high` and a `note` for each row. What cannot be predicted is NaN.
 
@@ -54,7 +63,8 @@ def predict(result: Bootstrap, rows: pd.DataFrame) -> pd.DataFrame:
         raise MivsError(f"Give between 1 and {MOST_ROWS:,} rows to predict.")
     if design.names and not any(name in rows for name in design.names):
         raise MivsError(f"The new rows have none of the columns {quoted(design.names)}.")
-    x, notes, usable = _encoded(analysis, rows)
+    x, notes, faults = _encoded(analysis, rows)
+    usable = np.array([not each for each in faults])
     new, found = NewRows(design, x), np.full((len(rows), 3), np.nan)
     found[:, 0] = new.expected(refit(design, analysis.selection.selected).mean_model(design))
 
@@ -86,8 +96,10 @@ def _repeated_terms(result: Bootstrap) -> np.ndarray:
     return np.asarray(np.isnan(resamples.estimates[~resamples.lost_level]).any(axis=0))
 
 
-def _encoded(analysis: Analysis, rows: pd.DataFrame) -> tuple[Floats, list[list[str]], np.ndarray]:
-    """The rows as the design's columns, what to say of each, and which can be predicted."""
+def _encoded(
+    analysis: Analysis, rows: pd.DataFrame
+) -> tuple[Floats, list[list[str]], list[list[str]]]:
+    """The rows as the design's columns, what to say of each, and what is wrong with it."""
     design, frame, columns = analysis.design, observed_frame(analysis.plan.data), {}
     faults: list[list[str]] = [[] for _ in range(len(rows))]
     absent: list[list[str]] = [[] for _ in range(len(rows))]
@@ -116,7 +128,7 @@ def _encoded(analysis: Analysis, rows: pd.DataFrame) -> tuple[Floats, list[list[
         for fault, gaps, beyond in zip(faults, absent, outside, strict=True)
     ]
     x = expand(design.predictors, [columns[name] for name in design.names], (len(rows),))
-    return x, notes, np.array([not fault for fault in faults])
+    return x, notes, faults
 
 
 def _values(variable: Variable, given: pd.Series) -> Floats:

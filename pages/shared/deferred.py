@@ -1,4 +1,4 @@
-"""Captions that take a moment to work out, and so are filled in after the rest of the page."""
+"""What takes a moment to work out, and so is filled in after the rest of the page."""
 
 from collections.abc import Callable
 
@@ -8,18 +8,24 @@ from mivs_core.errors import MivsError
 from pages.shared.text import literal
 
 
+def defer(show: Callable[[], object]) -> None:
+    """`show` draws one element."""
+    st.session_state.setdefault("deferred", []).append((st.empty(), show))
+
+
 def defer_caption(make: Callable[[], str]) -> None:
-    st.session_state.setdefault("deferred", []).append((st.empty(), make))
+    defer(lambda: st.caption(literal(make())))
 
 
-def clear_captions() -> None:
+def clear() -> None:
     st.session_state["deferred"] = []
 
 
-def fill_captions() -> None:
-    for place, make in st.session_state.get("deferred", []):
-        try:
-            place.caption(literal(make()))
-        except MivsError as error:
-            place.caption(literal(str(error)))
-    clear_captions()
+def fill() -> None:
+    for place, show in st.session_state.get("deferred", []):
+        with place:
+            try:
+                show()
+            except MivsError as error:
+                st.caption(literal(str(error)))
+    clear()
