@@ -25,7 +25,7 @@ EXAMPLES = {
     "Run: Liver disease": "predictors of albumin",
     "Run: Diabetes": "predictors of diabetes",
 }
-_STATE = """() => [".mivs-lead", ".st-key-messages"].map(
+_STATE = """() => [".mivs-lead", ".st-key-messages", "[data-testid=stAlertContentError]"].map(
     (selector) => document.querySelector(selector)?.textContent ?? "")"""
 
 
@@ -49,10 +49,10 @@ def attend(pages: list[Page]) -> tuple[list[float], int]:
         started[page] = time.monotonic()
     while wanted:
         for page in list(wanted):
-            lead, message = page.evaluate(_STATE)
+            lead, message, error = page.evaluate(_STATE)
             longest = max([longest, *map(int, re.findall(r"number (\d+) in the queue", message))])
-            if message and "other pages meanwhile" not in message:
-                raise click.ClickException(f"A user saw: {message}")
+            if error:
+                raise click.ClickException(f"A user saw: {error}")
             if "candidate predictors" in lead:
                 if wanted.pop(page) not in lead:
                     raise click.ClickException(f"A user got another's result: {lead}")

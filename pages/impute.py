@@ -1,3 +1,5 @@
+from functools import partial
+
 import streamlit as st
 
 from mivs_core.analysis import Imputations
@@ -53,5 +55,5 @@ if imputations:
     read = () if imputations.data is plan.data else plan.data.warnings
     notes = [note for note in imputations.data.warnings if note not in read]
     text.notes(notes, "the imputations", expanded=len(notes) <= 3)
-    defer(lambda: count_advice(plan, imputations))
+    defer(partial(count_advice, plan, imputations))
     imputation_checks(imputations.data)

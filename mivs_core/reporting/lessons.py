@@ -47,7 +47,7 @@ def _power(missing: float, seed: int) -> Shown:
 
 
 def _disagreement(missing: float, seed: int) -> Shown:
-    design = Playground(n=100, p=12, missing=missing, signal=0.4)
+    design = Playground(n=100, p=12, missing=missing, signal=0.4, mechanism="mcar")
     (analysis,) = experiments.one_sample(design, seed, Contender("vote", "vote", {"tuning": "bic"}))
     votes = analysis.evidence
     assert isinstance(votes, Votes)
@@ -80,8 +80,9 @@ def _probabilities(signal: float, seed: int) -> Shown:
 
 def _coverage(intervals: dict[str, pd.DataFrame], truth: float) -> Shown:
     shares = [f"{name}: {percent(figures.holds(t, truth).mean())}" for name, t in intervals.items()]
-    sentence = f"Of {experiments.SAMPLES} intervals, 95% should hold the truth (dashed). "
-    return figures.coverage_figure(intervals, truth), sentence + ". ".join(shares) + "."
+    sentence = "95% of the intervals should hold the truth (dashed). "
+    luck = f". With {experiments.SAMPLES} samples, anything from 88% up could be 95% and chance."
+    return figures.coverage_figure(intervals, truth), sentence + ". ".join(shares) + luck
 
 
 _SHARES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)

@@ -12,6 +12,7 @@ from mivs_core.studies.sensitivity.findings import Sensitivity
 from mivs_core.studies.tipping import Change, Tipping
 from mivs_core.wording import count, listing
 
+_MOST_OTHERS = 6
 _CHANGES = {
     "dropped": "{} is no longer selected",
     "entered": "{} is selected too",
@@ -63,18 +64,24 @@ def verdicts_table(result: Sensitivity) -> pd.DataFrame:
 
 
 def verdicts_display(result: Sensitivity) -> pd.DataFrame:
-    """Without the variables that are never selected."""
+    """Without the variables that are never selected. A long tail of others is summed up."""
     own = next((cell.selected for cell in result.ran if not cell.setting.changes), [])
-    return pd.DataFrame(
-        {
-            "Variable": result.design.titles[name],
-            "In your analysis": "yes" if name in own else "no",
-            "Selected in": f"{votes} of {len(result.ran)}",
-            "Depends on": _causes(result, name),
-        }
-        for name, votes in result.votes.items()
-        if votes
-    )
+    names, total = [name for name, votes in result.votes.items() if votes], len(result.ran)
+    tail = [name for name in names if name not in own][_MOST_OTHERS:]
+    rows = [
+        (
+            result.design.titles[n],
+            "yes" if n in own else "no",
+            f"{result.votes[n]} of {total}",
+            _causes(result, [n]),
+        )
+        for n in names
+        if n not in tail
+    ]
+    if tail:
+        times = f"up to {result.votes[tail[0]]} of {total}"
+        rows.append((count(len(tail), "other"), "no", times, _causes(result, tail)))
+    return pd.DataFrame(rows, columns=["Variable", "In your analysis", "Selected in", "Depends on"])
 
 
 def estimates_table(result: Sensitivity) -> pd.DataFrame:
@@ -144,7 +151,8 @@ def shift_sentence(result: Tipping) -> str:
 def tipping_sentence(result: Tipping) -> str:
     low, high = (numbers.short(result.points[end].delta) for end in (0, -1))
     if not result.changes:
-        return f"No conclusion changes for δ from {low} to {high} in {result.variable}."
+        firm = "firm " * bool(result.borderline)
+        return f"No {firm}conclusion changes for δ from {low} to {high} in {result.variable}."
     parts = []
     for word, sign in (("Lowering", -1), ("Raising", 1)):
         side = [change for change in result.changes if change.fails * sign > 0]
@@ -174,6 +182,11 @@ def tipping_notes(result: Tipping) -> list[str]:
             f"An interaction of {result.variable} may be imputed as a variable of its own, which δ "
             "does not shift. Do not rely on its estimate here."
         )
+    if names := list(dict.fromkeys(name for name, _ in result.borderline)):
+        notes.append(
+            "Imputing again, with no shift at all, already changes a conclusion about "
+            f"{listing(names)}, so those are not counted. More imputations would steady them."
+        )
     if any(change.holds == 0 for change in result.changes):
         notes.append(
             "A change at the very first step may only mean that the variable is borderline: other "
@@ -202,7 +215,8 @@ def _between(change: Change) -> str:
     return f"between {numbers.short(change.holds)} and {numbers.short(change.fails)}"
 
 
-def _causes(result: Sensitivity, name: str) -> str:
-    if name not in result.depends:
+def _causes(result: Sensitivity, names: list[str]) -> str:
+    if not any(name in result.depends for name in names):
         return "Nothing"
-    return ", ".join(FACTORS[factor].label for factor in result.depends[name]) or "Several together"
+    causes = {factor for name in names for factor in result.depends.get(name, [])}
+    return ", ".join(f.label for f in FACTORS.values() if f.name in causes) or "Several together"

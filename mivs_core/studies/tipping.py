@@ -20,6 +20,7 @@ from mivs_core.studies.timing import seconds_to_impute, seconds_to_select
 from mivs_core.work import Work
 
 STEPS = 4  # on either side of 0
+_CONTROLS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class Tipping:
     variable: str
     imputer: str
     points: tuple[Shifted, ...]  # by rising δ
+    controls: tuple[Shifted, ...]  # δ = 0 again, from other seeds
 
     def suits(self, plan: Plan) -> bool:
         return self.plan.answer_key == plan.answer_key
@@ -54,7 +56,7 @@ class Tipping:
     def terms(self) -> list[str]:
         """Those of the model: the shifted variable's first, then those whose conclusion changes."""
         table, changed = (
-            self.points[len(self.points) // 2].pooled.iloc[1:],
+            self.points[self._zero].pooled.iloc[1:],
             {c.name for c in self.changes},
         )
         rows = sorted(
@@ -63,11 +65,23 @@ class Tipping:
         )
         return [row.term for row in rows]
 
+    @property
+    def _zero(self) -> int:
+        return next(index for index, point in enumerate(self.points) if point.delta == 0)
+
+    @cached_property
+    def borderline(self) -> list[tuple[str, bool]]:
+        """The conclusions that other imputations change without any shift."""
+        start = _conclusions(self.points[self._zero], self.design)
+        others = [_conclusions(control, self.design) for control in self.controls]
+        return [key for key in start if any(each.get(key) != start[key] for each in others)]
+
     @cached_property
     def changes(self) -> list[Change]:
-        """Each conclusion's first change on either side of 0, the nearest first."""
-        zero = next(index for index, point in enumerate(self.points) if point.delta == 0)
-        found, start = [], _conclusions(self.points[zero], self.design)
+        """Each firm conclusion's first change on either side of 0, the nearest first."""
+        zero, found = self._zero, []
+        start = _conclusions(self.points[zero], self.design)
+        start = {key: state for key, state in start.items() if key not in self.borderline}
         for side in (self.points[zero::-1], self.points[zero:]):
             changed = set[tuple[object, int]]()
             for before, point in pairwise(side):
@@ -107,7 +121,10 @@ def deltas(reach: float) -> list[float]:
 def run_tipping(
     analysis: Analysis, name: str, shifts: Sequence[float], imputer: str, work: Work
 ) -> Tipping:
-    """Every δ uses the same seed, so that the results differ by δ and hardly by chance."""
+    """Every δ uses one seed, yet a shift also changes which donors are drawn.
+
+    So two more runs without a shift show what chance alone can do.
+    """
     plan, recipe = analysis.plan, analysis.plan.recipe
     if name not in shiftable(plan):
         raise MivsError(
@@ -115,16 +132,18 @@ def run_tipping(
         )
     table = Table(observed_frame(plan.data), plan.data.codebook)
     options = _imputation_options(analysis, imputer)
-    points, shifts = [], sorted({*shifts, 0.0})
-    for number, delta in enumerate(shifts):
-        stretch = work.part(number / len(shifts), (number + 1) / len(shifts))
+    runs = [(delta, recipe.seed) for delta in sorted({*shifts, 0.0})]
+    runs += [(0.0, recipe.seed + offset + 1) for offset in range(_CONTROLS)]
+    points = []
+    for number, (delta, seed) in enumerate(runs):
+        stretch = work.part(number / len(runs), (number + 1) / len(runs))
         stretch = stretch.titled(f"Imputing with δ = {delta:g}")
         data = impute_table(
             table,
             plan.imputed_columns,
             recipe.outcome,
             options,
-            recipe.seed,
+            seed,
             stretch.part(0, 0.8),
             plan.roles.clusters,
             {name: delta},
@@ -134,12 +153,21 @@ def run_tipping(
         points.append(
             Shifted(delta, selected, pool_design(design, analysis.selection.selected).table)
         )
-    return Tipping(plan, analysis.design.outline, name, imputer, tuple(points))
+    return Tipping(
+        plan,
+        analysis.design.outline,
+        name,
+        imputer,
+        tuple(points[:-_CONTROLS]),
+        tuple(points[-_CONTROLS:]),
+    )
 
 
 def expected_seconds(analysis: Analysis, imputer: str, work: Work) -> float:
     imputing = seconds_to_impute(analysis, _imputation_options(analysis, imputer), work)
-    return (2 * STEPS + 1) * (imputing + seconds_to_select(analysis, analysis.plan.recipe, work))
+    return (2 * STEPS + 1 + _CONTROLS) * (
+        imputing + seconds_to_select(analysis, analysis.plan.recipe, work)
+    )
 
 
 def _imputation_options(analysis: Analysis, imputer: str) -> ImputeOptions:

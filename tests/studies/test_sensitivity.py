@@ -190,3 +190,14 @@ def test_a_given_lambda_is_kept_while_other_choices_vary():
         ("CV one SE", None),
         ("Weights observed", 0.01),
     ]
+
+
+def test_what_chance_alone_changes_is_no_tipping_point():
+    analysis = analyse(table_from(with_gaps(complete_table())), imputation=QUICK)
+    result = run_tipping(analysis, "x1", [1.0], "linear", Work(1))
+    zero = result.points[0]
+    shifted = replace(zero, delta=1.0, selected=[n for n in zero.selected if n not in ("x1", "x2")])
+    control = replace(zero, selected=[name for name in zero.selected if name != "x2"])
+    result = replace(result, points=(zero, shifted), controls=(zero, control))
+    assert result.borderline == [("x2", False)]
+    assert [(change.name, change.kind) for change in result.changes] == [("x1", "dropped")]
