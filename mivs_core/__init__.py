@@ -18,10 +18,13 @@ if TYPE_CHECKING:
         run,
         select,
     )
+    from mivs_core.estimators import MivsClassifier, MivsRegressor
 
 __all__ = [
     "ImputedData",
+    "MivsClassifier",
     "MivsError",
+    "MivsRegressor",
     "Table",
     "bootstrap",
     "impute",

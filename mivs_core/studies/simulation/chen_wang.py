@@ -1,5 +1,6 @@
 """Chen and Wang (2013), simulation one and table I."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.special import expit
 from mivs_core.studies.simulation import generating as make
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 
-_ROWS, _COMPLETE = 100, 0.6
+_ROWS = 100
 _BETA = make.sparse(20, dict.fromkeys((1, 2, 5, 11, 12, 15), 1.0))
 _CONTENDERS = (
     Contender("mi-lasso", "mi-lasso"),
@@ -26,7 +27,9 @@ _TABLE = {
 }
 
 
-def _draw(mechanism: str, correlation: float, rng: np.random.Generator) -> Sample:
+def _draw(
+    mechanism: str, correlation: float, rng: np.random.Generator, complete: float = 0.6
+) -> Sample:
     covariance = make.exchangeable(20, correlation)
     x = make.normal(rng, _ROWS + make.TEST_ROWS, covariance)
     y = x @ _BETA + np.sqrt(_BETA @ covariance @ _BETA) * rng.standard_normal(len(x))
@@ -35,7 +38,7 @@ def _draw(mechanism: str, correlation: float, rng: np.random.Generator) -> Sampl
         gaps[:, 10:] = rng.random((_ROWS, 10)) < 0.05
     else:
         drivers = 0.5 * x[:, :10] + 0.5 * y[:, None]
-        level = brentq(lambda a: expit(-a - drivers).prod(axis=1).mean() - _COMPLETE, -40, 10)
+        level = brentq(lambda a: expit(-a - drivers).prod(axis=1).mean() - complete, -40, 10)
         gaps[:, 10:] = make.events(rng, level + drivers[:_ROWS]) > 0
     return make.sample_of(x, y, gaps, _BETA)
 
@@ -52,3 +55,12 @@ SCENARIOS = [
     )
     for (mechanism, correlation), row in _TABLE.items()
 ]
+# The paper has "around 60%" of the rows complete, and its figures are sensitive to that.
+SCENARIOS.append(
+    replace(
+        SCENARIOS[1],
+        name="mar-65",
+        label="Chen and Wang 2013: MAR, 65% of rows complete",
+        draw=partial(_draw, "mar", 0.1, complete=0.65),
+    )
+)
