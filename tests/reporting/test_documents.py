@@ -4,6 +4,7 @@ import zipfile
 from html import escape
 from xml.etree import ElementTree
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from docx import Document
@@ -25,8 +26,8 @@ from mivs_core.reporting.figures import data as data_figures
 from mivs_core.reporting.figures.bootstrap import draws_figure
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.figures.sensitivity import estimates_figure
-from mivs_core.reporting.figures.simulation import metrics_figure
-from mivs_core.reporting.figures.static import image_bytes
+from mivs_core.reporting.figures.simulation import coverage_figure, metrics_figure
+from mivs_core.reporting.figures.static import _drawn, image_bytes
 from mivs_core.selection.registry import METHODS
 from mivs_core.work import Work
 from tests.samples import (
@@ -185,3 +186,12 @@ def test_notes_that_quote_cells_do_not_pass_them_on(write, tmp_path):
     assert "MRN 44817" in CliRunner().invoke(main, words).stdout
     text = report.read_text(encoding="utf-8")
     assert escape("'x5' is left out") in text and not re.search("Jones|MRN 44817", text)
+
+
+def test_panels_that_share_an_axis_keep_one_scale():
+    intervals = {
+        name: pd.DataFrame({"estimate": [0.0], "conf_low": [-size], "conf_high": [size]})
+        for name, size in (("narrow", 1.0), ("wide", 9.0))
+    }
+    left, right = _drawn(coverage_figure(intervals, 0)).axes
+    assert left.get_ylim() == right.get_ylim() and left.get_ylim()[1] >= 9

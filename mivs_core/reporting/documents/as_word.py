@@ -88,7 +88,9 @@ def _blank() -> Any:
 
 def _add(document: Any, report: Report, block: Block) -> None:
     if isinstance(block, Text):
-        document.add_paragraph().add_run(printable(block.text)).bold = block.lead
+        paragraph = document.add_paragraph()
+        paragraph.add_run(printable(block.text)).bold = block.lead
+        paragraph.paragraph_format.keep_with_next = block.lead
     elif isinstance(block, Code):
         document.add_paragraph(printable(block.text.strip()), "Code")
     elif isinstance(block, Bullets):

@@ -16,6 +16,7 @@ def discreet_notes(analysis: Analysis) -> tuple[str, ...]:
     reading, codebook = plan.recipe.reading, plan.data.codebook
     known = {*codebook.names, *reading.missing_codes, "missing"}
     known |= {level for name in plan.roles.modelled for level in codebook[name].levels}
+    known |= {value for rule in plan.recipe.filters for value in rule.values}
     known |= {code for codes in reading.missing_in.values() for code in codes}
     known |= {word for note in notes for word in _SHORT.findall(note) if is_missing(word)}
     longest_first = sorted((quoted([each]) for each in known), key=len, reverse=True)

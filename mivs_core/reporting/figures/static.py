@@ -83,7 +83,8 @@ def _drawn(chart: go.Figure) -> Figure:
         y = layout[f"yaxis{y[1:]}"].overlaying or y
         if (x, y) not in axes:
             across, up = (layout[f"{a[0]}axis{a[1:]}"].domain or (0, 1) for a in (x, y))
-            axes[x, y] = figure.add_axes((across[0], up[0], across[1] - across[0], up[1] - up[0]))
+            place = across[0], up[0], across[1] - across[0], up[1] - up[0]
+            axes[x, y] = figure.add_axes(place, sharey=axes.get(("x", y)))
         return axes[x, y]
 
     main = axes_for("x", "y")
