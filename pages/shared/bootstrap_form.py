@@ -17,6 +17,7 @@ from mivs_core.work import Work
 from pages.shared.controls import bound, field_control
 from pages.shared.deferred import defer_caption
 from pages.shared.session import action, once
+from pages.shared.studies import start_bootstrap
 from pages.shared.text import literal
 from pages.shared.workspace import Workspace
 
@@ -54,7 +55,7 @@ def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
                 label,
                 type="secondary" if result else "primary",
                 icon=":material/add:" if done else ":material/play_arrow:",
-                on_click=action(partial(space.bootstrap, options)),
+                on_click=action(partial(start_bootstrap, space, options)),
                 disabled=space.job is not None or options.resamples == done,
             )
             with st.popover("Options"):

@@ -15,6 +15,7 @@ from mivs_core.studies.comparison import Comparison
 from mivs_core.studies.performance import FOLDS
 from pages.shared import display, text
 from pages.shared.session import action
+from pages.shared.studies import start_comparison
 from pages.shared.workspace import Workspace
 
 
@@ -33,7 +34,9 @@ def comparison_form(space: Workspace, plan: Plan) -> None:
             "Compare methods",
             type="secondary" if space.study(Comparison) else "primary",
             icon=":material/play_arrow:",
-            on_click=action(lambda: space.compare(ticked, st.session_state["compare.scored"])),
+            on_click=action(
+                lambda: start_comparison(space, ticked, st.session_state["compare.scored"])
+            ),
             disabled=space.job is not None,
         )
         st.toggle(

@@ -1,12 +1,20 @@
 """The last result of each kind. One is only handed out while it answers the current plan."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import cast
 
 from mivs_core.analysis import Analysis, Imputations, Plan, impute_plan, redial
 from mivs_core.errors import MivsError
-from mivs_core.project.contents import S, Study
+from mivs_core.project.contents import Project, S, Study
+from mivs_core.project.versions import with_current
 from mivs_core.work import Work
+
+
+def _fitted(project: Project) -> list[object]:
+    """Its results, as objects that stay the same while only a dial moves."""
+    evidence = project.analysis and project.analysis.evidence
+    return [each for each in (project.imputations, evidence, *project.studies) if each]
 
 
 class Results:
@@ -16,6 +24,7 @@ class Results:
         self._accepted: Imputations | None = None
         self._analysis: Analysis | None = None
         self._studies: dict[type, Study] = {}
+        self._loaded: list[object] = []  # those that came from a project file
 
     def imputations(self, plan: Plan | None) -> Imputations | None:
         held = (self._imputations, self._accepted)
@@ -51,6 +60,23 @@ class Results:
             self._accepted = result
         elif isinstance(result, Study):
             self._studies[type(result)] = result
+
+    def load(self, saved: Project, plan: Plan | None) -> None:
+        self._loaded = _fitted(saved)
+        for result in (saved.imputations, saved.analysis, *saved.studies):
+            self.add(result, plan)
+
+    def filling(self, start: Project, plan: Plan | None) -> Project:
+        """`start` with the current results, and the versions of the libraries that made them."""
+        project = replace(
+            start,
+            imputations=self.imputations(plan),
+            analysis=self.analysis(plan),
+            studies=self.studies(plan),
+        )
+        old = [any(each is other for other in self._loaded) for each in _fitted(project)]
+        versions = start.versions if all(old) else with_current(start.versions)
+        return replace(project, versions=versions if any(old) else {})
 
     def catch_up(self, plan: Plan | None) -> None:
         """Do what takes no time: follow the dials, and accept data that needs no imputing."""

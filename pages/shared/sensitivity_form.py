@@ -15,6 +15,7 @@ from mivs_core.work import Work
 from pages.shared.deferred import defer_caption
 from pages.shared.gates import stale_notice
 from pages.shared.session import action
+from pages.shared.studies import start_grid
 from pages.shared.workspace import Workspace
 
 
@@ -49,7 +50,7 @@ def sensitivity_form(space: Workspace, analysis: Analysis) -> None:
             "Run the grid",
             type="secondary" if result else "primary",
             icon=":material/play_arrow:",
-            on_click=action(partial(space.vary, planned)),
+            on_click=action(partial(start_grid, space, planned)),
             disabled=space.job is not None or len(planned) < 2,
         )
         if not space.job and len(planned) > 1:

@@ -19,6 +19,7 @@ from pages.shared import display, links, text
 from pages.shared.controls import field_control, slider_control
 from pages.shared.deferred import defer_caption
 from pages.shared.session import action
+from pages.shared.studies import start_simulation
 from pages.shared.workspace import Workspace
 
 _CUSTOM = "custom"
@@ -60,7 +61,7 @@ def simulator_view(space: Workspace) -> None:
                 "Compare methods",
                 type="primary",
                 icon=":material/play_arrow:",
-                on_click=action(partial(space.simulate, scenario, reps, seed)),
+                on_click=action(partial(start_simulation, space, scenario, reps, seed)),
                 disabled=space.job is not None,
             )
             st.button(

@@ -15,6 +15,7 @@ from pages.shared.deferred import defer_caption
 from pages.shared.gates import require_analysis, stale_notice
 from pages.shared.session import action, once
 from pages.shared.simulator_view import simulation_view
+from pages.shared.studies import start_ranking
 from pages.shared.workspace import Workspace
 
 
@@ -41,7 +42,7 @@ def suitability_view(space: Workspace) -> None:
                 "Rank the methods",
                 type="secondary" if result else "primary",
                 icon=":material/play_arrow:",
-                on_click=action(partial(space.rank_methods, methods, reps)),
+                on_click=action(partial(start_ranking, space, methods, reps)),
                 disabled=space.job is not None,
             )
 

@@ -18,6 +18,7 @@ from pages.shared import display, text
 from pages.shared.deferred import defer_caption
 from pages.shared.gates import require_analysis, stale_notice
 from pages.shared.session import action
+from pages.shared.studies import start_tipping
 from pages.shared.workspace import Workspace
 
 
@@ -87,7 +88,7 @@ def _form(space: Workspace, analysis: Analysis) -> None:
             "Find the tipping point",
             type="secondary" if space.study(Tipping) else "primary",
             icon=":material/play_arrow:",
-            on_click=action(partial(space.shift, name, reach, imputer)),
+            on_click=action(partial(start_tipping, space, name, reach, imputer)),
             disabled=space.job is not None or not reach,
         )
         if not space.job:

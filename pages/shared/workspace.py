@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
-from functools import partial
 from operator import attrgetter
 from threading import Event
 from typing import Any
@@ -15,40 +14,22 @@ from mivs_core.data.imputed import Source
 from mivs_core.data.reading.files import DataFile
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
-from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap
+from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.project.contents import RESULT_NAMES, Project, S
 from mivs_core.project.files import saved_project
 from mivs_core.project.samples import sample_project
-from mivs_core.project.versions import with_current
 from mivs_core.recipe import BootstrapOptions, Recipe
-from mivs_core.studies.comparison import compare, comparison_key
-from mivs_core.studies.sensitivity.factors import Setting
-from mivs_core.studies.sensitivity.running import run_grid
-from mivs_core.studies.simulation.running import Simulation, simulate
+from mivs_core.studies.simulation.running import Simulation
 from mivs_core.studies.simulation.scenario import Scenario
-from mivs_core.studies.simulation.suitability import rank_methods
-from mivs_core.studies.tipping import deltas, run_tipping
-from mivs_core.wording import listing
 from mivs_core.work import Work
 from pages.shared.footprint import footprint
 from pages.shared.jobs import ERRANDS, Job
 from pages.shared.opened import Opened
 from pages.shared.results import Results
+from pages.shared.switches import Switch, loss_notice
 
 # Work that ends within this many seconds appears at once, without a progress bar.
 _PATIENCE = 0.7
-_PREPARATION = {
-    "filters": "filters",
-    "kinds": "types",
-    "references": "reference levels",
-    "log": "logarithms",
-    "interactions": "interactions",
-}
-
-
-def _fitted(result: object) -> object:
-    """What stays the same object while only a dial moves."""
-    return result.evidence if isinstance(result, Analysis) else result
 
 
 class Workspace:
@@ -74,11 +55,9 @@ class Workspace:
         self.plan: Plan | None = None
         self.problem = ""  # why the recipe gives no plan
         self._results = Results()
-        # What was open before the last switch of data, and the recipe before and after it.
-        self._last_switch: tuple[Opened, Recipe, Recipe] | None = None
+        self._last_switch: Switch | None = None
         self._turned = False  # whether a slider, and not the keyboard, set the recipe's dial
         self._job_suits: Callable[[Plan | None], bool] = lambda _: True
-        self._loaded: list[object] = []  # the results that came from a project file
         self.new_rows: dict[str, Any] = {}  # to be predicted
 
     @property
@@ -89,6 +68,18 @@ class Workspace:
     def required_source(self) -> Source:
         assert self.opened is not None, "only pages that have data call this"
         return self.opened.source
+
+    @property
+    def required_plan(self) -> Plan:
+        if not self.plan:
+            raise MivsError(self.problem)
+        return self.plan
+
+    @property
+    def required_analysis(self) -> Analysis:
+        if not self.analysis:
+            raise MivsError("The results are out of date. Run the analysis again first.")
+        return self.analysis
 
     @property
     def imputations(self) -> Imputations | None:
@@ -110,15 +101,7 @@ class Workspace:
         assert self.opened is not None
         bootstrap = self.study(Bootstrap)
         start = self.opened.project(self.recipe.changed(bootstrap=bootstrap and bootstrap.options))
-        project = replace(start, imputations=self.imputations, analysis=self.analysis)
-        project = replace(project, studies=self._results.studies(self.plan))
-        fitted = [
-            _fitted(each) for each in (project.imputations, project.analysis, *project.studies)
-        ]
-        loaded = [_fitted(each) for each in self._loaded]
-        old = [any(each is other for other in loaded) for each in fitted if each]
-        versions = start.versions if all(old) else with_current(start.versions)
-        return replace(project, versions=versions if any(old) else {})
+        return self._results.filling(start, self.plan)
 
     @property
     def stale_results(self) -> list[str]:
@@ -150,9 +133,8 @@ class Workspace:
             saved.recipe.changed(bootstrap=None) if saved else recipe,
         )
         if saved:
-            self._loaded, self._turned = [saved.imputations, saved.analysis, *saved.studies], True
-            for result in self._loaded:
-                self._results.add(result, self.plan)
+            self._turned = True
+            self._results.load(saved, self.plan)
             self.bootstrap_options = saved.recipe.bootstrap or BootstrapOptions()
 
     def open_sample(self, scenario: Scenario, seed: int) -> None:
@@ -174,7 +156,7 @@ class Workspace:
     def reread(self, options: ReadOptions) -> None:
         """Read the open files another way. Going back to the last way restores what it had."""
         assert self.opened is not None
-        last = self._last_switch[0] if self._last_switch else None
+        last = self._last_switch.left if self._last_switch else None
         if last and last.files == self.opened.files and last.options == options:
             self._switch(last, self._restored())
         else:
@@ -220,42 +202,27 @@ class Workspace:
             self.analyse()
 
     def impute(self) -> None:
-        plan = self._required_plan()
-        self._start(lambda work: impute_plan(plan, work), attrgetter("imputation_key"))
+        plan = self.required_plan
+        self.start(lambda work: impute_plan(plan, work), attrgetter("imputation_key"))
 
     def analyse(self) -> None:
-        plan, imputations = self._required_plan(), self.imputations
+        plan, imputations = self.required_plan, self.imputations
         # Its imputations are worth finishing even if the method changes meanwhile.
         key = attrgetter("fit_key" if imputations else "imputation_key")
-        self._start(lambda work: run_analysis(plan, work, imputations), key)
+        self.start(lambda work: run_analysis(plan, work, imputations), key)
 
-    def compare(self, methods: Sequence[str], scored: bool) -> None:
-        plan, imputations = self._required_plan(), self.imputations
-        assert imputations is not None
-        self._start(lambda work: compare(plan, imputations, methods, work, scored), comparison_key)
+    def start(self, task: Callable[[Work], object], key: Callable[[Plan], object] | None) -> None:
+        """The job is stopped if `key` of the plan changes."""
 
-    def bootstrap(self, options: BootstrapOptions) -> None:
-        task = partial(
-            run_bootstrap, self._required_analysis(), options, earlier=self.study(Bootstrap)
-        )
-        self.bootstrap_options = options
-        self._start(task, attrgetter("answer_key"))
+        def admitted(work: Work) -> object:
+            self._check_room()
+            return task(work)
 
-    def vary(self, settings: Sequence[Setting]) -> None:
-        self._start(
-            partial(run_grid, self._required_analysis(), settings), attrgetter("question_key")
-        )
-
-    def shift(self, name: str, reach: float, imputer: str) -> None:
-        task = partial(run_tipping, self._required_analysis(), name, deltas(reach), imputer)
-        self._start(task, attrgetter("answer_key"))
-
-    def rank_methods(self, methods: Sequence[str], reps: int) -> None:
-        task = partial(rank_methods, self._required_analysis(), methods, reps)
-        self._start(task, attrgetter("question_key"))
-
-    def simulate(self, scenario: Scenario, reps: int, seed: int) -> None:
-        self._start(partial(simulate, scenario, reps, seed), None)
+        self.cancel()
+        wanted = key and key(self.required_plan)
+        self._job_suits = lambda plan: key is None or (plan is not None and key(plan) == wanted)
+        self.job = Job(admitted)
+        self.job.wait(_PATIENCE)
 
     def cancel(self) -> None:
         """What the job has published is kept."""
@@ -307,28 +274,17 @@ class Workspace:
         before, self.opened, self.data = self.opened, opened, None
         self.epoch += 1
         self.use_what_fits(recipe.changed(reading=opened.options))
-        self._last_switch = (before, recipe, self.recipe) if before else None
+        self._last_switch = Switch(before, recipe, self.recipe) if before else None
 
     def _restored(self) -> Recipe:
         """The recipe with what the last switch dropped, unless that was chosen anew since."""
-        if not self._last_switch:
-            return self.recipe
-        before, after, now = (dict(recipe) for recipe in (*self._last_switch[1:], self.recipe))
-        return self.recipe.changed(**{key: before[key] for key in now if now[key] == after[key]})
+        return self._last_switch.restored(self.recipe) if self._last_switch else self.recipe
 
     def use_what_fits(self, recipe: Recipe) -> None:
         """For changes of the data that can leave other choices without an object."""
         fitted = recipe.fitted_to(self.required_source)
         self._adopt(fitted)
-        if lost := [
-            name
-            for key, name in _PREPARATION.items()
-            if getattr(recipe, key) != getattr(fitted, key)
-        ]:
-            self.notice = (
-                f"Some of your {listing(lost)} do not fit this data, and were dropped. Check them "
-                "on the Data page."
-            )
+        self.notice = loss_notice(recipe, fitted) or self.notice
 
     def _adopt(self, recipe: Recipe) -> None:
         source, data = self.required_source, self.data
@@ -343,26 +299,3 @@ class Workspace:
         if self.job and not self._job_suits(plan):
             self.cancel()
             self.notice = "The running work was stopped, because your change made it out of date."
-
-    def _required_plan(self) -> Plan:
-        if not self.plan:
-            raise MivsError(self.problem)
-        return self.plan
-
-    def _required_analysis(self) -> Analysis:
-        if not self.analysis:
-            raise MivsError("The results are out of date. Run the analysis again first.")
-        return self.analysis
-
-    def _start(self, task: Callable[[Work], object], key: Callable[[Plan], object] | None) -> None:
-        """The job is stopped if `key` of the plan changes."""
-
-        def admitted(work: Work) -> object:
-            self._check_room()
-            return task(work)
-
-        self.cancel()
-        wanted = key and key(self._required_plan())
-        self._job_suits = lambda plan: key is None or (plan is not None and key(plan) == wanted)
-        self.job = Job(admitted)
-        self.job.wait(_PATIENCE)

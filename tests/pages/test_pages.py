@@ -1,5 +1,6 @@
 import pytest
 
+from pages.shared.studies import start_comparison
 from pages.shared.text import literal
 from tests.pages.visiting import errors, visit
 from tests.samples import UNCLUSTERED_METHODS, finish
@@ -46,7 +47,7 @@ def test_every_method_is_shown_for_both_kinds_of_outcome(space, method, outcome)
 @pytest.mark.parametrize("outcome", ["y", "flag"])
 def test_a_comparison_is_shown_and_one_click_opens_a_model(space, outcome):
     space.change(outcome=outcome)
-    space.compare(["mi-lasso", "full", "complete-case"], scored=True)
+    start_comparison(space, ["mi-lasso", "full", "complete-case"], scored=True)
     app = visit("compare", finish(space))
     assert not errors(app)
     assert [header.value for header in app.header][-1] == "How well they predict"

@@ -13,6 +13,7 @@ from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.findings import Sensitivity
 from mivs_core.studies.simulation.playground import Playground
 from mivs_core.work import Work
+from pages.shared.studies import start_bootstrap, start_grid
 from pages.shared.workspace import Workspace
 from tests.pages.visiting import errors, visit
 from tests.samples import REFERENCE, finish
@@ -56,7 +57,7 @@ def test_a_damaged_project_leaves_the_open_analysis_alone(space):
 
 
 def test_a_project_holds_no_stale_result(space):
-    space.bootstrap(BootstrapOptions(resamples=5))
+    start_bootstrap(space, BootstrapOptions(resamples=5))
     assert finish(space).project.recipe.bootstrap.resamples == 5
     space.turn("lambda", float(space.analysis.evidence.grid.lambdas[3]))
     assert (
@@ -72,7 +73,7 @@ def test_a_project_holds_no_stale_result(space):
 
 
 def test_a_setting_goes_to_results_and_its_grid_stays(space):
-    space.vary(settings(space.plan, {"imputer": ["linear"], "alpha": [0.2]}))
+    start_grid(space, settings(space.plan, {"imputer": ["linear"], "alpha": [0.2]}))
     grid = finish(space).study(Sensitivity)
     for cell in reversed(grid.cells):
         space.adopt_setting(cell.setting.recipe)
@@ -109,7 +110,7 @@ def test_opening_other_data_leaves_a_way_back(space):
 
 def test_a_stopped_bootstrap_keeps_its_resamples(space, monkeypatch):
     monkeypatch.setattr("mivs_core.inference.bootstrap._PUBLISH_SECONDS", 0)
-    space.bootstrap(BootstrapOptions(resamples=20_000))
+    start_bootstrap(space, BootstrapOptions(resamples=20_000))
     while space.job.so_far is None:
         assert not space.job.wait(0.1)
     space.cancel()
@@ -130,7 +131,7 @@ def test_results_are_credited_to_the_versions_that_made_them(space):
 
 
 def test_a_grid_around_another_analysis_is_not_reported_as_this_ones(space):
-    space.vary(settings(space.plan, {"tuning": ["aic"]}))
+    start_grid(space, settings(space.plan, {"tuning": ["aic"]}))
     assert "sensitivity analysis" in methods_paragraph(finish(space).project)
     space.set_option("tuning", "cv-min")
     space.analyse()

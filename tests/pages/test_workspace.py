@@ -9,6 +9,7 @@ from mivs_core.recipe import Recipe
 from mivs_core.studies.comparison import Comparison
 from pages.shared.examples import examples
 from pages.shared.jobs import Job
+from pages.shared.studies import start_comparison
 from pages.shared.workspace import Workspace
 from tests.samples import complete_table, finish
 
@@ -123,7 +124,7 @@ def test_work_that_a_change_outdates_is_stopped(space):
 
 
 def test_a_compared_model_is_carried_to_results_without_outdating_the_comparison(space):
-    space.compare(["mi-lasso", "stepwise"], scored=False)
+    start_comparison(space, ["mi-lasso", "stepwise"], scored=False)
     stepwise = finish(space).study(Comparison).entries[1].analysis
     space.carry(stepwise)
     assert space.analysis.pooled is stepwise.pooled
