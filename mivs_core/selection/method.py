@@ -37,6 +37,10 @@ class Selection:
     data_driven: bool = field(default=True, repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
 
+    def choose(self, options: MethodOptions) -> "Selection":
+        """A method with nothing to draw and no dials returns its selection as its evidence."""
+        return self
+
 
 class Evidence(Protocol):
     """What a method fitted: enough to draw, and to select from at any setting of its dials."""
