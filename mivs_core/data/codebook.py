@@ -103,6 +103,15 @@ def level_label(value: object) -> str:
     return str(value)
 
 
+def as_stored(number: float, column: pd.Series) -> float:
+    """A typed decimal as the column would hold it. In Stata's floats, 99.9 is 99.9000015."""
+    if number % 1 == 0 or not pd.api.types.is_float_dtype(column):
+        return number
+    values = column.dropna().to_numpy(float)
+    with np.errstate(over="ignore"):
+        return float(np.float32(number)) if (values.astype(np.float32) == values).all() else number
+
+
 def as_numbers(name: str, column: pd.Series) -> Floats:
     """The column as finite floats or NaN; anything else is an error that shows the cells."""
     if not pd.api.types.is_numeric_dtype(column):

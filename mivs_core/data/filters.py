@@ -11,7 +11,7 @@ import pandas as pd
 
 from mivs_core.arrays import Bools
 from mivs_core.choices import Choices
-from mivs_core.data.codebook import Codebook, Variable, as_numbers, level_label
+from mivs_core.data.codebook import Codebook, Variable, as_numbers, as_stored, level_label
 from mivs_core.data.imputed import ImputedData, Source, all_values, map_frames
 from mivs_core.data.kinds import narrowed
 from mivs_core.errors import MivsError
@@ -84,7 +84,8 @@ def _passing(source: Source, rule: RowFilter, among: Bools) -> tuple[Bools, Bool
 
 
 def _compare(variable: Variable, column: pd.Series, rule: RowFilter) -> Bools:
-    numbers = pd.to_numeric(pd.Series(rule.values, dtype=object), errors="coerce")
+    typed = pd.to_numeric(pd.Series(rule.values, dtype=object), errors="coerce")
+    numbers = typed.map(lambda number: as_stored(number, column))
     if rule.test in _ORDERINGS:
         if len(numbers) != 1 or numbers.hasnans:
             raise MivsError(f"The filter {rule} needs one number to compare with.")

@@ -14,6 +14,8 @@ from mivs_core.data.imputed import ImputedData
 from mivs_core.errors import MivsError
 
 EXPORT_FORMATS = {".csv": "R (mice long form)", ".sav": "SPSS", ".dta": "Stata (flong)"}
+# What Stata can label, and where a float starts to lose the last digit.
+_LARGEST_CODE, _INEXACT = 2_147_483_620, 2**53
 # Words that one program or the other does not allow as a name.
 _RESERVED = re.compile(
     r"all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with|byte|double|float|if|in|int|long|using|str(\d+|l)"
@@ -52,7 +54,10 @@ def _coded(data: ImputedData, stack: pd.DataFrame) -> tuple[pd.DataFrame, dict[s
         name, column = _legal_name(variable.term, columns), stack[variable.name]
         if label := variable.label or (variable.term if name != variable.term else ""):
             column_labels[name] = label.encode()[:80].decode(errors="ignore")
-        is_coded = pd.api.types.is_numeric_dtype(column) and not (column.dropna() % 1).any()
+        largest = np.inf
+        if pd.api.types.is_numeric_dtype(column):
+            largest = np.abs(column.dropna().to_numpy(float)).max(initial=0)
+        is_coded = largest <= _LARGEST_CODE and not (column.dropna() % 1).any()
         if variable.levels and is_coded and column.dtype != bool:
             columns[name] = column.astype(float)
             if variable.kind == "categorical" or variable.value_labels:
@@ -63,7 +68,9 @@ def _coded(data: ImputedData, stack: pd.DataFrame) -> tuple[pd.DataFrame, dict[s
             value_labels[name] = dict(enumerate(variable.levels, start=1))
         elif variable.kind == "numeric":
             columns[name] = variable.encode(column)
-        elif pd.api.types.is_numeric_dtype(column):
+        elif pd.api.types.is_integer_dtype(column) and largest >= _INEXACT:
+            columns[name] = column.astype("str").fillna("")
+        elif largest != np.inf:
             columns[name] = column.astype(float)
         else:
             columns[name] = column.astype(object).map(level_label, na_action="ignore").fillna("")

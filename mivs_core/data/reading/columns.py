@@ -130,6 +130,9 @@ def _distinct(name: str, cells: tuple[Cell, ...], missing: _MissingCodes) -> _Co
     }
     numerals = {text: bare for text, (bare, _) in split.items()}
     units = {unit for _, unit in split.values()}
+    # A spreadsheet's own 50% is the number 0.5, which the text '50%' must not join as 50.
+    if "%" in units and any(isinstance(value, float) for value in values):
+        units.add("")
     return _Column(name, codes, values, numerals, units if len(units) > 1 else units - {""})
 
 

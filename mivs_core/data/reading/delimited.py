@@ -45,7 +45,8 @@ def delimited_grid(content: bytes, options: ReadOptions) -> Grid:
         rows.extend(map(tuple, _split(text, delimiter)))
     except csv.Error:
         raise MivsError(
-            f"Row {len(rows) + 1} opens a quotation mark that is never closed. Correct that row."
+            f"Row {len(rows) + 1} opens a quotation mark that is never closed, or has a cell of "
+            f"over {csv.field_size_limit():,} characters. Correct that row."
         ) from None
     if 0 < len(rows) < lines + (not text.endswith(("\n", "\r"))):
         _check_quotes_close(delimiter, rows)

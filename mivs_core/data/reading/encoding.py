@@ -14,6 +14,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Those that spreadsheets save in. Among all that exist, a detector often picks an obsolete one.
+_CODE_PAGES = [
+    *(f"cp{number}" for number in (*range(1250, 1258), 874, 932, 949, 950)),
+    *("gb18030", "euc_jp", "koi8_r"),
+]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _NON_ASCII = re.compile(r"[^\x00-\x7f]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
@@ -81,7 +86,7 @@ def _guess_code_page(content: bytes) -> str:
     # Detectors misjudge a few accents among numbers, so ask one only about non-Latin scripts.
     if _FOREIGN_WORD.search(content):
         words = b" ".join(re.findall(rb"[^\d,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:200_000]))
-        for match in from_bytes(words):
+        for match in from_bytes(words, cp_isolation=_CODE_PAGES):
             if _decodes(content, match.encoding):
                 return match.encoding
     return "cp1252" if _decodes(content, "cp1252") else "mac_roman"

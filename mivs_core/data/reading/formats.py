@@ -27,6 +27,7 @@ _BINARY = (
     (rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00|A\r?\n[23]\r?\n\d{6}", "R file", read_r),
 )
 _REFUSED = (
+    (rb"(?s).{0,180}SPSS PORT FILE", "an SPSS portable file"),
     (rb"%PDF", "a PDF document"),
     (rb"\x80[\x02-\x05]", "a Python pickle, which could run code and is never opened"),
     (rb"\x1f\x8b|\xfd7zXZ", "compressed twice"),

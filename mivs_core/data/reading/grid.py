@@ -72,7 +72,7 @@ def find_table(grid: Grid, header_row: int | None) -> RawTable:
         )
         if _is_filled(name) or any(map(_is_filled, values))
     ]
-    names = _distinct_names([(p, name) for p, name, _ in columns], notes if has_header else [])
+    names = distinct_names([(p, name) for p, name, _ in columns], notes if has_header else [])
     by_name = {name: column[2] for name, column in zip(names, columns, strict=True)}
     return RawTable(by_name, tuple(notes), grid.delimiter)
 
@@ -244,7 +244,7 @@ def _name(cell: Cell) -> str:
     return tidy(cell) if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
-def _distinct_names(header: list[tuple[int, Cell]], notes: list[str]) -> list[str]:
+def distinct_names(header: list[tuple[int, Cell]], notes: list[str]) -> list[str]:
     given = {_name(cell) for _, cell in header}
     names: dict[str, None] = {}
     for position, cell in header:

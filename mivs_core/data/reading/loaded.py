@@ -1,6 +1,6 @@
 """What a format's reader returns, and the guard that binary formats are read behind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, field
 from functools import cache
@@ -11,7 +11,7 @@ import pandas as pd
 from joblib.externals.loky import ProcessPoolExecutor
 
 from mivs_core.data.labels import Labels
-from mivs_core.data.reading.grid import tidy
+from mivs_core.data.reading.grid import distinct_names, tidy
 from mivs_core.errors import MivsError
 
 T = TypeVar("T")
@@ -31,10 +31,22 @@ class Loaded:
     labels: Labels = field(default_factory=Labels)
 
 
+def named_columns(columns: Sequence[tuple[str, pd.Series]], notes: list[str]) -> pd.DataFrame:
+    """A frame that keeps every column, even where names repeat."""
+    names = [name for name, _ in columns]
+    if len(set(names) - {""}) < len(names):
+        names = distinct_names(list(enumerate(names)), notes)
+    return pd.DataFrame({name: column for name, (_, column) in zip(names, columns, strict=True)})
+
+
 def plain_columns(frame: pd.DataFrame) -> pd.DataFrame:
     """Numbers as numbers, text without stray spaces, and empty text as missing."""
     columns = {}
     for name, column in frame.reset_index(drop=True).items():
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            column = _tidy_categories(column)
+        if column.dtype == object and _has_long_integers(column):
+            column = column.astype("str")
         if column.dtype == object:
             column = column.infer_objects()
         if column.dtype == object and pd.api.types.infer_dtype(column) in _NUMBERS:
@@ -45,6 +57,22 @@ def plain_columns(frame: pd.DataFrame) -> pd.DataFrame:
             )
         columns[str(name)] = column
     return pd.DataFrame(columns)
+
+
+def _has_long_integers(column: pd.Series) -> bool:
+    """They would lose digits as floats, and are identifiers anyway."""
+    is_whole = pd.api.types.infer_dtype(column) == "integer"
+    return bool(is_whole and column.hasnans and column.dropna().abs().max() >= 2**53)
+
+
+def _tidy_categories(column: pd.Series) -> pd.Series:
+    old = list(column.cat.categories)
+    new = [(tidy(level) or None) if isinstance(level, str) else level for level in old]
+    if new == old:
+        return column
+    levels = [level for level in dict.fromkeys(new) if level is not None]
+    tidied = column.astype(object).map(dict(zip(old, new, strict=True)))
+    return tidied.astype(pd.CategoricalDtype(levels, column.cat.ordered))
 
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "integer-na", "empty")

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mivs_core.data.codebook import level_label
+from mivs_core.data.codebook import as_stored, level_label
 from mivs_core.data.labels import Labels
 from mivs_core.data.layouts.long import is_bookkeeping
 from mivs_core.data.reading.options import ReadOptions
@@ -31,6 +31,7 @@ def without_codes(
         codes |= {
             _normal(v) for v, text in labels.values.get(name, {}).items() if _normal(text) in codes
         }
+        codes |= {_normal(as_stored(number, frame[name])) for number in _numbers(codes)}
         found = [value for value in frame[name].dropna().unique() if _normal(value) in codes]
         if not found:
             continue
@@ -43,6 +44,10 @@ def without_codes(
         shown = quoted(map(level_label, found))
         notes.append(f"In '{name}', {shown} was read as missing ({count(hidden.sum(), 'cell')}).")
     return frame, notes
+
+
+def _numbers(codes: set[str]) -> list[float]:
+    return list(pd.to_numeric(pd.Series(sorted(codes)), errors="coerce").dropna())
 
 
 def _normal(value: object) -> str:

@@ -8,7 +8,7 @@ from mivs_core.data import limits
 from mivs_core.data.reading.grid import Cell, Grid
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
-from mivs_core.wording import quoted, suggestion
+from mivs_core.wording import count, quoted, suggestion
 
 
 def is_workbook(content: bytes) -> bool:
@@ -25,30 +25,37 @@ def workbook_grid(content: bytes, options: ReadOptions) -> Grid:
         if options.sheet not in book.sheet_names:
             hint = suggestion(options.sheet, book.sheet_names)
             raise MivsError(f"It has no sheet '{options.sheet}'. {hint}")
-        return Grid(_cells(book, options.sheet))
+        return _grid(book, options.sheet)
 
     visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-    chosen = ""
-    rows: list[list[Cell]] = []
+    chosen, grid = "", Grid([])
     for name in visible:
-        cells = _cells(book, name)
-        if not any(rows) or _holds_table(cells):
-            chosen, rows = name, cells
-        if _holds_table(cells):
+        found = _grid(book, name)
+        if not any(grid.rows) or _holds_table(found):
+            chosen, grid = name, found
+        if _holds_table(found):
             break
     others = [name for name in book.sheet_names if name != chosen]
     note = f"The sheet '{chosen}' was read. The workbook also has {quoted(others)}."
-    return Grid(rows, (note,) if others else ())
+    return Grid(grid.rows, (note, *grid.notes)) if others else grid
 
 
-def _holds_table(rows: list[list[Cell]]) -> bool:
-    return sum(sum(cell != "" for cell in row) > 1 for row in rows[:100]) > 4
+def _holds_table(grid: Grid) -> bool:
+    return sum(sum(cell != "" for cell in row) > 1 for row in grid.rows[:100]) > 4
 
 
-def _cells(book: CalamineWorkbook, name: str) -> list[list[Cell]]:
+def _grid(book: CalamineWorkbook, name: str) -> Grid:
     sheet = book.get_sheet_by_name(name)
     limits.check_shape(sheet.total_height, sheet.total_width)
-    return [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+    rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+    # A merged cell's value is stored in its first row alone, and the others would seem missing.
+    filled = 0
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1] if rows and left == right < len(rows[0]) else ():
+            filled += row[left] != rows[top][left]
+            row[left] = rows[top][left]
+    note = f"Cells merged across rows gave their value to each row ({count(filled, 'cell')})."
+    return Grid(rows, (note,) if filled else ())
 
 
 def _cell(value: object) -> Cell:

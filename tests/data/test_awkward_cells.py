@@ -1,0 +1,132 @@
+"""What the formats' libraries would misread, or refuse, if they were left to themselves."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyreadstat
+import pytest
+import xlsxwriter
+
+import mivs_core as mivs
+from mivs_core.data.filters import filtered, parse_filter
+from mivs_core.data.statistical_export import imputations_file
+from tests.samples import REFERENCE, complete_table, with_gaps
+
+DAY = pd.Timestamp("1970-01-01")
+
+
+def cells(column):
+    return [None if pd.isna(value) else value for value in column]
+
+
+def test_the_classes_of_r_columns():
+    table = mivs.read(REFERENCE / "classes.RData", sheet="classes")
+    assert {name: cells(column) for name, column in table.frame.items()} == {
+        "falling": [4, 3, 2, 1],
+        "twice": [1, 2, 3, 5],
+        "twice_2": [9, 8, 6, 7],
+        "labelled_factor": ["no", "ex", None, "now"],
+        "labelled_date": [DAY, DAY.replace(day=2), None, DAY.replace(day=4)],
+        "labelled_text": ["m", "f", None, "f"],
+        "plain_label": [1.5, 2, None, 4],
+        "long": [3_000_000_000, -5, None, 0],
+        "blank_level": ["a", "a", None, "b"],
+        "na_level": ["a", "b", None, "a"],
+        "as_text": ["0", "1", None, "1"],
+        "series": [1.5, 2, None, 4],
+        "scaled": [-1, 0, None, 1],
+    }
+    smoking = table.codebook["labelled_factor"]
+    assert (smoking.label, smoking.levels) == ("Smoking", ("no", "ex", "now"))
+    assert table.codebook["labelled_text"].levels == ("Female", "Male")
+    assert table.codebook["plain_label"].label == "Dose"
+    for note in ("Skipped 'survival'", "repeats the name 'twice'", "level NA of 'na_level'"):
+        assert note in " ".join(table.warnings)
+
+
+def test_a_logical_variable_that_mice_imputed():
+    data, in_r = (mivs.read(REFERENCE / "classes.RData", sheet=s) for s in ("logical", "pooled"))
+    np.testing.assert_allclose(mivs.pool(data, "y")[["estimate", "std_error"]], in_r.frame)
+
+
+def test_a_transport_file_of_two_tables_is_refused(tmp_path, write):
+    pyreadstat.write_xport(complete_table()[["x1", "y"]], path := tmp_path / "one.xpt")
+    with pytest.raises(mivs.MivsError, match="holds 2 data sets"):
+        mivs.read(write(path.read_bytes() + path.read_bytes()[240:]))
+
+
+def test_a_portable_spss_file_is_refused(tmp_path):
+    pyreadstat.write_por(pd.DataFrame({"X": [1.0, 2.0]}), path := tmp_path / "old.por")
+    with pytest.raises(mivs.MivsError, match="SPSS portable"):
+        mivs.read(path)
+
+
+def test_an_spss_duration_can_exceed_a_day(tmp_path):
+    frame = pd.DataFrame({"stay": [60.0, 90_000, 3600], "y": [1.0, 2, 3]})
+    pyreadstat.write_sav(frame, path := tmp_path / "a.sav", variable_format={"stay": "DTIME11"})
+    assert mivs.read(path).frame["stay"].dt.total_seconds().tolist() == [60, 90_000, 3600]
+
+
+def test_typed_decimals_match_single_precision(tmp_path):
+    frame = pd.DataFrame({"bmi": np.float32([20.1, 27.1, 99.9, 31.4]), "y": [1.0, 2, 3, 4]})
+    frame.to_stata(path := tmp_path / "floats.dta", write_index=False)
+    table = mivs.read(path, missing_codes=["99.9"])
+    assert table.frame["bmi"].isna().tolist() == [False, False, True, False]
+    for rule, kept in [("bmi<=27.1", [1, 2]), ("bmi>27.1", [4]), ("bmi=27.1", [2])]:
+        assert filtered(table, [parse_filter(rule, table.codebook)]).frame["y"].tolist() == kept
+
+
+def test_merged_cells_and_mixed_percentages(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "merged.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["arm", "y", "share"])
+        sheet.merge_range("A2:A4", "A")
+        sheet.merge_range("A5:A7", "B")
+        sheet.write_column(1, 1, [1.5, 2, 3, 4, 5, 6])
+        sheet.write_column(1, 2, [0.5, "50%", 0.25, 0.1, 0.2, 0.3])
+    table = mivs.read(path)
+    assert table.frame["arm"].tolist() == list("AAABBB") and "4 cells" in table.warnings[0]
+    assert table.codebook["share"].kind != "numeric"
+
+
+def test_parquet_keeps_long_numbers_and_finds_every_gap(tmp_path):
+    columns = {
+        "code": pa.array([2**60 + 1, 2**60 + 2, None]),
+        "arm": pa.array(["a", "", " a"]).dictionary_encode(),
+    }
+    pq.write_table(pa.table(columns), path := tmp_path / "a.parquet")
+    frame = mivs.read(path).frame
+    assert cells(frame["code"]) == [str(2**60 + 1), str(2**60 + 2), None]
+    assert cells(frame["arm"]) == ["a", None, "a"]
+
+    dose = pd.arrays.ArrowExtensionArray(pa.array([1.0, np.nan, None]))
+    pd.DataFrame({"row": [7, 8, 9], "dose": dose}).set_index("row", drop=False).to_parquet(path)
+    assert mivs.read(path).frame.count().to_dict() == {"row": 3, "dose": 1}
+
+
+@pytest.mark.parametrize(
+    ("encoding", "words"),
+    [
+        ("cp1251", ["мужской", "женский", "высшее образование", "не работает"]),
+        ("cp1254", ["küçük", "büyük"]),
+        ("cp932", ["男性", "女性"]),
+    ],
+)
+def test_a_guessed_code_page_is_one_in_use(write, encoding, words):
+    text = "y,x\n" + "".join(f"{i}.5,{word}\n" for i, word in enumerate(words * 6))
+    assert mivs.read(write(text.encode(encoding))).frame["x"].tolist() == words * 6
+
+
+@pytest.mark.parametrize("ending", [".sav", ".dta"])
+def test_exports_keep_what_their_numbers_cannot_hold(write, ending):
+    frame = with_gaps(complete_table(n=30)).assign(
+        code=10**17 + np.arange(30),
+        ratio=[np.inf, *np.arange(29) / 7],
+        plant=[3e9, 4e9, 5e9] * 10,
+    )
+    data = mivs.impute(frame, "linear", 2, categorical="plant")
+    back = mivs.read(write(imputations_file(data, ending)))
+    assert back.frames[0]["code"].tolist() == frame["code"].astype(str).tolist()
+    assert back.frames[0]["ratio"][0] == "inf"
+    assert back.codebook["plant"].levels == ("3000000000", "4000000000", "5000000000")
