@@ -12,7 +12,8 @@ import streamlit as st
 
 from mivs_core.data.export import csv_bytes
 from mivs_core.reporting.documents.blocks import is_wordy
-from pages.shared.jobs import ERRANDS
+from pages.shared.jobs import ERRANDS, explain
+from pages.shared.session import workspace
 
 _COLUMN_HELP = {
     "SE": "The standard error, including the uncertainty about the missing values.",
@@ -93,9 +94,16 @@ def download_file(label: str, file_name: str, make: Callable[[], bytes], tip: st
 
 
 def _errand(make: Callable[[], bytes]) -> Callable[[], bytes]:
+    space = workspace()
+
     def in_turn() -> bytes:
-        with ERRANDS.turn(Event()):
-            return make()
+        try:
+            with ERRANDS.turn(Event()):
+                return make()
+        except Exception as error:
+            # Streamlit only says that it failed. The reason appears with the next rerun.
+            space.error = f"The download failed. {explain(error)}"
+            raise
 
     return in_turn
 
