@@ -1,10 +1,17 @@
 import json
+import sys
 from pathlib import Path
 
 import pytest
 
 import mivs_core as mivs
 from tests.samples import REFERENCE
+
+
+@pytest.fixture(autouse=True)
+def own_main_module(monkeypatch):
+    """AppTest leaves app.py as `__main__`, which a later test's worker processes would run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
 @pytest.fixture(scope="session")
