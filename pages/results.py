@@ -18,7 +18,10 @@ text.lead(sentences.selection_sentence(analysis))
 if bootstrap:
     text.lead(conclusions_sentence(bootstrap))
 strongest = "" if bootstrap else sentences.strongest_sentence(analysis)
-st.markdown(text.literal(f"{strongest} {analysis.selection.account}"))
+st.markdown(
+    text.literal(f"{strongest} {analysis.selection.account}"),
+    help=sentences.PENALTY_HELP if analysis.selection.lambda_ else None,
+)
 result_views.truth_view(space, analysis)
 text.warnings([*analysis.model_warnings, *(bootstrap_warnings(bootstrap) if bootstrap else ())])
 

@@ -66,7 +66,7 @@ def conclusions_sentence(result: Bootstrap) -> str:
         verb = "interval includes" if len(lost) == 1 else "intervals include"
         parts.append(
             f"Allowing for selection changes the conclusion for {listing(lost, 10)}: the bootstrap "
-            f"{verb} no effect ({none})."
+            f"{verb} {none}, so there may be no effect."
         )
     if gained:
         parts.append(f"Only the bootstrap finds an effect of {listing(gained, 10)}.")

@@ -63,11 +63,14 @@ def scores_display(comparison: Comparison) -> pd.DataFrame:
         scored.append(
             ("Kept variables only" if kept else "No predictors", kept, comparison.baseline)
         )
+    # One precision a column: a model with no predictors has next to no standard error.
+    errors = pd.DataFrame({name: s.std_error for name, s in found.items()} for *_, found in scored)
+    precision = errors.median().replace(0, 0.01)
     return pd.DataFrame(
         {"Method": label, "Variables": str(size)}
         | {
             f"{name} (SE)": "{} ({})".format(
-                *(numbers.to_precision(v, s.std_error or 0.01) for v in (s.value, s.std_error))
+                *(numbers.to_precision(v, precision[name]) for v in (s.value, s.std_error))
             )
             for name, s in found.items()
         }

@@ -29,7 +29,7 @@ def ratio(value: float, error: float) -> str:
 
     `error` is the standard error of its logarithm.
     """
-    if not 0.1 <= value < 10:
+    if not 0.1 <= value < 9.995:
         return significant(value, 2 if value < 0.1 else 3)
     decimals = -_magnitude(error) if 0 < error < 1 else 0
     return f"{value:.{min(max(decimals, 2), 8)}f}"

@@ -16,9 +16,9 @@ _MOST_OTHERS = 6
 _CHANGES = {
     "dropped": "{} is no longer selected",
     "entered": "{} is selected too",
-    "lost": "the interval of {} reaches no effect",
+    "lost": "the effect of {} is no longer significant",
     "reversed": "the effect of {} is clearly reversed",
-    "gained": "the interval of {} no longer includes no effect",
+    "gained": "the effect of {} becomes significant",
 }
 
 

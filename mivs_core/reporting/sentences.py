@@ -13,6 +13,11 @@ from mivs_core.reporting.tables import effect_table, interval_texts
 from mivs_core.selection.registry import find_method
 from mivs_core.wording import count, listing
 
+PENALTY_HELP = (
+    "The penalty λ is the price of each effect: the higher it is, the fewer variables stay. BIC "
+    "and AIC choose it by weighing fit against the model's size, and cross-validation by how well "
+    "rows that were held out are predicted."
+)
 SELECTION_CAVEAT = (
     "These intervals and p-values ignore that the variables were chosen from the same data, so "
     "they look more certain than they are."

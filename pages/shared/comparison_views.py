@@ -8,7 +8,7 @@ from mivs_core.analysis import Analysis, Plan
 from mivs_core.regression.families import family_of
 from mivs_core.reporting import captions
 from mivs_core.reporting import comparison as reports
-from mivs_core.reporting.figures.grids import agreement_figure
+from mivs_core.reporting.figures.grids import SHORT_LIST, agreement_figure
 from mivs_core.reporting.sentences import SELECTION_CAVEAT
 from mivs_core.selection.registry import METHODS
 from mivs_core.studies.comparison import Comparison
@@ -58,8 +58,9 @@ def comparison_view(space: Workspace, comparison: Comparison) -> None:
     customised = [entry.label for entry in comparison.entries if entry.recipe.options]
     settings = f"{customised[0]} ran with your options, the others" if customised else "All ran"
     st.caption(
-        f"{settings} with their defaults, on the same imputations and folds. In a long list, the "
-        "variables with the fewest ticks are not shown."
+        f"{settings} with their defaults, on the same imputations and folds."
+        + " The variables with the fewest ticks may be left out."
+        * (len(comparison.votes) > SHORT_LIST)
     )
     st.markdown("**Open a method's model in Results**")
     with st.container(horizontal=True):

@@ -20,6 +20,8 @@ _COLUMN_HELP = {
     "df": "Degrees of freedom. With clusters, they reflect how many clusters inform the term.",
     "p": "The p-value for the hypothesis of no effect.",
     "Log odds": "The logistic regression coefficient: the logarithm of the odds ratio.",
+    "Naive 95% interval": "The pooled table's interval, which ignores the selection.",
+    "Selected in": "The share of the resamples in which the variable was selected.",
     "Missing information": "The share of what is known about this estimate that was lost to "
     "missing values (the fraction of missing information).",
 }
@@ -64,10 +66,7 @@ def table(rows: pd.DataFrame) -> None:
     if rows.empty:
         return
     looks = [' class="words"' * is_wordy(rows.iloc[:, i]) for i in range(rows.shape[1])]
-    head = "".join(
-        f'<th scope="col" title="{escape(_COLUMN_HELP.get(name, ""))}"{look}>{escape(name)}</th>'
-        for name, look in zip(rows.columns, looks, strict=True)
-    )
+    head = "".join(map(_heading, rows.columns, looks))
     body = "".join(
         f'<tr><th scope="row">{escape(name)}</th>'
         + "".join(f"<td{look}>{escape(c)}</td>" for c, look in zip(cells, looks[1:], strict=True))
@@ -78,6 +77,11 @@ def table(rows: pd.DataFrame) -> None:
         f'<div class="mivs-table"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"
     )
+
+
+def _heading(name: str, look: str) -> str:
+    tip = f' tabindex="0" title="{escape(_COLUMN_HELP[name])}"' if name in _COLUMN_HELP else ""
+    return f'<th scope="col"{tip}{look}>{escape(name)}</th>'
 
 
 def download(label: str, file_name: str, make: Callable[[], pd.DataFrame], tip: str) -> None:

@@ -6,6 +6,7 @@ from mivs_core.analysis import Analysis
 from mivs_core.reporting import captions
 from mivs_core.reporting.figures.path import path_figure
 from mivs_core.reporting.numbers import significant
+from mivs_core.reporting.sentences import PENALTY_HELP
 from mivs_core.selection.path import PenaltyPath
 from mivs_core.wording import count
 from pages.shared import display
@@ -19,7 +20,7 @@ def path_view(space: Workspace, analysis: Analysis, path: PenaltyPath) -> None:
     _slider(space, analysis, path)
     axis = None
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(analysis.selection.account, width="stretch")
+        st.markdown(analysis.selection.account, help=PENALTY_HELP, width="stretch")
         if path.grid.shrinkage is not None:
             axis = st.segmented_control(
                 "Horizontal axis",

@@ -1,6 +1,8 @@
 import os
 import shutil
 import sys
+from itertools import count
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -8,6 +10,15 @@ from playwright.sync_api import sync_playwright
 from benchmarks.serving import CHROMIUM_FLAGS, running
 from tests.browser.driver import User
 from tests.samples import ROOT
+
+_DEVICES = {
+    "laptop": {"viewport": {"width": 1366, "height": 768}},
+    "phone": {"viewport": {"width": 420, "height": 860}, "user_agent": "Mozilla/5.0 (Android)"},
+}
+_FITS = """() => {
+    const main = document.querySelector("[data-testid=stMain]");
+    return main.scrollWidth <= main.clientWidth;
+}"""
 
 
 @pytest.fixture(scope="session")
@@ -27,16 +38,35 @@ def address(browser):
 
 
 @pytest.fixture
-def visit(browser):
+def screen():
+    return "laptop-light"
+
+
+@pytest.fixture
+def after_step(request):
+    """Checks that nothing sticks out sideways, and keeps a picture if MIVS_SCREENSHOTS asks."""
+    numbers = count(1)
+
+    def check(user):
+        if folder := os.environ.get("MIVS_SCREENSHOTS"):
+            user.photograph(Path(folder, request.node.name, f"{next(numbers):02}.png"))
+        user.page.wait_for_function(_FITS)
+
+    return check
+
+
+@pytest.fixture
+def visit(browser, screen, after_step):
     """Opens an address in a new tab, and checks afterwards that it asked no other host."""
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    device, theme = screen.split("-")
+    context = browser.new_context(**_DEVICES[device], color_scheme=theme)
     requested = []
     context.on("request", lambda request: requested.append(request.url))
 
     def visit(address):
         page = context.new_page()
         page.goto(address)
-        return User(page)
+        return User(page, after_step)
 
     yield visit
     context.close()

@@ -6,11 +6,15 @@ from playwright.sync_api import expect
 
 TIMEOUT = 60_000
 expect.set_options(timeout=TIMEOUT)
+_HAS_FOCUS = """text => {
+    const held = document.activeElement;
+    return !held.matches("body, main") && (held.ariaLabel ?? held.innerText).includes(text);
+}"""
 
 
 class User:
-    def __init__(self, page):
-        self.page = page
+    def __init__(self, page, after_step=lambda user: None):
+        self.page, self._after_step = page, after_step
         page.set_default_timeout(TIMEOUT)
 
     @property
@@ -26,13 +30,20 @@ class User:
         expect(self.page.get_by_test_id("stApp")).to_have_attribute(
             "data-test-script-state", "notRunning"
         )
+        self._after_step(self)
 
     def sees(self, text):
         expect(self.main.get_by_text(text).first).to_be_visible()
         self.settle()
 
+    def open_sidebar(self):
+        """On a narrow screen it is folded away."""
+        if (unfold := self.page.get_by_test_id("stExpandSidebarButton")).is_visible():
+            unfold.click()
+        return self.page.get_by_test_id("stSidebar")
+
     def go(self, title):
-        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        self.open_sidebar().get_by_role("link", name=title).click()
         expect(self.page).to_have_title(f"{title} · MIVS")
         self.settle()
 
@@ -77,6 +88,27 @@ class User:
     def upload(self, *paths):
         self.main.locator("input[type=file]").set_input_files(paths)
         self.settle()
+
+    def tab_to(self, text):
+        """Press Tab until the control with this text or label has the focus."""
+        for _ in range(150):
+            self.page.keyboard.press("Tab")
+            if self.page.evaluate(_HAS_FOCUS, text):
+                return
+        raise AssertionError(f"The Tab key never reaches '{text}'")
+
+    def key(self, key):
+        self.page.keyboard.press(key)
+        self.settle()
+
+    def photograph(self, path):
+        """The whole page, which scrolls inside the window."""
+        size = self.page.viewport_size
+        height = self.main.evaluate("main => main.scrollHeight")
+        self.page.set_viewport_size(size | {"height": min(height, 8000)})
+        self.page.wait_for_timeout(400)
+        self.page.screenshot(path=path)
+        self.page.set_viewport_size(size)
 
     def download(self, label):
         buttons = self.page.get_by_test_id("stDownloadButton").get_by_role("button", name=label)

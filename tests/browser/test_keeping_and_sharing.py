@@ -31,6 +31,23 @@ def test_a_reload_in_the_middle_of_an_imputation_loses_nothing(user, write, brow
     beside.sees("A table of 600 rows")
 
 
+def test_a_dropped_connection_in_the_middle_of_an_imputation_loses_nothing(user, write):
+    user.page.add_init_script(
+        "window.sockets = []; WebSocket = class extends WebSocket "
+        "{ constructor(...all) { super(...all); sockets.push(this); } }"
+    )
+    user.page.reload()
+    user.upload(write(with_gaps(complete_table(n=600)).to_csv(index=False)))
+    user.choose("Outcome", "y")
+    user.go("Impute")
+    user.enter("Imputations", 25)
+    user.press("Start imputing")
+    expect(user.main.get_by_role("button", name="Cancel")).to_be_visible()
+    user.page.evaluate("sockets.at(-1).close()")
+    expect(user.lead).to_contain_text("giving 25 completed copies")
+    assert user.page.evaluate("sockets.length") > 1
+
+
 def test_from_odd_names_to_a_bootstrap_a_prediction_a_report_and_a_project(user, write, tmp_path):
     dialogs = []
     user.page.on("dialog", lambda dialog: dialogs.append(dialog.message))

@@ -74,7 +74,7 @@ def test_uploaded_imputations_and_a_binary_outcome(user, mice_data, write):
     assert_same_table(user.download("Pooled table"), expected)
 
 
-def test_an_example_then_bad_input_then_a_change(user, write):
+def test_bad_input_leaves_the_results_alone(user, write):
     user.press("Run: Diabetes")
     user.sees("MI-LASSO selects")
     user.go("Start")
@@ -82,14 +82,6 @@ def test_an_example_then_bad_input_then_a_change(user, write):
     user.sees("Cannot read 'empty.csv'. It is empty.")
     user.go("Results")
     user.sees("Pooled table")
-
-    user.go("Data")
-    user.choose("Outcome", "bmi")
-    user.go("Results")
-    user.sees("The results are out of date")
-    expect(user.main.locator(".mivs-table")).to_have_count(0)
-    user.press("Run again")
-    user.sees("candidate predictors of bmi")
 
 
 def test_work_survives_a_change_of_page_and_can_be_cancelled(user, write):

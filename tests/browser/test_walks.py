@@ -1,14 +1,66 @@
-"""What a new user sets out to do, from a real file to its answer."""
+"""What a new user sets out to do, from opening data to its answer."""
+
+import os
 
 import pytest
 from docx import Document
 from playwright.sync_api import expect
 
-from tests.samples import REAL_FILES
+from tests.samples import REAL_FILES, complete_table, with_gaps
 
-pytestmark = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="the real files are not at hand")
+SCREENS = ["laptop-light", "phone-dark"]
+if os.environ.get("MIVS_SCREENSHOTS"):
+    SCREENS += ["laptop-dark", "phone-light"]
+
+real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="the real files are not at hand")
 
 
+@pytest.fixture(params=SCREENS)
+def screen(request):
+    return request.param
+
+
+def test_an_example_explains_itself(user):
+    user.press("Run: Diabetes")
+    user.sees("Pooled table")
+    expect(user.lead).to_contain_text("MI-LASSO selects")
+    expect(user.lead).to_be_in_viewport()
+    user.press("Bootstrap the intervals")
+    user.sees("Bootstrap: allows for selection")
+    user.press("Do other methods agree?")
+    user.press("Compare")
+    user.sees("Does it survive other tuning choices?")
+    for page in ("Select", "Impute", "Data", "Learn"):
+        user.go(page)
+        expect(user.lead.first).to_be_visible()
+
+
+def test_second_thoughts(user, write):
+    user.press("Run: Diabetes")
+    user.sees("Pooled table")
+    user.go("Data")
+    user.choose("Outcome", "bmi")
+    user.page.go_back()
+    user.sees("The results are out of date")
+    expect(user.main.locator(".mivs-table")).to_have_count(0)
+    user.press("Run again")
+    user.sees("candidate predictors of bmi")
+
+    user.go("Start")
+    user.upload(write(with_gaps(complete_table(n=2000)).to_csv(index=False)))
+    user.choose("Outcome", "y")
+    user.press("Next: impute")
+    user.enter("Imputations", 200)
+    user.press("Start imputing")
+    user.press("Cancel")
+    expect(user.main.get_by_role("progressbar")).to_have_count(0)
+    user.page.go_back()
+    user.sees("A table of 2,000 rows")
+    user.open_sidebar().get_by_role("button", name="Back to diabetes.csv").click()
+    user.sees("candidate predictors of bmi")
+
+
+@real_files
 def test_a_survey_to_a_word_report(user):
     user.analyse(REAL_FILES / "raw_gss2018.dta", "tvhours")
     user.press("Next: results")
@@ -18,6 +70,7 @@ def test_a_survey_to_a_word_report(user):
     assert "tvhours" in report.paragraphs[0].text and report.tables and report.inline_shapes
 
 
+@real_files
 def test_spss_imputations_to_a_ranking_and_bootstrap_intervals(user):
     user.upload(REAL_FILES / "spss_backpain_mi.sav")
     user.choose("Outcome", "Pain")
@@ -36,6 +89,7 @@ def test_spss_imputations_to_a_ranking_and_bootstrap_intervals(user):
     user.sees("6 resamples are too few")
 
 
+@real_files
 def test_two_classes_of_a_wide_workbook_through_the_grid(user):
     user.upload(REAL_FILES / "raw_gastric_nmr.xlsx")
     user.choose("Outcome", "Class")

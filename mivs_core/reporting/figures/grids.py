@@ -23,6 +23,8 @@ from mivs_core.studies.comparison import Comparison
 MOST_ROWS = 60
 _ROW_HEIGHT = 24
 
+SHORT_LIST = 20  # rows that are always shown in full
+
 
 def vote_figure(votes: Votes, selection: Selection) -> go.Figure:
     """Variables by imputation, the most votes first."""
@@ -56,7 +58,8 @@ def tick_grid(
     rows: list[str], columns: Sequence[str], marks: Bools, strong: Bools, title: str
 ) -> go.Figure:
     # Rows are sorted, so a cut drops those with the fewest marks.
-    shown = len(rows) if len(rows) <= 20 else min(max(int(marks.any(axis=1).sum()), 3), MOST_ROWS)
+    marked = min(max(int(marks.any(axis=1).sum()), 3), MOST_ROWS)
+    shown = len(rows) if len(rows) <= SHORT_LIST else marked
     rows, marks, strong = rows[:shown], marks[:shown], strong[:shown]
     cells = go.Heatmap(
         z=marks * (1 + strong[:, None]),
