@@ -127,10 +127,15 @@ class Work:
         `hear` gets the results so far, whenever they have grown.
         """
         results: list[T] = []
-        quickest = math.inf
+        quickest, hears = math.inf, self.progress
+        counted = replace(
+            self,
+            progress=hears
+            and (lambda at, _: hears(at, f"{text}: {len(results):,} of {len(numbers):,}")),
+        )
         with _BLAS.single_threaded():
             for done, number in enumerate(numbers):
-                self.report(done / len(numbers), text)
+                counted.report(done / len(numbers), text)
                 worth_it = (
                     self.workers > 1 and quickest * (len(numbers) - done) > _Workers.start_up()
                 )
@@ -148,7 +153,7 @@ class Work:
         if rest := numbers[len(results) :]:
             size = max(int(min(_BATCH_SECONDS / quickest, len(rest) / _FEWEST_BATCHES)), 1)
             tasks = [partial(_batch, task, rest[i : i + size]) for i in range(0, len(rest), size)]
-            stretch = self.part(len(results) / len(numbers), 1)
+            stretch = counted.part(len(results) / len(numbers), 1)
             stretch.fan_out(tasks, text, "processes", add)
             _Workers.used = perf_counter()
         return results

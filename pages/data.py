@@ -5,11 +5,11 @@ from mivs_core.data.roles import left_out_notes, obstacle, repetition_notes
 from mivs_core.reporting import sentences
 from pages.shared import cluster_form, data_views, display, navigation, preparation_form, text
 from pages.shared.codebook_editor import codebook_editor, predictors_control, reference_control
-from pages.shared.controls import bound
 from pages.shared.gates import require_data
 from pages.shared.opening import reading_controls, uploader
+from pages.shared.outcome_form import outcome_form
 from pages.shared.questions import open_questions
-from pages.shared.session import action, once
+from pages.shared.session import once
 
 space = navigation.begin("data")
 st.title("Data")
@@ -23,46 +23,7 @@ summary = once("missingness", data, lambda: missingness(data, counted), counted)
 text.lead(f"{sentences.source_sentence(data)} {sentences.missingness_sentence(summary)}")
 
 with st.container(border=True):
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        bound(
-            st.selectbox,
-            "Outcome",
-            "outcome",
-            recipe.outcome,
-            lambda name: space.use(recipe.with_outcome(name)),
-            options=data.codebook.names,
-            format_func=data.codebook.titles.get,
-            index=None,
-            placeholder="Choose the column to explain",
-            help="A number, or a column with two values. The other columns are its predictors, "
-            "unless you say otherwise under Variables.",
-        )
-        levels = data.codebook[recipe.outcome].levels if recipe.outcome else ()
-        if len(levels) == 2:
-            bound(
-                st.selectbox,
-                "Event",
-                "event",
-                levels[1],
-                lambda event: space.use(recipe.with_event(levels, event)),
-                options=sorted(levels),
-                help="Odds ratios are for this value, against the other one.",
-            )
-        cluster_form.cluster_control(space, data)
-        if space.plan:
-            step = "impute" if space.plan.needs_imputing else "select"
-            navigation.button_to(step, f"Next: {step}")
-    if space.plan:
-        cluster_form.cluster_view(space, space.plan)
-    if recipe.outcome and space.problem:
-        st.error(text.literal(space.problem), icon=":material/error:")
-        if recipe.outcome and (
-            (found := data.codebook[name := recipe.outcome]).codes or found.blurred
-        ):
-            st.button(
-                "It is numeric",
-                on_click=action(lambda: space.use(recipe.with_kind(name, "numeric"))),
-            )
+    outcome_form(space, data)
 
 text.warnings(space.plan.roles.cautions if space.plan else repetition_notes(data))
 cluster_form.cluster_suggestions(space, data)
@@ -75,9 +36,9 @@ open_questions(space, data)
 
 
 def variables() -> None:
-    st.caption("Double-click a type or a role to change it.")
-    codebook_editor(space, data)
     predictors_control(space, data, predictors)
+    st.caption("To change a type or a role, double-click it or press Enter on it.")
+    codebook_editor(space, data)
     reference_control(space, data)
 
 

@@ -55,5 +55,5 @@ if imputations:
     read = () if imputations.data is plan.data else plan.data.warnings
     notes = [note for note in imputations.data.warnings if note not in read]
     text.notes(notes, "the imputations", expanded=len(notes) <= 3)
-    defer(partial(count_advice, plan, imputations))
+    defer(partial(count_advice, plan, imputations, space.analysis))
     imputation_checks(imputations.data)

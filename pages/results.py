@@ -3,8 +3,8 @@ import streamlit as st
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_warnings
 from mivs_core.reporting import sentences
-from mivs_core.reporting.bootstrap import conclusions_sentence
 from mivs_core.reporting.figures.forest import bootstrap_forest_figure, forest_figure
+from mivs_core.reporting.verdicts import conclusions_sentence, reason_sentence
 from pages.shared import display, navigation, result_views, text
 from pages.shared.bootstrap_form import bootstrap_form
 from pages.shared.bootstrap_views import bootstrap_view
@@ -17,9 +17,9 @@ analysis, bootstrap = require_analysis(space), space.study(Bootstrap)
 text.lead(sentences.selection_sentence(analysis))
 if bootstrap:
     text.lead(conclusions_sentence(bootstrap))
-strongest = "" if bootstrap else sentences.strongest_sentence(analysis)
+remark = reason_sentence(bootstrap) if bootstrap else sentences.strongest_sentence(analysis)
 st.markdown(
-    text.literal(f"{strongest} {analysis.selection.account}"),
+    text.literal(f"{remark} {analysis.selection.account}"),
     help=sentences.PENALTY_HELP if analysis.selection.lambda_ else None,
 )
 result_views.truth_view(space, analysis)
@@ -31,15 +31,22 @@ if len(analysis.pooled.table) > 1:
         per = result_views.per_control("Plot effects per", "plot_per", "sd")
     chart = bootstrap_forest_figure(bootstrap, per) if bootstrap else forest_figure(analysis, per)
     display.figure(chart, "forest", "The pooled effects and their intervals")
+    if per != "unit" and any(not v.levels for v in analysis.design.predictors):
+        st.caption(
+            "Scaled so that numeric variables can be compared. Per unit, as in the tables below "
+            "unless you switch them, the same effects have other sizes."
+        )
 bootstrap_form(space, analysis)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    st.header("Allowing for the selection" if bootstrap else "Pooled table")
+    per = result_views.per_control("List effects per", "table_per", "unit")
 with st.container():
     if bootstrap:
-        bootstrap_view(space, bootstrap)
-
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    st.header("Pooled table")
-    per = result_views.per_control("List effects per", "table_per", "unit")
+        bootstrap_view(space, bootstrap, per)
+        st.header("Pooled table")
 result_views.pooled_view(analysis, per)
+if shortfall := sentences.shortfall_sentence(analysis):
+    st.caption(text.literal(shortfall))
 result_views.downloads(analysis, per)
 result_views.joint_view(analysis)
 result_views.variation_view(analysis)

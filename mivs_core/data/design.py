@@ -292,7 +292,11 @@ def _check_term_names(design: Design) -> None:
 def _outcome_notes(outcome: str, imputed: int, dropped: bool, exact: bool) -> list[str]:
     if not imputed:
         return []
-    fate = "are left out of the analysis" if dropped else "are used with their imputed values"
+    fate = (
+        "are left out of the analysis"
+        if dropped
+        else "are used with their imputed values, as is usual"
+    )
     rows = ("" if exact else "at least ") + count(imputed, "row")
     return [f"The outcome '{outcome}' was missing in {rows}; such rows {fate}."]
 

@@ -21,6 +21,10 @@ class Missingness:
     def share_of_cells(self) -> float:
         return float(self.by_variable.mean() / self.rows) if len(self.by_variable) else 0.0
 
+    @property
+    def has_patterns(self) -> bool:
+        return bool(max(self.pattern_rows, default=0) > 1)
+
 
 def missingness(source: Source, names: Sequence[str]) -> Missingness:
     mask = source.missing[list(names)].rename(columns=source.codebook.titles)

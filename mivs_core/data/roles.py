@@ -10,6 +10,8 @@ from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.errors import MivsError
 from mivs_core.wording import count, listing, quoted
 
+_MOSTLY_MISSING = 0.8
+
 
 @dataclass(frozen=True)
 class Roles:
@@ -228,6 +230,12 @@ def _cautions(source: Source, modelled: list[str]) -> list[str]:
                 f"The imputation model did not include {quoted(ignored)}, which biases the "
                 "estimates. Impute again with every variable of the analysis."
             )
+    shares = source.missing[modelled[1:]].mean()
+    if sparse := list(shares.index[shares >= _MOSTLY_MISSING]):
+        notes.append(
+            f"At least {_MOSTLY_MISSING:.0%} of {quoted(sparse)} is missing, so results will rest "
+            "mostly on imputed values. Consider leaving that out."
+        )
     products = [name for name in modelled if source.codebook[name].parents]
     uploaded = isinstance(source, ImputedData) and not source.imputed_from
     if products and uploaded and source.missing[[modelled[0], *products]].any(axis=None):

@@ -8,7 +8,7 @@ import numpy as np
 from mivs_core.arrays import Floats
 from mivs_core.data.design import Design
 from mivs_core.data.imputed import ImputedData, encoded
-from mivs_core.regression.pooling import pool_design
+from mivs_core.regression.pooling import Pooled, pool_design
 from mivs_core.regression.rubin import pool_scalar
 
 # How much a standard error may change, as a share of itself, when imputing again.
@@ -68,28 +68,38 @@ def compare_distributions(data: ImputedData, name: str) -> Comparison:
     return Comparison(name, levels, (edges[:-1] + edges[1:]) / 2, shares(values[0, ~gaps]), imputed)
 
 
-def advise_count(design: Design) -> CountAdvice | None:
+def advise_count(design: Design, pooled: Pooled | None = None) -> CountAdvice | None:
     """How many imputations hold every standard error to within `SE_NOISE`.
 
     The between-imputation variance is estimated on M - 1 degrees of freedom, so a standard
-    error's own relative error is about fmi / sqrt(2 (M - 1)).
+    error's own relative error is about fmi / sqrt(2 (M - 1)). Where the full model is too
+    large, the selected one stands in for it, or else the variables' means.
     """
     if design.imputations < 2 or not design.terms:
         return None
-    from_model = len(design.terms) <= min(design.rows / 3, 150)
-    if from_model:
-        table = pool_design(design, design.names).table
-        pairs = list(zip(table["fmi"][1:], table["variable"][1:], strict=True))
-    else:
-        means, variances = design.x.mean(axis=1), design.x.var(axis=1, ddof=1) / design.rows
-        pairs = [
-            (
-                pool_scalar(means[:, t.column], variances[:, t.column], design.rows - 1).fmi,
-                t.variable,
-            )
-            for t in design.terms
-        ]
-    if not pairs:
+    if len(design.terms) <= min(design.rows / 3, 150):
+        return advise_for_model(pool_design(design, design.names))
+    if pooled and (advice := advise_for_model(pooled)):
+        return advice
+    means, variances = design.x.mean(axis=1), design.x.var(axis=1, ddof=1) / design.rows
+    pairs = [
+        (
+            pool_scalar(means[:, t.column], variances[:, t.column], design.rows - 1).fmi,
+            t.variable,
+        )
+        for t in design.terms
+    ]
+    return _advice(pairs, from_model=False)
+
+
+def advise_for_model(pooled: Pooled) -> CountAdvice | None:
+    return _advice(
+        list(zip(pooled.table["fmi"][1:], pooled.table["variable"][1:], strict=True)), True
+    )
+
+
+def _advice(pairs: list[tuple[float, str]], from_model: bool) -> CountAdvice | None:
+    if not (pairs := [pair for pair in pairs if not math.isnan(pair[0])]):
         return None
     fmi, variable = max(pairs)
     needed = 1 + (fmi / SE_NOISE) ** 2 / 2

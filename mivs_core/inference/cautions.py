@@ -14,16 +14,22 @@ from mivs_core.wording import count, quoted
 
 # How much an interval's end may move in another run, as a share of the interval's width.
 TARGET_NOISE = 0.03
+_FOR_CLOSE_CALLS = 1000
 _FEW_CLUSTERS = 20
 
 
 def end_noise(result: Bootstrap) -> float:
-    """The ends' typical Monte Carlo error as a share of the width. Ends at 0 do not count."""
+    """The ends' typical Monte Carlo error as a share of the width.
+
+    Ends at 0 do not count, nor do those that may jump there: no number of resamples steadies them.
+    """
     table = result.details
     ends = table[["percentile_low", "percentile_high"]].to_numpy()
     errors = table[["low_mc_error", "high_mc_error"]].to_numpy()
     widths = np.broadcast_to(np.diff(ends), ends.shape)
     moving = (widths > 0) & (ends != 0) & (table["inclusion"].to_numpy()[:, None] >= 0.25)
+    nearer = np.abs(ends) == np.abs(ends).min(axis=1, keepdims=True)
+    moving &= ~(nearer & table["borderline"].to_numpy()[:, None])
     return (
         float(np.sqrt(np.square(errors[moving] / widths[moving]).mean())) if moving.any() else 0.0
     )
@@ -32,7 +38,8 @@ def end_noise(result: Bootstrap) -> float:
 def advised_resamples(result: Bootstrap) -> int:
     """As many as there are, if those are enough."""
     tried = result.resamples.tried
-    needed = max(tried * (end_noise(result) / TARGET_NOISE) ** 2, 200)
+    fewest = _FOR_CLOSE_CALLS if result.details["borderline"][1:].any() else 200
+    needed = max(tried * (end_noise(result) / TARGET_NOISE) ** 2, fewest)
     return tried if needed <= tried else min(100 * math.ceil(needed / 100), 20_000)
 
 

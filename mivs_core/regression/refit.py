@@ -15,6 +15,8 @@ from mivs_core.regression.fits import Fit, independent_columns
 from mivs_core.regression.variation import Variation
 from mivs_core.wording import count, quoted
 
+SEPARATION = "The predictors separate the outcome perfectly"
+
 
 @dataclass(frozen=True, eq=False)
 class Refits:
@@ -74,7 +76,7 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
         # One estimator for all, or the pooled spread would mix two of them.
         fits = fit_all(family.rescue)
         warnings.append(
-            f"The predictors separate the outcome perfectly for some rows (in {separated} of "
+            f"{SEPARATION} for some rows (in {separated} of "
             f"{count(len(fits), 'imputation')}), so ordinary estimates would be infinite. Firth's "
             "correction was used; read very large odds ratios and their intervals with caution."
             + " No cluster-robust error is let fall below the ordinary one."

@@ -1,4 +1,4 @@
-"""The bootstrap in words and tables."""
+"""The bootstrap in tables."""
 
 import math
 
@@ -7,13 +7,11 @@ import pandas as pd
 
 from mivs_core.data.design import INTERCEPT
 from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.inference.cautions import advised_resamples, end_noise
-from mivs_core.inference.intervals import excludes_zero
 from mivs_core.regression.effects import Per, unit_steps
 from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.reporting.tables import step_labels
-from mivs_core.wording import count, listing
+from mivs_core.wording import count
 
 ALTERNATIVE_LABELS = {
     "rubin": "Select in each, then Rubin's rules",
@@ -51,53 +49,6 @@ def scaled_intervals(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:
     return table
 
 
-def conclusions_sentence(result: Bootstrap) -> str:
-    table = scaled_intervals(result).iloc[1:].dropna(subset="percentile_low")
-    before = table["naive_low"].gt(0) | table["naive_high"].lt(0)
-    after = np.array(
-        list(map(excludes_zero, table["percentile_low"], table["percentile_high"])), bool
-    )
-    none = "1" if result.analysis.design.outcome.levels else "0"
-    held, lost, gained = (
-        list(table["term"][rows]) for rows in (before & after, before & ~after, ~before & after)
-    )
-    parts = []
-    if lost:
-        verb = "interval includes" if len(lost) == 1 else "intervals include"
-        parts.append(
-            f"Allowing for selection changes the conclusion for {listing(lost, 10)}: the bootstrap "
-            f"{verb} {none}, so there may be no effect."
-        )
-    if gained:
-        parts.append(f"Only the bootstrap finds an effect of {listing(gained, 10)}.")
-    if not parts:
-        parts.append("Allowing for selection changes no conclusion.")
-    if held:
-        effects = "effect of {} stands." if len(held) == 1 else "effects of {} stand."
-        parts.append("The " + effects.format(listing(held, 10)))
-    elif not gained:
-        parts.append("No effect is established.")
-    return " ".join(parts)
-
-
-def advice_sentence(result: Bootstrap) -> str:
-    tried, advised, table = (
-        result.resamples.tried,
-        advised_resamples(result),
-        result.details.iloc[1:],
-    )
-    sentence = (
-        f"With {count(tried, 'resample')}, another run would move the intervals' ends by about "
-        f"{numbers.percent(end_noise(result))} of their width. "
-    )
-    sentence += (
-        "That is enough." if advised == tried else f"Use about {advised:,} before you publish."
-    )
-    if close := list(table["term"][table["borderline"]]):
-        sentence += f" It could change the conclusion for {listing(close)}."
-    return sentence
-
-
 def effect_text(result: Bootstrap, value: float, precision: float) -> str:
     """As a ratio, where the family has one. An exact zero has no decimals, since it is exact."""
     is_ratio = family_of(result.analysis.design.outcome).ratio_label
@@ -119,7 +70,10 @@ def intervals_display(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:
     for row in _shown(result, per).itertuples():
         fine = row.precision
         smoothed = range_text(result, row.smoothed_low, row.smoothed_high, fine)
-        errors = [numbers.significant(e, 1) or "–" for e in (row.low_mc_error, row.high_mc_error)]
+        errors = [
+            numbers.to_precision(e, fine) or "–" if e else "0"
+            for e in (row.low_mc_error, row.high_mc_error)
+        ]
         rows.append(
             {
                 "Term": row.label,
@@ -134,7 +88,7 @@ def intervals_display(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:
                 "Smoothed (95% interval)": (
                     f"{effect_text(result, row.smoothed, fine)} ({smoothed})"
                 ),
-                "MC error of the ends": ", ".join(errors),
+                "MC error of the ends": " and ".join(errors),
             }
         )
     return pd.DataFrame(rows)

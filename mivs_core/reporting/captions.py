@@ -17,6 +17,11 @@ VOTES = (
     "In a long list, the variables with the fewest votes are not shown."
 )
 TICKS = "A tick means selected. In a long list, the variables with the fewest ticks are not shown."
+SETTINGS = (
+    "BIC and AIC choose λ by weighing fit against size. 'CV lowest' takes the λ that predicts "
+    "held-out rows best, and 'CV one SE' the simplest model within a standard error of that. A "
+    "fold seed splits the rows differently for this cross-validation."
+)
 INCLUSION = (
     "✓ marks the variables of the final model. One that few resamples select is a fragile finding. "
     "Noise is selected in resamples more often than it would be in new data."
@@ -55,9 +60,10 @@ def path(fitted: PenaltyPath) -> str:
 def ranking(ranked: Ranking) -> str:
     candidates = len(ranked.candidates)
     return (
-        "Each resample sees half the variables, so on pure noise the top one often scores 1, and "
-        "when all are strong each scores about 0.5. Whiskers show one Monte Carlo error. ◇ is how "
-        "often a variable was chosen at a resample's own cross-validated λ, a stricter measure."
+        "Read the order and the gaps, more than the values. Each resample sees half the variables, "
+        "so on pure noise the top one often scores 1, and when all are strong each scores about "
+        "0.5. Whiskers show one Monte Carlo error. ◇ is how often a variable was chosen at a "
+        "resample's own cross-validated λ, a stricter measure."
     ) + f" Only the top of the {candidates} candidates is shown." * (candidates > MOST_BARS)
 
 
@@ -79,9 +85,9 @@ def bootstrap_table(design: Design) -> str:
     none = 1 if is_ratio else 0
     return (
         "Report the bootstrap interval: the middle 95% of the resamples' estimates, counting "
-        f"{none} where the variable was not selected. If it ends at exactly {none}, there may be no "
-        "effect. The smoothed estimate is their mean, with Efron's interval, which is narrower and "
-        "covers a little less often. The Monte Carlo (MC) errors"
+        f"{none} where the variable was not selected. If it ends at exactly {none}, there may be "
+        "no effect. The smoothed estimate is their mean, with Efron's interval, which is "
+        "narrower and covers a little less often. The Monte Carlo (MC) errors"
         + ", in log odds," * bool(is_ratio)
         + " say how far other resamples might move the two ends."
     )

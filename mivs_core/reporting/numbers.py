@@ -9,7 +9,7 @@ def significant(value: float, digits: int = 3) -> str:
     if not 1e-5 <= abs(value) < 1e9:
         return _with_minus(f"{value:.{digits - 1}e}")
     rounded = float(f"{value:.{digits - 1}e}")
-    return _with_minus(f"{value:,.{max(digits - 1 - _magnitude(rounded), 0)}f}")
+    return _with_minus(f"{rounded:,.{max(digits - 1 - _magnitude(rounded), 0)}f}")
 
 
 def short(value: float) -> str:
@@ -43,7 +43,7 @@ def p_value(value: float) -> str:
 
 def percent(share: float) -> str:
     """Never rounds something to nothing, or nearly all to all."""
-    if 0 < share < 0.005:
+    if 0 < share <= 0.005:
         return "<1%"
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 

@@ -15,7 +15,7 @@ from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_notes, bootstrap_warnings
 from mivs_core.regression.families import family_of
 from mivs_core.regression.pooling import cluster_facts
-from mivs_core.reporting.bootstrap import advice_sentence
+from mivs_core.reporting.verdicts import advice_sentence
 from mivs_core.studies.simulation.running import Simulation
 
 

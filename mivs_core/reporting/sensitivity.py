@@ -5,6 +5,7 @@ import pandas as pd
 from mivs_core.analysis import Plan
 from mivs_core.data.design import INTERCEPT
 from mivs_core.data.imputed import ImputedData
+from mivs_core.regression.refit import SEPARATION
 from mivs_core.reporting import numbers
 from mivs_core.selection.registry import find_method
 from mivs_core.studies.sensitivity.factors import FACTORS
@@ -109,6 +110,16 @@ def grid_problems(result: Sensitivity, plan: Plan | None) -> list[str]:
             "is not among its settings.",
         )
     return found
+
+
+def separation_sentence(result: Sensitivity) -> str:
+    labels = [c.setting.label for c in result.ran if any(SEPARATION in n for n in c.warnings)]
+    if not labels:
+        return ""
+    return (
+        f"{SEPARATION} in {count(len(labels), 'setting')} ({listing(labels, 3)}), so read their "
+        "estimates with caution."
+    )
 
 
 def grid_notes(result: Sensitivity) -> list[str]:

@@ -6,7 +6,7 @@ from mivs_core.analysis import Analysis, Imputations, Plan
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.layouts.copies import LAYOUT_LABELS
 from mivs_core.data.missingness import Missingness
-from mivs_core.imputation.diagnostics import SE_NOISE, CountAdvice
+from mivs_core.imputation.diagnostics import SE_NOISE, CountAdvice, advise_for_model
 from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.reporting.tables import effect_table, interval_texts
@@ -41,9 +41,9 @@ def missingness_sentence(summary: Missingness) -> str:
     if not summary.complete_rows:
         return "No row is complete, so a complete-case analysis would lose them all."
     return (
-        f"With {numbers.percent(summary.share_of_cells)} of the values missing, a complete-case "
-        f"analysis would lose {count(lost, 'row')} ({numbers.percent(lost / summary.rows)}) and "
-        f"keep {summary.complete_rows:,}."
+        f"With {numbers.percent(summary.share_of_cells)} of the values in use missing, a "
+        f"complete-case analysis would lose {count(lost, 'row')} "
+        f"({numbers.percent(lost / summary.rows)}) and keep {summary.complete_rows:,}."
     )
 
 
@@ -54,6 +54,10 @@ def advice_sentence(advice: CountAdvice, imputations: int) -> str:
         f"for the {basis} of {advice.variable}."
     )
     noise = numbers.percent(SE_NOISE)
+    if advice.recommended <= imputations and not advice.from_model:
+        return (
+            f"{finding} Effects can need more imputations than means: look again after selecting."
+        )
     if advice.recommended <= imputations:
         return (
             f"{finding} Your {imputations} imputations are enough: imputing again would move the "
@@ -64,6 +68,14 @@ def advice_sentence(advice: CountAdvice, imputations: int) -> str:
         f"about {advice.recommended}, so that imputing again would move the standard errors by "
         f"only about {noise}."
     )
+
+
+def shortfall_sentence(analysis: Analysis) -> str:
+    """If the reported model needs more imputations than it has."""
+    advice, imputations = advise_for_model(analysis.pooled), analysis.design.imputations
+    if imputations < 2 or not advice or advice.recommended <= imputations:
+        return ""
+    return advice_sentence(advice, imputations)
 
 
 def selection_sentence(analysis: Analysis) -> str:
@@ -88,14 +100,15 @@ def strongest_sentence(analysis: Analysis) -> str:
         return ""
     row = max(table.itertuples(), key=lambda row: abs(row.estimate) / row.std_error)
     term = next(term for term in analysis.design.terms if term.name == row.term)
-    change = f"one unit more of {term.name}"
+    title = analysis.design.titles[term.variable]
+    change = f"one unit more of {title}"
     if term.level is not None:
-        change = f"{term.variable} being {term.level} rather than {term.reference}"
+        change = f"{title} being {term.level} rather than {term.reference}"
 
     outcome, (size, interval) = analysis.design.outcome, interval_texts(row)
-    effect = f"a difference of {size} in {outcome.term}"
+    effect = f"a difference of {size} in {outcome.title}"
     if outcome.levels:
-        effect = f"{size} times the odds that {outcome.name} is {outcome.levels[1]}"
+        effect = f"{size} times the odds that {outcome.title} is {outcome.levels[1]}"
     others = ", with the other variables held equal" if table["variable"].nunique() > 1 else ""
     return (
         f"The clearest association: {change} goes with {effect} (95% interval {interval}){others}."

@@ -1,5 +1,6 @@
 """Results as tables for people to read."""
 
+import re
 from collections.abc import Container
 from typing import Any
 
@@ -46,8 +47,18 @@ def interval_texts(row: Any) -> tuple[str, str]:
         values, show = (row.odds_ratio, row.odds_ratio_low, row.odds_ratio_high), numbers.ratio
     else:
         values, show = (row.estimate, row.conf_low, row.conf_high), numbers.to_precision
-    effect, low, high = (show(value, row.std_error) for value in values)
-    return effect, f"{low} to {high}"
+    none = float(hasattr(row, "odds_ratio"))
+
+    def end(value: float) -> str:
+        """With more digits if rounding would hide on which side of no effect it lies."""
+        texts = (show(value, row.std_error / 10**n) for n in (1, 2, 3))
+        if (text := show(value, row.std_error)) != show(none, row.std_error):
+            return text
+        return next(
+            (finer for finer in texts if not re.fullmatch(rf"{none:g}(\.0*)?", finer)), text
+        )
+
+    return show(values[0], row.std_error), f"{end(values[1])} to {end(values[2])}"
 
 
 def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
@@ -92,7 +103,7 @@ def joint_display(analysis: Analysis) -> pd.DataFrame:
         {
             "Variable": tests["variable"].map(analysis.design.titles),
             "F": [numbers.significant(value) for value in tests["statistic"]],
-            "df": [f"{t.df1}, {t.df2:,.0f}" for t in tests.itertuples()],
+            "df": [f"{t.df1} and {t.df2:,.0f}" for t in tests.itertuples()],
             "p": [numbers.p_value(value) for value in tests["p_value"]],
         }
     )

@@ -5,7 +5,7 @@ import pandas as pd
 from mivs_core.analysis import Analysis
 from mivs_core.data.imputed import Source
 from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.reporting import bootstrap, clusters, numbers, payloads, sentences, tables
+from mivs_core.reporting import bootstrap, clusters, numbers, payloads, sentences, tables, verdicts
 from mivs_core.reporting.simulation import long_display
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.wording import count, listing
@@ -47,7 +47,7 @@ def analysis_text(analysis: Analysis) -> str:
 
 def bootstrap_text(result: Bootstrap) -> str:
     parts = [
-        bootstrap.conclusions_sentence(result),
+        verdicts.conclusions_sentence(result),
         _columns(bootstrap.intervals_display(result)),
         bootstrap.models_sentence(result),
         _columns(bootstrap.alternatives_display(result)),

@@ -54,7 +54,7 @@ class Tuner:
         self.warnings: tuple[str, ...] = ()
         if self.rule in ("bic", "aic") and (obstacle := self._criterion_obstacle()):
             self.warnings = (
-                f"{self.rule.upper()} cannot be used, because {obstacle}. The tuning rule is "
+                f"{unusable(self.rule)}, because {obstacle}. The tuning rule is "
                 "cross-validation with one standard error instead.",
             )
             self.rule = "cv-1se"
@@ -112,6 +112,11 @@ class Tuner:
                 "variables coincide, or separate the outcome)"
             )
         return ""
+
+
+def unusable(rule: str) -> str:
+    """How the warning starts when a rule gives way to another."""
+    return f"{rule.upper()} cannot be used"
 
 
 def pick(

@@ -10,8 +10,8 @@ from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.inference.bootstrap import Bootstrap, can_extend, seconds_per_resample
 from mivs_core.inference.cautions import advised_resamples
 from mivs_core.recipe import BootstrapOptions
-from mivs_core.reporting.bootstrap import advice_sentence
 from mivs_core.reporting.sentences import SELECTION_CAVEAT
+from mivs_core.reporting.verdicts import advice_sentence
 from mivs_core.wording import duration
 from mivs_core.work import Work
 from pages.shared.controls import bound, field_control
@@ -49,7 +49,9 @@ def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
             )
         with st.container(horizontal=True, vertical_alignment="center"):
             label = (
-                f"Add {options.resamples - done:,} resamples" if done else "Bootstrap the intervals"
+                f"Add {options.resamples - done:,} resamples"
+                if 0 < done < options.resamples
+                else "Bootstrap the intervals"
             )
             st.button(
                 label,
@@ -58,15 +60,15 @@ def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
                 on_click=action(partial(start_bootstrap, space, options)),
                 disabled=space.job is not None or options.resamples == done,
             )
-            with st.popover("Options"):
-                _options(space, analysis, options)
-            if not space.job:
+            if not space.job and options.resamples > done:
                 defer_caption(partial(_time, analysis, options, options.resamples - done))
+        with st.expander("Options"):
+            _options(space, analysis, options)
 
 
 def _options(space: Workspace, analysis: Analysis, options: BootstrapOptions) -> None:
     def change(name: str, value: Any) -> None:
-        space.bootstrap_options = options.changed(**{name: value})
+        space.bootstrap_options = space.bootstrap_options.changed(**{name: value})
 
     field_control(options, "resamples", partial(change, "resamples"))
     if analysis.design.imputations > 1 or analysis.plan.needs_imputing:

@@ -11,14 +11,10 @@ from mivs_core.reporting.figures import bootstrap as figures
 from mivs_core.reporting.tables import term_labels
 from pages.shared import display, text
 from pages.shared.prediction_view import prediction_view
-from pages.shared.result_views import per_control
 from pages.shared.workspace import Workspace
 
 
-def bootstrap_view(space: Workspace, result: Bootstrap) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.header("Allowing for the selection")
-        per = per_control("List intervals per", "bootstrap_per", "unit")
+def bootstrap_view(space: Workspace, result: Bootstrap, per: Per) -> None:
     labels = [
         "Intervals",
         "How often selected",

@@ -16,19 +16,24 @@ def missing_view(summary: Missingness) -> None:
     if not incomplete:
         st.write("Nothing is missing in the variables that you use.")
         return
+    shared = summary.has_patterns
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("By variable")
         display.figure(figures.missing_bars(summary), "missing", "The share missing, by variable")
     with right:
         st.subheader("By pattern")
-        display.figure(figures.missing_patterns(summary), "patterns", "Which are missing together")
+        if shared:
+            chart = figures.missing_patterns(summary)
+            display.figure(chart, "patterns", "Which are missing together")
+        else:
+            st.write("No two rows have the same gaps, so there is no pattern to show.")
     notes = []
     if incomplete > figures.MOST_VARIABLES:
         notes.append(
             f"The {figures.MOST_VARIABLES} least complete of {incomplete} variables are shown."
         )
-    if len(summary.pattern_rows) > figures.MOST_PATTERNS:
+    if shared and len(summary.pattern_rows) > figures.MOST_PATTERNS:
         total = len(summary.pattern_rows)
         notes.append(f"The {figures.MOST_PATTERNS} commonest of {total:,} patterns are shown.")
     if notes:

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 import streamlit as st
 
 from mivs_core.analysis import Analysis, Imputations
+from mivs_core.data.imputed import ImputedData
 from mivs_core.selection.registry import find_method
-from mivs_core.wording import count
+from mivs_core.wording import count, duration
 from pages.shared.jobs import explain
 from pages.shared.navigation import ASSETS
 from pages.shared.session import workspace
@@ -35,11 +36,15 @@ def status(space: Workspace) -> None:
         if clusters := space.plan.roles.clusters:
             lines.append((_DONE, f"{clusters.count:,} clusters: {clusters.name}"))
     else:
-        lines.append((_WAITING, "Variables not settled"))
+        lines.append(
+            (_WAITING, "Variables need a change" if space.recipe.outcome else "No outcome chosen")
+        )
     if space.imputations:
         lines.append((_DONE, count(space.imputations.data.imputations, "imputation")))
     elif space.is_stale(Imputations):
         lines.append((_STALE, "Imputations out of date"))
+    elif isinstance(space.data, ImputedData):
+        lines.append((_DONE, count(space.data.imputations, "imputation")))
     else:
         lines.append((_WAITING, "Not imputed yet"))
     if space.analysis:
@@ -78,7 +83,8 @@ def _progress() -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         place = space.job.place
         doing = f"Waiting for the server: number {place} in the queue" if place else space.job.text
-        st.progress(space.job.fraction, f"{doing}. You can look at other pages meanwhile.")
+        left = f" The rest takes {duration(s)}." if (s := space.job.seconds_left) else ""
+        st.progress(space.job.fraction, f"{doing}.{left} You can look at other pages meanwhile.")
         if st.button("Cancel", icon=":material/close:"):
             space.cancel()
             st.rerun()

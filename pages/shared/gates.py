@@ -72,9 +72,15 @@ def _wait_for_job(space: Workspace) -> None:
 
 def _offer_update(space: Workspace, what: str) -> NoReturn:
     stale_notice(what)
-    st.button(
-        "Run again", type="primary", icon=":material/refresh:", on_click=action(space.analyse)
-    )
+    with st.container(horizontal=True):
+        st.button(
+            "Run again", type="primary", icon=":material/refresh:", on_click=action(space.analyse)
+        )
+        if space.analysed_recipe:
+            tip = "Go back to the choices of your last results."
+            st.button(
+                "Undo the change", icon=":material/undo:", help=tip, on_click=action(space.undo)
+            )
     st.stop()
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from mivs_core.analysis import Imputations, Plan, design_for
+from mivs_core.analysis import Analysis, Imputations, Plan, design_for
 from mivs_core.data.imputed import ImputedData
 from mivs_core.imputation.diagnostics import advise_count, compare_distributions, imputed_variables
 from mivs_core.imputation.settings import IMPUTERS
@@ -34,6 +34,12 @@ def imputation_settings(space: Workspace) -> None:
         format_func=lambda name: IMPUTERS[name].label,
         captions=[imputer.advice for imputer in IMPUTERS.values()],
     )
+    plan = space.required_plan
+    if options.imputer != "linear" and len(plan.imputed_columns) > plan.data.rows / 2:
+        st.caption(
+            f":orange[With {len(plan.imputed_columns):,} variables and {plan.data.rows:,} rows, "
+            "linear and logistic models are the better choice.]"
+        )
     *columns, last = st.columns(3)
     for column, name in zip(columns, ("imputations", "iterations"), strict=True):
         with column:
@@ -42,8 +48,11 @@ def imputation_settings(space: Workspace) -> None:
         field_control(space.recipe, "seed", lambda seed: space.change(seed=seed))
 
 
-def count_advice(plan: Plan, imputations: Imputations) -> None:
-    if advice := once("advice", plan, lambda: advise_count(design_for(plan, imputations))):
+def count_advice(plan: Plan, imputations: Imputations, analysis: Analysis | None) -> None:
+    pooled = analysis.pooled if analysis else None
+    if advice := once(
+        "advice", plan, lambda: advise_count(design_for(plan, imputations), pooled), pooled is None
+    ):
         sentence = sentences.advice_sentence(advice, imputations.data.imputations)
         st.info(f"**How many imputations?** {literal(sentence)}", icon=":material/lightbulb:")
 

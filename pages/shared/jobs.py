@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,6 +13,8 @@ from mivs_core.hosting import hosting
 from mivs_core.work import Work
 
 _LOG = logging.getLogger("mivs")
+_PACE_MARKS = 15  # at least a second apart
+_WORTH_TELLING = 5.0  # seconds
 
 
 def explain(error: Exception) -> str:
@@ -67,6 +70,7 @@ class Job:
         self.result: object = None
         self.so_far: object = None  # what the task has published
         self.error = ""
+        self._marks = deque[tuple[float, float]](maxlen=_PACE_MARKS)  # times and fractions
         self._cancel, self._deadline = Event(), float("inf")
         self._thread = Thread(target=self._run, args=(task,), daemon=True)
         self._thread.start()
@@ -74,6 +78,16 @@ class Job:
     @property
     def place(self) -> int:
         return JOBS.place(self._cancel)
+
+    @property
+    def seconds_left(self) -> float | None:
+        """At the recent pace, since a job's stages differ in speed. None while that is unknown."""
+        if not self._marks:
+            return None
+        since, fraction = self._marks[0]
+        elapsed, gained = time.monotonic() - since, self.fraction - fraction
+        left = (1 - self.fraction) * elapsed / gained if gained > 0 else 0.0
+        return left if min(elapsed, left) > _WORTH_TELLING else None
 
     def wait(self, seconds: float = 0.0) -> bool:
         """Whether the job has ended, after waiting that long at most."""
@@ -100,6 +114,8 @@ class Job:
 
     def _note(self, fraction: float, text: str) -> None:
         self.fraction, self.text = min(fraction, 1.0), text
+        if not self._marks or time.monotonic() > self._marks[-1][0] + 1:
+            self._marks.append((time.monotonic(), self.fraction))
         if time.monotonic() > self._deadline:
             self.cancel()
 

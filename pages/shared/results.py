@@ -34,6 +34,10 @@ class Results:
         found = self._analysis
         return found if found and plan and found.answers(plan) else None
 
+    @property
+    def analysed_plan(self) -> Plan | None:
+        return self._analysis.plan if self._analysis else None
+
     def study(self, kind: type[S], plan: Plan | None) -> S | None:
         found = self._studies.get(kind)
         return cast(S, found) if found and plan and found.suits(plan) else None

@@ -35,7 +35,7 @@ def sensitivity_view(space: Workspace, result: Sensitivity) -> None:
         display.table(verdicts)
     st.header("Variables by setting")
     display.figure(figures.settings_figure(result), "settings", "Variables by setting")
-    st.caption(f"{captions.TICKS} {reports.base_sentence(result)}")
+    st.caption(f"{captions.TICKS} {reports.base_sentence(result)}", help=captions.SETTINGS)
     _carry_control(space, result)
     _estimates(result)
     if enough := reports.enough_sentence(result):
@@ -87,4 +87,6 @@ def _estimates(result: Sensitivity) -> None:
     display.figure(
         figures.estimates_figure(result, term), "estimates", "The effect in each setting"
     )
-    st.caption(f"Per unit. **{SELECTION_CAVEAT}**")
+    st.caption(
+        f"Per unit. **{SELECTION_CAVEAT}** {text.literal(reports.separation_sentence(result))}"
+    )

@@ -26,7 +26,6 @@ def start_comparison(space: Workspace, methods: Sequence[str], scored: bool) -> 
 
 def start_bootstrap(space: Workspace, options: BootstrapOptions) -> None:
     task = partial(run_bootstrap, space.required_analysis, options, earlier=space.study(Bootstrap))
-    space.bootstrap_options = options
     space.start(task, _ANSWER)
 
 

@@ -201,6 +201,16 @@ class Workspace:
         if not self.analysis:
             self.analyse()
 
+    @property
+    def analysed_recipe(self) -> Recipe | None:
+        """The choices of the last analysis, if it was of the open data."""
+        plan = self._results.analysed_plan
+        return plan.recipe if plan and plan.source is self.source else None
+
+    def undo(self) -> None:
+        self._turned = True
+        self._adopt(self.analysed_recipe or self.recipe)
+
     def impute(self) -> None:
         plan = self.required_plan
         self.start(lambda work: impute_plan(plan, work), attrgetter("imputation_key"))

@@ -11,9 +11,10 @@ from benchmarks.serving import CHROMIUM_FLAGS, running
 from tests.browser.driver import User
 from tests.samples import ROOT
 
+_PHONE = "Mozilla/5.0 (iPhone; CPU iPhone OS 17_0 like Mac OS X) Mobile/15E148 Safari/604.1"
 _DEVICES = {
     "laptop": {"viewport": {"width": 1366, "height": 768}},
-    "phone": {"viewport": {"width": 420, "height": 860}, "user_agent": "Mozilla/5.0 (Android)"},
+    "phone": {"viewport": {"width": 420, "height": 860}, "user_agent": _PHONE},
 }
 _FITS = """() => {
     const main = document.querySelector("[data-testid=stMain]");

@@ -7,11 +7,13 @@ def test_from_a_file_to_a_report_without_the_mouse(user, write):
     with user.page.expect_file_chooser() as chooser:
         user.tab_to("Upload")
         user.page.keyboard.press("Enter")
-    chooser.value.set_files(write(with_gaps(complete_table()).to_csv(index=False)))
+    chooser.value.set_files(
+        write(with_gaps(complete_table().rename(columns={"y": "result"})).to_csv(index=False))
+    )
     user.sees("A table of")
     user.tab_to("Outcome")
-    user.page.keyboard.type("y")
-    user.key("ArrowDown")
+    user.page.keyboard.type("result")
+    user.settle()
     user.key("Enter")
     for step, answer in [
         ("Next: impute", "Start imputing"),

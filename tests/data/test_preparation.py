@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 
 import mivs_core as mivs
+from mivs_core.analysis import make_plan
 from mivs_core.data.filters import parse_filter
 from mivs_core.data.table import table_from
+from mivs_core.recipe import Recipe
 from tests.samples import analyse, complete_table, imputed, transformed, with_gaps
 
 LINEAR = {"imputation": {"imputer": "linear"}}
@@ -122,3 +124,8 @@ def test_eighty_levels_are_offered_and_a_level_seen_once_is_no_error():
     assert any("81 different values; make it categorical" in w for w in analyse(data).warnings)
     analysis = analyse(data, kinds={"ward": "categorical"}, keep=("ward",))
     assert (analysis.pooled.table["variable"] == "ward").sum() == 80
+
+
+def test_a_predictor_that_is_mostly_missing_gets_a_caution():
+    table = table_from(with_gaps(complete_table(), ["x1"], share=0.9))
+    assert "80% of 'x1' is missing" in make_plan(table, Recipe(outcome="y")).roles.cautions[0]

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -18,7 +19,7 @@ from mivs_core.inference.cautions import advised_resamples, bootstrap_notes, boo
 from mivs_core.inference.resample import draw_rows
 from mivs_core.inference.validation import measure
 from mivs_core.recipe import BootstrapOptions
-from mivs_core.reporting.bootstrap import conclusions_sentence
+from mivs_core.reporting.verdicts import conclusions_sentence, reason_sentence
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.registry import METHODS
 from mivs_core.work import Work
@@ -273,3 +274,15 @@ def test_five_clusters_can_be_cross_validated_in_every_resample():
         cluster="site",
     )
     assert not result.resamples.failures
+
+
+def test_an_end_that_may_jump_to_zero_is_a_close_call_and_asks_for_no_endless_run():
+    result = bootstrapped(complete_table(n=200), 200, method="full")
+    estimates, selected = result.resamples.estimates.copy(), result.resamples.selected.copy()
+    estimates[:4, 1], selected[:4, 0] = 0, False
+    resamples = replace(result.resamples, estimates=estimates, selected=selected)
+    result = replace(result, resamples=resamples)
+    stands, _, close = conclusions_sentence(result).partition("stand. ")
+    assert "x1" not in stands and "x1" in close and "too close to call" in close
+    assert "x1 in 2%" in reason_sentence(result)
+    assert 1000 <= advised_resamples(result) <= 2000

@@ -137,3 +137,8 @@ def test_a_grid_around_another_analysis_is_not_reported_as_this_ones(space):
     space.analyse()
     assert "sensitivity analysis" not in methods_paragraph(finish(space).project)
     assert "earlier analysis" in visit("sensitivity", space).warning[0].value
+
+
+def test_added_resamples_do_not_carry_over_to_another_analysis(space):
+    start_bootstrap(space, BootstrapOptions(resamples=5))
+    assert finish(space).bootstrap_options == BootstrapOptions()

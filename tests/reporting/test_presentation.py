@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,8 @@ from mivs_core.reporting import numbers, sentences, tables
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.figures.lines import spread_out
 from mivs_core.reporting.figures.path import MOST_LABELS, path_figure
+from mivs_core.reporting.figures.style import named_ticks
+from mivs_core.reporting.tables import interval_texts
 from tests.samples import analyse, imputed, transformed
 
 
@@ -58,3 +62,18 @@ def test_labels_keep_their_order_and_do_not_overlap():
     placed = spread_out(wanted, 310)[np.argsort(wanted)]
     assert placed.min() >= 0
     assert np.diff(placed).min() > 14.99
+
+
+def test_rounding_never_hides_a_share_or_the_side_of_an_end():
+    assert (numbers.percent(1 / 200), numbers.significant(67_835)) == ("<1%", "67,800")
+    ratios = SimpleNamespace(
+        odds_ratio=0.96, odds_ratio_low=0.92, odds_ratio_high=0.9961, std_error=0.02
+    )
+    assert interval_texts(ratios) == ("0.96", "0.92 to 0.996")
+    plain = SimpleNamespace(estimate=0.5, conf_low=-0.002, conf_high=1.002, std_error=0.25)
+    assert interval_texts(plain) == ("0.50", "−0.002 to 1.00")
+
+
+def test_a_long_label_gives_way_to_the_level():
+    labels = ["political party affiliation (partyid): independent vs strong democrat", "age"]
+    assert named_ticks(labels, 60)["ticktext"] == ["partyid: independent vs strong democrat", "age"]

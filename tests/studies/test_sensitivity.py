@@ -15,6 +15,7 @@ from mivs_core.reporting.sensitivity import stability_sentence, tipping_sentence
 from mivs_core.selection import tuning
 from mivs_core.studies.sensitivity import running
 from mivs_core.studies.sensitivity.factors import default_grid, offered, settings
+from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.tipping import deltas, run_tipping, shiftable
 from mivs_core.work import Work
 from tests.samples import analyse, complete_table, imputed, with_gaps
@@ -201,3 +202,9 @@ def test_what_chance_alone_changes_is_no_tipping_point():
     result = replace(result, points=(zero, shifted), controls=(zero, control))
     assert result.borderline == [("x2", False)]
     assert [(change.name, change.kind) for change in result.changes] == [("x1", "dropped")]
+
+
+def test_a_rule_that_gives_way_to_another_is_not_counted():
+    analysis = analyse(imputed(n=40, p=25), method="slasso")
+    grid = run_grid(analysis, settings(analysis.plan, {"tuning": ["aic", "cv-min"]}), Work(1))
+    assert [cell.problem for cell in grid.cells] == ["", "AIC cannot be used on this data.", ""]

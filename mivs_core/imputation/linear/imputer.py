@@ -13,16 +13,16 @@ from mivs_core.work import Work
 
 _REMEDIES = {
     "shrunk": "There are few observed rows for so many predictors, so the models that impute {} "
-    "were shrunk by a ridge prior.",
+    "were shrunk to keep them stable (a ridge prior). That needs no action.",
     "screened": f"Only the {MOST_PREDICTORS} most correlated columns, and the outcome if it was "
     "named, were used to impute each of {}.",
     "aliased": "Some predictors coincide, or are constant, in the rows where {} is observed. The "
     "redundant ones were left out of that imputation model.",
     "determined": "Other variables determine {} exactly. Where they are missing together, their "
     "imputations barely move from random starting values; leave one of them out.",
-    "separated": "The levels of {} can be predicted almost perfectly; a weak prior kept that "
-    "imputation model finite.",
-    "rare": "A level of {} is observed in fewer than 5 rows; a weak prior steadies its imputation.",
+    "separated": "The levels of {} can be predicted almost perfectly; a little shrinkage (a weak "
+    "prior) kept that imputation model stable.",
+    "rare": "A level of {} is observed in fewer than 5 rows; a little shrinkage (a weak prior) steadies its imputation.",
     "linearised": "A multinomial model for {} would be too large, so each level's chance was "
     "estimated by linear regression.",
 }

@@ -14,7 +14,6 @@ from mivs_core.project.contents import Project
 from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command
 from mivs_core.project.versions import library_versions
 from mivs_core.reporting import clusters, numbers, sentences, tables
-from mivs_core.reporting.bootstrap import conclusions_sentence
 from mivs_core.reporting.documents import study_sections
 from mivs_core.reporting.documents.blocks import (
     Block,
@@ -34,8 +33,10 @@ from mivs_core.reporting.figures.data import missing_patterns
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.figures.imputation import distribution_figure, trace_figure
 from mivs_core.reporting.sensitivity import stability_sentence
+from mivs_core.reporting.verdicts import conclusions_sentence
 from mivs_core.selection.registry import find_method
 from mivs_core.studies.sensitivity.findings import Sensitivity
+from mivs_core.wording import listing
 
 _CHECKED_VARIABLES = 3
 # With fewer imputed cells than this, their histogram would show individuals.
@@ -72,6 +73,7 @@ def _summary(project: Project, analysis: Analysis) -> Section:
         conclusions_sentence(bootstrap) if bootstrap else caveat.replace("These", "The"),
         stability_sentence(grid) if grid and grid.includes(analysis.plan) else None,
         sentences.truth_sentence(analysis, project.truth),
+        sentences.shortfall_sentence(analysis),
         Bullets(
             (*analysis.model_warnings, *(bootstrap_warnings(bootstrap) if bootstrap else ())),
             "Warnings",
@@ -116,6 +118,8 @@ def _selection(analysis: Analysis) -> Section:
     method = find_method(analysis.plan.recipe.method)
     if not analysis.selection.data_driven:
         return section("Selection")
+    titles, selected = analysis.design.titles, analysis.selection.selected
+    dropped = [title for name, title in titles.items() if name not in selected]
     own = (
         tables.penalized_display(analysis),
         method.coefficients_note,
@@ -124,6 +128,7 @@ def _selection(analysis: Analysis) -> Section:
     return section(
         "Selection",
         analysis.selection.account.replace("You set", "The analyst set"),
+        f"Not selected: {listing(dropped, 30)}." if dropped else None,
         *evidence_blocks(analysis),
         Grid(method.coefficients, *own, "Coefficients"),
     )
@@ -154,7 +159,7 @@ def _data(analysis: Analysis) -> Section:
         " ".join(clusters.clusters_sentences(plan)) if plan.roles.clusters else None,
         Grid("Variables and their missing values", shown, "", exact, "Variables"),
         Picture("The commonest patterns of missing values", missing_patterns(summary))
-        if summary.patterns.shape[1] > 1
+        if summary.patterns.shape[1] > 1 and summary.has_patterns
         else None,
         Bullets(discreet_notes(analysis), "Notes on reading and imputing the data"),
     )
@@ -176,7 +181,7 @@ def _imputation(analysis: Analysis) -> Section:
             [(k, str(v)) for k, v in settings.items()], columns=["Setting", "Value"]
         )
         blocks.append(Grid("Imputation settings", rows, sheet="Imputation"))
-    if advice := advise_count(analysis.design):
+    if advice := advise_count(analysis.design, analysis.pooled):
         blocks.append(sentences.advice_sentence(advice, data.imputations))
     gaps = data.missing.sum()
     names = [

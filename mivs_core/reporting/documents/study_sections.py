@@ -4,7 +4,7 @@ from mivs_core.analysis import Plan
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_notes
 from mivs_core.project.contents import Project
-from mivs_core.reporting import bootstrap, captions, comparison, sensitivity, simulation
+from mivs_core.reporting import bootstrap, captions, comparison, sensitivity, simulation, verdicts
 from mivs_core.reporting.documents.blocks import Bullets, Grid, Picture, Section, Text, section
 from mivs_core.reporting.figures.bootstrap import calibration_figure, inclusion_figure
 from mivs_core.reporting.figures.forest import bootstrap_forest_figure
@@ -39,7 +39,8 @@ def bootstrap_sections(project: Project) -> list[Section]:
     return [
         section(
             "Intervals that allow for the selection",
-            Text(bootstrap.conclusions_sentence(result), lead=True),
+            Text(verdicts.conclusions_sentence(result), lead=True),
+            verdicts.reason_sentence(result),
             forest if result.analysis.selection.selected else None,
             Grid(
                 "Bootstrap intervals",
@@ -48,7 +49,7 @@ def bootstrap_sections(project: Project) -> list[Section]:
                 exact,
                 "Bootstrap",
             ),
-            bootstrap.advice_sentence(result),
+            verdicts.advice_sentence(result),
             None
             if design.kept.all()
             else Picture("Inclusion frequencies", inclusion_figure(result), captions.INCLUSION),

@@ -38,6 +38,7 @@ def missing_bars(summary: Missingness) -> go.Figure:
     return styled(
         go.Figure(bars),
         _height(len(gaps)),
+        margin_r=40,
         xaxis={
             "title": "Share of rows missing",
             "tickformat": ".0%",
@@ -67,7 +68,7 @@ def missing_patterns(summary: Missingness) -> go.Figure:
     return styled(
         go.Figure(cells),
         _height(len(grid)),
-        xaxis={**named_ticks(counts), "title": "Rows with this pattern (× is missing)"},
+        xaxis={**named_ticks(counts), "title": "Rows (× is missing)"},
         yaxis={**named_ticks(shown.columns, 36), "range": [len(grid) - 0.5, -0.5]},
     )
 

@@ -1,6 +1,7 @@
 """The look that every figure shares."""
 
 import html
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ _PALETTE = (
     *("#1B7FC0", "#D55E00", "#009E73", "#CC79A7", "#D99400"),
     *("#3FA9E0", "#8A6FD1", "#999933", "#CC6677", "#44AA99"),
 )
+_LEVEL = re.compile(r"^.+? \((\S+)\)(: .+ vs .+)$")
 
 
 def variable_colours(names: Sequence[str]) -> dict[str, str]:
@@ -52,6 +54,9 @@ def plain(text: str, width: int | None = None) -> str:
 
 def named_ticks(names: Sequence[str], width: int = 28) -> dict[str, Any]:
     """Axis settings for names at 0, 1, 2, ... A category axis would read '2020' as a number."""
+    if any(len(name) > width and _LEVEL.fullmatch(name) for name in names):
+        # The level tells such rows apart, so the variable's label gives way to its name.
+        names = [_LEVEL.sub(r"\1\2", name) for name in names]
     ticks = [plain(name, width) for name in names]
     return {
         "tickvals": list(range(len(names))),

@@ -156,7 +156,7 @@ class Ranking:
         if separated := self.stability.separated:
             notes.append(
                 f"In {separated} of {2 * self.stability.resamples} resamples the chosen variables "
-                "separated the outcome, and a weak prior kept the refit finite."
+                "separated the outcome, and a little shrinkage kept the refit finite."
             )
         return notes
 
@@ -188,14 +188,15 @@ def _describe(options: _Options, ranking: Ranking, selection: Selection) -> str:
 MIRL = Method(
     "mirl",
     "MIRL",
-    "Ranks the predictors by how often a lasso picks them, over hundreds of resamples and random "
-    "subsets of variables. Use it when you want a ranking, or have many correlated predictors.",
+    "Multiple imputation random lasso. Ranks the predictors by how often a lasso picks them, "
+    "over hundreds of resamples and random subsets of variables. Use it when you want a ranking, "
+    "or have many correlated predictors.",
     _Options,
     _fit,
     _describe,
     "MIRL's averaged estimates",
     "They are means over the resamples, counting 0 where a variable was not sampled or not picked, "
-    "so they are smaller than the refitted ones.",
+    "so they tend to be smaller than the refitted ones.",
     shown_with_refit=True,
     growth=0,
 )

@@ -42,7 +42,7 @@ def threshold_curve(
     errors = []
     for fold in range(_FOLDS):
         stretch = work.part(fold / _FOLDS, (fold + 1) / _FOLDS).titled(
-            f"Threshold, fold {fold + 1} of {_FOLDS}"
+            f"Choosing the threshold: fold {fold + 1} of {_FOLDS}"
         )
         ranked = stability(
             design.subjects(folds != fold), lambdas, resamples, [seed, 2, fold + 1], stretch

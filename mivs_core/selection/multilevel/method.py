@@ -128,8 +128,8 @@ def _with_observed_outcome(design: Design) -> tuple[Design, list[str]]:
             "Choose another method."
         )
     note = (
-        f"The selection needs one outcome for each row, so it leaves out {count(left_out, 'row')} "
-        "where that was imputed. The pooled table uses them."
+        "Only the selection step, which needs one outcome for each row, leaves out "
+        f"{count(left_out, 'row')} where that was imputed. The pooled table uses them."
     )
     return design, [note] if left_out else []
 

@@ -18,6 +18,7 @@ from mivs_core.data.imputed import ImputedData
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
 from mivs_core.selection.registry import find_method
+from mivs_core.selection.tuning import unusable
 from mivs_core.studies.sensitivity.factors import Setting
 from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
 from mivs_core.studies.timing import seconds_to_impute, seconds_to_select
@@ -36,9 +37,11 @@ def run_grid(analysis: Analysis, settings: Sequence[Setting], work: Work) -> Sen
         cells[found[0]] = found[1]
         work.publish(result())
 
-    def stretch(number: int) -> Work:
+    def stretch(number: int, name: str = "") -> Work:
         part = work.part(len(cells) / len(settings), (len(cells) + number) / len(settings))
-        return part.titled(f"Setting {len(cells) + 1} of {len(settings)}")
+        return part.titled(
+            f"Setting {len(cells) + 1} of {len(settings)}" + f" ({name})" * bool(name)
+        )
 
     for family in _families(base, settings):
         # A copy of the design, so that the paths fitted to it are dropped when the grid is done.
@@ -48,14 +51,14 @@ def run_grid(analysis: Analysis, settings: Sequence[Setting], work: Work) -> Sen
             setting = settings[position]
             try:
                 plan = _plan(base, setting.recipe)
-                made = _imputations_for(plan, made, analysis.imputations, stretch(1))
+                made = _imputations_for(plan, made, analysis.imputations, stretch(1, setting.label))
             except MivsError as error:
                 add((position, Cell(setting, [], None, problem=str(error))))
                 continue
             if work.scheduler:
                 tasks.append(partial(_remote_cell, position, setting, plan, made))
             else:
-                add((position, _cell(setting, plan, made, fitted, stretch(1))))
+                add((position, _cell(setting, plan, made, fitted, stretch(1, setting.label))))
         if tasks:
             stretch(len(tasks)).fan_out(tasks, "", "portable", add)
     return result()
@@ -136,6 +139,11 @@ def _cell(
         fitted.append(analysis := _analysis(plan, imputations, fitted, work))
     except MivsError as error:
         return Cell(setting, [], None, problem=str(error))
+    # Alone, it would fall back on another rule. Here that would count one rule twice.
+    if (rule := setting.changes.get("tuning")) and any(
+        note.startswith(unusable(rule)) for note in analysis.selection.warnings
+    ):
+        return Cell(setting, [], None, problem=f"{unusable(rule)} on this data.")
     notes = (*analysis.selection.warnings, *analysis.pooled.warnings)
     return Cell(setting, analysis.selection.selected, analysis.pooled.table, notes)
 

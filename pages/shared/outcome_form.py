@@ -1,0 +1,87 @@
+"""Choose the outcome and the cluster, and settle whatever keeps the outcome from being used."""
+
+import streamlit as st
+
+from mivs_core.data.filters import RowFilter
+from mivs_core.data.imputed import Source
+from mivs_core.wording import count, listing
+from pages.shared import cluster_form, navigation, text
+from pages.shared.controls import bound
+from pages.shared.session import action
+from pages.shared.workspace import Workspace
+
+
+def outcome_form(space: Workspace, data: Source) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        _outcome_controls(space, data)
+        cluster_form.cluster_control(space, data)
+        if space.plan:
+            step = "impute" if space.plan.needs_imputing else "select"
+            navigation.button_to(step, f"Next: {step}")
+    if space.plan:
+        names = space.plan.roles.predictors
+        with st.container(horizontal=True, vertical_alignment="center"):
+            summary = f"{count(len(names), 'predictor')}: {listing(names, 8)}."
+            st.caption(text.literal(summary), width="content")
+            st.button(
+                "Change them", type="tertiary", icon=":material/edit:", on_click=_to_variables
+            )
+        cluster_form.cluster_view(space, space.plan)
+    elif space.recipe.outcome:
+        st.error(text.literal(space.problem), icon=":material/error:")
+        _remedies(space, data, space.recipe.outcome)
+
+
+def _outcome_controls(space: Workspace, data: Source) -> None:
+    recipe = space.recipe
+    bound(
+        st.selectbox,
+        "Outcome",
+        "outcome",
+        recipe.outcome,
+        lambda name: space.use(recipe.with_outcome(name)),
+        options=data.codebook.names,
+        format_func=data.codebook.titles.get,
+        index=None,
+        placeholder="Choose the column to explain",
+        help="A number, or a column with two values. The other columns are its predictors, unless "
+        "you say otherwise under Variables.",
+    )
+    levels = data.codebook[recipe.outcome].levels if recipe.outcome else ()
+    if len(levels) == 2:
+        bound(
+            st.selectbox,
+            "Event",
+            "event",
+            levels[1],
+            lambda event: space.use(recipe.with_event(levels, event)),
+            options=sorted(levels),
+            help="Odds ratios are for this value, against the other one.",
+        )
+
+
+def _to_variables() -> None:
+    st.session_state["data_tab"] = "Variables"
+
+
+def _remedies(space: Workspace, data: Source, name: str) -> None:
+    recipe, variable = space.recipe, data.codebook[name]
+    if variable.codes or variable.blurred:
+        st.button(
+            "It is numeric", on_click=action(lambda: space.use(recipe.with_kind(name, "numeric")))
+        )
+    if len(variable.levels) <= 2:
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        event = st.selectbox("Compare", variable.levels, index=None, placeholder="The event")
+        others = [level for level in variable.levels if level != event]
+        reference = st.selectbox("Against", others, index=None, placeholder="The reference")
+
+        def compare() -> None:
+            rule = RowFilter.checked({"column": name, "test": "=", "values": [event, reference]})
+            space.change(
+                filters=[*recipe.filters, rule], references=recipe.references | {name: reference}
+            )
+
+        ready = event is not None and reference is not None
+        st.button("Keep these two", type="primary", disabled=not ready, on_click=action(compare))
