@@ -1,6 +1,6 @@
 """Why the grouped lasso keeps more noise than Du et al. (2022) report, on their case 1.
 
-python -m benchmarks.grouped_specificity --samples 200
+python -m benchmarks.grouped_specificity --samples 100
 
 Their algorithm 2 sweeps only the variables that are still in the model, and their R package starts
 every λ from coefficients of 1. A variable that touches zero on the way is then lost for good. This
@@ -25,10 +25,12 @@ from mivs_core.work import Work
 
 
 @numba.njit(nogil=True, fastmath=True)
-def majorize(x: Floats, y: Floats, gram: Floats, lambda_: float, readmit: bool) -> Floats:
+def majorize(
+    x: Floats, y: Floats, gram: Floats, lambda_: float, start: Floats, readmit: bool
+) -> Floats:
     """(imputations, 1 + variables), for a standardised `x` whose first column is 1."""
     imputations, rows, columns = x.shape
-    beta, slope = np.ones((imputations, columns)), np.empty((imputations, columns))
+    beta, slope = start.copy(), np.empty((imputations, columns))
     for _ in range(1000):
         before = beta.copy()
         for d in range(imputations):
@@ -51,7 +53,11 @@ def path(x: Floats, y: Floats, lambdas: Floats, readmit: bool) -> Floats:
     means, scales = x.mean(axis=1), x.std(axis=1)
     z = np.insert((x - means[:, None]) / scales[:, None], 0, 1.0, axis=2)
     gram = z.transpose(0, 2, 1) @ z / len(y)
-    beta = np.array([majorize(z, y, gram, each * len(x) ** 0.5, readmit) for each in lambdas])
+    fits = [np.ones(gram.shape[:2])]
+    for each in lambdas * len(x) ** 0.5:
+        # Where variables can return, the start changes nothing but the time.
+        fits.append(majorize(z, y, gram, each, fits[-1 if readmit else 0], readmit))
+    beta = np.array(fits[1:])
     beta[..., 1:] /= scales
     beta[..., 0] -= (beta[..., 1:] * means).sum(axis=2)
     return beta
@@ -96,7 +102,7 @@ def scores(number: int, work: Work) -> dict[tuple[str, str], float]:
 
 
 @click.command()
-@click.option("--samples", default=200)
+@click.option("--samples", default=100)
 @click.option("--jobs", default=-1)
 def main(samples: int, jobs: int) -> None:
     """Means over the samples, with their Monte Carlo errors."""

@@ -10,7 +10,7 @@ import mivs_core as mivs
 from mivs_core.cli import main
 from mivs_core.data.table import table_from
 from mivs_core.reporting.lessons import LESSONS
-from mivs_core.studies.simulation import experiments
+from mivs_core.studies.simulation import du, experiments
 from mivs_core.studies.simulation.papers import SCENARIOS, find_scenario
 from mivs_core.studies.simulation.playground import Playground
 from mivs_core.studies.simulation.running import simulate, summarised
@@ -175,3 +175,9 @@ def test_a_simulation_does_not_depend_on_the_workers(monkeypatch):
     pd.testing.assert_frame_equal(
         simulate(scenario, 5, 1, Work(2)).results, alone.results, check_exact=True
     )
+
+
+def test_dus_variables_go_missing_in_blocks():
+    """The paper has about 13% of the rows more than 90% complete; apart, none would be."""
+    gaps = du.SCENARIOS[2].draw(np.random.default_rng(0)).table.missing
+    assert 0.10 < (gaps.mean(axis=1) < 0.1).mean() < 0.18

@@ -28,8 +28,8 @@ class _Case:
         x = make.normal(rng, self.rows + make.TEST_ROWS, covariance)
         y = make.events(rng, x @ beta)
         driver = 0.5 * (x[:, -1] + y)[: self.rows]
-        gaps = [make.missing_at(rng, driver, share) for share in np.repeat(_SHARES, self.missing)]
-        return make.sample_of(x, y, np.column_stack(gaps), beta)
+        gaps = np.column_stack([make.missing_at(rng, driver, share) for share in _SHARES])
+        return make.sample_of(x, y, np.repeat(gaps, self.missing, axis=1), beta)
 
 
 _SMALL, _LARGE = (500, 3, 5, (5, 8, 4, 2, 0)), (1000, 6, 10, (30, 30, 22, 13, 4))
@@ -58,7 +58,9 @@ SCENARIOS = [
         iterations=30,
         published=dict(zip(_KEYS, row, strict=True)),
         assumed=(
-            "The log odds of a gap have slopes of 0.5 on the last predictor and on the outcome."
+            "Variables with the same share missing go missing together, as the paper's share of "
+            "nearly complete rows implies. The log odds of that have slopes of 0.5 on the last "
+            "predictor and on the outcome."
         ),
     )
     for number, (case, row) in enumerate(zip(_CASES, _TABLE, strict=True), start=1)
