@@ -41,8 +41,8 @@ def missingness_sentence(summary: Missingness) -> str:
     if not summary.complete_rows:
         return "No row is complete, so a complete-case analysis would lose them all."
     return (
-        f"With {numbers.percent(summary.share_of_cells)} of the values in use missing, a "
-        f"complete-case analysis would lose {count(lost, 'row')} "
+        f"Of the values that the analysis uses, {numbers.percent(summary.share_of_cells)} are "
+        f"missing. A complete-case analysis would lose {count(lost, 'row')} "
         f"({numbers.percent(lost / summary.rows)}) and keep {summary.complete_rows:,}."
     )
 

@@ -43,7 +43,7 @@ def reason_sentence(result: Bootstrap) -> str:
         return ""
     shares = [f"{r.variable} in {numbers.percent(1 - r.inclusion)}" for r in dropped.itertuples()]
     sentence = (
-        f"An interval includes {_no_effect(result)} once more than 2.5% of the resamples leave its "
+        f"An interval includes {_no_effect(result)} when more than 2.5% of the resamples leave its "
         f"variable out. They left out {listing(shares, 6)}."
     )
     if result.analysis.selection.selection_probability is None:

@@ -15,6 +15,7 @@ from mivs_core.reporting.documents.blocks import is_wordy
 from pages.shared.jobs import ERRANDS, explain
 from pages.shared.session import workspace
 
+_LONG_NAME = 30  # characters
 _COLUMN_HELP = {
     "SE": "The standard error, including the uncertainty about the missing values.",
     "df": "Degrees of freedom. With clusters, they reflect how many clusters inform the term.",
@@ -35,7 +36,7 @@ def text_colour() -> str:
 def figure(chart: go.Figure, key: str, description: str, saved: bool = True) -> None:
     """With `saved`, it can be downloaded."""
     config = {"displaylogo": False, "modeBarButtons": [["resetScale2d"]]}
-    with st.container(gap=None):
+    with st.container(gap=None, key=f"wide-{key}" if _has_long_names(chart) else None):
         st.plotly_chart(chart, key=key, config=config, alt=description)
         with st.container(horizontal=True, horizontal_alignment="right", key=f"save-{key}"):
             for kind in ("svg", "png") if saved else ():
@@ -49,6 +50,14 @@ def figure(chart: go.Figure, key: str, description: str, saved: bool = True) -> 
                     type="tertiary",
                     on_click="ignore",
                 )
+
+
+def _has_long_names(chart: go.Figure) -> bool:
+    names = [
+        *(chart.layout.yaxis.ticktext or ()),
+        *(a.text or "" for a in chart.layout.annotations),
+    ]
+    return max(map(len, names), default=0) > _LONG_NAME
 
 
 def tabs(key: str, views: Mapping[str, Callable[[], None]]) -> None:
@@ -73,8 +82,9 @@ def table(rows: pd.DataFrame) -> None:
         + "</tr>"
         for name, *cells in rows.itertuples(index=False)
     )
+    long = " long" * bool(rows.iloc[:, 0].str.len().max() > _LONG_NAME)
     st.html(
-        f'<div class="mivs-table"><table><thead><tr>{head}</tr></thead>'
+        f'<div class="mivs-table{long}"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"
     )
 

@@ -8,7 +8,8 @@ TIMEOUT = 60_000
 expect.set_options(timeout=TIMEOUT)
 _HAS_FOCUS = """text => {
     const held = document.activeElement;
-    return !held.matches("body, main") && (held.ariaLabel ?? held.innerText).includes(text);
+    const name = held.ariaLabel ?? held.innerText;
+    return !held.matches("body, main") && name.includes(text) && !name.startsWith("Help for");
 }"""
 
 
@@ -58,7 +59,8 @@ class User:
     def choose(self, label, option):
         box = self.main.get_by_role("combobox", name=label).first
         box.click()
-        box.fill(option)
+        if box.is_editable():  # on a phone, a short list takes no typing
+            box.fill(option)
         # A labelled variable is listed as "label (name)".
         listed = re.compile(rf"(^|\(){re.escape(option)}\)?$")
         self.page.get_by_role("option").filter(has_text=listed).click()
@@ -74,7 +76,7 @@ class User:
         self.upload(path)
         self.choose("Outcome", outcome)
         self.go("Impute")
-        self.main.get_by_text("Linear and logistic models").click()
+        self.main.get_by_text("Linear and logistic models", exact=True).click()
         self.settle()
         self.press("Start imputing")
         self.sees("Do the imputations look right?")

@@ -101,7 +101,7 @@ def test_two_classes_of_a_wide_workbook_through_the_grid(user):
     user.press("Keep these two")
     expect(user.main.get_by_role("combobox", name="Event")).to_have_value("GC")
     user.press("Next: impute")
-    user.main.get_by_text("Linear and logistic models").click()
+    user.main.get_by_text("Linear and logistic models", exact=True).click()
     user.enter("Imputations", 3)
     user.press("Start imputing")
     user.press("Next: select")

@@ -22,7 +22,8 @@ _REMEDIES = {
     "imputations barely move from random starting values; leave one of them out.",
     "separated": "The levels of {} can be predicted almost perfectly; a little shrinkage (a weak "
     "prior) kept that imputation model stable.",
-    "rare": "A level of {} is observed in fewer than 5 rows; a little shrinkage (a weak prior) steadies its imputation.",
+    "rare": "A level of {} is observed in fewer than 5 rows; a little shrinkage (a weak "
+    "prior) steadies its imputation.",
     "linearised": "A multinomial model for {} would be too large, so each level's chance was "
     "estimated by linear regression.",
 }
