@@ -6,8 +6,14 @@ import shlex
 import pytest
 from click.testing import CliRunner
 
+import mivs_core as mivs
 from mivs_core.cli import main
-from tests.samples import ROOT
+from mivs_core.inference.bootstrap import run_bootstrap
+from mivs_core.recipe import BootstrapOptions
+from mivs_core.studies.sensitivity.factors import default_grid, settings
+from mivs_core.studies.sensitivity.running import run_grid
+from mivs_core.work import Work
+from tests.samples import ROOT, analyse
 
 TEXT = "\n".join(
     p.read_text(encoding="utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
@@ -38,3 +44,18 @@ def test_the_recipe(write):
     recipe = write(blocks("json")[0], "recipe.json")
     result = CliRunner().invoke(main, ["run", "assets/examples/liver.csv", "--recipe", str(recipe)])
     assert "You keep age" in result.stdout
+
+
+def test_the_worked_example_finds_what_the_guide_says():
+    table = mivs.read("assets/examples/diabetes.csv")
+    analysis = analyse(table, "diabetes")
+    assert table.missing.any(axis=1).sum() == 100
+    assert analysis.selection.selected == ["pregnancies", "glucose", "bmi", "pedigree"]
+    pooled = analysis.pooled.table.set_index("term")[1:]
+    assert (pooled["conf_low"] > 0).all() and round(pooled["estimate"]["glucose"], 2) == 0.04
+
+    honest = run_bootstrap(analysis, BootstrapOptions(), Work(1)).table.set_index("term")
+    assert honest["percentile_low"]["glucose"] > 0 == honest["percentile_low"]["pedigree"]
+    assert 0.85 <= honest["inclusion"]["pedigree"] <= 0.95
+    grid = run_grid(analysis, settings(analysis.plan, default_grid(analysis.plan)), Work(1))
+    assert grid.always == ["glucose"] and {"pregnancies", "bmi", "pedigree"} <= set(grid.depends)

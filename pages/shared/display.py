@@ -16,13 +16,15 @@ from pages.shared.jobs import ERRANDS, explain
 from pages.shared.session import workspace
 
 _LONG_NAME = 30  # characters
+# The most characters that a phone has room for: beside rows, beside lines, and above all columns.
+_ROW_ROOM, _LINE_ROOM, _COLUMNS_ROOM = 40, 24, 100
 _COLUMN_HELP = {
     "SE": "The standard error, including the uncertainty about the missing values.",
     "df": "Degrees of freedom. With clusters, they reflect how many clusters inform the term.",
     "p": "The p-value for the hypothesis of no effect.",
     "Log odds": "The logistic regression coefficient: the logarithm of the odds ratio.",
     "Naive 95% interval": "The pooled table's interval, which ignores the selection.",
-    "Selected in": "The share of the resamples in which the variable was selected.",
+    "Selected in": "How often the variable was selected when the analysis was repeated.",
     "Missing information": "The share of what is known about this estimate that was lost to "
     "missing values (the fraction of missing information).",
 }
@@ -53,11 +55,12 @@ def figure(chart: go.Figure, key: str, description: str, saved: bool = True) -> 
 
 
 def _has_long_names(chart: go.Figure) -> bool:
-    names = [
-        *(chart.layout.yaxis.ticktext or ()),
-        *(a.text or "" for a in chart.layout.annotations),
-    ]
-    return max(map(len, names), default=0) > _LONG_NAME
+    layout = chart.layout
+    return (
+        any(len(name) > _ROW_ROOM for name in layout.yaxis.ticktext or ())
+        or any(len(label.text or "") > _LINE_ROOM for label in layout.annotations)
+        or sum(map(len, layout.xaxis.ticktext or ())) > _COLUMNS_ROOM
+    )
 
 
 def tabs(key: str, views: Mapping[str, Callable[[], None]]) -> None:

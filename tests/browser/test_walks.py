@@ -12,6 +12,7 @@ SCREENS = ["laptop-light", "phone-dark"]
 if os.environ.get("MIVS_SCREENSHOTS"):
     SCREENS += ["laptop-dark", "phone-light"]
 
+
 real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="the real files are not at hand")
 
 
@@ -109,8 +110,9 @@ def test_two_classes_of_a_wide_workbook_through_the_grid(user):
     user.sees("The pooled model")
     user.go("Sensitivity")
     user.main.get_by_text("What to vary").click()
-    user.main.get_by_text("Imputer", exact=True).first.click()
     user.settle()
+    user.main.get_by_text("Imputer", exact=True).first.click()
+    user.sees("12 settings")
     user.press("Run the grid")
     user.sees("What each selection depends on")
     expect(user.lead).to_contain_text("settings select M")

@@ -207,4 +207,5 @@ def test_what_chance_alone_changes_is_no_tipping_point():
 def test_a_rule_that_gives_way_to_another_is_not_counted():
     analysis = analyse(imputed(n=40, p=25), method="slasso")
     grid = run_grid(analysis, settings(analysis.plan, {"tuning": ["aic", "cv-min"]}), Work(1))
-    assert [cell.problem for cell in grid.cells] == ["", "AIC cannot be used on this data.", ""]
+    reason = "AIC cannot be used, because 28 terms are too many for 40 rows."
+    assert [cell.problem for cell in grid.cells] == ["", reason, ""]

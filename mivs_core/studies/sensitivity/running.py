@@ -140,10 +140,10 @@ def _cell(
     except MivsError as error:
         return Cell(setting, [], None, problem=str(error))
     # Alone, it would fall back on another rule. Here that would count one rule twice.
-    if (rule := setting.changes.get("tuning")) and any(
-        note.startswith(unusable(rule)) for note in analysis.selection.warnings
-    ):
-        return Cell(setting, [], None, problem=f"{unusable(rule)} on this data.")
+    rule = setting.changes.get("tuning")
+    for note in analysis.selection.warnings if rule else ():
+        if note.startswith(unusable(str(rule))):
+            return Cell(setting, [], None, problem=f"{note.partition('. ')[0]}.")
     notes = (*analysis.selection.warnings, *analysis.pooled.warnings)
     return Cell(setting, analysis.selection.selected, analysis.pooled.table, notes)
 
