@@ -230,8 +230,9 @@ def _cautions(source: Source, modelled: list[str]) -> list[str]:
                 f"The imputation model did not include {quoted(ignored)}, which biases the "
                 "estimates. Impute again with every variable of the analysis."
             )
-    shares = source.missing[modelled[1:]].mean()
-    if sparse := list(shares.index[shares >= _MOSTLY_MISSING]):
+    gaps_known = not isinstance(source, ImputedData) or source.original is not None
+    predictors = modelled[1:] if gaps_known else []
+    if sparse := [name for name in predictors if source.missing[name].mean() >= _MOSTLY_MISSING]:
         notes.append(
             f"At least {_MOSTLY_MISSING:.0%} of {quoted(sparse)} is missing, so results will rest "
             "mostly on imputed values. Consider leaving that out."

@@ -8,19 +8,19 @@ from playwright.sync_api import expect
 
 from tests.samples import REAL_FILES, complete_table, with_gaps
 
-SCREENS = ["laptop-light", "phone-dark"]
-if os.environ.get("MIVS_SCREENSHOTS"):
-    SCREENS += ["laptop-dark", "phone-light"]
+
+def on(*screens):
+    """Every screen where pictures are wanted, and otherwise few enough to keep the tests quick."""
+    every = [f"{device}-{theme}" for device in ("laptop", "phone") for theme in ("light", "dark")]
+    return pytest.mark.parametrize(
+        "screen", every if os.environ.get("MIVS_SCREENSHOTS") else screens
+    )
 
 
 real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="the real files are not at hand")
 
 
-@pytest.fixture(params=SCREENS)
-def screen(request):
-    return request.param
-
-
+@on("phone-dark")
 def test_an_example_explains_itself(user):
     user.press("Run: Diabetes")
     user.sees("Pooled table")
@@ -36,6 +36,7 @@ def test_an_example_explains_itself(user):
         expect(user.lead.first).to_be_visible()
 
 
+@on("laptop-light")
 def test_second_thoughts(user, write):
     user.press("Run: Diabetes")
     user.sees("Pooled table")
@@ -67,6 +68,7 @@ def test_second_thoughts(user, write):
 
 
 @real_files
+@on("phone-light")
 def test_a_survey_to_a_word_report(user):
     user.analyse(REAL_FILES / "raw_gss2018.dta", "tvhours")
     user.press("Next: results")
@@ -77,6 +79,7 @@ def test_a_survey_to_a_word_report(user):
 
 
 @real_files
+@on("laptop-dark")
 def test_spss_imputations_to_a_ranking_and_bootstrap_intervals(user):
     user.upload(REAL_FILES / "spss_backpain_mi.sav")
     user.choose("Outcome", "Pain")
@@ -93,6 +96,7 @@ def test_spss_imputations_to_a_ranking_and_bootstrap_intervals(user):
 
 
 @real_files
+@on("laptop-light")
 def test_two_classes_of_a_wide_workbook_through_the_grid(user):
     user.upload(REAL_FILES / "raw_gastric_nmr.xlsx")
     user.choose("Outcome", "Class")
