@@ -130,3 +130,8 @@ def test_exports_keep_what_their_numbers_cannot_hold(write, ending):
     assert back.frames[0]["code"].tolist() == frame["code"].astype(str).tolist()
     assert back.frames[0]["ratio"][0] == "inf"
     assert back.codebook["plant"].levels == ("3000000000", "4000000000", "5000000000")
+
+
+def test_dashes_under_the_names_are_no_subject(write):
+    table = mivs.read(write("x,g,y\n-,,-\n1.5,a,2\n-,b,3\n2.5,a,5\n"))
+    assert cells(table.frame["x"]) == [1.5, None, 2.5] and "Skipped row 2" in table.warnings[0]

@@ -19,6 +19,7 @@ _SUMMARY = re.compile(
     r"((grand )?totals?|sum|mean|average|median|s\.?d\.?|se|n|count|min(imum)?|max(imum)?):?",
     re.IGNORECASE,
 )
+_DASHES = re.compile("[-–—]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff"))
 
 
@@ -202,7 +203,9 @@ def _without_subheadings(body: list[_Row], notes: list[str]) -> list[_Row]:
             )
             for position, cell in enumerate(row)
         )
-        if recurs or any(map(_is_number, row)) or not words or words < min(2, len(numeric)):
+        is_rule = all(_DASHES.fullmatch(str(cell).strip()) for cell in row) and len(row) > 1
+        is_units = words >= max(min(2, len(numeric)), 1) and not any(map(_is_number, row))
+        if not is_rule and (recurs or not is_units):
             break
         notes.append(f"Skipped row {number}, which holds labels or units: {quoted([_text(row)])}.")
         body = body[1:]
