@@ -30,7 +30,7 @@ def conclusions_sentence(result: Bootstrap) -> str:
     if close:
         parts.append(f"For {listing(close, 10)} it is too close to call with these resamples.")
     if not (held or gained or close):
-        parts.append("No effect is shown beyond doubt.")
+        parts.append("The data leaves every effect in doubt.")
     return " ".join(parts)
 
 
