@@ -34,9 +34,10 @@ def imputation_settings(space: Workspace) -> None:
         format_func=lambda name: IMPUTERS[name].label,
         captions=[imputer.advice for imputer in IMPUTERS.values()],
     )
-    plan = space.required_plan
+    # Always one element, or the fields below would lose what is being typed as the hint goes.
+    plan, hint = space.required_plan, st.empty()
     if options.imputer != "linear" and len(plan.imputed_columns) > plan.data.rows / 2:
-        st.caption(
+        hint.caption(
             f":orange[With {len(plan.imputed_columns):,} variables and {plan.data.rows:,} rows, "
             "linear and logistic models are the better choice.]"
         )

@@ -67,6 +67,7 @@ def test_second_thoughts(user, write):
     user.sees("candidate predictors of bmi")
 
 
+@pytest.mark.slow
 @real_files
 @on("phone-light")
 def test_a_survey_to_a_word_report(user):
@@ -78,6 +79,7 @@ def test_a_survey_to_a_word_report(user):
     assert "tvhours" in report.paragraphs[0].text and report.tables and report.inline_shapes
 
 
+@pytest.mark.slow
 @real_files
 @on("laptop-dark")
 def test_spss_imputations_to_a_ranking_and_bootstrap_intervals(user):
@@ -95,6 +97,7 @@ def test_spss_imputations_to_a_ranking_and_bootstrap_intervals(user):
     user.sees("6 resamples are too few")
 
 
+@pytest.mark.slow
 @real_files
 @on("laptop-light")
 def test_two_classes_of_a_wide_workbook_through_the_grid(user):
@@ -107,6 +110,7 @@ def test_two_classes_of_a_wide_workbook_through_the_grid(user):
     expect(user.main.get_by_role("combobox", name="Event")).to_have_value("GC")
     user.press("Next: impute")
     user.main.get_by_text("Linear and logistic models", exact=True).click()
+    user.settle()
     user.enter("Imputations", 3)
     user.press("Start imputing")
     user.press("Next: select")
