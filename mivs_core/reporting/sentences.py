@@ -54,11 +54,12 @@ def advice_sentence(advice: CountAdvice, imputations: int) -> str:
         f"for the {basis} of {advice.variable}."
     )
     noise = numbers.percent(SE_NOISE)
-    if advice.recommended <= imputations and not advice.from_model:
-        return (
-            f"{finding} Effects can need more imputations than means: look again after selecting."
-        )
     if advice.recommended <= imputations:
+        if not advice.from_model:
+            return (
+                f"{finding} Effects can need more imputations than means: look again after "
+                "selecting."
+            )
         return (
             f"{finding} Your {imputations} imputations are enough: imputing again would move the "
             f"standard errors by about {noise} or less."

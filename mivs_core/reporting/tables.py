@@ -45,18 +45,17 @@ def interval_texts(row: Any) -> tuple[str, str]:
     """A row of `effect_table` as its effect and its interval, as ratios where it has them."""
     if hasattr(row, "odds_ratio"):
         values, show = (row.odds_ratio, row.odds_ratio_low, row.odds_ratio_high), numbers.ratio
+        none = 1
     else:
         values, show = (row.estimate, row.conf_low, row.conf_high), numbers.to_precision
-    none = float(hasattr(row, "odds_ratio"))
+        none = 0
 
     def end(value: float) -> str:
         """With more digits if rounding would hide on which side of no effect it lies."""
-        texts = (show(value, row.std_error / 10**n) for n in (1, 2, 3))
         if (text := show(value, row.std_error)) != show(none, row.std_error):
             return text
-        return next(
-            (finer for finer in texts if not re.fullmatch(rf"{none:g}(\.0*)?", finer)), text
-        )
+        finer = (show(value, row.std_error / 10**n) for n in (1, 2, 3))
+        return next((each for each in finer if not re.fullmatch(rf"{none}(\.0*)?", each)), text)
 
     return show(values[0], row.std_error), f"{end(values[1])} to {end(values[2])}"
 

@@ -72,6 +72,13 @@ class User:
         box.press("Enter")
         self.settle()
 
+    def start_imputing(self, path, imputations):
+        self.upload(path)
+        self.choose("Outcome", "y")
+        self.press("Next: impute")
+        self.enter("Imputations", imputations)
+        self.press("Start imputing")
+
     def impute_linearly(self, path, outcome):
         self.upload(path)
         self.choose("Outcome", outcome)

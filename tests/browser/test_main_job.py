@@ -85,11 +85,7 @@ def test_bad_input_leaves_the_results_alone(user, write):
 
 
 def test_work_survives_a_change_of_page_and_can_be_cancelled(user, write):
-    user.upload(write(with_gaps(complete_table(n=2000)).to_csv(index=False)))
-    user.choose("Outcome", "y")
-    user.go("Impute")
-    user.enter("Imputations", 200)
-    user.press("Start imputing")
+    user.start_imputing(write(with_gaps(complete_table(n=2000)).to_csv(index=False)), 200)
     user.sees("Imputing: iteration 1 of 5")
     user.go("Data")
     user.sees("Imputing: iteration")

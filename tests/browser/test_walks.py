@@ -54,11 +54,7 @@ def test_second_thoughts(user, write):
     user.sees("candidate predictors of bmi")
 
     user.go("Start")
-    user.upload(write(with_gaps(complete_table(n=2000)).to_csv(index=False)))
-    user.choose("Outcome", "y")
-    user.press("Next: impute")
-    user.enter("Imputations", 200)
-    user.press("Start imputing")
+    user.start_imputing(write(with_gaps(complete_table(n=2000)).to_csv(index=False)), 200)
     user.press("Cancel")
     expect(user.main.get_by_role("progressbar")).to_have_count(0)
     user.page.go_back()
