@@ -40,6 +40,11 @@ class Family:
     # The fit to use when the plain one does not exist.
     rescue: Callable[[Floats, Floats], Fit]
 
+    @property
+    def no_effect(self) -> int:
+        """On the scale that people read."""
+        return 1 if self.ratio_label else 0
+
 
 GAUSSIAN = Family(
     name="gaussian",

@@ -51,10 +51,10 @@ def scaled_intervals(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:
 
 def effect_text(result: Bootstrap, value: float, precision: float) -> str:
     """As a ratio, where the family has one. An exact zero has no decimals, since it is exact."""
-    is_ratio = family_of(result.analysis.design.outcome).ratio_label
+    family = family_of(result.analysis.design.outcome)
     if math.isnan(value) or value == 0:
-        return "–" if math.isnan(value) else "1" if is_ratio else "0"
-    if is_ratio:
+        return "–" if math.isnan(value) else str(family.no_effect)
+    if family.ratio_label:
         return numbers.ratio(math.exp(min(value, 700)), precision)
     return numbers.to_precision(value, precision)
 

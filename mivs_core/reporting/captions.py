@@ -81,13 +81,13 @@ def prediction_error(design: Design) -> str:
 
 
 def bootstrap_table(design: Design) -> str:
-    is_ratio = family_of(design.outcome).ratio_label
-    none = 1 if is_ratio else 0
+    family = family_of(design.outcome)
+    none = family.no_effect
     return (
         "Report the bootstrap interval: the middle 95% of the resamples' estimates, counting "
         f"{none} where the variable was not selected. If it ends at exactly {none}, there may be "
         "no effect. The smoothed estimate is their mean, with Efron's interval, which is "
         "narrower and covers a little less often. The Monte Carlo (MC) errors"
-        + ", in log odds," * bool(is_ratio)
+        + ", in log odds," * bool(family.ratio_label)
         + " say how far other resamples might move the two ends."
     )

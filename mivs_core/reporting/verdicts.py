@@ -6,6 +6,7 @@ import pandas as pd
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import advised_resamples, end_noise
 from mivs_core.inference.intervals import excludes_zero
+from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.reporting.bootstrap import scaled_intervals
 from mivs_core.wording import count, listing
@@ -67,19 +68,19 @@ def _verdicts(result: Bootstrap) -> list[pd.DataFrame]:
 
 
 def _names(result: Bootstrap, rows: pd.DataFrame) -> list[str]:
+    """A level is named only where its variable has several terms."""
     design = result.analysis.design
-    levels = {v.name: len(v.levels) for v in design.predictors}
-    terms = {term.name: term for term in design.terms}
-    return [
-        term.name
-        if term.level is None
-        else term.variable + f" ({term.level})" * (levels[term.variable] > 2)
-        for term in map(terms.__getitem__, rows["term"])
-    ]
+    several = design.names_of(design.term_counts > 1)
+    names = {
+        term.name: f"{term.variable} ({term.level})" if term.variable in several else term.variable
+        for term in design.terms
+        if term.level is not None
+    }
+    return [names.get(term, term) for term in rows["term"]]
 
 
-def _no_effect(result: Bootstrap) -> str:
-    return "1" if result.analysis.design.outcome.levels else "0"
+def _no_effect(result: Bootstrap) -> int:
+    return family_of(result.analysis.design.outcome).no_effect
 
 
 def advice_sentence(result: Bootstrap) -> str:
