@@ -33,6 +33,7 @@ notes = [
 ]
 text.notes(notes, "how the data was read", expanded=len(notes) <= 4)
 open_questions(space, data)
+data_views.example_view(space)
 
 
 def variables() -> None:

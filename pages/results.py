@@ -8,6 +8,7 @@ from mivs_core.reporting.verdicts import conclusions_sentence, reason_sentence
 from pages.shared import display, navigation, result_views, text
 from pages.shared.bootstrap_form import bootstrap_form
 from pages.shared.bootstrap_views import bootstrap_view
+from pages.shared.data_views import example_view
 from pages.shared.gates import require_analysis
 from pages.shared.sharing_views import report_view
 
@@ -23,6 +24,7 @@ st.markdown(
     help=sentences.PENALTY_HELP if analysis.selection.lambda_ else None,
 )
 result_views.truth_view(space, analysis)
+example_view(space)
 text.warnings([*analysis.model_warnings, *(bootstrap_warnings(bootstrap) if bootstrap else ())])
 
 if len(analysis.pooled.table) > 1:
@@ -31,7 +33,10 @@ if len(analysis.pooled.table) > 1:
         per = result_views.per_control("Plot effects per", "plot_per", "sd")
     chart = bootstrap_forest_figure(bootstrap, per) if bootstrap else forest_figure(analysis, per)
     display.figure(chart, "forest", "The pooled effects and their intervals")
-    if per != "unit" and any(not v.levels for v in analysis.design.predictors):
+    selected = analysis.selection.selected
+    if per != "unit" and any(
+        not v.levels for v in analysis.design.predictors if v.name in selected
+    ):
         st.caption(
             "Scaled so that numeric variables can be compared. Per unit, as in the tables below "
             "unless you switch them, the same effects have other sizes."

@@ -1,14 +1,26 @@
-"""The Data page's pictures of the table."""
+"""Pictures and descriptions of the open table."""
 
+import pandas as pd
 import streamlit as st
 
 from mivs_core.data.imputed import Source, observed_frame
 from mivs_core.data.missingness import Missingness, correlations
 from mivs_core.reporting.figures import data as figures
 from pages.shared import display
+from pages.shared.examples import open_example
 from pages.shared.session import once
+from pages.shared.text import literal
+from pages.shared.workspace import Workspace
 
 _PREVIEW_ROWS = 200
+
+
+def example_view(space: Workspace) -> None:
+    if example := open_example(space):
+        with st.expander("What this example's variables mean", icon=":material/menu_book:"):
+            st.markdown(literal(example.question))
+            display.table(pd.DataFrame(example.variables.items(), columns=["Variable", "Meaning"]))
+            st.caption(literal(example.source))
 
 
 def missing_view(summary: Missingness) -> None:

@@ -20,6 +20,7 @@ class Example:
     file: str
     source: str
     recipe: dict[str, Any]
+    variables: dict[str, str]  # what each means
 
     def run(self, space: Workspace) -> None:
         space.open([load_file(_FOLDER / self.file)], Recipe.checked(self.recipe), is_example=True)
@@ -29,3 +30,9 @@ class Example:
 
 def examples() -> list[Example]:
     return [Example(**entry) for entry in json.loads((_FOLDER / "examples.json").read_bytes())]
+
+
+def open_example(space: Workspace) -> Example | None:
+    opened = space.opened
+    name = opened.name if opened and opened.is_example else None
+    return next((example for example in examples() if example.file == name), None)

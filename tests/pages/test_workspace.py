@@ -7,7 +7,7 @@ from mivs_core.data.reading.files import DataFile
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.recipe import Recipe
 from mivs_core.studies.comparison import Comparison
-from pages.shared.examples import examples
+from pages.shared.examples import examples, open_example
 from pages.shared.jobs import Job
 from pages.shared.studies import start_comparison
 from pages.shared.workspace import Workspace
@@ -147,6 +147,13 @@ def test_examples_have_real_gaps_and_run_to_results(example):
     example.run(space)
     assert space.source.missing.any(axis=None)
     assert finish(space).analysis.selection.selected
+    assert open_example(space) == example
+    assert set(example.variables) == set(space.plan.roles.modelled)
+
+
+def test_a_users_file_with_an_examples_name_is_not_described_as_it(space):
+    space.open([DataFile("diabetes.csv", space.opened.files[0].content)], Recipe())
+    assert open_example(space) is None
 
 
 def test_a_choice_that_uploaded_imputations_cannot_take_is_dropped_aloud(space):

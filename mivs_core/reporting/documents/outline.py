@@ -181,7 +181,8 @@ def _imputation(analysis: Analysis) -> Section:
             [(k, str(v)) for k, v in settings.items()], columns=["Setting", "Value"]
         )
         blocks.append(Grid("Imputation settings", rows, sheet="Imputation"))
-    if advice := advise_count(analysis.design, analysis.pooled):
+    advice = advise_count(analysis.design, analysis.pooled)
+    if advice and not sentences.shortfall_sentence(analysis):  # else the summary has it
         blocks.append(sentences.advice_sentence(advice, data.imputations))
     gaps = data.missing.sum()
     names = [
