@@ -40,14 +40,17 @@ def codebook_editor(space: Workspace, data: Source) -> None:
         }
         for variable in data.codebook
     )
-    key = f"codebook.{space.epoch}.{st.session_state.get('codebook_edits', 0)}"
+    key = _key(space)
+    if _unapplied(key, rows):
+        # An edit was refused, or overruled since. Only a new editor forgets it, but that loses
+        # the scroll position and the keyboard's focus.
+        st.session_state["codebook_resets"] = st.session_state.get("codebook_resets", 0) + 1
+        key = _key(space)
 
     def apply() -> None:
-        # The editor keeps its edits, which would then overrule changes made elsewhere.
-        st.session_state["codebook_edits"] = st.session_state.get("codebook_edits", 0) + 1
         recipe = space.recipe
-        for position, edits in st.session_state[key]["edited_rows"].items():
-            recipe = _edited(space, recipe, rows["Variable"][int(position)], edits)
+        for name, edits in _unapplied(key, rows).items():
+            recipe = _edited(space, recipe, name, edits)
         space.use(recipe)
 
     st.data_editor(
@@ -103,6 +106,20 @@ def reference_control(space: Workspace, data: Source) -> None:
             options=sorted(levels),
             help="The other levels are compared with it. It does not change what is selected.",
         )
+
+
+def _key(space: Workspace) -> str:
+    return f"codebook.{space.epoch}.{st.session_state.get('codebook_resets', 0)}"
+
+
+def _unapplied(key: str, rows: pd.DataFrame) -> dict[str, dict[str, str]]:
+    """By variable, the editor's edits that differ from the table."""
+    found = {}
+    for position, edits in st.session_state.get(key, {}).get("edited_rows", {}).items():
+        row = rows.iloc[int(position)]
+        if differing := {column: value for column, value in edits.items() if row[column] != value}:
+            found[row["Variable"]] = differing
+    return found
 
 
 def _role(recipe: Recipe, data: Source, variable: Variable) -> str:

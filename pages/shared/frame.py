@@ -39,7 +39,9 @@ def status(space: Workspace) -> None:
         lines.append(
             (_WAITING, "Variables need a change" if space.recipe.outcome else "No outcome chosen")
         )
-    if space.imputations:
+    if space.plan and not space.plan.needs_imputing and not isinstance(space.data, ImputedData):
+        lines.append((_DONE, "Nothing to impute"))
+    elif space.imputations:
         lines.append((_DONE, count(space.imputations.data.imputations, "imputation")))
     elif space.is_stale(Imputations):
         lines.append((_STALE, "Imputations out of date"))
