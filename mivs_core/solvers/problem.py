@@ -43,7 +43,7 @@ class Problem:
         self.starts, self._shape = starts, z.shape[:2]
         if loss == SQUARED and z.shape[1] <= WIDEST_GRAM:
             root = np.sqrt(weights)
-            gram = np.stack([(rooted := block * root) @ rooted.T for block in z])
+            gram = np.array([(rooted := block * root) @ rooted.T for block in z])
             moments = np.ascontiguousarray((z @ (y * weights)[..., None])[..., 0])
             half_squares = 0.5 * float((y * y * weights).sum())
             self._kernel = partial(gram_path, gram, moments, half_squares, starts, term_counts)
@@ -122,4 +122,32 @@ class Problem:
             *(group_weights, lambdas, float(alpha), limit, least_loss, tolerance),
             *(coefs, gradient, full.coefs, full.losses, full.converged),
         )
-        return full.head(reached)
+        return full if reached == steps else full.head(reached)
+
+
+class Walk:
+    """A lasso path that is followed a stretch at a time.
+
+    It does what `Problem.solve` does, with little overhead: MIRL takes thousands of tiny steps.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        group_weights: Floats,
+        most_terms: int,
+        least_unexplained: float,
+        tolerance: float,
+    ) -> None:
+        coefs, gradient, null_loss = problem._null
+        least_loss = least_unexplained * null_loss if least_unexplained else -1.0
+        self._kernel = partial(problem._kernel, group_weights)
+        self._coefs = coefs.copy()
+        self._settings = 1.0, most_terms, least_loss, tolerance, self._coefs, gradient.copy()
+
+    def advance(self, lambdas: Floats, path: Floats) -> None:
+        """Fill `path`, (lambdas, blocks, columns). A saturated model stays as it is."""
+        steps = len(lambdas)
+        unread = np.empty(steps), np.empty(steps, dtype=bool)
+        reached = self._kernel(lambdas.copy(), *self._settings, path, *unread)
+        path[reached:] = self._coefs[:] = path[reached - 1]

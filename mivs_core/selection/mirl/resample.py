@@ -8,7 +8,7 @@ from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.data.design import Design
 from mivs_core.regression.families import family_of
 from mivs_core.selection.standardize import standardize
-from mivs_core.solvers.problem import Problem, Solution
+from mivs_core.solvers.problem import Problem, Walk
 
 _FOLDS = 5
 # A fit only feeds counts and averages whose Monte Carlo error is far larger.
@@ -26,6 +26,15 @@ class Resampled:
     chosen: Bools  # (candidates,): selected at the cross-validated λ
     along_path: Bools  # (lambdas, candidates)
     separated: bool
+
+
+@dataclass(frozen=True, eq=False)
+class _Groups:
+    """The candidates of one fit, as the solvers take them."""
+
+    starts: Ints
+    term_counts: Ints
+    weights: Floats
 
 
 class Resampler:
@@ -59,15 +68,14 @@ class Resampler:
         rows, counts = self._draw_subjects(imputation, rng)
         z = self._z[self.columns(candidates), imputation][:, rows]
         y = self._y[imputation, rows]
-        best = self._cross_validate(z, y, counts, candidates, lambdas, self._folds(rows, y, rng))
+        groups = self._groups(candidates)
+        best = self._cross_validate(z, y, counts, groups, lambdas, self._folds(rows, y, rng))
 
-        problem = self._problem(z, y, counts, candidates)
-        path = self._solve(
-            problem, candidates, lambdas if whole_path else lambdas[: best + 1], len(rows)
-        )
+        path = np.zeros((len(lambdas), 1, len(z)))
+        part = slice(None if whole_path else best + 1)
+        self._walk(z, y, counts, groups).advance(lambdas[part], path[part])
         along_path = np.zeros((len(lambdas), len(candidates)), dtype=bool)
-        reached = np.minimum(np.arange(len(lambdas)), len(path.lambdas) - 1)
-        along_path[:, candidates] = (problem.norms(path.coefs) > 0)[reached]
+        along_path[:, candidates] = np.logical_or.reduceat(path[:, 0], groups.starts[:-1], axis=1)
 
         chosen = along_path[best]
         used = self.columns(chosen)
@@ -104,56 +112,45 @@ class Resampler:
         z: Floats,
         y: Floats,
         counts: Floats,
-        candidates: Bools,
+        groups: _Groups,
         lambdas: Floats,
         assignment: Ints,
     ) -> int:
         """The position of the lowest held-out deviance."""
-        folds = []
-        for fold in range(assignment.max() + 1):
-            training = assignment != fold
-            problem = self._problem(z[:, training], y[training], counts[training], candidates)
-            folds.append((problem, z[:, ~training], y[~training], counts[~training]))
+        held_out = assignment == np.arange(assignment.max() + 1)[:, None]
+        walks = [self._walk(z.compress(t, axis=1), y[t], counts[t], groups) for t in ~held_out]
+        tests = [z.compress(rows, axis=1) for rows in held_out]
+        by_fold = np.argsort(assignment, kind="stable")
+        y, counts = y[by_fold], counts[by_fold]
 
-        errors = np.zeros(len(lambdas))
-        starts = [problem.null_fit for problem, *_ in folds]
+        errors = np.zeros(0)
         for first in range(0, len(lambdas), _STRETCH):
-            part = slice(first, first + _STRETCH)
-            for k, (problem, test_z, test_y, test_counts) in enumerate(folds):
-                path = self._solve(
-                    problem, candidates, lambdas[part], len(y) - len(test_y), starts[k]
-                )
-                starts[k] = path.coefs[-1]
-                losses = self.family.deviance(test_y, path.coefs[:, 0] @ test_z) @ test_counts
-                errors[part][: len(losses)] += losses
-                errors[part][len(losses) :] += losses[-1]
+            stretch, predicted = lambdas[first : first + _STRETCH], []
+            path = np.empty((len(stretch), 1, len(z)))
+            for walk, test in zip(walks, tests, strict=True):
+                walk.advance(stretch, path)
+                predicted.append(path[:, 0] @ test)
+            losses = self.family.deviance(y, np.concatenate(predicted, axis=1)) @ counts
+            errors = np.concatenate([errors, losses])
             # Equal errors belong to empty models, which say nothing yet about where the minimum is.
-            done = errors[: part.stop]
-            if (done[-_WELL_BEHIND:] > done.min() * (1 + 1e-3)).all():
+            if errors[-_WELL_BEHIND:].min() > errors.min() * (1 + 1e-3):
                 break
-        return int(np.argmax(done <= done.min() * (1 + 1e-9)))
+        return int(np.argmax(errors <= errors.min() * (1 + 1e-9)))
 
-    def _problem(self, z: Floats, y: Floats, counts: Floats, candidates: Bools) -> Problem:
+    def _groups(self, candidates: Bools) -> _Groups:
         starts = np.concatenate([[self._free], self.widths[candidates]]).cumsum()
-        return self._weighted(z, y, counts, starts, self._term_counts[candidates])
+        terms = self._term_counts[candidates]
+        return _Groups(starts, terms, np.sqrt(terms))
+
+    def _walk(self, z: Floats, y: Floats, counts: Floats, groups: _Groups) -> Walk:
+        problem = self._weighted(z, y, counts, groups.starts, groups.term_counts)
+        can_saturate = not self.family.continuous or len(z) > len(y) / 2
+        room = len(y) - 1 - self._free
+        return Walk(problem, groups.weights, room, _SATURATED * can_saturate, _TOLERANCE)
 
     def _weighted(self, z: Floats, y: Floats, counts: Floats, starts: Ints, terms: Ints) -> Problem:
         blocks = np.ascontiguousarray(z)[None], y[None]
         return Problem(*blocks, counts / counts.sum(), self.family.loss_code, starts, terms)
-
-    def _solve(
-        self,
-        problem: Problem,
-        candidates: Bools,
-        lambdas: Floats,
-        rows: int,
-        start: Floats | None = None,
-    ) -> Solution:
-        weights, room = np.sqrt(self._term_counts[candidates]).astype(float), rows - 1 - self._free
-        can_saturate = not self.family.continuous or problem.starts[-1] > rows / 2
-        return problem.solve(
-            lambdas, weights, 1.0, room, _SATURATED * can_saturate, _TOLERANCE, start
-        )
 
     def _refit(self, z: Floats, y: Floats, counts: Floats) -> tuple[Floats, bool]:
         size = len(z)
