@@ -8,7 +8,7 @@ from pages.shared.codebook_editor import codebook_editor, predictors_control, re
 from pages.shared.gates import require_data
 from pages.shared.opening import reading_controls, uploader
 from pages.shared.outcome_form import outcome_form
-from pages.shared.questions import open_questions
+from pages.shared.questions import open_questions, sparse_button
 from pages.shared.session import once
 
 space = navigation.begin("data")
@@ -26,6 +26,8 @@ with st.container(border=True):
     outcome_form(space, data)
 
 text.warnings(space.plan.roles.cautions if space.plan else repetition_notes(data))
+if space.plan:
+    sparse_button(space, space.plan)
 cluster_form.cluster_suggestions(space, data)
 notes = [
     *data.warnings,

@@ -18,9 +18,10 @@ analysis, bootstrap = require_analysis(space), space.study(Bootstrap)
 text.lead(sentences.selection_sentence(analysis))
 if bootstrap:
     text.lead(conclusions_sentence(bootstrap))
-remark = reason_sentence(bootstrap) if bootstrap else sentences.strongest_sentence(analysis)
-st.markdown(
-    text.literal(f"{remark} {analysis.selection.account}"),
+if remark := reason_sentence(bootstrap) if bootstrap else sentences.strongest_sentence(analysis):
+    st.markdown(text.literal(remark))
+st.caption(
+    text.literal(analysis.selection.account),
     help=sentences.PENALTY_HELP if analysis.selection.lambda_ else None,
 )
 result_views.truth_view(space, analysis)

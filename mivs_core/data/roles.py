@@ -207,6 +207,12 @@ def coding_notes(source: Source, names: Sequence[str]) -> list[str]:
     return notes
 
 
+def mostly_missing(source: Source, names: Sequence[str]) -> list[str]:
+    if isinstance(source, ImputedData) and source.original is None:
+        return []  # the gaps are not known
+    return [name for name in names if source.missing[name].mean() >= _MOSTLY_MISSING]
+
+
 def repetition_notes(source: Source) -> list[str]:
     if isinstance(source, ImputedData) or not source.repeated_by:
         return []
@@ -230,9 +236,7 @@ def _cautions(source: Source, modelled: list[str]) -> list[str]:
                 f"The imputation model did not include {quoted(ignored)}, which biases the "
                 "estimates. Impute again with every variable of the analysis."
             )
-    gaps_known = not isinstance(source, ImputedData) or source.original is not None
-    predictors = modelled[1:] if gaps_known else []
-    if sparse := [name for name in predictors if source.missing[name].mean() >= _MOSTLY_MISSING]:
+    if sparse := mostly_missing(source, modelled[1:]):
         notes.append(
             f"At least {_MOSTLY_MISSING:.0%} of {quoted(sparse)} is missing, so results will rest "
             "mostly on imputed values. Consider leaving that out."

@@ -31,7 +31,9 @@ def stability_sentence(result: Sensitivity) -> str:
         return "Every predictor is kept, so no setting can change the selection."
     parts = [f"No variable is selected in all {settings}."]
     if result.always:
-        parts = [f"All {settings} select {listing(result.always, 10)}."]
+        few = {1: "The one setting selects", 2: "Both settings select"}
+        every = few.get(len(result.ran), f"All {settings} select")
+        parts = [f"{every} {listing(result.always, 10)}."]
     if names := list(result.depends):
         parts.append(f"The selection of {listing(names, 8)} depends on a choice.")
     if never := result.never:
@@ -102,7 +104,11 @@ def settings_display(result: Sensitivity) -> pd.DataFrame:
 
 
 def grid_problems(result: Sensitivity, plan: Plan | None) -> list[str]:
-    found = [f"{c.setting.label} could not be run. {c.problem}" for c in result.cells if c.problem]
+    found = [
+        f"The setting '{c.setting.label}' gave no result. {c.problem}"
+        for c in result.cells
+        if c.problem
+    ]
     if plan and not result.includes(plan):
         found.insert(
             0,

@@ -38,7 +38,7 @@ def text_colour() -> str:
 def figure(chart: go.Figure, key: str, description: str, saved: bool = True) -> None:
     """With `saved`, it can be downloaded."""
     config = {"displaylogo": False, "modeBarButtons": [["resetScale2d"]]}
-    with st.container(gap=None, key=f"wide-{key}" if _has_long_names(chart) else None):
+    with st.container(gap=None, key=f"wide-{key}" if _needs_room(chart) else None):
         st.plotly_chart(chart, key=key, config=config, alt=description)
         with st.container(horizontal=True, horizontal_alignment="right", key=f"save-{key}"):
             for kind in ("svg", "png") if saved else ():
@@ -54,12 +54,14 @@ def figure(chart: go.Figure, key: str, description: str, saved: bool = True) -> 
                 )
 
 
-def _has_long_names(chart: go.Figure) -> bool:
+def _needs_room(chart: go.Figure) -> bool:
     layout = chart.layout
+    columns = layout.xaxis.ticktext if layout.xaxis.side == "top" else None
     return (
         any(len(name) > _ROW_ROOM for name in layout.yaxis.ticktext or ())
         or any(len(label.text or "") > _LINE_ROOM for label in layout.annotations)
-        or sum(map(len, layout.xaxis.ticktext or ())) > _COLUMNS_ROOM
+        or sum(map(len, columns or ())) > _COLUMNS_ROOM
+        or "xaxis3" in layout
     )
 
 

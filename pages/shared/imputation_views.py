@@ -37,9 +37,10 @@ def imputation_settings(space: Workspace) -> None:
     # Always one element, or the fields below would lose what is being typed as the hint goes.
     plan, hint = space.required_plan, st.empty()
     if options.imputer != "linear" and len(plan.imputed_columns) > plan.data.rows / 2:
-        hint.caption(
-            f":orange[With {len(plan.imputed_columns):,} variables and {plan.data.rows:,} rows, "
-            "linear and logistic models are the better choice.]"
+        hint.info(
+            f"With {len(plan.imputed_columns):,} variables and {plan.data.rows:,} rows, "
+            "linear and logistic models are the better choice.",
+            icon=":material/lightbulb:",
         )
     *columns, last = st.columns(3)
     for column, name in zip(columns, ("imputations", "iterations"), strict=True):

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from mivs_core.analysis import Plan
-from mivs_core.selection.registry import METHODS, find_method
+from mivs_core.selection.registry import DEFAULT_METHOD, METHODS, find_method
 from pages.shared.controls import bound, field_control
 from pages.shared.session import action
 from pages.shared.workspace import Workspace
@@ -27,6 +27,12 @@ def method_form(space: Workspace, plan: Plan) -> None:
             format_func=lambda name: METHODS[name].label,
         )
     right.markdown(find_method(recipe.method).advice)
+    predictors, rows = len(plan.roles.predictors), plan.data.rows
+    if predictors >= rows and recipe.method == DEFAULT_METHOD:
+        right.markdown(
+            f"**With {predictors:,} predictors and {rows:,} rows,** cross-validation tunes it "
+            "instead. An adaptive lasso would give a shorter list, and MIRL a ranking."
+        )
     for method in METHODS.values():
         if method.needs_clusters and method.name != recipe.method and not plan.obstacle_to(method):
             right.button(

@@ -4,9 +4,10 @@ from functools import partial
 
 import streamlit as st
 
+from mivs_core.analysis import Plan
 from mivs_core.data.imputed import Source
 from mivs_core.data.reading.suspects import suspect_numbers, suspect_words
-from mivs_core.data.roles import coded_variables
+from mivs_core.data.roles import coded_variables, mostly_missing
 from mivs_core.wording import listing
 from pages.shared.controls import bound
 from pages.shared.session import action, once
@@ -35,12 +36,25 @@ def open_questions(space: Workspace, data: Source) -> None:
                 )
             for code, names in suspects:
                 st.button(
-                    literal(f"{code} means missing in {listing(names, 2)}"),
+                    literal(f"Treat {code} as missing in {listing(names, 2)}"),
                     key=f"declare.{code}",
                     icon=":material/rule:",
                     on_click=action(partial(declare, code, names)),
                 )
     _categories(space, data)
+
+
+def sparse_button(space: Workspace, plan: Plan) -> None:
+    recipe = space.recipe
+    names = [
+        n for n in mostly_missing(plan.data, plan.roles.predictors) if n not in plan.roles.keep
+    ]
+    if names:
+        st.button(
+            literal(f"Leave out {listing(names, 3)}"),
+            icon=":material/block:",
+            on_click=action(lambda: space.change(exclude=(*recipe.exclude, *names))),
+        )
 
 
 def _categories(space: Workspace, data: Source) -> None:

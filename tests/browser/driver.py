@@ -1,7 +1,9 @@
 """Drive the dashboard as a user would."""
 
+import os
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 TIMEOUT = 60_000
@@ -11,6 +13,14 @@ _HAS_FOCUS = """text => {
     const name = held.ariaLabel ?? held.innerText;
     return !held.matches("body, main") && name.includes(text) && !name.startsWith("Help for");
 }"""
+
+
+def on(*screens):
+    """Every screen where pictures are wanted, and otherwise few enough to keep the tests quick."""
+    every = [f"{device}-{theme}" for device in ("laptop", "phone") for theme in ("light", "dark")]
+    return pytest.mark.parametrize(
+        "screen", every if os.environ.get("MIVS_SCREENSHOTS") else screens
+    )
 
 
 class User:
@@ -112,6 +122,7 @@ class User:
 
     def photograph(self, path):
         """The whole page, which scrolls inside the window."""
+        expect(self.main.get_by_test_id("stSkeleton")).to_have_count(0)
         size = self.page.viewport_size
         height = self.main.evaluate("main => main.scrollHeight")
         self.page.set_viewport_size(size | {"height": min(height, 8000)})

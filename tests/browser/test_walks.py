@@ -1,21 +1,11 @@
 """What a new user sets out to do, from opening data to its answer."""
 
-import os
-
 import pytest
 from docx import Document
 from playwright.sync_api import expect
 
+from tests.browser.driver import on
 from tests.samples import REAL_FILES, complete_table, with_gaps
-
-
-def on(*screens):
-    """Every screen where pictures are wanted, and otherwise few enough to keep the tests quick."""
-    every = [f"{device}-{theme}" for device in ("laptop", "phone") for theme in ("light", "dark")]
-    return pytest.mark.parametrize(
-        "screen", every if os.environ.get("MIVS_SCREENSHOTS") else screens
-    )
-
 
 real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="the real files are not at hand")
 
@@ -26,6 +16,13 @@ def test_an_example_explains_itself(user):
     user.sees("Pooled table")
     expect(user.lead).to_contain_text("MI-LASSO selects")
     expect(user.lead).to_be_in_viewport()
+    expect(user.main.locator(".st-key-wide-forest")).to_have_count(0)
+    sideways = """table => [
+        table.scrollWidth > table.clientWidth,
+        getComputedStyle(table, "::before").visibility == "visible",
+    ]"""
+    scrolls, says_so = user.main.locator(".mivs-table:visible").first.evaluate(sideways)
+    assert scrolls == says_so
     user.press("Bootstrap the intervals")
     user.sees("Bootstrap: allows for selection")
     user.press("Do other methods agree?")

@@ -1,9 +1,11 @@
 import pytest
 
+from mivs_core.data.reading.files import DataFile
+from mivs_core.recipe import Recipe
 from pages.shared.studies import start_comparison
 from pages.shared.text import literal
 from tests.pages.visiting import errors, visit
-from tests.samples import UNCLUSTERED_METHODS, finish
+from tests.samples import UNCLUSTERED_METHODS, complete_table, finish
 
 STEPS = ["data", "impute", "select", "results", "compare", "sensitivity"]
 
@@ -86,3 +88,14 @@ def test_a_fault_in_a_page_shows_no_traceback(space, monkeypatch):
 
 def test_markdown_is_escaped():
     assert literal("**a**_b_$c$ [x](y)") == r"\*\*a\*\*\_b\_\$c\$ \[x\]\(y\)"
+
+
+def test_one_click_leaves_out_a_variable_that_is_mostly_missing(space):
+    frame = complete_table()
+    frame.loc[10:, "x3"] = None
+    space.open([DataFile("a.csv", frame.to_csv(index=False).encode())], Recipe(outcome="y"))
+    app = visit("data", space)
+    assert "x3" in app.warning[0].value
+    (button,) = (button for button in app.button if button.label == "Leave out x3")
+    assert not button.click().run().warning
+    assert space.recipe.exclude == ("x3",)

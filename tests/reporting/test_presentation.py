@@ -77,3 +77,9 @@ def test_rounding_never_hides_a_share_or_the_side_of_an_end():
 def test_a_long_label_gives_way_to_the_level():
     labels = ["political party affiliation (partyid): independent vs strong democrat", "age"]
     assert named_ticks(labels, 60)["ticktext"] == ["partyid: independent vs strong democrat", "age"]
+
+
+@pytest.mark.parametrize("end", [" (hours)", " (log(hours))", " (hours) (per SD, 18.0)"])
+def test_a_long_label_gives_way_to_the_name(end):
+    (tick,) = named_ticks([f"number of hours (paid or not) usually worked{end}"], 40)["ticktext"]
+    assert len(tick) == 40 and tick.endswith(f"…{end}")

@@ -171,5 +171,6 @@ def stacked_against_grouped_figure(stacked: Analysis, grouped: Analysis) -> go.F
 
 
 def _panel(position: int, panels: int) -> list[float]:
-    width = (1 - _GAP * (panels - 1)) / panels
-    return [position * (width + _GAP), min(position * (width + _GAP) + width, 1.0)]
+    gap = _GAP * (2 if panels == 2 else 1)  # two share a phone's width
+    width = (1 - gap * (panels - 1)) / panels
+    return [position * (width + gap), min(position * (width + gap) + width, 1.0)]

@@ -16,6 +16,7 @@ _PALETTE = (
     *("#1B7FC0", "#D55E00", "#009E73", "#CC79A7", "#D99400"),
     *("#3FA9E0", "#8A6FD1", "#999933", "#CC6677", "#44AA99"),
 )
+_AFTER_LABEL = re.compile(r" \((?:[^()]|\([^()]*\))*\)(?: \(per [^()]*\))?$")
 _LEVEL = re.compile(r"^.+? \((\S+)\)(: .+ vs .+)$")
 
 
@@ -46,8 +47,8 @@ def translucent(colour: str, opacity: float) -> str:
 def plain(text: str, width: int | None = None) -> str:
     """Users' text for Plotly, which reads HTML. The middle goes, since names differ at the ends."""
     if width and len(text) > width:
-        name = len(text) - text.rfind(" (")  # after a label
-        tail = name if text.endswith(")") and name < 0.7 * width else width // 3
+        name = len(found[0]) if (found := _AFTER_LABEL.search(text)) else width
+        tail = name if name < 0.7 * width else width // 3
         text = f"{text[: width - tail - 1]}…{text[-tail:]}"
     return html.escape(text, quote=False)
 
