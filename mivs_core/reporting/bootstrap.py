@@ -49,20 +49,19 @@ def scaled_intervals(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:
     return table
 
 
-def effect_text(result: Bootstrap, value: float, precision: float) -> str:
+def effect_text(result: Bootstrap, value: float, precision: float, is_end: bool = False) -> str:
     """As a ratio, where the family has one. An exact zero has no decimals, since it is exact."""
     family = family_of(result.analysis.design.outcome)
     if math.isnan(value) or value == 0:
         return "–" if math.isnan(value) else str(family.no_effect)
-    if family.ratio_label:
-        return numbers.ratio(math.exp(min(value, 700)), precision)
-    return numbers.to_precision(value, precision)
+    is_ratio, show = bool(family.ratio_label), numbers.interval_end if is_end else numbers.effect
+    return show(math.exp(min(value, 700)) if is_ratio else value, precision, is_ratio)
 
 
 def range_text(result: Bootstrap, low: float, high: float, precision: float) -> str:
     if math.isnan(low):
         return "–"
-    return " to ".join(effect_text(result, end, precision) for end in (low, high))
+    return " to ".join(effect_text(result, end, precision, is_end=True) for end in (low, high))
 
 
 def intervals_display(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Show as many digits as the data supports."""
 
 import math
+import re
 
 
 def significant(value: float, digits: int = 3) -> str:
@@ -33,6 +34,17 @@ def ratio(value: float, error: float) -> str:
         return significant(value, 2 if value < 0.1 else 3)
     decimals = -_magnitude(error) if 0 < error < 1 else 0
     return f"{value:.{min(max(decimals, 2), 8)}f}"
+
+
+def effect(value: float, error: float, is_ratio: bool) -> str:
+    return ratio(value, error) if is_ratio else to_precision(value, error)
+
+
+def interval_end(value: float, error: float, is_ratio: bool) -> str:
+    """An `effect`, with more digits if rounding would hide on which side of no effect it lies."""
+    texts = [effect(value, error / 10**n, is_ratio) for n in range(4)]
+    none = re.compile(rf"{int(is_ratio)}(\.0*)?")
+    return next((text for text in texts if not none.fullmatch(text)), texts[0])
 
 
 def p_value(value: float) -> str:

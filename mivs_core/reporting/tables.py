@@ -1,6 +1,5 @@
 """Results as tables for people to read."""
 
-import re
 from collections.abc import Container
 from typing import Any
 
@@ -43,21 +42,12 @@ def term_labels(design: Design) -> dict[str, str]:
 
 def interval_texts(row: Any) -> tuple[str, str]:
     """A row of `effect_table` as its effect and its interval, as ratios where it has them."""
-    if hasattr(row, "odds_ratio"):
-        values, show = (row.odds_ratio, row.odds_ratio_low, row.odds_ratio_high), numbers.ratio
-        none = 1
+    if is_ratio := hasattr(row, "odds_ratio"):
+        value, *ends = row.odds_ratio, row.odds_ratio_low, row.odds_ratio_high
     else:
-        values, show = (row.estimate, row.conf_low, row.conf_high), numbers.to_precision
-        none = 0
-
-    def end(value: float) -> str:
-        """With more digits if rounding would hide on which side of no effect it lies."""
-        if (text := show(value, row.std_error)) != show(none, row.std_error):
-            return text
-        finer = (show(value, row.std_error / 10**n) for n in (1, 2, 3))
-        return next((each for each in finer if not re.fullmatch(rf"{none}(\.0*)?", each)), text)
-
-    return show(values[0], row.std_error), f"{end(values[1])} to {end(values[2])}"
+        value, *ends = row.estimate, row.conf_low, row.conf_high
+    interval = " to ".join(numbers.interval_end(end, row.std_error, is_ratio) for end in ends)
+    return numbers.effect(value, row.std_error, is_ratio), interval
 
 
 def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:

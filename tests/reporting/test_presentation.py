@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mivs_core.reporting import numbers, sentences, tables
+from mivs_core.reporting.bootstrap import range_text
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.figures.lines import spread_out
 from mivs_core.reporting.figures.path import MOST_LABELS, path_figure
@@ -72,6 +73,9 @@ def test_rounding_never_hides_a_share_or_the_side_of_an_end():
     assert interval_texts(ratios) == ("0.96", "0.92 to 0.996")
     plain = SimpleNamespace(estimate=0.5, conf_low=-0.002, conf_high=1.002, std_error=0.25)
     assert interval_texts(plain) == ("0.50", "−0.002 to 1.00")
+    bootstrap = SimpleNamespace(analysis=analyse(imputed()))
+    assert range_text(bootstrap, -0.4, -0.0012, 0.1) == "−0.40 to −0.001"
+    assert range_text(bootstrap, -0.4, 0.0, 0.1) == "−0.40 to 0"
 
 
 def test_a_long_label_gives_way_to_the_level():

@@ -1,10 +1,8 @@
 """A report as a Word document, with tables that can be edited."""
 
 import io
-import re
 from typing import Any
 
-import pandas as pd
 from docx import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
@@ -21,13 +19,12 @@ from mivs_core.reporting.documents.blocks import (
     Text,
     is_wordy,
 )
+from mivs_core.reporting.documents.table_layout import FONT, POINTS, Layout, layouts
 from mivs_core.reporting.figures.static import image_bytes
 from mivs_core.wording import printable
 
 _WIDTH, _TALLEST = 16.6, 20.0  # centimetres, on A4
 _INK, _ACCENT, _MUTED = (RGBColor.from_string(each) for each in ("1C2B33", "17697A", "50606A"))
-_CENTIMETRES_PER_LETTER, _PADDING = 0.16, 0.45
-_NARROWEST = 2.0
 _KEPT_TOGETHER = 25  # rows
 
 
@@ -53,23 +50,23 @@ def _blank() -> Any:
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(
         (21 - _WIDTH) / 2
     )
-    for name in ("Note", "Cell", "Code"):
+    cells = {f"Cell{points}": (points, _INK, 1.5, 1.5) for points in POINTS}
+    for name in ("Note", "Code", *cells):
         styles.add_style(name, styles["Normal"].type).base_style = styles["Normal"]
     # Size, colour, and the space before and after, in points.
     looks = {
-        "Normal": (10.5, _INK, 0, 6),
+        "Normal": (10, _INK, 0, 6),
         "Title": (22, _INK, 0, 4),
         "Heading 1": (14, _ACCENT, 18, 6),
-        "Heading 2": (10.5, _INK, 8, 2),
+        "Heading 2": (10, _INK, 8, 2),
         "Caption": (10, _INK, 10, 4),
         "Note": (8.5, _MUTED, 4, 10),
-        "Cell": (9, _INK, 1.5, 1.5),
         "Code": (8.5, _INK, 2, 8),
     }
-    for name, (size, colour, before, after) in looks.items():
+    for name, (size, colour, before, after) in (looks | cells).items():
         font, spacing = styles[name].font, styles[name].paragraph_format
         font.name, font.size, font.color.rgb = (
-            "Consolas" if name == "Code" else "Calibri",
+            "Consolas" if name == "Code" else FONT,
             Pt(size),
             colour,
         )
@@ -102,7 +99,10 @@ def _add(document: Any, report: Report, block: Block) -> None:
         caption.add_run(f"{report.caption(block)}. ").bold = True
         caption.add_run(printable(block.title))
         if isinstance(block, Grid):
-            _add_table(document, block.shown)
+            for number, layout in enumerate(layouts(block.shown, _WIDTH)):
+                if number:
+                    document.add_paragraph(f"{report.caption(block)}, continued", "Caption")
+                _add_table(document, layout)
         else:
             _add_picture(document, block)
         document.add_paragraph(printable(block.note), "Note")
@@ -117,13 +117,12 @@ def _add_picture(document: Any, picture: Picture) -> None:
     spacing.keep_with_next, spacing.space_after = True, Pt(0)
 
 
-def _add_table(document: Any, shown: pd.DataFrame) -> None:
+def _add_table(document: Any, layout: Layout) -> None:
     """Ruled as journals do: above, below, and under the header."""
-    shown = shown.map(_unbroken)
+    shown = layout.cells
     table = document.add_table(0, shown.shape[1])
     table.autofit = False
-    widths = _widths(shown)
-    for column, width in zip(table.columns, widths, strict=True):
+    for column, width in zip(table.columns, layout.widths, strict=True):
         column.width = Cm(width)
     wordy = [not i or is_wordy(shown.iloc[:, i]) for i in range(shown.shape[1])]
     rules = {0: ("top", "bottom"), len(shown): ("bottom",)}
@@ -133,35 +132,13 @@ def _add_table(document: Any, shown: pd.DataFrame) -> None:
             row._tr.get_or_add_trPr().append(_element(flag))
         for cell, text, left in zip(row.cells, texts, wordy, strict=True):
             paragraph = cell.paragraphs[0]
-            paragraph._p.style = "Cell"  # by its id: looking a style up by name is slow
+            paragraph._p.style = f"Cell{layout.points}"  # by its id: looking up a name is slow
             paragraph.add_run(printable(text)).bold = not number
             paragraph.alignment = WD_ALIGN_PARAGRAPH.LEFT if left else WD_ALIGN_PARAGRAPH.RIGHT
             paragraph.paragraph_format.keep_with_next = len(shown) <= _KEPT_TOGETHER
             if number in rules:
                 lines = "".join(f'<w:{side} w:val="single" w:sz="6"/>' for side in rules[number])
                 cell._tc.get_or_add_tcPr().append(_element("tcBorders", lines))
-
-
-def _unbroken(text: str) -> str:
-    """An interval stays on one line."""
-    return re.sub(r"(?<=\d) to (?=[−\d])", "\u00a0to\u00a0", text)
-
-
-def _widths(shown: pd.DataFrame) -> list[float]:
-    """In centimetres: room for the longest word, and as far as possible for the longest cell."""
-    least, most = [], []
-    for position, name in enumerate(shown.columns):
-        cells = list(shown.iloc[:, position])
-        words = [word for text in (name, *cells) for word in text.split(" ")]
-        least.append(_PADDING + _CENTIMETRES_PER_LETTER * min(max(map(len, words)), 24))
-        wanted = _PADDING + _CENTIMETRES_PER_LETTER * max(len(name) / 2, *map(len, cells))
-        most.append(max(wanted, least[-1]))
-    # A long name may break, but no number.
-    least[0] = max(min(least[0], _WIDTH - sum(least[1:])), _NARROWEST)
-    most[0] = max(most[0], least[0])
-    share = min(max(_WIDTH - sum(least), 0) / (sum(most) - sum(least) or 1), 1)
-    widths = [low + share * (high - low) for low, high in zip(least, most, strict=True)]
-    return [width * min(_WIDTH / sum(widths), 1.4) for width in widths]
 
 
 def _element(tag: str, inner: str = "", attributes: str = "") -> Any:

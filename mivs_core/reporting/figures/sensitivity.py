@@ -41,19 +41,17 @@ def estimates_figure(result: Sensitivity, term: str) -> go.Figure:
     colour = variable_colours(design.names)[
         next(t.variable for t in design.terms if t.name == term)
     ]
-    is_ratio = family_of(design.outcome).ratio_label
+    is_ratio = bool(family_of(design.outcome).ratio_label)
     for y, cell in enumerate(result.ran):
         assert cell.pooled is not None
         texts.append("not selected")
         for row in cell.pooled[cell.pooled["term"] == term].itertuples():
             ends = row.conf_low, row.estimate, row.conf_high
-            shown = [
-                numbers.ratio(np.exp(min(v, 700)), row.std_error)
-                if is_ratio
-                else numbers.to_precision(v, row.std_error)
-                for v in ends
-            ]
-            texts[-1] = "{1} ({0} to {2})".format(*shown)
+            low, value, high = np.exp(np.minimum(ends, 700)) if is_ratio else ends
+            interval = (numbers.interval_end(end, row.std_error, is_ratio) for end in (low, high))
+            texts[-1] = (
+                f"{numbers.effect(value, row.std_error, is_ratio)} ({' to '.join(interval)})"
+            )
             traces.append(interval_trace(ends, y, colour, f"{cell.setting.label}: {texts[-1]}"))
     return forest(traces, design.outcome, [cell.setting.label for cell in result.ran], texts)
 
