@@ -101,6 +101,14 @@ class Design:
         pairs = zip(self.predictors, self.starts, strict=False)
         return tuple(term for variable, start in pairs for term in _terms(variable, int(start)))
 
+    def spoken(self, name: str) -> str:
+        """A term or variable in a sentence. A level is named only if its variable has several."""
+        term = next((term for term in self.terms if term.name == name), None)
+        if term is None or term.level is None:
+            return name
+        alone = term.variable not in self.names_of(self.term_counts > 1)
+        return term.variable if alone else f"{term.variable} ({term.level})"
+
     @cached_property
     def centre_and_scale(self) -> tuple[Floats, Floats]:
         """Each column's mean and sd over the stack; a constant has its value and 1."""

@@ -66,8 +66,9 @@ def bootstrap_warnings(result: Bootstrap) -> list[str]:
     if lost := int(resamples.lost_level.sum()):
         notes.append(f"A level of some variable was absent from {count(lost, 'resample')}.")
     if len(short := table[table["usable"] < usable]):
+        names = quoted(short["term"].map(result.analysis.design.spoken))
         notes.append(
-            f"{quoted(short['term'])} could not be estimated in some resamples, as a level was "
+            f"{names} could not be estimated in some resamples, as a level was "
             f"absent or variables coincided. Their intervals rest on the others: "
             f"{short['usable'].min():,} or more."
         )
@@ -113,8 +114,9 @@ def bootstrap_notes(result: Bootstrap) -> list[str]:
             )
     table = result.details
     if len(plain := table[table["plain_se"] & (table["term"] != INTERCEPT)]):
+        names = quoted(plain["term"].map(analysis.design.spoken))
         notes.append(
-            f"Efron's variance is too noisy for {quoted(plain['term'])}, so the plain bootstrap "
+            f"Efron's variance is too noisy for {names}, so the plain bootstrap "
             "variance stands in for it. More resamples steady it."
         )
     if result.unscored:

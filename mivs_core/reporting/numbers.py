@@ -7,7 +7,7 @@ import re
 def significant(value: float, digits: int = 3) -> str:
     if value == 0 or not math.isfinite(value):
         return {"inf": "∞", "-inf": "−∞", "nan": ""}.get(str(value), "0")
-    if not 1e-5 <= abs(value) < 1e9:
+    if not 1e-7 <= abs(value) < 1e9:
         return _with_minus(f"{value:.{digits - 1}e}")
     rounded = float(f"{value:.{digits - 1}e}")
     return _with_minus(f"{rounded:,.{max(digits - 1 - _magnitude(rounded), 0)}f}")

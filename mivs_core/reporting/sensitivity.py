@@ -178,7 +178,7 @@ def tipping_sentence(result: Tipping) -> str:
                 f"{word} {result.variable} changes nothing up to δ = {low if sign < 0 else high}."
             )
             continue
-        first = [_CHANGES[c.kind].format(c.name) for c in side if c.fails == side[0].fails]
+        first = [_change(result, c) for c in side if c.fails == side[0].fails]
         parts.append(
             f"{word} {result.variable} tips a conclusion at δ {_between(side[0])}: "
             f"{listing(first, 3)}."
@@ -199,7 +199,7 @@ def tipping_notes(result: Tipping) -> list[str]:
             f"An interaction of {result.variable} may be imputed as a variable of its own, which δ "
             "does not shift. Do not rely on its estimate here."
         )
-    if names := list(dict.fromkeys(name for name, _ in result.borderline)):
+    if names := list(dict.fromkeys(result.design.spoken(name) for name, _ in result.borderline)):
         notes.append(
             "Imputing again, with no shift at all, already changes a conclusion about "
             f"{listing(names)}, so those are not counted. More imputations would steady them."
@@ -214,8 +214,7 @@ def tipping_notes(result: Tipping) -> list[str]:
 
 def tipping_display(result: Tipping) -> pd.DataFrame:
     return pd.DataFrame(
-        {"Change": _CHANGES[change.kind].format(change.name), "At δ": _between(change)}
-        for change in result.changes
+        {"Change": _change(result, change), "At δ": _between(change)} for change in result.changes
     )
 
 
@@ -226,6 +225,10 @@ def tipping_table(result: Tipping) -> pd.DataFrame:
     }
     table = pd.concat(tables, names=["delta"]).reset_index("delta")
     return table[table["term"] != INTERCEPT]
+
+
+def _change(result: Tipping, change: Change) -> str:
+    return _CHANGES[change.kind].format(result.design.spoken(change.name))
 
 
 def _between(change: Change) -> str:

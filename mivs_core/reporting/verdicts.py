@@ -68,15 +68,7 @@ def _verdicts(result: Bootstrap) -> list[pd.DataFrame]:
 
 
 def _names(result: Bootstrap, rows: pd.DataFrame) -> list[str]:
-    """A level is named only where its variable has several terms."""
-    design = result.analysis.design
-    several = design.names_of(design.term_counts > 1)
-    names = {
-        term.name: f"{term.variable} ({term.level})" if term.variable in several else term.variable
-        for term in design.terms
-        if term.level is not None
-    }
-    return [names.get(term, term) for term in rows["term"]]
+    return [result.analysis.design.spoken(term) for term in rows["term"]]
 
 
 def _no_effect(result: Bootstrap) -> int:

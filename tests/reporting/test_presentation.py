@@ -87,3 +87,10 @@ def test_a_long_label_gives_way_to_the_level():
 def test_a_long_label_gives_way_to_the_name(end):
     (tick,) = named_ticks([f"number of hours (paid or not) usually worked{end}"], 40)["ticktext"]
     assert len(tick) == 40 and tick.endswith(f"…{end}")
+
+
+def test_sentences_name_a_level_only_where_there_are_several():
+    data = transformed(imputed(), lambda f: f.assign(x2=np.where(f["x2"] > 0, "yes", "no")))
+    design = analyse(data).design
+    names = ["x1", "x2[yes]", "group[b]", "group"]
+    assert list(map(design.spoken, names)) == ["x1", "x2", "group (b)", "group"]

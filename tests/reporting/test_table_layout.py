@@ -28,3 +28,9 @@ def test_every_column_is_shown_once_and_has_room_for_its_numbers(columns, cell):
             assert text.replace("\u00a0", " ") == cell
             margins = 0.38
             assert max(centimetres(word, part.points) for word in text.split(" ")) < width - margins
+
+
+def test_an_interval_in_brackets_goes_to_the_next_line_whole():
+    cells = {f"Method {number}": "−0.0049 (−0.0097 to 0)" for number in range(6)}
+    parts = layouts(pd.DataFrame({"Term": ["age"], "Ends": "−0.0097 to −0.0012"} | cells), 16.6)
+    assert parts[-1].cells.iloc[0, -1].split(" ") == ["−0.0049", "(−0.0097\u00a0to\u00a00)"]

@@ -6,7 +6,7 @@ from typing import Any
 from docx import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
-from docx.oxml.ns import nsdecls
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Cm, Pt, RGBColor
 
 from mivs_core.reporting.documents.blocks import (
@@ -70,6 +70,9 @@ def _blank() -> Any:
             Pt(size),
             colour,
         )
+        # The headings name the theme's font too, which would win.
+        for attribute in ("w:asciiTheme", "w:hAnsiTheme"):
+            styles[name].element.rPr.rFonts.attrib.pop(qn(attribute), None)
         spacing.space_before, spacing.space_after, spacing.line_spacing = (
             Pt(before),
             Pt(after),

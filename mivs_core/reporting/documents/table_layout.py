@@ -24,8 +24,8 @@ class Layout:
 
 def layouts(shown: pd.DataFrame, room: float) -> list[Layout]:
     """Smaller type comes first, then intervals on two lines, then several tables."""
-    for points, space in ((POINTS[0], _NO_BREAK), (POINTS[1], _NO_BREAK), (POINTS[1], " ")):
-        cells = shown.map(partial(_TO.sub, f"{_NO_BREAK}to{space}"))
+    for points, two_lines in ((POINTS[0], False), (POINTS[1], False), (POINTS[1], True)):
+        cells = shown.map(partial(_glued, points=points, two_lines=two_lines))
         least, most = zip(*(_bounds(column, points) for _, column in cells.items()), strict=True)
         if sum(least) <= room:
             share = min((room - sum(least)) / (sum(most) - sum(least) or 1), 1)
@@ -35,6 +35,15 @@ def layouts(shown: pd.DataFrame, room: float) -> list[Layout]:
     half = 1 + shown.shape[1] // 2
     parts = range(1, half), range(half, shown.shape[1])
     return [layout for part in parts for layout in layouts(shown.iloc[:, [0, *part]], room)]
+
+
+def _glued(text: str, points: int, two_lines: bool) -> str:
+    """An interval breaks only after its "to", and one in brackets only if it is too long."""
+    whole = _TO.sub(f"{_NO_BREAK}to{_NO_BREAK}", text)
+    too_long = max(_width(word, points) for word in whole.split(" ")) > _LONGEST_WORD
+    if too_long or (two_lines and "(" not in text):
+        return _TO.sub(f"{_NO_BREAK}to ", text)
+    return whole
 
 
 def _bounds(column: pd.Series, points: int) -> tuple[float, float]:

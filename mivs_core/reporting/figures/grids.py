@@ -22,6 +22,7 @@ from mivs_core.studies.comparison import Comparison
 
 MOST_ROWS = 60
 _ROW_HEIGHT = 24
+_MOST_LEVEL_NAMES = 6  # more columns leave no room for a word each
 
 SHORT_LIST = 20  # rows that are always shown in full
 
@@ -45,13 +46,20 @@ def agreement_figure(comparison: Comparison) -> go.Figure:
     """Variables by method, the most agreed on first."""
     names, analyses = list(comparison.votes), comparison.analyses
     marks = np.array([np.isin(names, a.selection.selected) for a in analyses.values()]).T
-    return tick_grid(
+    figure = tick_grid(
         [comparison.design.titles[n] for n in names],
         list(analyses),
         marks,
         np.ones(len(names), dtype=bool),
         "",
     )
+    return slanted(figure, list(analyses)) if len(analyses) > _MOST_LEVEL_NAMES else figure
+
+
+def slanted(grid: go.Figure, columns: Sequence[str]) -> go.Figure:
+    ticks = [plain(name, 34) for name in columns]
+    grid.update_xaxes(ticktext=ticks, tickangle=-50)
+    return grid.update_layout(height=grid.layout.height + 5 * max(map(len, ticks)))
 
 
 def tick_grid(

@@ -10,7 +10,7 @@ from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.reporting.figures import lines
 from mivs_core.reporting.figures.forest import effect_axis, forest, interval_trace
-from mivs_core.reporting.figures.grids import tick_grid
+from mivs_core.reporting.figures.grids import slanted, tick_grid
 from mivs_core.reporting.figures.style import GREY, plain, styled, variable_colours
 from mivs_core.reporting.tables import term_labels
 from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
@@ -24,9 +24,7 @@ def settings_figure(result: Sensitivity) -> go.Figure:
     figure = _selection_grid(result.design, result.ran, labels, "")
     if len(labels) > MOST_LABELLED:
         return figure.update_xaxes(showticklabels=False, title="Setting")
-    ticks = [plain(label, 34) for label in labels]
-    figure.update_xaxes(ticktext=ticks, tickangle=-50)
-    return figure.update_layout(height=figure.layout.height + 5 * max(map(len, ticks)))
+    return slanted(figure, labels)
 
 
 def imputations_figure(result: Sensitivity) -> go.Figure:

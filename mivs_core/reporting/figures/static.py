@@ -191,8 +191,11 @@ def _axis(axes: Axes, name: Literal["x", "y"], given: Any, labelled: bool) -> No
     limits = given.range or getattr(axes, f"get_{name}lim")()
     if given.autorange == "reversed":
         limits = limits[::-1]
+    crowded = given.side == "top" and sum(map(len, given.ticktext or ())) > 70
+    slanted = given.tickangle or crowded
     if given.tickvals is not None:
-        axis.set_ticks(given.tickvals, given.ticktext and [_text(each) for each in given.ticktext])
+        names = [each.replace("<br>", " ") if slanted else each for each in given.ticktext or ()]
+        axis.set_ticks(given.tickvals, [_text(each) for each in names] or None)
     else:
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=bool(given.dtick)))
     if given.tickformat == ".0%":
@@ -211,8 +214,7 @@ def _axis(axes: Axes, name: Literal["x", "y"], given: Any, labelled: bool) -> No
         axis.set_label_text(_text(given.title.text or ""))
     if not labelled or given.showticklabels is False:
         axis.set_tick_params(label1On=False, label2On=False)
-    crowded = name == "x" and given.ticktext and sum(map(len, given.ticktext)) > 70
-    if given.tickangle or (crowded and given.side == "top"):
+    if slanted:
         for label in axis.get_ticklabels():
             label.set(
                 rotation=55,
