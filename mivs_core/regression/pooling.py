@@ -38,7 +38,7 @@ def pool_design(design: Design, names: Sequence[str]) -> Pooled:
     table = pd.DataFrame(rows, columns=["term", "variable", *(f.name for f in fields(Estimate))])
     warnings = (
         *refits.warnings,
-        *_estimability_notes(refits, [term for term, _ in labels]),
+        *_estimability_notes(design, refits),
         *_reliability_notes(design, refits),
         *_cluster_notes(design, refits),
     )
@@ -100,12 +100,13 @@ def _joint_tests(refits: Refits) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["variable", *(f.name for f in fields(JointTest))])
 
 
-def _estimability_notes(refits: Refits, terms: list[str]) -> list[str]:
+def _estimability_notes(design: Design, refits: Refits) -> list[str]:
     imputations = len(refits.estimable)
+    terms = [INTERCEPT, *(term.name for term in refits.terms)]
     by_count: dict[int, list[str]] = {}
     for term, usable in zip(terms, refits.estimable.sum(axis=0), strict=True):
         if usable < imputations:
-            by_count.setdefault(int(usable), []).append(term)
+            by_count.setdefault(int(usable), []).append(design.spoken(term))
     return [
         f"{quoted(names)} can be estimated in {usable or 'none'} of the {imputations} imputations, "
         "because a level is absent or variables coincide in the rest. "

@@ -57,7 +57,7 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
     ]
     distinct = independent_columns(np.vstack(triangles))
     if len(distinct) <= asked:
-        aliased = [term.name for index, term in enumerate(terms, 1) if index not in distinct]
+        aliased = [design.spoken(t.name) for i, t in enumerate(terms, 1) if i not in distinct]
         warnings.append(
             f"No estimate for {quoted(aliased)}: each is a combination of earlier terms, whose "
             "estimates take up its effect. Leave out one of the overlapping variables."

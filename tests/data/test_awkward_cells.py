@@ -90,6 +90,49 @@ def test_merged_cells_and_mixed_percentages(tmp_path):
     assert table.codebook["share"].kind != "numeric"
 
 
+def _workbook_with_formulas(path, stored):
+    with xlsxwriter.Workbook(path) as book:
+        book.add_worksheet("Read me").write_formula("A1", "=1/0", None, "#DIV/0!")
+        sheet = book.add_worksheet("Data & more")
+        sheet.write_row(0, 0, ["x", "y"])
+        sheet.write_column(1, 0, [1.5, 2, 3, 4, 5, 6])
+        for row, value in enumerate(stored, 1):
+            sheet.write_formula(row, 1, f"=1/A{row + 1}", None, value)
+    return path
+
+
+@pytest.mark.parametrize("sheet", [None, "Data & more"])
+def test_spreadsheet_errors_are_missing_and_named(tmp_path, sheet):
+    path = _workbook_with_formulas(tmp_path / "a.xlsx", [7, "#DIV/0!", 8, "#N/A", 9, 3])
+    table = mivs.read(path, sheet=sheet)
+    assert cells(table.frame["y"]) == [7, None, 8, None, 9, 3]
+    assert "missing in 2 cells (B3 and B5)" in table.warnings[-1]
+    assert "calculated" not in " ".join(table.warnings)
+
+
+@pytest.mark.parametrize("placeholder", [0, ""])
+def test_uncalculated_formulas_are_named(tmp_path, placeholder):
+    path = _workbook_with_formulas(tmp_path / "a.xlsx", [7, 2, 8, placeholder, 9, 3])
+    assert "never to have been calculated in 1 cell (B5)" in mivs.read(path).warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("values", "doubtful"),
+    [
+        ("EU,AS,NA,EU", True),
+        ("yes,no,NA,", True),
+        ("yes,no,NA,no", False),
+        ("M,F,NA,F", False),
+        ("1.5,,NA,2", False),
+    ],
+)
+def test_an_na_that_may_be_a_category_is_named(write, values, doubtful):
+    rows = "".join(f"{i * i}.5,{value}\n" for i, value in enumerate(values.split(",")))
+    table = mivs.read(write("y,x\n" + rows))
+    assert pd.isna(table.frame["x"][2])
+    assert any("'NA' was read as missing" in note for note in table.warnings) == doubtful
+
+
 def test_parquet_keeps_long_numbers_and_finds_every_gap(tmp_path):
     columns = {
         "code": pa.array([2**60 + 1, 2**60 + 2, None]),

@@ -31,6 +31,7 @@ class _Column:
     values: list[Cell | None]  # None is missing
     numerals: dict[str, str]  # the texts that look like numbers, and each without its unit
     units: set[str]
+    na_may_be_level: bool
 
     @property
     def marked(self) -> list[str]:
@@ -76,6 +77,11 @@ def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, li
                 notes.append(f"In '{column.name}', cells like '{negatives[0]}' count as negative.")
             if unit := "".join(column.units):
                 notes.append(f"'{column.name}' was read as numbers without its {unit} sign.")
+        if column.na_may_be_level:
+            notes.append(
+                f"In '{column.name}', 'NA' was read as missing. If it is a category, give it "
+                "another name in the file."
+            )
         series[column.name] = _series(column, values, notes)
     if regrouped:
         notes.append(f"Thousands separators were removed from {quoted(regrouped)}.")
@@ -133,7 +139,15 @@ def _distinct(name: str, cells: tuple[Cell, ...], missing: _MissingCodes) -> _Co
     # A spreadsheet's own 50% is the number 0.5, which the text '50%' must not join as 50.
     if "%" in units and any(isinstance(value, float) for value in values):
         units.add("")
-    return _Column(name, codes, values, numerals, units if len(units) > 1 else units - {""})
+    units = units if len(units) > 1 else units - {""}
+    return _Column(name, codes, values, numerals, units, _na_may_be_level(words, numerals))
+
+
+def _na_may_be_level(words: set[str], numerals: dict[str, str]) -> bool:
+    """Whether it stands among codes like EU and AS, or among words whose gaps are left empty."""
+    levels = {word for word in words - numerals.keys() if not numbers.is_missing(word)}
+    codes = all(len(word) == 2 and word.isupper() for word in levels)
+    return "NA" in words and len(levels) > len(numerals) and (codes or "" in words)
 
 
 def _decimal_mark(column: _Column, possible: set[str], evident: set[str], table: RawTable) -> str:

@@ -5,6 +5,7 @@ import io
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from mivs_core.data import limits
+from mivs_core.data.reading.formulas import formula_notes
 from mivs_core.data.reading.grid import Cell, Grid
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
@@ -21,12 +22,17 @@ def sheet_names(content: bytes) -> list[str]:
 
 def workbook_grid(content: bytes, options: ReadOptions) -> Grid:
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    if options.sheet is not None:
-        if options.sheet not in book.sheet_names:
-            hint = suggestion(options.sheet, book.sheet_names)
-            raise MivsError(f"It has no sheet '{options.sheet}'. {hint}")
-        return _grid(book, options.sheet)
+    if options.sheet is None:
+        name, grid = _first_table(book)
+    elif options.sheet in book.sheet_names:
+        name, grid = options.sheet, _grid(book, options.sheet)
+    else:
+        hint = suggestion(options.sheet, book.sheet_names)
+        raise MivsError(f"It has no sheet '{options.sheet}'. {hint}")
+    return Grid(grid.rows, (*grid.notes, *formula_notes(content, name)))
 
+
+def _first_table(book: CalamineWorkbook) -> tuple[str, Grid]:
     visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
     chosen, grid = "", Grid([])
     for name in visible:
@@ -37,7 +43,7 @@ def workbook_grid(content: bytes, options: ReadOptions) -> Grid:
             break
     others = [name for name in book.sheet_names if name != chosen]
     note = f"The sheet '{chosen}' was read. The workbook also has {quoted(others)}."
-    return Grid(grid.rows, (note, *grid.notes)) if others else grid
+    return chosen, Grid(grid.rows, (note, *grid.notes)) if others else grid
 
 
 def _holds_table(grid: Grid) -> bool:
