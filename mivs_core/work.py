@@ -1,6 +1,7 @@
 """Progress, cancellation and parallelism for long work."""
 
 import math
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from time import perf_counter
 from typing import Literal, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
+from numba.core.event import install_recorder
 from threadpoolctl import ThreadpoolController
 
 from mivs_core.errors import Cancelled, MivsError
@@ -24,6 +26,7 @@ Reach = Literal["threads", "portable", "processes"]
 # Each worker process costs a few hundred megabytes.
 _MOST_DEFAULT_WORKERS = 8
 _FEWEST_BATCHES = 8
+_MOST_TRIALS = 4
 _START_UP, _BATCH_SECONDS = 6.0, 0.4
 
 
@@ -160,6 +163,16 @@ class Work:
 
     def time_one(self, task: Callable[[int, "Work"], object], patience: float = 1.5) -> float:
         """About how many seconds one of `repeat`'s tasks takes. A long one is cut short."""
+        # A trial that waited for imports or the compiler can be a hundred times too slow.
+        for _ in range(_MOST_TRIALS):
+            modules = len(sys.modules)
+            with install_recorder("numba:compiler_lock") as compiling:
+                seconds = self._trial(task, patience)
+            if not compiling.buffer and len(sys.modules) == modules:
+                break
+        return seconds
+
+    def _trial(self, task: Callable[[int, "Work"], object], patience: float) -> float:
         times, began = list[float](), perf_counter()
 
         def watch(fraction: float, _: str) -> None:
@@ -168,7 +181,7 @@ class Work:
                 raise Cancelled
 
         with _BLAS.single_threaded(), suppress(Cancelled):
-            # The first run also loads compiled code, so a second is always begun.
+            # The first run also fills caches, so it counts only if there is no time for another.
             while len(times) < 2 or perf_counter() - began < patience / 8:
                 started = perf_counter()
                 task(len(times), replace(self.inner(), progress=watch))
