@@ -133,6 +133,11 @@ def test_an_na_that_may_be_a_category_is_named(write, values, doubtful):
     assert any("'NA' was read as missing" in note for note in table.warnings) == doubtful
 
 
+def test_a_closing_code_fence_is_not_a_row(write):
+    table = mivs.read(write("```csv\narm,x,y\na,1.5,2\nb,2.5,7\na,4,3\n```\n"))
+    assert table.frame["arm"].tolist() == list("aba") and "below the table" in table.warnings[1]
+
+
 def test_parquet_keeps_long_numbers_and_finds_every_gap(tmp_path):
     columns = {
         "code": pa.array([2**60 + 1, 2**60 + 2, None]),

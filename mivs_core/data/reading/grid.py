@@ -167,6 +167,7 @@ def _without_footer(body: list[_Row], notes: list[str]) -> list[_Row]:
             break
         earlier = {other[position] for _, other in body[: end - 1] if position < len(other)}
         apart = position in numeric or number > body[end - 2][0] + 1 or " " in tidy(str(first))
+        apart |= first == "```"  # closes a table that was pasted from a chat
         is_note = apart and _filled(row) <= max(1, typical // 3) and not any(map(_is_number, row))
         if first in earlier or not (is_note or _SUMMARY.fullmatch(tidy(str(first)))):
             break
