@@ -38,7 +38,7 @@ def pool_design(design: Design, names: Sequence[str]) -> Pooled:
     table = pd.DataFrame(rows, columns=["term", "variable", *(f.name for f in fields(Estimate))])
     warnings = (
         *refits.warnings,
-        *_estimability_notes(design, refits),
+        *_estimability_notes(design, refits, [term for term, _ in labels]),
         *_reliability_notes(design, refits),
         *_cluster_notes(design, refits),
     )
@@ -100,9 +100,8 @@ def _joint_tests(refits: Refits) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["variable", *(f.name for f in fields(JointTest))])
 
 
-def _estimability_notes(design: Design, refits: Refits) -> list[str]:
+def _estimability_notes(design: Design, refits: Refits, terms: list[str]) -> list[str]:
     imputations = len(refits.estimable)
-    terms = [INTERCEPT, *(term.name for term in refits.terms)]
     by_count: dict[int, list[str]] = {}
     for term, usable in zip(terms, refits.estimable.sum(axis=0), strict=True):
         if usable < imputations:

@@ -30,6 +30,10 @@ _FAULTS = (
 )
 
 
+def is_zip(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
 def unpacked(file: DataFile) -> list[DataFile]:
     """The file itself, or what it holds. Only one layer is removed."""
     content = file.content
@@ -39,7 +43,7 @@ def unpacked(file: DataFile) -> list[DataFile]:
             if content.startswith(signature):
                 _check_stream(opener(io.BytesIO(content)))
                 return [DataFile(file.name, opener(io.BytesIO(content)).read())]
-        return _zip_members(file) if content.startswith(b"PK\x03\x04") else [file]
+        return _zip_members(file) if is_zip(content) else [file]
     except MivsError:
         raise
     except _FAULTS as error:
@@ -50,7 +54,7 @@ def unpacked(file: DataFile) -> list[DataFile]:
 
 
 def check_workbook(content: bytes) -> None:
-    if content.startswith(b"PK\x03\x04"):
+    if is_zip(content):
         size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
         limits.check_bytes(size, "It unpacks to", limits.WORKBOOK_BYTES)
 

@@ -145,9 +145,11 @@ def _distinct(name: str, cells: tuple[Cell, ...], missing: _MissingCodes) -> _Co
 
 def _na_may_be_level(words: set[str], numerals: dict[str, str]) -> bool:
     """Whether it stands among codes like EU and AS, or among words whose gaps are left empty."""
+    if "NA" not in words:
+        return False
     levels = {word for word in words - numerals.keys() if not numbers.is_missing(word)}
     codes = all(len(word) == 2 and word.isupper() for word in levels)
-    return "NA" in words and len(levels) > len(numerals) and (codes or "" in words)
+    return len(levels) > len(numerals) and (codes or "" in words)
 
 
 def _decimal_mark(column: _Column, possible: set[str], evident: set[str], table: RawTable) -> str:

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
+from mivs_core.data.reading.archives import is_zip
 from mivs_core.wording import count, listing
 
 # Most sheets have neither, and searching is far quicker than parsing.
@@ -13,7 +14,7 @@ _FORMULA_OR_ERROR = re.compile(rb"""[<:]f[ />]|t=["']e["']""")
 
 
 def formula_notes(content: bytes, sheet: str) -> list[str]:
-    if not content.startswith(b"PK\x03\x04"):
+    if not is_zip(content):
         return []
     archive = zipfile.ZipFile(io.BytesIO(content))
     try:

@@ -5,6 +5,7 @@ import io
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from mivs_core.data import limits
+from mivs_core.data.reading.archives import is_zip
 from mivs_core.data.reading.formulas import formula_notes
 from mivs_core.data.reading.grid import Cell, Grid
 from mivs_core.data.reading.options import ReadOptions
@@ -13,7 +14,7 @@ from mivs_core.wording import count, quoted, suggestion
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return is_zip(content) or content.startswith(b"\xd0\xcf\x11\xe0")
 
 
 def sheet_names(content: bytes) -> list[str]:

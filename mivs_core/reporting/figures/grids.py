@@ -22,7 +22,7 @@ from mivs_core.studies.comparison import Comparison
 
 MOST_ROWS = 60
 _ROW_HEIGHT = 24
-_MOST_LEVEL_NAMES = 6  # more columns leave no room for a word each
+_MOST_HORIZONTAL_NAMES = 6  # more columns leave no room for a word each
 
 SHORT_LIST = 20  # rows that are always shown in full
 
@@ -53,7 +53,7 @@ def agreement_figure(comparison: Comparison) -> go.Figure:
         np.ones(len(names), dtype=bool),
         "",
     )
-    return slanted(figure, list(analyses)) if len(analyses) > _MOST_LEVEL_NAMES else figure
+    return slanted(figure, list(analyses)) if len(analyses) > _MOST_HORIZONTAL_NAMES else figure
 
 
 def slanted(grid: go.Figure, columns: Sequence[str]) -> go.Figure:
