@@ -2,7 +2,7 @@
 
 python -m benchmarks.multilevel imputations --samples 200
 python -m benchmarks.multilevel single-cell --samples 300
-python -m benchmarks.multilevel without-outcome --samples 200
+python -m benchmarks.multilevel noise --samples 500
 """
 
 from functools import partial
@@ -34,19 +34,39 @@ def one_gap(seed: int, _: Work) -> dict[str, bool]:
     return {name: "x7" in selected(table, 5, seed) for name, table in tables.items()}
 
 
-def without_outcome(seed: int, _: Work) -> dict[str, bool]:
-    """Scenario 3, imputed as if the outcome were unknown."""
-    table = Clustered(150, 25)(np.random.default_rng(seed)).table
-    data = mivs.impute(table, "linear", 5, seed=seed, cluster="cluster", exclude="y", jobs=1)
-    data = mivs.ImputedData.from_frames(data.frames, table.frame)
-    chosen = partial(mivs.select, data, "y", cluster="cluster", jobs=1)
+def evidence_for_noise(seed: int, _: Work) -> dict[str, float]:
+    """Scenario 3. A noise variable's squared t averages 1 where its uncertainty is counted."""
+    sample = Clustered(150, 25)(np.random.default_rng(seed))
+    impute = partial(mivs.impute, sample.table, "linear", 5, seed=seed, jobs=1)
+    usual = impute(cluster="cluster")
+    blind = impute(exclude="cluster"), impute(cluster="cluster", exclude="y")
+    no_clusters, no_outcome = (
+        mivs.ImputedData.from_frames(data.frames, sample.table.frame) for data in blind
+    )
+    mean_of_copies = pd.concat(usual.frames).groupby(level=0).mean()
+    brand = mivs.select(no_outcome, "y", "vote", cluster="cluster", jobs=1, selector="significance")
     return {
-        "multilevel finds the correct model": chosen("multilevel").selected == ["x1", "x2", "x5"],
-        "Brand's rule selects x3": "x3" in chosen("vote", selector="significance").selected,
+        "t², copies taken as observed": _noise_t_squared(mean_of_copies),
+        "t², Rubin's rules": _noise_t_squared(usual),
+        "correct, no gaps": _finds_correct_model(sample.whole),
+        "correct, imputed as usual": _finds_correct_model(usual),
+        "correct, imputed without the clusters": _finds_correct_model(no_clusters),
+        "correct, imputed without the outcome": _finds_correct_model(no_outcome),
+        "Brand's rule selects x3, imputed without the outcome": "x3" in brand.selected,
     }
 
 
-CHECKS = {"imputations": weak_effect, "single-cell": one_gap, "without-outcome": without_outcome}
+def _noise_t_squared(data: mivs.ImputedData | pd.DataFrame) -> float:
+    noise = mivs.pool(data, "y", cluster="cluster").set_index("term").loc[["x6", "x7", "x8"]]
+    return float(np.square(noise["estimate"] / noise["std_error"]).mean())
+
+
+def _finds_correct_model(data: mivs.ImputedData | mivs.Table) -> bool:
+    chosen = mivs.select(data, "y", "multilevel", cluster="cluster", jobs=1)
+    return chosen.selected == ["x1", "x2", "x5"]
+
+
+CHECKS = {"imputations": weak_effect, "single-cell": one_gap, "noise": evidence_for_noise}
 
 
 @click.command()
@@ -54,7 +74,7 @@ CHECKS = {"imputations": weak_effect, "single-cell": one_gap, "without-outcome":
 @click.option("--samples", default=200)
 @click.option("--jobs", default=-1)
 def main(check: str, samples: int, jobs: int) -> None:
-    """How often each thing happens, with the Monte Carlo error."""
+    """Each figure's mean over the samples, with its Monte Carlo error."""
     found = Work(jobs).repeat(CHECKS[check], range(samples), "")
     click.echo(pd.DataFrame(found).astype(float).agg(["mean", "sem"]).T.round(3).to_string())
 
