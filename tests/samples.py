@@ -23,6 +23,7 @@ from mivs_core.work import Work
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
+PROJECTS = REFERENCE / "projects"
 REAL_FILES = ROOT.parent / "shared" / "data"
 PATH_METHODS = ["mi-lasso", "glasso", "galasso", "slasso", "salasso", "senet", "saenet"]
 UNCLUSTERED_METHODS = [name for name, method in METHODS.items() if not method.needs_clusters]

@@ -2,7 +2,7 @@ import io
 import json
 import shlex
 import zipfile
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,23 +10,21 @@ import pytest
 from click.testing import CliRunner
 
 import mivs_core as mivs
-from mivs_core.analysis import Plan
 from mivs_core.cli import main
 from mivs_core.cli.exporting import write_atomically
 from mivs_core.data.table import table_from
-from mivs_core.project.codec import STORED
 from mivs_core.project.contents import Project
 from mivs_core.project.files import DataFile, open_project, project_bytes
 from mivs_core.project.reproducing import python_script, shell_command
 from mivs_core.project.running import computed
 from mivs_core.recipe import Recipe
-from mivs_core.selection.mirl.resample import Resampler
 from mivs_core.selection.registry import METHODS
 from mivs_core.work import Work
+from tests.project.comparing import assert_same, reopened
 from tests.samples import (
     ODD_NAMES,
+    PROJECTS,
     REAL_FILES,
-    REFERENCE,
     clustered_table,
     complete_table,
     imputed,
@@ -36,36 +34,6 @@ from tests.samples import (
 )
 
 QUICK = {"imputer": "linear", "imputations": 3}
-
-
-def reopened(project):
-    return open_project(DataFile("a.mivs", project_bytes(project)))
-
-
-def assert_same(one, other, path="project"):
-    """Every number and text, to the last digit."""
-    if isinstance(one, Plan):
-        assert one.recipe == other.recipe, path
-    elif isinstance(one, pd.DataFrame):
-        plain = [each.reset_index(drop=True).astype(object) for each in (one, other)]
-        pd.testing.assert_frame_equal(
-            *(f.where(f.notna(), None) for f in plain),
-            check_exact=True,
-            check_column_type=False,
-            obj=path,
-        )
-    elif isinstance(one, np.ndarray):
-        np.testing.assert_array_equal(one, other, path, strict=True)
-    elif is_dataclass(one):
-        for name in {field.name for field in fields(one)} - {"versions"}:
-            assert_same(getattr(one, name), getattr(other, name), f"{path}.{name}")
-    elif isinstance(one, list | tuple | dict):
-        assert type(one) is type(other) and len(one) == len(other), path
-        pairs = (one.items(), other.items()) if isinstance(one, dict) else (one, other)
-        for a, b in zip(*pairs, strict=True):
-            assert_same(a, b, f"{path}[]")
-    elif not isinstance(one, Resampler):
-        assert one == other or (one != one and other != other), path
 
 
 def assert_code_reproduces(project):
@@ -177,32 +145,6 @@ def test_real_files_survive(path):
     assert_same(project, reopened(project))
 
 
-@pytest.mark.parametrize("path", sorted(REFERENCE.glob("format-*.mivs")), ids=lambda p: p.name)
-def test_every_released_format_opens_whole(path):
-    project = open_project(DataFile(path.name, path.read_bytes()))
-    expected = pd.DataFrame(json.loads(path.with_suffix(".json").read_text()))
-    assert_same(project.analysis.pooled.table, expected)
-    assert len(project.studies) == 5 and all(
-        s.suits(project.analysis.plan) for s in project.studies
-    )
-    again = computed(project, Work(), with_studies=False).analysis
-    pd.testing.assert_frame_equal(again.pooled.table, expected, rtol=1e-5)
-
-
-def test_the_stored_classes_are_those_of_the_newest_fixture():
-    """If this fails, the format has changed: raise its version, and write a migration."""
-    found = {}
-
-    def note(node):
-        if "fields" in node and "type" in node:
-            found[node["type"]] = list(node["fields"])
-        return node
-
-    with zipfile.ZipFile(max(REFERENCE.glob("format-*.mivs"))) as archive:
-        json.loads(archive.read("project.json"), object_hook=note)
-    assert found == {name: [field.name for field in fields(kind)] for name, kind in STORED.items()}
-
-
 def edited(content, change):
     source, buffer = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as target:
@@ -229,7 +171,7 @@ def edited(content, change):
     ],
 )
 def test_a_file_that_cannot_be_opened_says_why(damage, message, write):
-    path = write(damage((REFERENCE / "format-1.mivs").read_bytes()), "a.mivs")
+    path = write(damage((PROJECTS / "format-1-clusters.mivs").read_bytes()), "a.mivs")
     result = CliRunner().invoke(main, ["run", str(path)])
     assert result.exit_code == 2 and message in result.stderr
 

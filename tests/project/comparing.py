@@ -1,0 +1,39 @@
+"""Whether two projects hold the same."""
+
+from dataclasses import fields, is_dataclass
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mivs_core.analysis import Plan
+from mivs_core.project.files import DataFile, open_project, project_bytes
+from mivs_core.selection.mirl.resample import Resampler
+
+
+def reopened(project):
+    return open_project(DataFile("a.mivs", project_bytes(project)))
+
+
+def assert_same(one, other, path="project", tolerance=0.0):
+    """Every number and text; without a tolerance, to the last digit."""
+    if isinstance(one, Plan):
+        assert one.recipe == other.recipe, path
+    elif isinstance(one, pd.DataFrame):
+        assert list(one.columns) == list(other.columns), path
+        cells = (f.astype(object).where(f.notna(), None).to_numpy().tolist() for f in (one, other))
+        assert_same(*cells, path, tolerance)
+    elif isinstance(one, np.ndarray):
+        np.testing.assert_allclose(one, other, tolerance, tolerance, err_msg=path, strict=True)
+    elif is_dataclass(one):
+        for name in {field.name for field in fields(one)} - {"versions"}:
+            assert_same(getattr(one, name), getattr(other, name), f"{path}.{name}", tolerance)
+    elif isinstance(one, list | tuple | dict):
+        assert type(one) is type(other) and len(one) == len(other), path
+        pairs = (one.items(), other.items()) if isinstance(one, dict) else (one, other)
+        for a, b in zip(*pairs, strict=True):
+            assert_same(a, b, f"{path}[]", tolerance)
+    elif isinstance(one, float):
+        assert other == pytest.approx(one, tolerance, tolerance, nan_ok=True), path
+    elif not isinstance(one, Resampler):
+        assert one == other, path
