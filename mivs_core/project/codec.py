@@ -1,110 +1,63 @@
-"""Data and results as JSON nodes, and back. Only the classes listed here can come out of a file.
-
-A stored class's name and fields are part of the format. Changing them takes a new format version
-and a migration in `files`.
-"""
+"""Data and results as JSON nodes, and back. Only classes with a tag can come out of a file."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mivs_core.analysis import Analysis, Imputations, Plan, make_plan
-from mivs_core.choices import Choices
-from mivs_core.data.codebook import Codebook, Variable
+from mivs_core.analysis import Imputations, Plan, make_plan
+from mivs_core.data.codebook import Codebook
 from mivs_core.data.design import Design
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.table import Table
-from mivs_core.inference.alternatives import Alternative
-from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.inference.resample import Resamples
-from mivs_core.inference.validation import Apparent
 from mivs_core.project.archive import Node, Reader, Writer
+from mivs_core.project.tags import stored_classes
 from mivs_core.recipe import BootstrapOptions, Recipe
-from mivs_core.regression.pooling import Pooled
-from mivs_core.regression.variation import Variation
-from mivs_core.selection.method import Selection
-from mivs_core.selection.mirl.method import Ranking
 from mivs_core.selection.mirl.resample import Resampler
-from mivs_core.selection.mirl.stability import Stability
-from mivs_core.selection.mirl.threshold import ThresholdCurve
-from mivs_core.selection.path import PenaltyPath, Points
-from mivs_core.selection.significance import Decision, Decisions
-from mivs_core.selection.tuning import Curve
-from mivs_core.selection.vote import Votes
-from mivs_core.studies.comparison import Comparison, Entry
-from mivs_core.studies.performance import Score
-from mivs_core.studies.sensitivity.factors import Setting
-from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
-from mivs_core.studies.simulation.running import Simulation
-from mivs_core.studies.simulation.suitability import Suitability
-from mivs_core.studies.tipping import Shifted, Tipping
-
-STORED: dict[str, Any] = {
-    kind.__name__: kind
-    for kind in (
-        *(Table, ImputedData, Codebook, Variable),
-        *(Analysis, Selection, Pooled, Variation),
-        *(
-            PenaltyPath,
-            Points,
-            Curve,
-            Ranking,
-            Stability,
-            ThresholdCurve,
-            Votes,
-            Decisions,
-            Decision,
-        ),
-        *(Bootstrap, Resamples, Alternative, Apparent),
-        *(Comparison, Entry, Score, Sensitivity, Cell, Setting, Tipping, Shifted),
-        *(Suitability, Simulation),
-    )
-}
-_CHOICES: dict[str, type[Choices]] = {"Recipe": Recipe, "BootstrapOptions": BootstrapOptions}
 
 
-def encode(value: Any, writer: Writer) -> Any:
+class Encoder:
     """A project has one design and one set of imputations, so those are only named."""
-    value = value.item() if isinstance(value, np.generic) else value
-    name = type(value).__name__
-    if isinstance(value, float) and not math.isfinite(value):
-        return {"type": "float", "value": str(value)}
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, tuple):
-        return [encode(each, writer) for each in value]
-    return _node(value, name, writer)
 
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+        self._stored = {each.kind: each for each in stored_classes()}
 
-def _node(value: Any, name: str, writer: Writer) -> Node:
-    body: Node
-    if isinstance(value, list):
-        body = {"items": encode(tuple(value), writer)}
-    elif isinstance(value, Mapping):
-        name, body = "dict", {"items": {key: encode(each, writer) for key, each in value.items()}}
-    elif isinstance(value, np.ndarray):
-        body = writer.array(value)
-    elif isinstance(value, pd.DataFrame):
-        body = writer.frame(value)
-    elif name in _CHOICES:
-        body = {"value": value.model_dump(mode="json")}
-    elif isinstance(value, Plan):
-        body = {"recipe": encode(value.recipe, writer)}
-    elif isinstance(value, Design) and not value.rows:
-        name, body = (
-            "Outline",
-            {"parts": encode((value.outcome, value.predictors, value.kept), writer)},
-        )
-    elif isinstance(value, Design | Imputations | Resampler):
-        body = {}
-    else:
-        stored = fields(STORED[name])
-        body = {"fields": {f.name: encode(getattr(value, f.name), writer) for f in stored}}
-    return {"type": name} | body
+    def __call__(self, value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        if own := self._stored.get(type(value)):
+            fields = {key: self(getattr(value, name)) for key, name in own.attributes.items()}
+            return {"tag": own.tag, "fields": fields}
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"tag": "float", "value": str(value)}
+        if value is None or isinstance(value, str | int | float):
+            return value
+        return [self(each) for each in value] if isinstance(value, tuple) else self._node(value)
+
+    def _node(self, value: Any) -> Node:
+        match value:
+            case list():
+                return {"tag": "list", "items": self(tuple(value))}
+            case Mapping():
+                return {"tag": "mapping", "items": {key: self(each) for key, each in value.items()}}
+            case np.ndarray():
+                return {"tag": "array"} | self._writer.array(value)
+            case pd.DataFrame():
+                return {"tag": "frame"} | self._writer.frame(value)
+            case Recipe():
+                return {"tag": "recipe", "value": value.model_dump(mode="json")}
+            case BootstrapOptions():
+                return {"tag": "bootstrap options", "value": value.model_dump(mode="json")}
+            case Plan():
+                return {"tag": "plan", "recipe": self(value.recipe)}
+            case Design(rows=0):
+                parts = value.outcome, value.predictors, value.kept
+                return {"tag": "design outline", "parts": self(parts)}
+        named = {Design: "design", Imputations: "imputations", Resampler: "resampler"}
+        return {"tag": named[type(value)]}
 
 
 class Decoder:
@@ -116,7 +69,10 @@ class Decoder:
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
+        self._stored = {each.tag: each for each in stored_classes()}
         self._plans: list[Plan] = []
+        # Laid over every recipe, where today's guesses differ from those that were in force.
+        self.corrections: dict[str, Any] = {}
 
     def plan(self, recipe: Recipe) -> Plan:
         same = (plan.data for plan in self._plans if plan.recipe.preparation == recipe.preparation)
@@ -128,23 +84,23 @@ class Decoder:
             return tuple(map(self, node))
         if not isinstance(node, dict):
             return node
-        if (name := node["type"]) in STORED:
-            return STORED[name](**{key: self(each) for key, each in node["fields"].items()})
-        if name in _CHOICES:
-            return _CHOICES[name].checked(node["value"])
+        if own := self._stored.get(node["tag"]):
+            return own.kind(**{own.attributes[k]: self(each) for k, each in node["fields"].items()})
         makers = {
             "float": lambda: float(node["value"]),
             "list": lambda: list(self(node["items"])),
-            "dict": lambda: {key: self(each) for key, each in node["items"].items()},
-            "ndarray": lambda: self._reader.array(node),
-            "DataFrame": lambda: self._reader.frame(node),
-            "Plan": lambda: self.plan(self(node["recipe"])),
-            "Outline": lambda: Design.without_rows(*self(node["parts"])),
-            "Design": lambda: self.design,
-            "Imputations": lambda: self.imputations,
-            "Resampler": lambda: Resampler(self.design),
+            "mapping": lambda: {key: self(each) for key, each in node["items"].items()},
+            "array": lambda: self._reader.array(node),
+            "frame": lambda: self._reader.frame(node),
+            "recipe": lambda: Recipe.checked(node["value"] | self.corrections),
+            "bootstrap options": lambda: BootstrapOptions.checked(node["value"]),
+            "plan": lambda: self.plan(self(node["recipe"])),
+            "design outline": lambda: Design.without_rows(*self(node["parts"])),
+            "design": lambda: self.design,
+            "imputations": lambda: self.imputations,
+            "resampler": lambda: Resampler(self.design),
         }
-        return makers[name]()
+        return makers[node["tag"]]()
 
 
 def only_changes(data: ImputedData) -> ImputedData:

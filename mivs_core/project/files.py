@@ -9,12 +9,13 @@ from mivs_core.data.reading.files import DataFile
 from mivs_core.data.table import Table
 from mivs_core.errors import MivsError
 from mivs_core.project.archive import Reader, Writer, is_project
-from mivs_core.project.codec import Decoder, encode, only_changes, with_table
+from mivs_core.project.codec import Decoder, Encoder, only_changes, with_table
 from mivs_core.project.contents import Project
+from mivs_core.project.in_force import corrections, in_force
+from mivs_core.project.migrations import FORMAT, format_1_types, migrated
 from mivs_core.project.versions import library_versions
 from mivs_core.work import Work
 
-FORMAT = 1
 _LOG = logging.getLogger("mivs")
 
 
@@ -31,8 +32,13 @@ def project_bytes(project: Project) -> bytes:
         "analysis": project.analysis,
         "studies": project.studies,
     }
-    header = {"format": FORMAT, "versions": dict(project.versions or library_versions())}
-    return writer.finish(header | {key: encode(part, writer) for key, part in parts.items()})
+    encode = Encoder(writer)
+    header = {
+        "format": FORMAT,
+        "versions": dict(project.versions or library_versions()),
+        "in_force": in_force(project.source, project.recipe),
+    }
+    return writer.finish(header | {key: encode(part) for key, part in parts.items()})
 
 
 def saved_project(files: Sequence[DataFile]) -> Project | None:
@@ -47,13 +53,7 @@ def saved_project(files: Sequence[DataFile]) -> Project | None:
 def open_project(file: DataFile) -> Project:
     """Nothing is imputed or fitted again."""
     try:
-        reader = Reader(file.content)
-        if (version := reader.manifest["format"]) > FORMAT:
-            raise MivsError(
-                f"It was saved by a newer MIVS, in format {version}; this one reads up to format "
-                f"{FORMAT}. Upgrade MIVS to open it."
-            )
-        return _decoded(reader)
+        return _decoded(Reader(file.content))
     except MivsError as error:
         raise MivsError(f"Cannot open the project '{file.name}'. {error}") from None
     except MemoryError:
@@ -67,8 +67,11 @@ def open_project(file: DataFile) -> Project:
 
 
 def _decoded(reader: Reader) -> Project:
-    manifest, decode = reader.manifest, Decoder(reader)
+    manifest, decode = migrated(reader.manifest), Decoder(reader)
     decode.source, recipe = decode(manifest["source"]), decode(manifest["recipe"])
+    saved = manifest.get("in_force") or format_1_types.in_force(decode.source, recipe)
+    decode.corrections = corrections(decode.source, recipe, saved)
+    recipe = decode(manifest["recipe"])
     recipe.prepare(decode.source)
     imputations = None
     if manifest["imputed"]:

@@ -3,14 +3,19 @@
 import io
 import json
 import zipfile
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 
 import pytest
 from pyarrow import parquet
 
+from mivs_core.data import filters
+from mivs_core.project import tags
+from mivs_core.project.archive import Reader
 from mivs_core.project.files import DataFile, open_project, project_bytes
+from mivs_core.project.migrations import migrated
 from mivs_core.project.running import computed
 from mivs_core.reporting.documents.outline import outline
+from mivs_core.stored import stored
 from mivs_core.work import Work
 from tests.project.comparing import assert_same
 from tests.samples import PROJECTS
@@ -59,3 +64,59 @@ def test_its_report_is_written_and_a_rerun_gives_its_results(path):
         if "format-1-clusters" in path.name:  # its comparison was put together from two
             project, again = (replace(each, studies=each.studies[:-1]) for each in (project, again))
         assert_same(project, again, tolerance=1e-6)
+
+
+def test_the_saved_projects_hold_every_tag_and_key_that_is_written_today():
+    """If this fails, the format has changed: docs/code.md says what to do."""
+    found = {}
+
+    def note(node):
+        if "fields" in node and "tag" in node:
+            found.setdefault(node["tag"], set()).update(node["fields"])
+        return node
+
+    for path in SAVED:
+        json.loads(json.dumps(migrated(Reader(path.read_bytes()).manifest)), object_hook=note)
+    assert found == {each.tag: set(each.attributes) for each in tags.stored_classes()}
+
+
+@pytest.mark.parametrize("each", tags.stored_classes(), ids=lambda each: each.tag)
+def test_every_attribute_of_a_stored_class_has_a_key(each):
+    assert set(each.attributes.values()) == {field.name for field in fields(each.kind)}
+
+
+def test_a_renamed_class_still_opens(monkeypatch):
+    @dataclass
+    class Step:
+        verb: str
+        name: str
+        p: float
+
+    renamed = stored("decision", Step, "action=verb variable=name p_value=p")
+    others = [each for each in tags._EVIDENCE if each.tag != renamed.tag]
+    monkeypatch.setattr(tags, "_EVIDENCE", (*others, renamed))
+    first = opened(PROJECTS / "format-1-untidy.mivs").analysis.evidence.steps[0]
+    assert (first.verb, first.name) == ("entered", "x1")
+
+
+@pytest.mark.parametrize("saved_again", [False, True])
+def test_other_guesses_do_not_change_a_saved_analysis(saved_again, monkeypatch):
+    path = PROJECTS / "format-1-untidy.mivs"
+    before = opened(path)
+    content = project_bytes(before) if saved_again else path.read_bytes()
+
+    def guess(variable, column, today=filters.narrowed):
+        found = today(variable, column)
+        changes = {
+            "town": {"kind": "text", "levels": ()},
+            "arm": {"levels": found.levels[::-1]},
+            "remark": {"kind": "categorical", "levels": tuple(column.unique())},
+        }
+        return replace(found, **changes.get(found.name, {}))
+
+    monkeypatch.setattr(filters, "narrowed", guess)
+    after = open_project(DataFile(path.name, content))
+    assert after.recipe.kinds == {"town": "categorical", "remark": "text"}
+    assert after.recipe.references == {"arm": "0"}
+    again = computed(after, Work(1), with_studies=False).analysis
+    assert again.selection.penalized == pytest.approx(before.analysis.selection.penalized)

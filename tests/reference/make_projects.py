@@ -14,7 +14,8 @@ from mivs_core.analysis import impute_plan, make_plan
 from mivs_core.data.reading.files import DataFile, read_files
 from mivs_core.data.statistical_export import imputations_file
 from mivs_core.project.contents import Project
-from mivs_core.project.files import FORMAT, project_bytes
+from mivs_core.project.files import project_bytes
+from mivs_core.project.migrations import FORMAT
 from mivs_core.project.running import computed
 from mivs_core.project.samples import sample_project
 from mivs_core.recipe import Recipe
