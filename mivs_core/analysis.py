@@ -14,12 +14,12 @@ from mivs_core.data.roles import Roles, assign_roles
 from mivs_core.data.table import Table
 from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
-from mivs_core.imputation.draws import MOST_PREDICTORS
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.recipe import Recipe
 from mivs_core.regression.pooling import Pooled, pool_design
 from mivs_core.selection.method import Evidence, Method, Selection
 from mivs_core.selection.registry import find_method
+from mivs_core.stages import Stage
 from mivs_core.work import Work
 
 
@@ -47,46 +47,27 @@ class Plan:
             return self.data.imputations
         return self.recipe.imputation.imputations if self.needs_imputing else 1
 
-    @cached_property
-    def _rows_key(self) -> tuple[Any, ...]:
-        products = [v.name for v in self.data.codebook if v.parents]
-        return self.source, self.recipe.filters, frozenset(self.recipe.log), products
+    def key(self, stages: Stage) -> list[Any]:
+        """Equal for two plans only if these stages give the same for both."""
+        names = Recipe.fields_of(stages)
+        values = [self._in_force.get(name, getattr(self.recipe, name)) for name in names]
+        return [*values, self.recipe.method_options] if Stage.CHOICE in stages else values
+
+    def agrees_with(self, other: "Plan", stages: Stage) -> bool:
+        return self.key(stages) == other.key(stages)
 
     @cached_property
-    def imputation_key(self) -> tuple[Any, ...]:
-        recipe, codebook, rows = self.recipe, self.data.codebook, self._rows_key
-        if isinstance(self.source, ImputedData):
-            return rows, self.imputations
-        variables = [codebook[name] for name in self.imputed_columns]
-        columns = [(v.name, frozenset(v.levels)) for v in variables]
-        # Which column is the outcome matters only where an imputer must leave some columns out.
-        is_wide = sum(max(len(v.levels) - 1, 1) for v in variables) > MOST_PREDICTORS
-        outcome = self.roles.outcome if is_wide else None
-        return rows, columns, outcome, recipe.cluster, recipe.imputation, recipe.seed
-
-    @cached_property
-    def question_key(self) -> tuple[Any, ...]:
-        """The data and the variables' roles, whatever the way of imputing and selecting."""
-        recipe, roles = self.recipe, self.roles
-        variables = [self.data.codebook[name] for name in roles.modelled]
-        model = roles.keep, recipe.cluster, frozenset(recipe.random_slopes)
-        return self._rows_key, variables, roles.auxiliary, model, recipe.drop_imputed_outcomes
-
-    @cached_property
-    def design_key(self) -> tuple[Any, ...]:
-        return self.question_key, self.imputation_key
-
-    @cached_property
-    def fit_key(self) -> tuple[Any, ...]:
-        recipe = self.recipe
-        method = recipe.method, recipe.method_options.fit_settings(), recipe.seed_for_selection
-        return self.design_key, method
-
-    @cached_property
-    def answer_key(self) -> tuple[Any, ...]:
-        """All that the analysis depends on, and the studies that impute afresh for it."""
-        imputing = self.recipe.seed, self.recipe.imputation.iterations
-        return self.fit_key, self.recipe.method_options, imputing
+    def _in_force(self) -> dict[str, Any]:
+        """What some fields come to, where several spellings mean the same."""
+        codebook = self.data.codebook
+        imputed = [codebook[name].with_sorted_levels() for name in self.imputed_columns]
+        return dict.fromkeys(("kinds", "predictors", "exclude", "auxiliary"), imputed) | {
+            "reading": self.source,
+            "references": [codebook[name] for name in self.roles.modelled],
+            "keep": self.roles.keep,
+            "options": self.recipe.method_options.fit_settings(),
+            "fold_seed": self.recipe.seed_for_selection,
+        }
 
     def obstacle_to(self, method: Method) -> str:
         return method.obstacle(self.data.codebook[self.roles.outcome], self.roles.clusters)
@@ -98,7 +79,7 @@ class Imputations:
     data: ImputedData
 
     def suit(self, plan: Plan) -> bool:
-        return self.plan.imputation_key == plan.imputation_key
+        return self.plan.agrees_with(plan, Stage.IMPUTATIONS)
 
     def under(self, plan: Plan) -> ImputedData:
         """The same draws, read by a later plan's codebook."""
@@ -135,8 +116,7 @@ class Analysis:
 
     def answers(self, plan: Plan) -> bool:
         """Whether this is the result of `plan`, and not a stale one."""
-        same_dials = self.plan.recipe.method_options == plan.recipe.method_options
-        return self.plan.fit_key == plan.fit_key and same_dials
+        return self.plan.agrees_with(plan, Stage.ANSWER)
 
 
 def make_plan(source: Source, recipe: Recipe, prepared: Source | None = None) -> Plan:
@@ -198,7 +178,7 @@ def select_design(design: Design, recipe: Recipe, work: Work) -> tuple[Evidence,
 
 def redial(analysis: Analysis, plan: Plan) -> Analysis | None:
     """The analysis under a plan that differs only in a dial, or None if that needs a new fit."""
-    if analysis.plan.fit_key != plan.fit_key:
+    if not analysis.plan.agrees_with(plan, Stage.FIT):
         return None
     selection = analysis.evidence.choose(plan.recipe.method_options)
     if selection is None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from functools import cache
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -16,9 +17,11 @@ from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import ImputeOptions, ImputerName
 from mivs_core.selection.method import MethodOptions
 from mivs_core.selection.registry import DEFAULT_METHOD, find_method
+from mivs_core.stages import Stage
 from mivs_core.wording import quoted
 
 ROLE_LISTS = ("keep", "auxiliary", "exclude")
+_PREPARES = "prepares"  # marks the fields that `prepare` reads
 
 
 class BootstrapOptions(Choices):
@@ -40,39 +43,39 @@ class BootstrapOptions(Choices):
 
 
 class Recipe(Choices):
-    reading: ReadOptions = ReadOptions()
-    first_imputations: int | None = Field(
+    reading: Annotated[ReadOptions, Stage.DATA] = ReadOptions()
+    first_imputations: Annotated[int | None, Stage.IMPUTATION, _PREPARES] = Field(
         None,
         ge=1,
         title="Use only the first imputations",
         description="For trying how many are needed. Left empty, all are used.",
         json_schema_extra={"placeholder": "All"},
     )
-    filters: tuple[RowFilter, ...] = ()
-    log: tuple[str, ...] = ()
-    interactions: tuple[tuple[str, str], ...] = ()
-    kinds: dict[str, Kind] = Field(default_factory=dict)
-    references: dict[str, str] = Field(default_factory=dict)
+    filters: Annotated[tuple[RowFilter, ...], Stage.DATA, _PREPARES] = ()
+    kinds: Annotated[dict[str, Kind], Stage.DATA, _PREPARES] = Field(default_factory=dict)
+    references: Annotated[dict[str, str], Stage.MODEL, _PREPARES] = Field(default_factory=dict)
 
-    outcome: str | None = None
-    predictors: tuple[str, ...] | None = None
-    exclude: tuple[str, ...] = ()
-    keep: tuple[str, ...] = ()
-    auxiliary: tuple[str, ...] = ()
-    cluster: str | None = None
-    random_slopes: tuple[str, ...] = ()
-    drop_imputed_outcomes: bool = Field(
+    log: Annotated[tuple[str, ...], Stage.DATA, _PREPARES] = ()
+    interactions: Annotated[tuple[tuple[str, str], ...], Stage.DATA, _PREPARES] = ()
+    outcome: Annotated[str | None, Stage.DATA] = None
+    predictors: Annotated[tuple[str, ...] | None, Stage.DATA] = None
+    exclude: Annotated[tuple[str, ...], Stage.DATA] = ()
+    keep: Annotated[tuple[str, ...], Stage.MODEL] = ()
+    auxiliary: Annotated[tuple[str, ...], Stage.DATA] = ()
+    cluster: Annotated[str | None, Stage.DATA] = None
+    random_slopes: Annotated[tuple[str, ...], Stage.MODEL] = ()
+    drop_imputed_outcomes: Annotated[bool, Stage.MODEL] = Field(
         False,
         title="Leave out rows whose outcome was imputed",
         description="They still help to impute the predictors, but are not analysed.",
     )
 
-    imputation: ImputeOptions = ImputeOptions()
-    method: str = DEFAULT_METHOD
+    imputation: Annotated[ImputeOptions, Stage.IMPUTATION] = ImputeOptions()
+    method: Annotated[str, Stage.SELECTION] = DEFAULT_METHOD
     # Only what the user set: the rest follows the method's own defaults.
-    options: dict[str, Any] = Field(default_factory=dict)
-    bootstrap: BootstrapOptions | None = None
-    fold_seed: int | None = Field(
+    options: Annotated[dict[str, Any], Stage.SELECTION] = Field(default_factory=dict)
+    bootstrap: Annotated[BootstrapOptions | None, Stage.BOOTSTRAP] = None
+    fold_seed: Annotated[int | None, Stage.FOLDS] = Field(
         None,
         ge=0,
         lt=2**53,
@@ -80,7 +83,7 @@ class Recipe(Choices):
         description="Fixes the selection's folds and resamples. Left empty, it is the seed of the "
         "imputations.",
     )
-    seed: int = Field(
+    seed: Annotated[int, Stage.IMPUTATION] = Field(
         1,
         ge=0,
         lt=2**53,
@@ -88,14 +91,24 @@ class Recipe(Choices):
         description="Fixes the random draws, so that the analysis can be repeated exactly.",
     )
 
+    @classmethod
+    @cache
+    def fields_of(cls, stages: Stage) -> list[str]:
+        """The fields that first change one of these stages."""
+        return [
+            name
+            for name, field in cls.model_fields.items()
+            if any(isinstance(mark, Stage) and mark in stages for mark in field.metadata)
+        ]
+
     @property
     def method_options(self) -> MethodOptions:
         return find_method(self.method).parse(self.options)
 
     @property
-    def preparation(self) -> tuple[Any, ...]:
-        rows = self.first_imputations, self.filters
-        return rows, self.kinds, self.references, self.log, self.interactions
+    def preparation(self) -> dict[str, Any]:
+        fields = type(self).model_fields.items()
+        return {name: getattr(self, name) for name, f in fields if _PREPARES in f.metadata}
 
     @property
     def seed_for_selection(self) -> int:
@@ -165,9 +178,9 @@ class Recipe(Choices):
 
     def fitted_to(self, source: Source) -> "Recipe":
         """Without the choices that name columns, types or levels which `source` does not have."""
-        fitted = self.changed(filters=(), kinds={}, references={}, log=(), interactions=())
-        for key in ("filters", "kinds", "references", "log", "interactions"):
-            wanted = getattr(self, key)
+        steps = {k: v for k, v in self.preparation.items() if isinstance(v, dict | tuple)}
+        fitted = self.changed(**{key: type(wanted)() for key, wanted in steps.items()})
+        for key, wanted in steps.items():
             is_mapping = isinstance(wanted, dict)
             # All at once if that works, since each trial prepares the data again.
             singly = (

@@ -42,7 +42,7 @@ class Bootstrap:
     unscored: str = ""  # why there is no `apparent`
 
     def suits(self, plan: Plan) -> bool:
-        return self.analysis.plan.answer_key == plan.answer_key
+        return self.analysis.answers(plan)
 
     @cached_property
     def naive(self) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from mivs_core.data.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
 from mivs_core.selection.registry import find_method
+from mivs_core.stages import Stage
 from mivs_core.studies.performance import Score, Split, honest_splits, predict, scores
 from mivs_core.work import Work
 
@@ -45,7 +46,7 @@ class Comparison:
 
     def suits(self, plan: Plan) -> bool:
         """Choosing a method or its options elsewhere does not outdate a comparison."""
-        return comparison_key(self.plan) == comparison_key(plan)
+        return self.plan.agrees_with(plan, Stage.DESIGN | Stage.FOLDS)
 
     @property
     def analyses(self) -> dict[str, Analysis]:
@@ -58,12 +59,6 @@ class Comparison:
         names = self.design.names_of(~self.design.kept)
         votes = {name: sum(name in each for each in chosen) for name in names}
         return dict(sorted(votes.items(), key=lambda item: -item[1]))
-
-
-def comparison_key(plan: Plan) -> tuple[object, ...]:
-    # The folds are imputed here, even where the imputations were uploaded.
-    recipe = plan.recipe
-    return plan.design_key, recipe.seed, recipe.seed_for_selection, recipe.imputation.iterations
 
 
 def compare(

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from functools import partial
-from operator import attrgetter
 
 from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap
 from mivs_core.recipe import BootstrapOptions
-from mivs_core.studies.comparison import compare, comparison_key
+from mivs_core.stages import Stage
+from mivs_core.studies.comparison import compare
 from mivs_core.studies.sensitivity.factors import Setting
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.simulation.running import simulate
@@ -15,13 +15,15 @@ from mivs_core.studies.simulation.suitability import rank_methods
 from mivs_core.studies.tipping import deltas, run_tipping
 from pages.shared.workspace import Workspace
 
-_ANSWER, _QUESTION = attrgetter("answer_key"), attrgetter("question_key")
+_ANSWER, _QUESTION = Stage.ANSWER, Stage.QUESTION
 
 
 def start_comparison(space: Workspace, methods: Sequence[str], scored: bool) -> None:
     plan, imputations = space.required_plan, space.imputations
     assert imputations is not None
-    space.start(lambda work: compare(plan, imputations, methods, work, scored), comparison_key)
+    space.start(
+        lambda work: compare(plan, imputations, methods, work, scored), Stage.DESIGN | Stage.FOLDS
+    )
 
 
 def start_bootstrap(space: Workspace, options: BootstrapOptions) -> None:

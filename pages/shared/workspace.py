@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
-from operator import attrgetter
 from threading import Event
 from typing import Any
 
@@ -19,6 +18,7 @@ from mivs_core.project.contents import RESULT_NAMES, Project, S
 from mivs_core.project.files import saved_project
 from mivs_core.project.samples import sample_project
 from mivs_core.recipe import BootstrapOptions, Recipe
+from mivs_core.stages import Stage
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.studies.simulation.scenario import Scenario
 from mivs_core.work import Work
@@ -170,7 +170,7 @@ class Workspace:
     def use(self, recipe: Recipe) -> None:
         before = self.plan
         self._adopt(recipe)
-        if self._turned and not (before and self.plan and before.fit_key == self.plan.fit_key):
+        if self._turned and not (before and self.plan and before.agrees_with(self.plan, Stage.FIT)):
             # A slider's position belongs to the fit that it was picked on. A typed value does not.
             self._turned = False
             self._adopt(recipe.without_dials())
@@ -195,9 +195,8 @@ class Workspace:
 
     def adopt_setting(self, chosen: Recipe) -> None:
         """Run one of a sensitivity grid's settings as the current analysis."""
-        varied = ("method", "options", "imputation", "first_imputations", "seed", "fold_seed")
         self._turned = False
-        self.change(**{name: getattr(chosen, name) for name in varied})
+        self.change(**{name: getattr(chosen, name) for name in Recipe.fields_of(Stage.TUNING)})
         if not self.analysis:
             self.analyse()
 
@@ -213,24 +212,24 @@ class Workspace:
 
     def impute(self) -> None:
         plan = self.required_plan
-        self.start(lambda work: impute_plan(plan, work), attrgetter("imputation_key"))
+        self.start(lambda work: impute_plan(plan, work), Stage.IMPUTATIONS)
 
     def analyse(self) -> None:
         plan, imputations = self.required_plan, self.imputations
         # Its imputations are worth finishing even if the method changes meanwhile.
-        key = attrgetter("fit_key" if imputations else "imputation_key")
-        self.start(lambda work: run_analysis(plan, work, imputations), key)
+        stages = Stage.FIT if imputations else Stage.IMPUTATIONS
+        self.start(lambda work: run_analysis(plan, work, imputations), stages)
 
-    def start(self, task: Callable[[Work], object], key: Callable[[Plan], object] | None) -> None:
-        """The job is stopped if `key` of the plan changes."""
+    def start(self, task: Callable[[Work], object], stages: Stage | None) -> None:
+        """The job is stopped by a change to one of `stages`."""
 
         def admitted(work: Work) -> object:
             self._check_room()
             return task(work)
 
         self.cancel()
-        wanted = key and key(self.required_plan)
-        self._job_suits = lambda plan: key is None or (plan is not None and key(plan) == wanted)
+        wanted = stages and self.required_plan.key(stages)
+        self._job_suits = lambda plan: not stages or bool(plan and plan.key(stages) == wanted)
         self.job = Job(admitted)
         self.job.wait(_PATIENCE)
 

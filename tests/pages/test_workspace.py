@@ -21,7 +21,7 @@ from tests.samples import complete_table, finish
         ({"imputation": {"imputations": 3}}, False),
         ({"exclude": ["x5"]}, False),
         ({"kinds": {"flag": "text"}}, False),
-        ({"outcome": "x2"}, True),
+        ({"outcome": "x2"}, False),
         ({"auxiliary": ["x5"]}, True),
         ({"keep": ["x5"]}, True),
         ({"references": {"group": "b"}}, True),

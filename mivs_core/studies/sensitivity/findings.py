@@ -11,6 +11,7 @@ import pandas as pd
 from mivs_core.analysis import Plan
 from mivs_core.data.design import Design
 from mivs_core.recipe import Recipe
+from mivs_core.stages import Stage
 from mivs_core.studies.sensitivity.factors import FACTORS, Setting
 
 
@@ -34,7 +35,7 @@ class Sensitivity:
 
     def suits(self, plan: Plan) -> bool:
         """Carrying a setting to Results does not outdate the grid that it came from."""
-        return self.plan.question_key == plan.question_key
+        return self.plan.agrees_with(plan, Stage.QUESTION)
 
     def includes(self, plan: Plan) -> bool:
         """Whether the plan's analysis is one of the settings."""
@@ -80,9 +81,9 @@ class Sensitivity:
         return dict(sorted(found.items()))
 
 
-def _tuning(recipe: Recipe) -> tuple[Any, ...]:
-    imputing = recipe.imputation, recipe.first_imputations, recipe.seed
-    return recipe.method, recipe.method_options, recipe.seed_for_selection, imputing
+def _tuning(recipe: Recipe) -> dict[str, Any]:
+    in_force = {"options": recipe.method_options, "fold_seed": recipe.seed_for_selection}
+    return recipe.model_dump(include=set(Recipe.fields_of(Stage.TUNING))) | in_force
 
 
 def _differences(one: Mapping[str, Any], other: Mapping[str, Any]) -> set[str]:

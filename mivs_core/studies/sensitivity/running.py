@@ -19,6 +19,7 @@ from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
 from mivs_core.selection.registry import find_method
 from mivs_core.selection.tuning import unusable
+from mivs_core.stages import Stage
 from mivs_core.studies.sensitivity.factors import Setting
 from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
 from mivs_core.studies.timing import seconds_to_impute, seconds_to_select
@@ -134,7 +135,7 @@ def _cell(
     setting: Setting, plan: Plan, imputations: Imputations, fitted: list[Analysis], work: Work
 ) -> Cell:
     """`fitted` is kept to the last analyses of one design, whose paths the next can use."""
-    fitted[:] = [each for each in fitted if each.plan.design_key == plan.design_key][-8:]
+    fitted[:] = [each for each in fitted if each.plan.agrees_with(plan, Stage.DESIGN)][-8:]
     try:
         fitted.append(analysis := _analysis(plan, imputations, fitted, work))
     except MivsError as error:

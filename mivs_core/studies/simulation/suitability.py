@@ -15,6 +15,7 @@ from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
 from mivs_core.regression.clustered import RandomEffects
 from mivs_core.regression.refit import refit
+from mivs_core.stages import Stage
 from mivs_core.studies.simulation.generating import events
 from mivs_core.studies.simulation.running import Simulation, simulate
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
@@ -31,7 +32,7 @@ class Suitability:
     simulation: Simulation
 
     def suits(self, plan: Plan) -> bool:
-        return self.plan.question_key == plan.question_key
+        return self.plan.agrees_with(plan, Stage.QUESTION)
 
     @property
     def ranking(self) -> pd.DataFrame:

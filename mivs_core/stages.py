@@ -1,0 +1,21 @@
+"""The stages of an analysis. Each of a recipe's fields names the first one that it changes."""
+
+from enum import Flag, auto
+
+
+class Stage(Flag):
+    DATA = auto()  # the rows and columns, and which is the outcome
+    IMPUTATION = auto()
+    MODEL = auto()  # what only the regression sees
+    FOLDS = auto()
+    SELECTION = auto()
+    CHOICE = auto()  # a point on a path that is fitted already
+    BOOTSTRAP = auto()
+
+    # What a result depends on.
+    IMPUTATIONS = DATA | IMPUTATION
+    QUESTION = DATA | MODEL  # whatever the way of imputing and selecting
+    DESIGN = QUESTION | IMPUTATION
+    FIT = DESIGN | FOLDS | SELECTION
+    ANSWER = FIT | CHOICE
+    TUNING = IMPUTATION | FOLDS | SELECTION | CHOICE
