@@ -25,8 +25,10 @@ from benchmarks.speed import table_of
 from benchmarks.timing import median_seconds
 from mivs_core.analysis import select_design
 from mivs_core.data.codebook import Variable
-from mivs_core.data.design import Design, build_design
-from mivs_core.data.roles import assign_roles
+from mivs_core.design.design import Design, build_design
+from mivs_core.design.roles import assign_roles
+from mivs_core.families.gaussian import Gaussian
+from mivs_core.families.response import Response
 from mivs_core.imputation import forest
 from mivs_core.recipe import Recipe
 from mivs_core.selection.folds import assign_folds
@@ -65,7 +67,8 @@ def du_design(case: str, imputations: int, binary: bool) -> Design:
         design, rng = du_design(case, imputations, True), np.random.default_rng(0)
         signal = design.x.mean(axis=0) @ np.linalg.lstsq(design.x[0], design.y[0] - 0.5)[0]
         y = 8 * signal + rng.logistic(size=design.rows)
-        return replace(design, y=np.tile(y, (imputations, 1)), outcome=Variable("y", "numeric"))
+        response = Response.of(Variable("y", "numeric"), np.tile(y, (imputations, 1)))
+        return replace(design, family=Gaussian(response))
     data = mivs.impute(table_of("du-2022", case), "linear", imputations)
     return build_design(data, assign_roles(data, "y"))
 
@@ -95,7 +98,8 @@ def grouped(binary: bool) -> Timing:
         model = PenalizedModel(design, grouped=True)
         return model.solve(lasso_grid(model, ones, None), ones, 1.0)
 
-    solution, (z, y, _) = run(), standardize(design, copies)
+    solution, (z, family, _) = run(), standardize(design, copies)
+    y = family.response.y
     # Columns by variable, and then by imputation.
     x = np.einsum("dji,de->dije", z, np.eye(copies)).reshape(y.size, -1)
     given = {"binary": binary, "copies": copies, "lambdas": solution.lambdas.tolist()}

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from mivs_core.data.design import Design, build_design
 from mivs_core.data.imputed import ImputedData, Source
-from mivs_core.data.roles import Roles, assign_roles
 from mivs_core.data.table import Table
+from mivs_core.design.design import Design, build_design
+from mivs_core.design.roles import Roles, assign_roles
 from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
+from mivs_core.imputation.draws import ImputationModel
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.recipe import Recipe
 from mivs_core.regression.pooling import Pooled, pool_design
@@ -35,6 +36,12 @@ class Plan:
     @cached_property
     def imputed_columns(self) -> list[str]:
         return self.data.codebook.in_order([*self.roles.modelled, *self.roles.auxiliary])
+
+    @cached_property
+    def imputation_model(self) -> ImputationModel:
+        roles = self.roles
+        given = roles.family.imputation_predictors()
+        return ImputationModel(self.imputed_columns, roles.outcome, roles.clusters, given)
 
     @cached_property
     def needs_imputing(self) -> bool:
@@ -63,6 +70,7 @@ class Plan:
         imputed = [codebook[name].with_sorted_levels() for name in self.imputed_columns]
         return dict.fromkeys(("kinds", "predictors", "exclude", "auxiliary"), imputed) | {
             "reading": self.source,
+            "family": (self.roles.family.name, self.recipe.response_columns),
             "references": [codebook[name] for name in self.roles.modelled],
             "keep": self.roles.keep,
             "options": self.recipe.method_options.fit_settings(),
@@ -70,7 +78,7 @@ class Plan:
         }
 
     def obstacle_to(self, method: Method) -> str:
-        return method.obstacle(self.data.codebook[self.roles.outcome], self.roles.clusters)
+        return method.obstacle(self.roles.family, self.roles.clusters)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +138,8 @@ def make_plan(source: Source, recipe: Recipe, prepared: Source | None = None) ->
         recipe.auxiliary,
         cluster=recipe.cluster,
         slopes=recipe.random_slopes,
+        family=recipe.family,
+        response_columns=recipe.response_columns,
     )
     find_method(recipe.method).parse(recipe.options)
     return Plan(source, recipe, data, roles)
@@ -138,10 +148,8 @@ def make_plan(source: Source, recipe: Recipe, prepared: Source | None = None) ->
 def impute_plan(plan: Plan, work: Work) -> Imputations:
     if isinstance(plan.data, ImputedData):
         return Imputations(plan, plan.data)
-    recipe, names, clusters = plan.recipe, plan.imputed_columns, plan.roles.clusters
-    data = impute_table(
-        plan.data, names, recipe.outcome, recipe.imputation, recipe.seed, work, clusters
-    )
+    recipe = plan.recipe
+    data = impute_table(plan.data, plan.imputation_model, recipe.imputation, recipe.seed, work)
     return Imputations(plan, data)
 
 
@@ -168,7 +176,7 @@ def analyse_design(plan: Plan, imputations: Imputations, design: Design, work: W
 
 def select_design(design: Design, recipe: Recipe, work: Work) -> tuple[Evidence, Selection]:
     method, options = find_method(recipe.method), recipe.method_options
-    if obstacle := method.obstacle(design.outcome, design.clusters):
+    if obstacle := method.obstacle(design.family, design.clusters):
         raise MivsError(obstacle)
     evidence = method.fit(design, options, recipe.seed_for_selection, work)
     selection = evidence.choose(options)

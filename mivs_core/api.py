@@ -11,15 +11,16 @@ import pandas as pd
 from mivs_core.analysis import design_for, impute_plan, make_plan, select_design
 from mivs_core.data.clusters import find_clusters
 from mivs_core.data.codebook import Kind
-from mivs_core.data.design import build_design
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
 from mivs_core.data.layouts.assembly import from_dataframe
 from mivs_core.data.reading.files import load_file, read_files
 from mivs_core.data.reading.options import ReadOptions
-from mivs_core.data.roles import assign_roles, check_outcome, left_out_notes
 from mivs_core.data.table import Table
+from mivs_core.design.design import build_design
+from mivs_core.design.roles import assign_roles, checked_outcome, left_out_notes
 from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
+from mivs_core.imputation.draws import ImputationModel
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_warnings
 from mivs_core.project.contents import Project
@@ -94,7 +95,7 @@ def impute(
     settings = {"imputer": imputer, "imputations": imputations, "iterations": iterations}
     recipe = Recipe.checked({"imputation": settings, "seed": seed})
     if outcome is not None:
-        check_outcome(source, outcome)
+        checked_outcome(source, outcome)
     clusters = None if cluster is None else find_clusters(source, cluster)
     left_out = [*source.codebook.in_order(_names(exclude)), cluster]
     variables = [variable for variable in source.codebook if variable.name not in left_out]
@@ -102,8 +103,8 @@ def impute(
     names = [variable.name for variable in variables if variable.usable]
     if not names:
         raise MivsError(f"There is no column to impute. {' '.join(notes)}".strip())
-    work = Work(jobs)
-    data = impute_table(source, names, outcome, recipe.imputation, recipe.seed, work, clusters)
+    model = ImputationModel(names, outcome, clusters)
+    data = impute_table(source, model, recipe.imputation, recipe.seed, Work(jobs))
     return replace(data, warnings=(*data.warnings, *notes))
 
 
@@ -178,7 +179,7 @@ def pool(
     for note in (*roles.cautions, *pooled.warnings):
         warnings.warn(note, stacklevel=2)
     pooled.table.attrs = {
-        "event": design.outcome.levels[1] if design.outcome.levels else None,
+        "event": design.family.event,
         "warnings": [*source.warnings, *roles.warnings, *design.warnings, *pooled.warnings],
         "joint_tests": pooled.tests.to_dict("records"),
         "clusters": cluster_facts(design, pooled),

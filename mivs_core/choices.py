@@ -31,7 +31,7 @@ class Choices(BaseModel):
                 raise MivsError(f"There is no setting called '{name}'. {hint}".strip()) from None
             reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "It must")
             if not name:  # a rule about several fields
-                raise MivsError(f"{reason}.") from None
+                raise MivsError(reason if reason.endswith("?") else f"{reason}.") from None
             titles = {field.alias or key: field.title for key, field in cls.model_fields.items()}
             title = f" ({titles[name]})" if titles.get(name) else ""
             raise MivsError(f"'{name}' cannot be {fault['input']!r}. {reason}{title}.") from None

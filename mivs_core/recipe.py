@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import ConfigDict, Field, model_validator
 
 from mivs_core.choices import Choices
 from mivs_core.data.codebook import Kind
@@ -14,11 +14,12 @@ from mivs_core.data.filters import RowFilter, filtered
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
+from mivs_core.families.registry import role_names
 from mivs_core.imputation.settings import ImputeOptions, ImputerName
 from mivs_core.selection.method import MethodOptions
 from mivs_core.selection.registry import DEFAULT_METHOD, find_method
 from mivs_core.stages import Stage
-from mivs_core.wording import quoted
+from mivs_core.wording import quoted, suggestion
 
 ROLE_LISTS = ("keep", "auxiliary", "exclude")
 _PREPARES = "prepares"  # marks the fields that `prepare` reads
@@ -43,6 +44,10 @@ class BootstrapOptions(Choices):
 
 
 class Recipe(Choices):
+    """Beside its fields it takes the families' roles, each with the name of a column."""
+
+    model_config = ConfigDict(extra="allow")
+
     reading: Annotated[ReadOptions, Stage.DATA] = ReadOptions()
     first_imputations: Annotated[int | None, Stage.IMPUTATION, _PREPARES] = Field(
         None,
@@ -58,6 +63,7 @@ class Recipe(Choices):
     log: Annotated[tuple[str, ...], Stage.DATA, _PREPARES] = ()
     interactions: Annotated[tuple[tuple[str, str], ...], Stage.DATA, _PREPARES] = ()
     outcome: Annotated[str | None, Stage.DATA] = None
+    family: Annotated[str | None, Stage.DATA] = None
     predictors: Annotated[tuple[str, ...] | None, Stage.DATA] = None
     exclude: Annotated[tuple[str, ...], Stage.DATA] = ()
     keep: Annotated[tuple[str, ...], Stage.MODEL] = ()
@@ -90,6 +96,24 @@ class Recipe(Choices):
         title="Seed",
         description="Fixes the random draws, so that the analysis can be repeated exactly.",
     )
+
+    @model_validator(mode="after")
+    def _only_roles(self) -> Self:
+        for key, column in (self.model_extra or {}).items():
+            if key not in role_names():
+                hint = suggestion(key, self.names()).rstrip(".")
+                raise ValueError(f"There is no setting called '{key}'. {hint}")
+            if not isinstance(column, str | None):
+                raise ValueError(f"'{key}' must be the name of a column")
+        return self
+
+    @classmethod
+    def names(cls) -> list[str]:
+        return [*super().names(), *role_names()]
+
+    @property
+    def response_columns(self) -> dict[str, str]:
+        return {role: name for role, name in (self.model_extra or {}).items() if name is not None}
 
     @classmethod
     @cache
@@ -146,7 +170,11 @@ class Recipe(Choices):
 
     def with_outcome(self, name: str | None) -> "Recipe":
         freed = self.with_cluster(None) if name == self.cluster else self
-        return freed.with_role(name, None).changed(outcome=name, random_slopes=())
+        return freed.with_family(None).with_role(name, None).changed(outcome=name)
+
+    def with_family(self, name: str | None) -> "Recipe":
+        kept = {key: value for key, value in self if key not in role_names()}
+        return self.checked(kept | {"family": name, "random_slopes": ()})
 
     def with_cluster(self, name: str | None) -> "Recipe":
         """A method that needs clusters goes with them."""
@@ -178,7 +206,9 @@ class Recipe(Choices):
 
     def fitted_to(self, source: Source) -> "Recipe":
         """Without the choices that name columns, types or levels which `source` does not have."""
-        steps = {k: v for k, v in self.preparation.items() if isinstance(v, dict | tuple)}
+        steps: dict[str, Any] = {
+            k: v for k, v in self.preparation.items() if isinstance(v, dict | tuple)
+        }
         fitted = self.changed(**{key: type(wanted)() for key, wanted in steps.items()})
         for key, wanted in steps.items():
             is_mapping = isinstance(wanted, dict)
@@ -202,6 +232,8 @@ class Recipe(Choices):
         known = fitted.prepare(source).codebook
         if self.cluster is not None and self.cluster not in known:
             fitted = fitted.with_cluster(None)
+        if not all(name in known for name in self.response_columns.values()):
+            fitted = fitted.with_family(None)
         lists = (*ROLE_LISTS, "random_slopes")
         return fitted.changed(
             outcome=self.outcome if self.outcome in known else None,

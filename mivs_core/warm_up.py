@@ -8,10 +8,11 @@ from threading import Thread
 
 import numpy as np
 
+from mivs_core.families.registry import FAMILIES
 from mivs_core.imputation.draws import Incomplete
 from mivs_core.imputation.linear.imputer import linear_draws
 from mivs_core.solvers.gram import gram_path
-from mivs_core.solvers.losses import LOGISTIC, SQUARED
+from mivs_core.solvers.losses import Likelihood
 from mivs_core.solvers.problem import Problem
 from mivs_core.work import Work
 
@@ -32,10 +33,16 @@ def _prepare() -> None:
 
 
 def compile_kernels() -> None:
-    z, y = np.array([[[1.0, 1.0, 1.0], [-1.0, 0.0, 1.0]]]), np.array([[0.0, 1.0, 0.0]])
-    for loss in (SQUARED, LOGISTIC):
+    z, y = np.array([[[1.0, 1.0, 1.0], [-1.0, 0.0, 1.0]]]), np.array([[[0.0, 1.0, 0.0]]])
+    for family in FAMILIES.values():
+        _ = family.loss.compiled
+    for is_squared_error in (True, False):
+        likelihood = Likelihood(
+            FAMILIES["gaussian"].loss, y, np.ones(3), np.zeros(3), is_squared_error
+        )
         starts, ones = np.array([1, 2], dtype=np.int64), np.ones(1)
-        Problem(z, y, np.ones(3), loss, starts, np.ones(1, np.int64)).solve(ones, ones)
+        Problem(z, likelihood, starts, np.ones(1, np.int64)).solve(ones, ones)
+        likelihood.deviances(z[0])
     values = np.array([[np.nan, 1.0], [1.0, 3.0], [0.0, 2.0], [1.0, np.nan]])
     linear_draws(Incomplete(("a", "b"), (2, 0), values), 1, 1, 0, Work(1))
 

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from mivs_core.data.missingness import missingness
-from mivs_core.data.roles import left_out_notes, obstacle, repetition_notes
+from mivs_core.design.roles import left_out_notes, obstacle, repetition_notes
 from mivs_core.reporting import sentences
 from pages.shared import cluster_form, data_views, display, navigation, preparation_form, text
 from pages.shared.codebook_editor import codebook_editor, predictors_control, reference_control
@@ -15,7 +15,7 @@ space = navigation.begin("data")
 st.title("Data")
 data, recipe = require_data(space), space.recipe
 
-unused = (*recipe.exclude, recipe.cluster)
+unused = (*recipe.exclude, recipe.cluster, *recipe.response_columns.values())
 used = [v.name for v in data.codebook if not obstacle(data, v) and v.name not in unused]
 predictors = [name for name in used if name != recipe.outcome and name not in recipe.auxiliary]
 counted = [name for name in used if name not in recipe.auxiliary]

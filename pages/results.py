@@ -1,5 +1,6 @@
 import streamlit as st
 
+from mivs_core.design.design import without_intercepts
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_warnings
 from mivs_core.reporting import sentences
@@ -28,7 +29,7 @@ result_views.truth_view(space, analysis)
 example_view(space)
 text.warnings([*analysis.model_warnings, *(bootstrap_warnings(bootstrap) if bootstrap else ())])
 
-if len(analysis.pooled.table) > 1:
+if len(without_intercepts(analysis.pooled.table)):
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.header("Effects")
         per = result_views.per_control("Plot effects per", "plot_per", "sd")

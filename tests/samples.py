@@ -9,7 +9,9 @@ from scipy.special import expit
 
 import mivs_core as mivs
 from mivs_core.analysis import make_plan, run_analysis
+from mivs_core.data.codebook import Variable
 from mivs_core.data.table import table_from
+from mivs_core.families.response import Response
 from mivs_core.inference.bootstrap import run_bootstrap
 from mivs_core.project.running import computed
 from mivs_core.recipe import BootstrapOptions, Recipe
@@ -115,3 +117,10 @@ def with_every_study(project):
         rank_methods(analysis, ["stepwise", "full"], 2, work),
     )
     return replace(project, studies=(*project.studies, *studies))
+
+
+def bound(family, y, **changes):
+    """A family on plain arrays. `changes` are its weights or offset."""
+    levels = ("0", "1") if family.has_events else ()
+    outcome = Variable("y", "binary" if levels else "numeric", levels)
+    return family(replace(Response.of(outcome, np.atleast_2d(y).astype(float)), **changes))

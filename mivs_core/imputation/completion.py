@@ -8,10 +8,9 @@ import pandas as pd
 
 from mivs_core.arrays import Floats
 from mivs_core.data import limits
-from mivs_core.data.clusters import Clusters
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.table import Table
-from mivs_core.imputation.draws import Incomplete, encode_incomplete
+from mivs_core.imputation.draws import ImputationModel, Incomplete, encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
 from mivs_core.wording import quoted
 from mivs_core.work import Work
@@ -21,21 +20,18 @@ _FEW_OBSERVED = 20
 
 def impute_table(
     table: Table,
-    names: Sequence[str],
-    outcome: str | None,
+    model: ImputationModel,
     options: ImputeOptions,
     seed: int,
     work: Work,
-    clusters: Clusters | None = None,
     shifts: Mapping[str, float] | None = None,
 ) -> ImputedData:
-    """Fill the columns `names`, each from all the others. The rest stay as they are.
+    """Fill the model's columns. The rest stay as they are.
 
     A shift is added to a number's draws, or to the log odds of a binary variable's second level.
     """
-    # Levels in a fixed order, so that choosing another reference level changes no draw.
-    variables = [table.codebook[name].with_sorted_levels() for name in names]
-    data = encode_incomplete(table.frame, variables, outcome, clusters)
+    data = encode_incomplete(table.frame, table.codebook, model)
+    variables = list(data.codebook)
     gaps, shifts = np.isnan(data.values), {n: d for n, d in (shifts or {}).items() if d}
     turned = {v.name for v in variables if v.levels != table.codebook[v.name].levels}
     by_position = {data.names.index(n): -d if n in turned else d for n, d in shifts.items()}
@@ -54,23 +50,20 @@ def impute_table(
     for cells in draws.cells:
         completed, frame = data.completed(cells[None]), table.frame.copy(deep=False)
         for name, j in incomplete.items():
-            if name in shifts and not data.levels[j]:  # no donor has such a value
-                frame[name] = completed[name][0]
-            else:
-                frame[name] = _filled(frame[name], data.values[:, j], completed[name][0])
+            frame[name] = _filled(frame[name], data.values[:, j], completed[name][0])
         for variable in data.passive:
             frame[variable.name] = completed[variable.name][0]
         frames.append(frame)
-    notes = [*_scarcity_notes(data.names, gaps), *_cluster_notes(data, gaps)]
+    notes = [*_scarcity_notes(data.names, gaps[:, : len(data.names)]), *_cluster_notes(data, gaps)]
     return ImputedData(
         frames=frames,
         original=table.frame,
         codebook=table.codebook,
         warnings=(*table.warnings, *notes, *draws.warnings),
         layout=options.imputer,
-        imputed_from=tuple(names),
+        imputed_from=tuple(model.names),
         traces={name: draws.traces[:, :, j] for name, j in incomplete.items()},
-        imputed_within=clusters.name if clusters else None,
+        imputed_within=model.clusters.name if model.clusters else None,
     )
 
 
@@ -85,12 +78,15 @@ def _cluster_notes(data: Incomplete, gaps: np.ndarray) -> list[str]:
 
 
 def _filled(column: pd.Series, before: Floats, after: Floats) -> pd.Series:
-    """Copy each draw from an observed cell with that value, which keeps the column's own type."""
+    """Where every draw is some observed cell's value, copying those keeps the column's own type."""
     gaps = np.isnan(before)
     seen = np.flatnonzero(~gaps)
     known, first = np.unique(before[seen], return_index=True)
+    donors = np.searchsorted(known, after[gaps]).clip(max=len(known) - 1)
+    if (known[donors] != after[gaps]).any():
+        return pd.Series(after, index=column.index)
     rows = np.arange(len(column))
-    rows[gaps] = seen[first[np.searchsorted(known, after[gaps])]]
+    rows[gaps] = seen[first[donors]]
     return column.iloc[rows].set_axis(column.index)
 
 

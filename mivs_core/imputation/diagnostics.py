@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mivs_core.arrays import Floats
-from mivs_core.data.design import Design
 from mivs_core.data.imputed import ImputedData, encoded
+from mivs_core.design.design import Design, without_intercepts
 from mivs_core.regression.pooling import Pooled, pool_design
 from mivs_core.regression.rubin import pool_scalar
 
@@ -93,9 +93,8 @@ def advise_count(design: Design, pooled: Pooled | None = None) -> CountAdvice | 
 
 
 def advise_for_model(pooled: Pooled) -> CountAdvice | None:
-    return _advice(
-        list(zip(pooled.table["fmi"][1:], pooled.table["variable"][1:], strict=True)), True
-    )
+    table = without_intercepts(pooled.table)
+    return _advice(list(zip(table["fmi"], table["variable"], strict=True)), True)
 
 
 def _advice(pairs: list[tuple[float, str]], from_model: bool) -> CountAdvice | None:

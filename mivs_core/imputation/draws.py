@@ -17,11 +17,22 @@ MOST_PREDICTORS = 160
 
 
 @dataclass(frozen=True, eq=False)
+class ImputationModel:
+    """The columns `names` are each imputed from all the others."""
+
+    names: Sequence[str]
+    outcome: str | None = None
+    clusters: Clusters | None = None
+    # Complete columns that belong with the outcome, such as its exposure.
+    response_columns: Sequence[Floats] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Incomplete:
-    names: tuple[str, ...]
+    names: tuple[str, ...]  # any further variables are the model's `response_columns`
     levels: tuple[int, ...]  # 0 for a numeric variable
     values: Floats  # (rows, variables): numbers or positions of levels, NaN where missing
-    outcome: int | None = None
+    response: tuple[int, ...] = ()  # the variables that every model must see
     # Pairs of variables whose products help to predict every variable outside the pair.
     pairs: tuple[tuple[int, int], ...] = ()
     # Interactions that are computed from the draws, and the codebook that encodes their parents.
@@ -52,22 +63,19 @@ class Incomplete:
 
     def by_name(self, copies: Floats) -> dict[str, Floats]:
         """The same, from values (..., rows, variables)."""
-        columns = dict(zip(self.names, np.moveaxis(copies, -1, 0), strict=True))
+        columns = dict(zip(self.names, np.moveaxis(copies, -1, 0), strict=False))
         return columns | {v.name: product_values(v, self.codebook, columns) for v in self.passive}
 
 
-def encode_incomplete(
-    frame: pd.DataFrame,
-    variables: Sequence[Variable],
-    outcome: str | None,
-    clusters: Clusters | None = None,
-) -> Incomplete:
+def encode_incomplete(frame: pd.DataFrame, known: Codebook, model: ImputationModel) -> Incomplete:
     """An interaction is drawn as a variable of its own, unless a categorical parent has gaps.
 
     Then the two would determine each other and never move. So it is computed from its parents,
     and each of those is predicted with the other's product with the outcome.
     """
-    codebook = Codebook(tuple(variables))
+    # Levels in a fixed order, so that choosing another reference level changes no draw.
+    variables = [known[name].with_sorted_levels() for name in model.names]
+    codebook, outcome, clusters = Codebook(tuple(variables)), model.outcome, model.clusters
     passive = tuple(
         v for v in variables if any(codebook[p].levels and frame[p].hasnans for p in v.parents)
     )
@@ -76,12 +84,15 @@ def encode_incomplete(
     pairs = [v.parents for v in passive]
     pairs += [(p, p) for v in passive for p in v.parents if not codebook[p].levels]
     pairs += [(p, outcome) for v in passive for p in v.parents if outcome]
-    values = np.column_stack([v.encode(frame[v.name]) for v in drawn])
+    values = np.column_stack([*(v.encode(frame[v.name]) for v in drawn), *model.response_columns])
     return Incomplete(
         names=names,
-        levels=tuple(len(variable.levels) for variable in drawn),
+        levels=(*(len(v.levels) for v in drawn), *[0] * len(model.response_columns)),
         values=values,
-        outcome=names.index(outcome) if outcome in names else None,
+        response=(
+            *(j for j, name in enumerate(names) if name == outcome),
+            *range(len(names), values.shape[1]),
+        ),
         pairs=tuple((names.index(a), names.index(b)) for a, b in dict.fromkeys(pairs)),
         passive=passive,
         codebook=codebook,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mivs_core.analysis import select_design
 from mivs_core.arrays import Floats
-from mivs_core.data.design import INTERCEPT, Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.inference.intervals import Z
 from mivs_core.inference.resample import term_estimates
@@ -46,7 +46,7 @@ def alternatives(design: Design, recipe: Recipe, work: Work) -> tuple[Alternativ
 
 def every_term(design: Design, selected: list[str], pooled: Pooled) -> pd.DataFrame:
     """A pooled table with 0 for what was not selected, and NaN for what it could not estimate."""
-    table = pooled.table.set_index("term")[_COLUMNS].reindex(_names(design))
+    table = pooled.table.set_index("term")[_COLUMNS].reindex(list(design.parameters))
     table.loc[[term.name for term in design.terms if term.variable not in selected]] = 0.0
     return table.reset_index()
 
@@ -64,16 +64,15 @@ def _multiple_impute_select(design: Design, recipe: Recipe, work: Work) -> pd.Da
     margin = Z * np.sqrt(variances.mean(axis=0) + (1 + 1 / copies) * between)
     mean = estimates.mean(axis=0)
     columns = dict(zip(_COLUMNS, (mean, mean - margin, mean + margin), strict=True))
-    return pd.DataFrame({"term": _names(design)} | columns)
+    return pd.DataFrame({"term": list(design.parameters)} | columns)
 
 
 def _select_once(design: Design, recipe: Recipe, work: Work) -> tuple[Floats, Floats]:
     selected = select_design(design, recipe, work)[1].selected
     refits = refit(design, selected)
-    variances = np.zeros(1 + len(design.terms))
-    fitted = [0, *(1 + design.terms.index(term) for term in refits.terms)]
-    variances[fitted] = np.diag(refits.covariances[0])
-    return term_estimates(design, selected, refits), variances
+    variances = dict(zip(refits.parameters, np.diag(refits.covariances[0]), strict=True))
+    every = np.array([variances.get(name, 0.0) for name in design.parameters])
+    return term_estimates(design, selected, refits), every
 
 
 def _complete_case(design: Design, recipe: Recipe, work: Work) -> pd.DataFrame:
@@ -84,7 +83,3 @@ def _complete_case(design: Design, recipe: Recipe, work: Work) -> pd.DataFrame:
         np.nan
     )
     return table
-
-
-def _names(design: Design) -> list[str]:
-    return [INTERCEPT, *(term.name for term in design.terms)]

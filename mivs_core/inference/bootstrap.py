@@ -13,7 +13,6 @@ import pandas as pd
 from mivs_core.analysis import Analysis, Plan
 from mivs_core.arrays import Floats
 from mivs_core.data import limits
-from mivs_core.data.design import INTERCEPT
 from mivs_core.errors import MivsError
 from mivs_core.inference import intervals
 from mivs_core.inference.alternatives import Alternative, alternatives, every_term
@@ -57,7 +56,7 @@ class Bootstrap:
     @cached_property
     def details(self) -> pd.DataFrame:
         """`COLUMNS`, and for each term how far its figures can be trusted."""
-        variables = [INTERCEPT, *(term.variable for term in self.analysis.design.terms)]
+        variables = list(self.analysis.design.parameters.values())
         counts = self.resamples.counts.astype(float)
         return pd.DataFrame(_summary(draws, counts) for draws in self.resamples.estimates.T).assign(
             term=self.naive["term"],
@@ -79,7 +78,9 @@ class Bootstrap:
 
     @property
     def performance(self) -> pd.DataFrame | None:
-        return self.apparent and self.apparent.metrics(self.resamples.optimism)
+        return self.apparent and self.apparent.metrics(
+            self.analysis.design.family, self.resamples.optimism
+        )
 
     @property
     def calibration(self) -> pd.DataFrame | None:
@@ -157,8 +158,8 @@ def _resampling(
         check_scorable(analysis.plan, unimputed)
     except MivsError as error:
         return task(None), str(error)
-    y, predicted = predict_observed(unimputed, design, refit(design, analysis.selection.selected))
-    return task(Apparent.of(y, predicted, bool(design.outcome.levels))), ""
+    refits = refit(design, analysis.selection.selected)
+    return task(Apparent.of(*predict_observed(unimputed, design, refits))), ""
 
 
 def _usable(parts: list[Resamples | str]) -> Resamples:

@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from mivs_core.data.design import INTERCEPT
 from mivs_core.data.imputed import ImputedData
+from mivs_core.design.design import without_intercepts
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.intervals import FEWEST_FOR_ENDS
@@ -38,7 +38,7 @@ def end_noise(result: Bootstrap) -> float:
 def advised_resamples(result: Bootstrap) -> int:
     """As many as there are, if those are enough."""
     tried = result.resamples.tried
-    fewest = _FOR_CLOSE_CALLS if result.details["borderline"][1:].any() else 200
+    fewest = _FOR_CLOSE_CALLS if without_intercepts(result.details)["borderline"].any() else 200
     needed = max(tried * (end_noise(result) / TARGET_NOISE) ** 2, fewest)
     return tried if needed <= tried else min(100 * math.ceil(needed / 100), 20_000)
 
@@ -112,8 +112,8 @@ def bootstrap_notes(result: Bootstrap) -> list[str]:
                 f"has {analysis.design.imputations}. That is an approximation, as in Liu et al. "
                 "(2019); more imputations a resample come closer, and take longer."
             )
-    table = result.details
-    if len(plain := table[table["plain_se"] & (table["term"] != INTERCEPT)]):
+    table = without_intercepts(result.details)
+    if len(plain := table[table["plain_se"]]):
         names = quoted(plain["term"].map(analysis.design.spoken))
         notes.append(
             f"Efron's variance is too noisy for {names}, so the plain bootstrap "

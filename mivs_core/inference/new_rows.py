@@ -9,8 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mivs_core.arrays import Floats, Ints
-from mivs_core.data.design import Design
-from mivs_core.regression.families import family_of
+from mivs_core.design.design import Design
 
 Model = tuple[float, Floats]  # an intercept, and a slope for each of a design's columns
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
@@ -22,7 +21,7 @@ class NewRows:
     """`x` is (rows, the design's columns), with NaN for a gap."""
 
     def __init__(self, training: Design, x: Floats) -> None:
-        self._family, self._x, self._gaps = family_of(training.outcome), x, np.isnan(x)
+        self._family, self._x, self._gaps = training.family, x, np.isnan(x)
         if not self._gaps.any():
             return
         stack = training.x[:_MOST_IMPUTATIONS].reshape(-1, x.shape[1])
@@ -32,12 +31,12 @@ class NewRows:
         z, crowding = (stack - self._centre) * inverse, x.shape[1] / training.rows
         ridge = crowding if crowding > 1 / 3 else 1e-6
         self._precision = np.linalg.inv(z.T @ z / len(z) + ridge * np.eye(x.shape[1]))
-        self._pulls = np.where(self._gaps, 0, (x - self._centre) * inverse) @ self._precision
+        self._scores = np.where(self._gaps, 0, (x - self._centre) * inverse) @ self._precision
 
-    def expected(self, model: Model) -> Floats:
+    def expected(self, model: Model, offset: Floats | float = 0.0) -> Floats:
         """Each row's predicted value or risk, averaged over what its gaps may hold."""
         intercept, slopes = model
-        means = intercept + np.where(self._gaps, 0, self._x) @ slopes
+        means = intercept + offset + np.where(self._gaps, 0, self._x) @ slopes
         variances = np.zeros(len(means))
         for rows, columns, centres, covariances in self._conditionals():
             own = slopes[columns]
@@ -68,7 +67,7 @@ class NewRows:
             ):
                 columns = np.nonzero(self._gaps[rows])[1].reshape(-1, size)
                 inverse = np.linalg.inv(self._precision[columns[:, :, None], columns[:, None]])
-                shifts = np.einsum("rij,rj->ri", inverse, self._pulls[rows[:, None], columns])
+                shifts = np.einsum("rij,rj->ri", inverse, self._scores[rows[:, None], columns])
                 scales = self._scale[columns]
                 covariances = inverse * scales[:, :, None] * scales[:, None]
                 yield rows, columns, self._centre[columns] - scales * shifts, covariances

@@ -9,13 +9,11 @@ from mivs_core.analysis import Analysis
 from mivs_core.arrays import Floats
 from mivs_core.data.codebook import Codebook, Variable, level_label
 from mivs_core.data.derived import product_values
-from mivs_core.data.design import expand
 from mivs_core.data.imputed import observed_frame
 from mivs_core.errors import MivsError
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.intervals import percentile_interval
 from mivs_core.inference.new_rows import NewRows
-from mivs_core.regression.families import family_of
 from mivs_core.regression.refit import refit
 from mivs_core.wording import count, quoted
 
@@ -58,7 +56,7 @@ def predict(result: Bootstrap, rows: pd.DataFrame) -> pd.DataFrame:
     widens the interval.
     """
     analysis = result.analysis
-    design, family = analysis.design, family_of(analysis.design.outcome)
+    design, family = analysis.design, analysis.design.family
     if not 0 < len(rows) <= MOST_ROWS:
         raise MivsError(f"Give between 1 and {MOST_ROWS:,} rows to predict.")
     if design.names and not any(name in rows for name in design.names):
@@ -77,7 +75,9 @@ def predict(result: Bootstrap, rows: pd.DataFrame) -> pd.DataFrame:
         np.random.default_rng(analysis.plan.recipe.seed),
     )
     for row, drawn in new.completions(len(estimates), rng):
-        own = np.column_stack([np.ones(len(drawn)), drawn[:, columns]])
+        # Without an intercept, the linear predictor is centred.
+        own = drawn[:, columns] - (0 if family.intercepts else design.centre_and_scale[0][columns])
+        own = np.column_stack([np.ones((len(drawn), len(family.intercepts))), own])
         # A resample that cannot estimate a term still predicts the rows that do not have it.
         draws = np.where(own == 0, 0.0, own * estimates).sum(axis=1)
         draws = draws[~np.isnan(draws)]
@@ -127,8 +127,7 @@ def _encoded(
         + [f"Beyond the data's range: {quoted(beyond)}."] * bool(beyond)
         for fault, gaps, beyond in zip(faults, absent, outside, strict=True)
     ]
-    x = expand(design.predictors, [columns[name] for name in design.names], (len(rows),))
-    return x, notes, faults
+    return design.terms.expand(columns, (len(rows),)), notes, faults
 
 
 def _values(variable: Variable, given: pd.Series) -> Floats:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from mivs_core.analysis import select_design
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.data.clusters import Clusters
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
+from mivs_core.families.family import Family
 from mivs_core.inference.new_rows import NewRows
 from mivs_core.inference.unimputed import Unimputed
 from mivs_core.inference.validation import Apparent, measure
@@ -23,7 +24,7 @@ from mivs_core.work import Work
 class Resamples:
     """Those that succeeded, and why the others did not."""
 
-    # (resamples, 1 + terms): 0 if not selected, NaN if selected but not estimable.
+    # (resamples, parameters): 0 if not selected, NaN if selected but not estimable.
     estimates: Floats
     selected: Bools  # (resamples, variables)
     counts: NDArray[np.uint8]  # (resamples, subjects or clusters): how often each was drawn
@@ -89,10 +90,10 @@ class Resampling:
         """The model's scores on its own resample, less those on the original rows."""
         assert self.apparent is not None
         scored = self.unimputed.seen[:, 0]
-        y, predicted = predict_observed(self.unimputed, design, refits)
-        weights = np.bincount(rows, minlength=len(scored))[scored]
-        own = measure(y, predicted, weights.astype(float), self.apparent.cuts)
-        return own - measure(y, predicted, np.ones(len(y)), self.apparent.cuts)
+        observed, predicted = predict_observed(self.unimputed, design, refits)
+        drawn = np.bincount(rows, minlength=len(scored))[scored]
+        own = measure(observed, predicted, self.apparent.cuts, drawn)
+        return own - measure(observed, predicted, self.apparent.cuts)
 
 
 def draw_rows(
@@ -109,29 +110,26 @@ def draw_rows(
     return counts, rows, clusters.numbered(clusters.ids[rows] * units + copy)
 
 
-def predict_observed(unimputed: Unimputed, design: Design, refits: Refits) -> tuple[Floats, Floats]:
+def predict_observed(unimputed: Unimputed, design: Design, refits: Refits) -> tuple[Family, Floats]:
     """The observed outcomes, and the model's predictions of them from the observed predictors."""
-    x, y = (part[unimputed.seen[:, 0]] for part in unimputed.observed)
-    return y, NewRows(design, x).expected(refits.mean_model(design))
+    x, observed = unimputed.observed(unimputed.seen[:, 0])
+    predicted = NewRows(design, x).expected(refits.mean_model(design), observed.response.offset)
+    return observed, predicted
 
 
 def term_estimates(design: Design, selected: list[str], refits: Refits) -> Floats:
-    """The intercept and every term of the design, averaged over the imputations."""
+    """Every parameter of the design, averaged over the imputations."""
     usable = refits.estimable.sum(axis=0)
     totals = (refits.estimates * refits.estimable).sum(axis=0)
     means = np.divide(totals, usable, out=np.full(len(usable), np.nan), where=usable > 0)
-    fitted = dict(zip(refits.terms, means[1:], strict=True))
-    values = [
-        means[0],
-        *(fitted.get(t, np.nan if t.variable in selected else 0.0) for t in design.terms),
-    ]
-    for index, term in enumerate(design.terms, 1):
-        if term.level is not None and term.variable in selected:
-            own = design.x[..., term.column]
-            reference = (
-                1 - own if term.reference_column is None else design.x[..., term.reference_column]
-            )
-            # The fit would then compare with another level, under this term's name.
-            if not reference.any():
-                values[0] = values[index] = np.nan
-    return np.array(values)
+    values = {n: np.nan if v in selected else 0.0 for n, v in design.parameters.items()}
+    values |= dict(zip(refits.parameters, means, strict=True))
+    for term in design.terms:
+        # Without its reference, the fit compares a level with another, under this term's name.
+        if (
+            term.level is not None
+            and term.variable in selected
+            and not term.compared_rows(design.x)[1].any()
+        ):
+            values |= dict.fromkeys([*refits.intercepts, term.name], np.nan)
+    return np.array(list(values.values()))

@@ -8,9 +8,10 @@ import numpy as np
 from mivs_core.analysis import Plan
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.data.clusters import Clusters
-from mivs_core.data.design import Design, expand
 from mivs_core.data.imputed import ImputedData, observed_frame
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
+from mivs_core.families.family import Family
 from mivs_core.imputation.draws import Incomplete, encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.work import Work
@@ -22,6 +23,7 @@ class Unimputed:
 
     incomplete: Incomplete
     template: Design  # the analysis's design, without its rows
+    family: Family  # bound to every row
     seen: Bools  # (rows, the outcome and the predictors)
     analysed: Bools  # (rows,)
     iterations: int
@@ -29,19 +31,24 @@ class Unimputed:
     @classmethod
     def of(cls, plan: Plan, design: Design) -> "Unimputed":
         roles, frame = plan.roles, observed_frame(plan.data)
-        variables = [plan.data.codebook[name].with_sorted_levels() for name in plan.imputed_columns]
+
         seen = frame[[roles.outcome, *design.names]].notna().to_numpy()
         return cls(
-            incomplete=encode_incomplete(frame, variables, roles.outcome, roles.clusters),
+            incomplete=encode_incomplete(frame, plan.data.codebook, plan.imputation_model),
             template=replace(design.outline, has_original=design.has_original),
+            family=roles.family,
             seen=seen,
             analysed=seen[:, 0] | (not plan.recipe.drop_imputed_outcomes),
             iterations=plan.recipe.imputation.iterations,
         )
 
+    def observed(self, rows: Bools) -> tuple[Floats, Family]:
+        """Some rows' x and outcomes, with NaN for what neither the row nor its cluster tells."""
+        x, y = self._observed
+        return x[rows], self.family.with_outcome(y[None]).subjects(rows)
+
     @cached_property
-    def observed(self) -> tuple[Floats, Floats]:
-        """The design's x and y, with NaN for what neither the row nor its cluster tells."""
+    def _observed(self) -> tuple[Floats, Floats]:
         data, values = self.incomplete, self.incomplete.values.copy()
         for j in data.cluster_level:
             assert data.clusters is not None
@@ -71,7 +78,7 @@ class Unimputed:
         design = replace(
             self.template,
             x=x,
-            y=y,
+            family=self.family.subjects(rows).with_outcome(y),
             observed=self.seen[rows, 1:],
             outcome_observed=self.seen[rows, 0],
             clusters=clusters,
@@ -84,8 +91,9 @@ class Unimputed:
 
     def _as_designed(self, columns: dict[str, Floats]) -> tuple[Floats, Floats]:
         variables = self.template.outcome, *self.template.predictors
-        y, *recoded = (self._recoded(v.name, v.levels, columns[v.name]) for v in variables)
-        return expand(variables[1:], recoded, y.shape), y
+        recoded = {v.name: self._recoded(v.name, v.levels, columns[v.name]) for v in variables}
+        y = recoded[self.template.outcome.name]
+        return self.template.terms.expand(recoded, y.shape), y
 
     def _recoded(self, name: str, levels: tuple[str, ...], values: Floats) -> Floats:
         """From the imputers' sorted levels to the design's."""

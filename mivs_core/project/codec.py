@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from mivs_core.analysis import Imputations, Plan, make_plan
-from mivs_core.data.codebook import Codebook
-from mivs_core.data.design import Design
+from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.table import Table
+from mivs_core.design.design import Design
+from mivs_core.families.registry import find_family
 from mivs_core.project.archive import Node, Reader, Writer
 from mivs_core.project.tags import stored_classes
 from mivs_core.recipe import BootstrapOptions, Recipe
@@ -54,7 +55,7 @@ class Encoder:
             case Plan():
                 return {"tag": "plan", "recipe": self(value.recipe)}
             case Design(rows=0):
-                parts = value.outcome, value.predictors, value.kept
+                parts = value.family.name, value.outcome, value.predictors, value.kept
                 return {"tag": "design outline", "parts": self(parts)}
         named = {Design: "design", Imputations: "imputations", Resampler: "resampler"}
         return {"tag": named[type(value)]}
@@ -95,12 +96,16 @@ class Decoder:
             "recipe": lambda: Recipe.checked(node["value"] | self.corrections),
             "bootstrap options": lambda: BootstrapOptions.checked(node["value"]),
             "plan": lambda: self.plan(self(node["recipe"])),
-            "design outline": lambda: Design.without_rows(*self(node["parts"])),
+            "design outline": lambda: _outline(*self(node["parts"])),
             "design": lambda: self.design,
             "imputations": lambda: self.imputations,
             "resampler": lambda: Resampler(self.design),
         }
         return makers[node["tag"]]()
+
+
+def _outline(family: str, outcome: Variable, *terms: Any) -> Design:
+    return Design.without_rows(find_family(family, outcome), outcome, *terms)
 
 
 def only_changes(data: ImputedData) -> ImputedData:

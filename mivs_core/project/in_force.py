@@ -12,7 +12,7 @@ from mivs_core.recipe import Recipe
 
 
 def in_force(source: Source, recipe: Recipe) -> Node:
-    """Every column's kind and reference level; the predictors too, if the recipe gives a plan."""
+    """Every column's kind and reference level; with a plan, its family and predictors too."""
     codebook = recipe.changed(log=(), interactions=()).prepare(source).codebook
     found: Node = {
         "kinds": {variable.name: variable.kind for variable in codebook},
@@ -20,6 +20,7 @@ def in_force(source: Source, recipe: Recipe) -> Node:
     }
     with suppress(MivsError):
         roles = make_plan(source, recipe).roles
+        found["family"] = roles.family.name
         found["predictors"] = [name for name in roles.predictors if name in codebook]
     return found
 

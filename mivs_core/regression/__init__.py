@@ -1,1 +1,1 @@
-"""Outcome families, unpenalised fits, and Rubin's rules."""
+"""Unpenalised fits, their covariances, mixed models, and Rubin's rules."""

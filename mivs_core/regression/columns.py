@@ -6,15 +6,19 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mivs_core.arrays import Floats, Ints
-from mivs_core.data.design import Design, Term
+from mivs_core.design.design import Design
+from mivs_core.design.terms import Term
+from mivs_core.families.family import Family
+from mivs_core.families.response import Response
+from mivs_core.regression.newton import triangular_factor
 
 # Below these, compressing every column costs more than the fits that it would speed up.
 _ROWS_PER_COLUMN, _FEWEST_NUMBERS = 4, 2_000
-_TRIANGLES: WeakKeyDictionary[Design, Floats] = WeakKeyDictionary()
+_TRIANGLES: WeakKeyDictionary[Design, list[tuple[Floats, Family]]] = WeakKeyDictionary()
 
 
 class Columns:
-    """The intercept and some terms. Position 0 is the intercept."""
+    """A constant, and then some terms."""
 
     def __init__(self, design: Design, terms: Sequence[Term], least_squares: bool) -> None:
         """For `least_squares`, any rows with the same inner products will do."""
@@ -31,21 +35,23 @@ class Columns:
         mapping[0, 1:] = -centre / scale
         return mapping
 
-    def of(self, imputation: int) -> tuple[Floats, Floats]:
-        """x and y."""
+    def of(self, imputation: int) -> tuple[Floats, Family]:
+        """x, and the family bound to its rows."""
         design = self._design
         if not self._compressed:
-            return _standardized(design, imputation, self._columns), design.y[imputation]
+            x = _standardized(design, imputation, self._columns)
+            return x, design.family.by_imputation[imputation]
         if design not in _TRIANGLES:
-            every = np.arange(design.x.shape[2])
-            _TRIANGLES[design] = np.array(
-                [
-                    np.linalg.qr(np.column_stack([_standardized(design, d, every), y]), mode="r")
-                    for d, y in enumerate(design.y)
-                ]
-            )
-        triangle = _TRIANGLES[design][imputation]
-        return triangle[:, [0, *(1 + self._columns)]], triangle[:, -1]
+            _TRIANGLES[design] = [_compressed(design, d) for d in range(design.imputations)]
+        triangle, family = _TRIANGLES[design][imputation]
+        return triangle[:, [0, *(1 + self._columns)]], family
+
+
+def _compressed(design: Design, imputation: int) -> tuple[Floats, Family]:
+    x = _standardized(design, imputation, np.arange(design.x.shape[2]))
+    y = design.family.response.less_offset[imputation]
+    triangle = triangular_factor(np.column_stack([x, y]), design.family)
+    return triangle, type(design.family)(Response.of(design.outcome, triangle[None, :, -1]))
 
 
 def _standardized(design: Design, imputation: int, columns: Ints) -> Floats:

@@ -7,8 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from mivs_core.data.design import Design
-from mivs_core.regression.families import family_of
+from mivs_core.design.design import Design
 
 Per = Literal["unit", "sd", "iqr"]
 # Pages ask at every rerun, and a large design takes seconds to go through.
@@ -23,10 +22,11 @@ def effects(design: Design, table: pd.DataFrame, per: Per) -> pd.DataFrame:
     steps, scaled = unit_steps(design, per, set(table["term"])), table.copy()
     for column in ("estimate", "std_error", "conf_low", "conf_high"):
         scaled[column] *= [steps.get(term, ("", 1.0))[1] for term in table["term"]]
-    if family_of(design.outcome).ratio_label:
+    if label := design.family.ratio_label:
+        name = label.lower().replace(" ", "_")
         with np.errstate(over="ignore"):
             ratios = np.exp(scaled[["estimate", "conf_low", "conf_high"]].to_numpy())
-        scaled[["odds_ratio", "odds_ratio_low", "odds_ratio_high"]] = ratios
+        scaled[[name, f"{name}_low", f"{name}_high"]] = ratios
     scaled["per"] = [steps.get(term, ("", 1.0))[0] for term in table["term"]]
     scaled["step"] = [steps.get(term, ("", np.nan))[1] for term in table["term"]]
     return scaled

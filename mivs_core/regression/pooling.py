@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mivs_core.data.design import INTERCEPT, Design, Term
-from mivs_core.regression.families import family_of
+from mivs_core.design.design import Design
+from mivs_core.design.terms import Term
+from mivs_core.families.family import INTERCEPT
 from mivs_core.regression.refit import Refits, refit
 from mivs_core.regression.rubin import Estimate, JointTest, d1_test, pool_scalar
 from mivs_core.regression.variation import Variation
-from mivs_core.wording import count, quoted
+from mivs_core.wording import quoted
 
-_FEW_EVENTS_PER_TERM = 5
 _FEW_FOR_ROBUST, _FEW_FOR_VARIANCES, _FEW_WITH_LEVEL = 30, 15, 5
 
 
@@ -29,16 +29,16 @@ class Pooled:
 
 def pool_design(design: Design, names: Sequence[str]) -> Pooled:
     refits = refit(design, names)
-    labels = [(INTERCEPT, INTERCEPT), *((term.name, term.variable) for term in refits.terms)]
+
     rows = [
         (*label, *vars(pooled).values())
-        for index, label in enumerate(labels)
+        for index, label in enumerate(refits.parameters.items())
         if (pooled := _pool_term(refits, index))
     ]
     table = pd.DataFrame(rows, columns=["term", "variable", *(f.name for f in fields(Estimate))])
     warnings = (
         *refits.warnings,
-        *_estimability_notes(design, refits, [term for term, _ in labels]),
+        *_estimability_notes(design, refits),
         *_reliability_notes(design, refits),
         *_cluster_notes(design, refits),
     )
@@ -63,7 +63,7 @@ def cluster_facts(design: Design, pooled: Pooled) -> dict[str, Any] | None:
 
 def joint_test(refits: Refits, variable: str) -> JointTest | None:
     """The D1 test of all a variable's terms, or None where no imputation can estimate them."""
-    own = 1 + np.flatnonzero([term.variable == variable for term in refits.terms])
+    own = refits.positions(variable)
     usable = np.flatnonzero(refits.estimable[:, own].all(axis=1))
     if not len(own) or not len(usable):
         return None
@@ -75,7 +75,7 @@ def joint_test(refits: Refits, variable: str) -> JointTest | None:
 
 def variable_test(refits: Refits, variable: str) -> tuple[float, float] | None:
     """A variable's pooled p-value, and a statistic that ranks p-values which underflow to 0."""
-    own = [index for index, term in enumerate(refits.terms, 1) if term.variable == variable]
+    own = refits.positions(variable)
     if len(own) != 1:
         test = joint_test(refits, variable)
         return (test.p_value, test.statistic) if test else None
@@ -100,10 +100,10 @@ def _joint_tests(refits: Refits) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["variable", *(f.name for f in fields(JointTest))])
 
 
-def _estimability_notes(design: Design, refits: Refits, terms: list[str]) -> list[str]:
+def _estimability_notes(design: Design, refits: Refits) -> list[str]:
     imputations = len(refits.estimable)
     by_count: dict[int, list[str]] = {}
-    for term, usable in zip(terms, refits.estimable.sum(axis=0), strict=True):
+    for term, usable in zip(refits.parameters, refits.estimable.sum(axis=0), strict=True):
         if usable < imputations:
             by_count.setdefault(int(usable), []).append(design.spoken(term))
     return [
@@ -121,21 +121,15 @@ def _reliability_notes(design: Design, refits: Refits) -> list[str]:
             "There is one imputation only, so the intervals ignore the uncertainty about the "
             "missing values and are too narrow. Use at least 5."
         )
-    terms = len(refits.terms)
-    if family_of(design.outcome).continuous:
-        slopes = np.diagonal(refits.covariances, axis1=1, axis2=2)[:, 1:]
-        if (np.abs(refits.estimates[:, 1:]) > 1e7 * np.sqrt(slopes)).any():
+    if design.family.least_squares:
+        errors = np.sqrt(np.diagonal(refits.covariances, axis1=1, axis2=2))
+        if (np.abs(refits.estimates) > 1e7 * errors)[:, len(refits.intercepts) :].any():
             notes.append(
                 "The predictors determine the outcome exactly, so the standard errors and p-values "
                 "mean nothing. Leave out any variable that the outcome is computed from."
             )
-    elif (rarer := round(design.rows * min(design.y.mean(), 1 - design.y.mean()))) < (
-        _FEW_EVENTS_PER_TERM * terms
-    ):
-        notes.append(
-            f"The rarer outcome occurs in {count(rarer, 'row')}, few for {count(terms, 'term')}. "
-            "The odds ratios are likely to be exaggerated."
-        )
+    if sparse := design.family.sparsity_warning(len(refits.terms)):
+        notes.append(sparse)
     return notes
 
 
@@ -174,6 +168,4 @@ def _cluster_notes(design: Design, refits: Refits) -> list[str]:
 def _fewest_clusters(design: Design, term: Term) -> int:
     """In how many clusters the term's level occurs, or its reference if that is rarer."""
     assert design.clusters is not None
-    own = design.x[0, :, term.column] > 0
-    reference = ~own if term.reference_column is None else design.x[0, :, term.reference_column] > 0
-    return min(len(np.unique(design.clusters.ids[rows])) for rows in (own, reference))
+    return min(len(np.unique(design.clusters.ids[r])) for r in term.compared_rows(design.x[0]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from mivs_core.arrays import Floats
 from mivs_core.data.clusters import Clusters
-from mivs_core.regression.clustered import mixed_model
+from mivs_core.regression.mixed import mixed_model
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from mivs_core.data.design import INTERCEPT
+from mivs_core.design.design import without_intercepts
+from mivs_core.families.family import INTERCEPT
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.regression.effects import Per, unit_steps
-from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.reporting.tables import step_labels
 from mivs_core.wording import count
@@ -51,7 +51,7 @@ def scaled_intervals(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:
 
 def effect_text(result: Bootstrap, value: float, precision: float, is_end: bool = False) -> str:
     """As a ratio, where the family has one. An exact zero has no decimals, since it is exact."""
-    family = family_of(result.analysis.design.outcome)
+    family = result.analysis.design.family
     if math.isnan(value) or value == 0:
         return "–" if math.isnan(value) else str(family.no_effect)
     is_ratio, show = bool(family.ratio_label), numbers.interval_end if is_end else numbers.effect
@@ -65,7 +65,7 @@ def range_text(result: Bootstrap, low: float, high: float, precision: float) -> 
 
 
 def intervals_display(result: Bootstrap, per: Per = "unit") -> pd.DataFrame:
-    ratio_label, rows = family_of(result.analysis.design.outcome).ratio_label, []
+    ratio_label, rows = result.analysis.design.family.ratio_label, []
     for row in _shown(result, per).itertuples():
         fine = row.precision
         smoothed = range_text(result, row.smoothed_low, row.smoothed_high, fine)
@@ -156,8 +156,12 @@ def performance_display(result: Bootstrap) -> pd.DataFrame:
     if table is None:
         return pd.DataFrame()
 
+    in_units = [each.name for each in result.analysis.design.family.metrics if each.is_root]
+
     def show(metric: str, value: float) -> str:
-        return numbers.significant(value) if metric == "RMSE" else numbers.to_precision(value, 0.01)
+        return (
+            numbers.significant(value) if metric in in_units else numbers.to_precision(value, 0.01)
+        )
 
     return pd.DataFrame(
         {"Measure": m, "Apparent": show(m, apparent), "Corrected for optimism": show(m, corrected)}
@@ -166,30 +170,32 @@ def performance_display(result: Bootstrap) -> pd.DataFrame:
 
 
 def predictions_display(result: Bootstrap, predictions: pd.DataFrame) -> pd.DataFrame:
-    outcome, rows = result.analysis.design.outcome, []
-    title = (
-        f"Risk that {outcome.name} is {outcome.levels[1]}"
-        if outcome.levels
-        else f"Predicted {outcome.term}"
-    )
+    family, rows = result.analysis.design.family, []
     for number, row in enumerate(predictions.itertuples(), start=1):
         value, low, high = (
             "–"
             if math.isnan(v)
             else numbers.percent(v)
-            if outcome.levels
+            if family.predicts_risk
             else numbers.to_precision(v, (row.high - row.low) / 4)
             for v in (row.prediction, row.low, row.high)
         )
         interval = "–" if math.isnan(row.low) else f"{low} to {high}"
-        rows.append({"Row": str(number), title: value, "95% interval": interval, "Note": row.note})
+        rows.append(
+            {
+                "Row": str(number),
+                family.prediction_label: value,
+                "95% interval": interval,
+                "Note": row.note,
+            }
+        )
     table = pd.DataFrame(rows)
     return table if predictions["note"].any() else table.drop(columns="Note")
 
 
 def _shown(result: Bootstrap, per: Per) -> pd.DataFrame:
     """The selected terms, and then the others that any resample selected, the commonest first."""
-    table = scaled_intervals(result, per).iloc[1:]
+    table = without_intercepts(scaled_intervals(result, per))
     others = table[~table["selected"] & (table["inclusion"] > 0)]
     others = others.sort_values("inclusion", ascending=False, kind="stable")
     return pd.concat([table[table["selected"]], others])

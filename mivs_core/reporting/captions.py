@@ -1,7 +1,6 @@
 """How to read each figure and table, for the pages and the report alike."""
 
-from mivs_core.data.design import Design
-from mivs_core.regression.families import family_of
+from mivs_core.design.design import Design
 from mivs_core.reporting.figures.path import MOST_LABELS
 from mivs_core.reporting.figures.ranking import MOST_BARS
 from mivs_core.selection.mirl.method import Ranking
@@ -42,7 +41,7 @@ def path(fitted: PenaltyPath) -> str:
     if fitted.grid.sizes.shape[1] > 1:
         among = "subsets" if fitted.remark else "imputations"
         parts.append(f"Shading spans its values in the separate {among}.")
-    if (fitted.design.widths > 1).any():
+    if fitted.design.terms.categorical.any():
         parts.append("A dotted line is a categorical variable's overall size, which has no sign.")
     if fitted.grid.active.any(axis=0).sum() > MOST_LABELS:
         parts.append("Not every line is named.")
@@ -68,9 +67,7 @@ def ranking(ranked: Ranking) -> str:
 
 
 def prediction_error(design: Design) -> str:
-    reading = "A lower RMSE, the typical size of an error, is better."
-    if not family_of(design.outcome).continuous:
-        reading = "A higher AUC (0.5 is guessing) and a lower Brier score are better."
+    reading = design.family.metrics_note
     folds = f"{FOLDS} folds" + " of whole clusters" * bool(design.clusters)
     return (
         f"{reading} Differences below a standard error mean little. In each of {folds}, the other "
@@ -81,13 +78,13 @@ def prediction_error(design: Design) -> str:
 
 
 def bootstrap_table(design: Design) -> str:
-    family = family_of(design.outcome)
+    family = design.family
     none = family.no_effect
     return (
         "Report the bootstrap interval: the middle 95% of the resamples' estimates, counting "
         f"{none} where the variable was not selected. If it ends at exactly {none}, there may be "
         "no effect. The smoothed estimate is their mean, with Efron's interval, which is "
         "narrower and covers a little less often. The Monte Carlo (MC) errors"
-        + ", in log odds," * bool(family.ratio_label)
+        + (f", in {family.coefficient_label.lower()}," if family.ratio_label else "")
         + " say how far other resamples might move the two ends."
     )

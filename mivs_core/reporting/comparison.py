@@ -30,7 +30,8 @@ def estimates_display(comparison: Comparison) -> pd.DataFrame:
     """A row for each term that some method has, the most agreed on first."""
     columns = {
         label: {
-            row.term: "{} ({})".format(*interval_texts(row)) for row in effect_table(a).itertuples()
+            row.term: "{} ({})".format(*interval_texts(row, a.design.family))
+            for row in effect_table(a).itertuples()
         }
         for label, a in comparison.analyses.items()
     }

@@ -10,10 +10,9 @@ import pandas as pd
 from mivs_core.analysis import Analysis
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, all_values
-from mivs_core.data.roles import coding_notes, left_out_notes, repetition_notes
+from mivs_core.design.roles import coding_notes, left_out_notes, repetition_notes
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_notes, bootstrap_warnings
-from mivs_core.regression.families import family_of
 from mivs_core.regression.pooling import cluster_facts
 from mivs_core.reporting.verdicts import advice_sentence
 from mivs_core.studies.simulation.running import Simulation
@@ -56,8 +55,8 @@ def outcome(analysis: Analysis, bootstrap: Bootstrap | None = None) -> dict[str,
     payload = {
         "rows": design.rows,
         "imputations": design.imputations,
-        "family": family_of(design.outcome).name,
-        "event": design.outcome.levels[1] if design.outcome.levels else None,
+        "family": design.family.name,
+        "event": design.family.event,
         "method": analysis.plan.recipe.method,
         "lambda": selection.lambda_,
         "alpha": selection.alpha,

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from mivs_core.analysis import Plan
-from mivs_core.data.design import INTERCEPT
 from mivs_core.data.imputed import ImputedData
+from mivs_core.design.design import without_intercepts
 from mivs_core.regression.refit import SEPARATION
 from mivs_core.reporting import numbers
 from mivs_core.selection.registry import find_method
@@ -224,7 +224,7 @@ def tipping_table(result: Tipping) -> pd.DataFrame:
         for point in result.points
     }
     table = pd.concat(tables, names=["delta"]).reset_index("delta")
-    return table[table["term"] != INTERCEPT]
+    return without_intercepts(table)
 
 
 def _change(result: Tipping, change: Change) -> str:

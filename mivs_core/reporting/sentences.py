@@ -7,7 +7,6 @@ from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.layouts.copies import LAYOUT_LABELS
 from mivs_core.data.missingness import Missingness
 from mivs_core.imputation.diagnostics import SE_NOISE, CountAdvice, advise_for_model
-from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.reporting.tables import effect_table, interval_texts
 from mivs_core.selection.registry import find_method
@@ -100,16 +99,14 @@ def strongest_sentence(analysis: Analysis) -> str:
     if table.empty:
         return ""
     row = max(table.itertuples(), key=lambda row: abs(row.estimate) / row.std_error)
-    term = next(term for term in analysis.design.terms if term.name == row.term)
+    term = analysis.design.terms.by_name[row.term]
     title = analysis.design.titles[term.variable]
     change = f"one unit more of {title}"
     if term.level is not None:
         change = f"{title} being {term.level} rather than {term.reference}"
 
-    outcome, (size, interval) = analysis.design.outcome, interval_texts(row)
-    effect = f"a difference of {size} in {outcome.title}"
-    if outcome.levels:
-        effect = f"{size} times the odds that {outcome.title} is {outcome.levels[1]}"
+    size, interval = interval_texts(row, analysis.design.family)
+    effect = analysis.design.family.effect_phrase(size)
     others = ", with the other variables held equal" if table["variable"].nunique() > 1 else ""
     return (
         f"The clearest association: {change} goes with {effect} (95% interval {interval}){others}."
@@ -120,10 +117,10 @@ def model_sentence(analysis: Analysis) -> str:
     design = analysis.design
     outcome = design.outcome
     clusters, mixed = design.clusters, analysis.pooled.variation
-    name = "Linear mixed model (REML)" if mixed else family_of(outcome).label.capitalize()
+    name = "Linear mixed model (REML)" if mixed else design.family.label.capitalize()
     model = f"{name} of {outcome.term}"
-    if outcome.levels:
-        model += f" (event: {outcome.levels[1]}, against {outcome.levels[0]})"
+    if design.family.has_events:
+        model += f" (event: {design.family.event}, against {outcome.levels[0]})"
     model += f" on {count(design.rows, 'row')}"
     if clusters:
         slopes = (

@@ -114,8 +114,11 @@ def ranking_sentence(result: Suitability) -> str:
 
 def look_alike_note(result: Suitability) -> str:
     roles = result.plan.roles
-    flat = bool(roles.clusters and result.plan.data.codebook[roles.outcome].levels)
-    return "A binary outcome is simulated without differences between clusters. " * flat + (
+    flat = bool(roles.clusters and not roles.family.has_mixed_model)
+    kind = roles.family.outcome_kind
+    return (
+        f"A {kind} outcome is simulated without differences between clusters. " if flat else ""
+    ) + (
         f"Outcomes were drawn from the fitted model of {listing(result.truth, 8)}, on the data's "
         "own predictors and gaps, and imputed afresh each time by the linear imputer. That truth "
         "came "

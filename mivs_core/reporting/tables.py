@@ -3,12 +3,13 @@
 from collections.abc import Container
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mivs_core.analysis import Analysis
-from mivs_core.data.design import INTERCEPT, Design
+from mivs_core.design.design import Design
+from mivs_core.families.family import INTERCEPT, Family
 from mivs_core.regression.effects import Per, effects, unit_steps
-from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.selection.registry import find_method
 from mivs_core.selection.significance import Decisions
@@ -32,40 +33,37 @@ def step_labels(design: Design, per: Per, terms: Container[str] | None = None) -
 
 
 def term_labels(design: Design) -> dict[str, str]:
-    return {INTERCEPT: INTERCEPT} | {
-        term.name: design.titles[term.variable]
-        if term.level is None
-        else f"{design.titles[term.variable]}: {term.level} vs {term.reference}"
-        for term in design.terms
+    return {name: name for name in design.family.intercepts} | {
+        t.name: t.label for t in design.terms
     }
 
 
-def interval_texts(row: Any) -> tuple[str, str]:
-    """A row of `effect_table` as its effect and its interval, as ratios where it has them."""
-    if is_ratio := hasattr(row, "odds_ratio"):
-        value, *ends = row.odds_ratio, row.odds_ratio_low, row.odds_ratio_high
-    else:
-        value, *ends = row.estimate, row.conf_low, row.conf_high
+def interval_texts(row: Any, family: Family) -> tuple[str, str]:
+    """A pooled row as its effect and its interval, as ratios where the family has them."""
+    is_ratio, values = bool(family.ratio_label), (row.estimate, row.conf_low, row.conf_high)
+    with np.errstate(over="ignore"):
+        value, *ends = np.exp(values) if is_ratio else values
     interval = " to ".join(numbers.interval_end(end, row.std_error, is_ratio) for end in ends)
     return numbers.effect(value, row.std_error, is_ratio), interval
 
 
 def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
-    ratio_label = family_of(analysis.design.outcome).ratio_label
+    family = analysis.design.family
+    ratio_label, scale = family.ratio_label, family.coefficient_label
     method, rows = find_method(analysis.plan.recipe.method), []
     for row in effect_table(analysis, per).itertuples():
         estimate, error = (
             numbers.to_precision(v, row.std_error) for v in (row.estimate, row.std_error)
         )
-        effect, interval = interval_texts(row)
+        effect, interval = interval_texts(row, family)
         cells = {"Estimate": estimate, "SE": error, "95% interval": interval}
         if ratio_label:
-            if row.term == INTERCEPT:  # its exponential is an odds, not a ratio of two
+            if row.variable == INTERCEPT:  # its exponential is an odds, not a ratio of two
                 effect = interval = ""
             cells = {
                 ratio_label: effect,
                 "95% interval": interval,
-                "Log odds": estimate,
+                scale: estimate,
                 "SE": error,
             }
         tail = {"p": numbers.p_value(row.p_value), "Missing information": numbers.percent(row.fmi)}
@@ -73,7 +71,7 @@ def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
             tail = {"df": f"{row.df:,.{int(row.df < 10)}f}"} | tail
         if method.shown_with_refit:
             own = analysis.selection.penalized[row.term] * (row.step if row.per else 1)
-            tail[f"{method.label}'s {'log odds' if ratio_label else 'estimate'}"] = (
+            tail[f"{method.label}'s {scale.lower() if ratio_label else 'estimate'}"] = (
                 numbers.to_precision(own, row.std_error)
             )
         rows.append({"Term": row.label} | cells | tail)
@@ -99,7 +97,7 @@ def joint_display(analysis: Analysis) -> pd.DataFrame:
 
 
 def penalized_table(analysis: Analysis) -> pd.DataFrame:
-    variables = {term.name: term.variable for term in analysis.design.terms}
+    variables = analysis.design.parameters
     rows = [(t, variables.get(t, t), value) for t, value in analysis.selection.penalized.items()]
     return pd.DataFrame(rows, columns=["term", "variable", "coefficient"])
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from mivs_core.design.design import without_intercepts
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import advised_resamples, end_noise
 from mivs_core.inference.intervals import excludes_zero
-from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.reporting.bootstrap import scaled_intervals
 from mivs_core.wording import count, listing
@@ -57,7 +57,7 @@ def reason_sentence(result: Bootstrap) -> str:
 
 def _verdicts(result: Bootstrap) -> list[pd.DataFrame]:
     """The terms whose effect stands, is lost, is gained, and is too close to call."""
-    table = scaled_intervals(result).iloc[1:].dropna(subset="percentile_low")
+    table = without_intercepts(scaled_intervals(result)).dropna(subset="percentile_low")
     before = table["naive_low"].gt(0) | table["naive_high"].lt(0)
     after = np.array(
         list(map(excludes_zero, table["percentile_low"], table["percentile_high"])), bool
@@ -72,7 +72,7 @@ def _names(result: Bootstrap, rows: pd.DataFrame) -> list[str]:
 
 
 def _no_effect(result: Bootstrap) -> int:
-    return family_of(result.analysis.design.outcome).no_effect
+    return result.analysis.design.family.no_effect
 
 
 def advice_sentence(result: Bootstrap) -> str:

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
-from mivs_core.regression.families import family_of
 from mivs_core.selection.method import Method, Selection
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.multilevel.method import fit_multilevel
@@ -51,7 +50,7 @@ def _fit(design: Design, options: BicOptions, seed: int, work: Work) -> PenaltyP
 
 
 def _is_multilevel(design: Design) -> bool:
-    return design.clusters is not None and family_of(design.outcome).continuous
+    return design.clusters is not None and design.family.has_mixed_model
 
 
 def _describe(options: BicOptions, path: PenaltyPath, selection: Selection) -> str:

@@ -1,10 +1,11 @@
 """BIC and AIC along a path."""
 
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
 from mivs_core.arrays import Floats
+from mivs_core.regression.newton import newton_fit
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.standardize import standardize
 from mivs_core.solvers.problem import Solution
@@ -19,7 +20,7 @@ def information_criterion(
     """Stacked: on n subjects, with the number of terms. Grouped: Chen and Wang's, on nD rows."""
     design = model.design
     norms = model.problem.norms(solution.coefs)
-    kept = design.term_counts[design.kept].sum() * model.blocks
+    kept = design.terms.counts[design.kept].sum() * model.blocks
     if model.grouped:
         assert unpenalized is not None
         ratios = np.divide(norms, unpenalized, out=np.ones_like(norms), where=unpenalized > 0)
@@ -27,8 +28,9 @@ def information_criterion(
     else:
         df = (norms > 0) @ model.term_counts
     rows = design.rows * model.blocks
-    price = np.log(rows) if rule == "bic" else 2.0
-    per_row = model.family.misfit(model.training_deviance(solution)) + (df + kept) * price / rows
+    price = np.log(model.family.sample_size * model.blocks) if rule == "bic" else 2.0
+    fit = model.family.minus_two_log_likelihood(model.training_deviance(solution))
+    per_row = fit + (df + kept) * price / rows
     return np.asarray(per_row if model.grouped else per_row * rows)
 
 
@@ -37,29 +39,29 @@ def unpenalized_norms(model: PenalizedModel) -> Floats | None:
     if model.crowded:
         return None
     design, starts = model.design, model.problem.starts
-    ends = 1 + np.cumsum(design.widths[np.argsort(~design.kept, kind="stable")])
+    order = np.argsort(~design.kept, kind="stable")
+    spans = list(pairwise(1 + np.cumsum([0, *design.terms.widths[order]])))
     squares = np.zeros(len(model.term_counts))
     grams = model.moments.standardized(model.scaling) if model.moments else None
     for b in range(model.blocks):
         if grams is None:
-            z, y, _ = standardize(design.imputation(b), 1)
+            z, family, own_scaling = standardize(design.imputation(b), 1)
             gram = z[0] @ z[0].T / design.rows
         else:
             gram = grams[b, :-1, :-1]
         # Absent levels are all zero, and one present level of each variable is redundant.
         usable = np.diag(gram) > 0
-        for start, end in zip([1, *ends[:-1]], ends, strict=False):
-            if end - start > 1:
-                usable[start + usable[start:end].argmax()] = False
+        for start, end in compress(spans, design.terms.categorical[order]):
+            usable[start + usable[start:end].argmax()] = False
         own, coefs = gram[np.ix_(usable, usable)], np.zeros(len(gram))
         if np.linalg.eigvalsh(own)[0] < _COLLINEAR:
             return None
         if grams is not None:
             coefs[usable] = np.linalg.solve(own, grams[b, -1, :-1][usable])
-        elif (fit := model.family.fit(z[0, usable].T, y[0])).converged:
+        elif (fit := newton_fit(z[0, usable].T, family)).converged:
             # A continuous outcome was scaled within this imputation, and not over the stack.
-            rescaling = design.y[b].std() / model.scaling.y_scale if model.family.continuous else 1
-            coefs[usable] = fit.coefficients * rescaling
+            columns = np.flatnonzero(usable)[family.parameter_columns(usable.sum())]
+            coefs[columns] = fit.coefficients * own_scaling.y_scale / model.scaling.y_scale
         else:
             return None
         # In an orthonormalised group, the squared length is the variance of its contribution.

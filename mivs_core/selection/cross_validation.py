@@ -17,19 +17,19 @@ _FOLD_TOLERANCE = 1e-7
 
 
 def cross_validate(
-    model: PenalizedModel, grids: Mapping[float, Floats], weights: Floats, folds: Ints, work: Work
+    model: PenalizedModel, grids: Mapping[float, Floats], adaptive: Floats, folds: Ints, work: Work
 ) -> dict[float, tuple[Floats, Floats]]:
     """For each α and its λ grid, the mean held-out deviance and its standard error."""
     held_out = [folds == fold for fold in np.unique(folds)]
     design, parts = model.design, []
     if model.moments:
         parts = [
-            Moments.of(design, model.blocks, model.shares, np.flatnonzero(r)) for r in held_out
+            Moments.of(design, model.blocks, model.weights, np.flatnonzero(r)) for r in held_out
         ]
-    scored = [fold for fold, rows in enumerate(held_out) if model.shares[rows].any()]
-    tasks = [partial(_fold_errors, model, grids, weights, held_out[k], parts, k) for k in scored]
-    errors = model.suits(work).fan_out(tasks, "Cross-validating")
-    sizes = [model.shares[held_out[fold]].sum() for fold in scored]
+    scored = [fold for fold, rows in enumerate(held_out) if model.weights[rows].any()]
+    tasks = [partial(_fold_errors, model, grids, adaptive, held_out[k], parts, k) for k in scored]
+    errors = model.limited(work).fan_out(tasks, "Cross-validating")
+    sizes = [model.weights[held_out[fold]].sum() for fold in scored]
     return {alpha: mean_and_error(np.array([e[alpha] for e in errors]), sizes) for alpha in grids}
 
 
@@ -43,33 +43,31 @@ def mean_and_error(errors: Floats, sizes: list[float]) -> tuple[Floats, Floats]:
 def _fold_errors(
     model: PenalizedModel,
     grids: Mapping[float, Floats],
-    weights: Floats,
+    adaptive: Floats,
     held_out: Bools,
     parts: list[Moments],
     fold: int,
 ) -> dict[float, Floats]:
     """`parts` are each fold's moments, if the model works from those."""
     others = reduce(add, parts[:fold] + parts[fold + 1 :]) if parts else None
-    training = PenalizedModel(model.design, model.grouped, model.shares, ~held_out, others)
+    training = PenalizedModel(model.design, model.grouped, model.completeness, ~held_out, others)
     score = (
         partial(_from_moments, training, parts[fold]) if parts else _from_rows(training, held_out)
     )
     errors = {}
     for alpha, lambdas in grids.items():
-        reached = score(training.solve(lambdas, weights, alpha, _FOLD_TOLERANCE))
+        reached = score(training.solve(lambdas, adaptive, alpha, _FOLD_TOLERANCE))
         # A fold that saturates early keeps its last model.
         errors[alpha] = reached[np.minimum(np.arange(len(lambdas)), len(reached) - 1)]
     return errors
 
 
 def _from_moments(training: PenalizedModel, test: Moments, solution: Solution) -> Floats:
-    return test.squared_error(*training.scaling.to_units(solution.coefs), weighted=True)
+    return test.squared_error(*training.scaling.to_units(solution.coefs))
 
 
 def _from_rows(training: PenalizedModel, held_out: Bools) -> Callable[[Solution], Floats]:
-    test, shares = training.design.subjects(held_out), training.shares[held_out]
     # Such a subject has the same huge loss, or none, at every λ, and would only swamp the curve.
-    informative = shares * ~training.decided_by_kept(test)
-    return partial(
-        training.deviance, design=test, shares=informative if informative.any() else shares
-    )
+    informative = held_out & ~training.decided_by_kept()
+    rows = informative if training.weights[informative].any() else held_out
+    return partial(training.deviance, rows=rows, weights=training.weights)

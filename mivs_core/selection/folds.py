@@ -3,15 +3,14 @@
 import numpy as np
 
 from mivs_core.arrays import Floats, Ints
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
-from mivs_core.regression.families import family_of
 from mivs_core.selection.standardize import scaling_of
 from mivs_core.wording import count
 
 
 def assign_folds(design: Design, folds: int, seed: int) -> Ints:
-    """Each subject's fold: random, stratified for a binary outcome, and blind to row order.
+    """Each subject's fold: random, stratified by any event, and blind to row order.
 
     A cluster stays whole, and so do a bootstrap sample's copies of one subject or cluster.
     """
@@ -23,7 +22,7 @@ def assign_folds(design: Design, folds: int, seed: int) -> Ints:
     if folds > total:
         raise MivsError(f"{folds} folds are too many for {count(total, noun)}. Use fewer folds.")
     order = _canonical_order(design, units)[np.random.default_rng([seed, 1]).permutation(total)]
-    if not family_of(design.outcome).continuous:
+    if design.family.has_events:
         risk = design.y.mean(axis=0)
         if (rarer := min(len(np.unique(units[risk == value])) for value in (0, 1))) < 2:
             raise MivsError(
@@ -48,12 +47,12 @@ def _canonical_order(design: Design, units: Ints) -> Ints:
     """
     scaling, y = scaling_of(design, 1), (design.y - design.y.mean()) / design.y.std()
     centre, weights = scaling.centre[0], np.square(scaling.factor[0])
-    lengths, pulls = np.zeros(design.rows), np.zeros(len(centre))
+    lengths, scores = np.zeros(design.rows), np.zeros(len(centre))
     for x, outcome in zip(design.x, y, strict=True):
         about = x - centre
-        pulls += outcome @ about
+        scores += outcome @ about
         lengths += np.square(about, out=about) @ weights
-    slopes = pulls * weights / y.size
+    slopes = scores * weights / y.size
     agreement = y * (design.x @ slopes - centre @ slopes)
     by_subject = np.square(y).mean(axis=0), lengths / len(y), agreement.mean(axis=0)
     return np.lexsort([np.round(_unit_means(key, units), 7) for key in by_subject])

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.regression.pooling import variable_test
 from mivs_core.regression.refit import refit
 from mivs_core.selection.complete_case import complete_rows

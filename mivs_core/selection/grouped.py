@@ -5,7 +5,7 @@ Each imputation has its own coefficients, and a variable enters all of them or n
     (1/(nD)) Σ_d Σ_i ℓ(y_di, μ_d + x_di'β_d) + λ Σ_j a_j sqrt(Σ_d β_dj² / D)
 """
 
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.selection.method import Method
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import BicOptions, Gamma, PathOptions

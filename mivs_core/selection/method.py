@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Protocol
 
 from mivs_core.choices import Choices
 from mivs_core.data.clusters import Clusters
-from mivs_core.data.codebook import Variable
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
+from mivs_core.families.family import Family
 from mivs_core.wording import quoted
 from mivs_core.work import Work
 
@@ -73,19 +73,20 @@ class Method:
     # Its time grows roughly as the number of imputations to this power.
     growth: float = 0.6
     needs_clusters: bool = False
-    needs_continuous: bool = False
+    needs_mixed_model: bool = False
 
-    def obstacle(self, outcome: Variable, clusters: Clusters | None) -> str:
+    def obstacle(self, family: Family, clusters: Clusters | None) -> str:
         """Why the method cannot be used here, or '' if it can."""
         if self.needs_clusters and clusters is None:
             return (
                 f"The method '{self.name}' needs clusters. Name the cluster column, or choose "
                 "another method."
             )
-        if self.needs_continuous and outcome.levels:
+        if self.needs_mixed_model and not family.has_mixed_model:
             return (
-                f"The method '{self.name}' needs a continuous outcome, and '{outcome.name}' is "
-                "binary. Choose another method: its folds and its refit respect clusters too."
+                f"The method '{self.name}' needs a continuous outcome, and "
+                f"'{family.response.outcome.name}' is {family.outcome_kind}. Choose another "
+                "method: its folds and its refit respect clusters too."
             )
         return ""
 

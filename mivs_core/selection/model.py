@@ -5,11 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats
-from mivs_core.data.design import Design
-from mivs_core.regression.families import family_of
+from mivs_core.design.design import Design
 from mivs_core.selection.moments import Moments
 from mivs_core.selection.standardize import standardize
-from mivs_core.solvers.losses import SQUARED
 from mivs_core.solvers.problem import EXACT, WIDEST_GRAM, Problem, Solution
 from mivs_core.work import Work
 
@@ -21,31 +19,33 @@ _SMALL_GRAM, _LARGE_DESIGN = 3_000, 300 * 2**20  # numbers; bytes
 
 
 class PenalizedModel:
-    """`shares` weighs the subjects. Group weights are for the variables that are not kept."""
+    """`completeness` multiplies the subjects' own weights, as in Du's observed weights.
+
+    Adaptive weights are for the variables that are not kept.
+    """
 
     def __init__(
         self,
         design: Design,
         grouped: bool,
-        shares: Floats | None = None,
+        completeness: Floats | None = None,
         rows: Bools | None = None,
         moments: Moments | None = None,
     ) -> None:
         """With `rows`, of those subjects alone, and scaled by them; `moments` are then theirs."""
         self.design, self.grouped = design, grouped
-        self.family = family_of(design.outcome)
-        self.shares = np.ones(design.rows) if shares is None else shares
+        self.family = design.family
+        self.completeness, own = completeness, self.family.response.weights
+        self.weights = own / own.mean() * (1.0 if completeness is None else completeness)
         self.rows = design.rows if rows is None else int(rows.sum())
         self.blocks = design.imputations if grouped else 1
-        self.term_counts = design.term_counts[~design.kept]
-        self.crowded = bool(design.term_counts.sum() >= CROWDED * self.rows)
+        self.term_counts = design.terms.counts[~design.kept]
+        self.crowded = bool(design.terms.counts.sum() >= CROWDED * self.rows)
 
-        free = 1 + design.widths[design.kept].sum()
-        starts = (free + np.concatenate([[0], np.cumsum(design.widths[~design.kept])])).astype(
-            np.int64
-        )
-        if rows is None and self.family.loss_code == SQUARED and starts[-1] <= WIDEST_GRAM:
-            moments = Moments.of(design, self.blocks, self.shares, np.arange(design.rows))
+        widths = [1 + design.terms.widths[design.kept].sum(), *design.terms.widths[~design.kept]]
+        starts = np.cumsum(widths, dtype=np.int64)
+        if rows is None and self.family.least_squares and starts[-1] <= WIDEST_GRAM:
+            moments = Moments.of(design, self.blocks, self.weights, np.arange(design.rows))
         self.moments = moments
         if moments:
             self.scaling = moments.scaling(design)
@@ -54,11 +54,11 @@ class PenalizedModel:
             )
         else:
             used = slice(None) if rows is None else rows
-            z, y, self.scaling = standardize(design, self.blocks, used)
-            weights = np.tile(self.shares[used], design.imputations // self.blocks) / y.shape[1]
-            self.problem = Problem(z, y, weights, self.family.loss_code, starts, self.term_counts)
+            z, scaled, self.scaling = standardize(design, self.blocks, used)
+            likelihood = scaled.likelihood(self.weights[used] / z.shape[2])
+            self.problem = Problem(z, likelihood, starts, self.term_counts)
 
-    def suits(self, work: Work) -> Work:
+    def limited(self, work: Work) -> Work:
         """One worker where threads would cost more than they save, or too much memory."""
         tiny = self.moments is not None and self.moments.plain.size < _SMALL_GRAM
         huge = self.moments is None and self.design.x.nbytes > _LARGE_DESIGN
@@ -73,8 +73,8 @@ class PenalizedModel:
     ) -> Solution:
         """The path, until it saturates or has too many terms to be refitted."""
         design = self.design
-        room = self.rows - 2 - int(design.term_counts[design.kept].sum())
-        can_saturate = self.crowded or not self.family.continuous
+        room = self.rows - 2 - int(design.terms.counts[design.kept].sum())
+        can_saturate = self.crowded or not self.family.least_squares
         weights = self._group_weights(adaptive)
         return self.problem.solve(
             lambdas, weights, alpha, room, _SATURATED if can_saturate else 0.0, tolerance
@@ -85,32 +85,30 @@ class PenalizedModel:
         lambdas = np.append(grid[grid > lambda_], lambda_)
         return self.problem.solve(lambdas, self._group_weights(adaptive), alpha).last()
 
-    def deviance(self, solution: Solution, design: Design, shares: Floats) -> Floats:
-        """Each λ's mean deviance on `design`, over imputations and weighted subjects."""
+    def deviance(self, solution: Solution, rows: Bools, weights: Floats) -> Floats:
+        """Each λ's mean deviance on `rows`, given the others, over imputations and subjects."""
         intercepts, slopes = self.scaling.to_units(solution.coefs)
         total = np.zeros(len(solution.lambdas))
-        for d, (x, y) in enumerate(zip(design.x, design.y, strict=True)):
-            b = d % self.blocks
-            total += self.family.deviance(y, intercepts[:, b, None] + slopes[:, b] @ x.T) @ shares
-        return total / float(design.imputations * shares.sum())
+        for d, (x, family) in enumerate(zip(self.design.x, self.family.by_imputation, strict=True)):
+            (needed, deviances), b = family.held_out(rows, weights), d % self.blocks
+            total += deviances(intercepts[:, b, None] + slopes[:, b] @ x[needed].T)
+        return total / float(self.design.imputations * weights[rows].sum())
 
-    def decided_by_kept(self, design: Design) -> Bools:
+    def decided_by_kept(self) -> Bools:
         """Subjects given a risk of 0 or 1 by kept variables that separate this model's outcome."""
-        if self.family.continuous or not design.kept.any():
+        design = self.design
+        if not (self.family.predicts_risk and design.kept.any()):
             return np.zeros(design.rows, dtype=bool)
         intercepts, slopes = self.scaling.to_units(self.problem.null_fit)
         eta = intercepts[:, None] + (design.x @ slopes[:, :, None])[..., 0]
         return np.asarray((np.abs(eta) > _CERTAIN).any(axis=0))
 
     def training_deviance(self, solution: Solution) -> Floats:
-        """Each λ's unweighted mean deviance, on the standardised outcome."""
-        if (self.shares == 1).all():
+        """Each λ's mean deviance on the standardised outcome, without `completeness`."""
+        if self.completeness is None:
             return 2 * solution.losses / self.blocks
-        if self.moments:
-            raw = self.moments.squared_error(*self.scaling.to_units(solution.coefs), weighted=False)
-        else:
-            raw = self.deviance(solution, self.design, np.ones(self.design.rows))
-        return raw / self.scaling.y_scale**2
+        rows, weights = np.ones(self.design.rows, dtype=bool), self.family.response.weights
+        return self.deviance(solution, rows, weights) / self.scaling.y_scale**2
 
     def _group_weights(self, adaptive: Floats) -> Floats:
         # The solver sums over the blocks where the objective averages, hence their number here.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mivs_core.arrays import Floats, Ints
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.selection.standardize import Scaling, origin_of
 
 # Rows at a time: enough for a fast product, and few enough to stay in the processor's cache.
@@ -21,13 +21,13 @@ class Moments:
 
     origin: Floats
     plain: Floats  # (blocks, 2 + columns, 2 + columns)
-    weighted: Floats  # the same, by each subject's share
+    weighted: Floats  # the same, by each subject's weight
 
     @classmethod
-    def of(cls, design: Design, blocks: int, shares: Floats, rows: Ints) -> "Moments":
+    def of(cls, design: Design, blocks: int, weights: Floats, rows: Ints) -> "Moments":
         origin, size = origin_of(design), design.x.shape[2] + 2
         plain = weighted = np.zeros((blocks, size, size))
-        if (shares != 1).any():
+        if (weights != 1).any():
             weighted = plain.copy()
         # Several imputations at a time if they are short, and part of one if they are long.
         length = min(max(_NUMBERS_AT_ONCE // size, 500), len(rows))
@@ -35,14 +35,14 @@ class Moments:
         for first in range(0, len(rows), length):
             part = rows[first : first + length]
             for d in range(0, design.imputations, copies):
-                y = design.y[d : d + copies, part]
+                y = design.family.response.less_offset[d : d + copies, part]
                 w = np.empty((*y.shape, size))
                 w[..., 0], w[..., -1] = 1, y - origin[-1]
                 np.subtract(design.x[d : d + copies].take(part, axis=1), origin[:-1], w[..., 1:-1])
                 flat = w.reshape(-1, size)
                 plain[d % blocks] += flat.T @ flat
                 if weighted is not plain:
-                    weighted[d % blocks] += (w * shares[part, None]).reshape(-1, size).T @ flat
+                    weighted[d % blocks] += (w * weights[part, None]).reshape(-1, size).T @ flat
         return cls(origin, plain, weighted)
 
     def __add__(self, other: "Moments") -> "Moments":
@@ -68,9 +68,9 @@ class Moments:
         scaled = centred * factors[:, :, None] * factors[:, None] / self.plain[0, 0, 0]
         return np.asarray(scaled[:, order[:, None], order])
 
-    def squared_error(self, intercepts: Floats, slopes: Floats, weighted: bool) -> Floats:
-        """Each λ's mean, from its model in the data's units: (lambdas, blocks[, columns])."""
-        sums = self.weighted if weighted else self.plain
+    def squared_error(self, intercepts: Floats, slopes: Floats) -> Floats:
+        """Each λ's weighted mean, from its model in data units: (lambdas, blocks[, columns])."""
+        sums = self.weighted
         constant = intercepts + slopes @ self.origin[:-1] - self.origin[-1]
         residual = np.concatenate(
             [constant[..., None], slopes, -np.ones_like(constant)[..., None]], -1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.selection.method import Selection
 from mivs_core.selection.options import RULE_PHRASES, PathOptions
 from mivs_core.selection.tuning import Curve
@@ -35,9 +35,9 @@ class Points:
 
 def variable_sizes(design: Design, standardized: Floats) -> Floats:
     """(..., columns) as `Points.sizes` has them."""
-    sizes = standardized[..., design.starts[:-1]]
-    for j in np.flatnonzero(design.widths > 1):
-        own = standardized[..., design.starts[j] : design.starts[j + 1]]
+    sizes = standardized[..., design.terms.starts[:-1]]
+    for j in np.flatnonzero(design.terms.widths > 1):
+        own = standardized[..., design.terms.starts[j] : design.terms.starts[j + 1]]
         sizes[..., j] = np.linalg.norm(own, axis=-1)
     return sizes
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mivs_core.arrays import Floats
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.selection.grid import adaptive_weights, default_gamma
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import PathOptions
@@ -47,9 +47,9 @@ def fit_path(
         notes.append(
             f"{tuner.rule.upper()} counts the rows as independent, so it lets in too many "
             "variables that differ mainly between clusters. Cross-validation takes whole clusters"
-            + (", and the multilevel method models them." if model.family.continuous else ".")
+            + (", and the multilevel method models them." if model.family.has_mixed_model else ".")
         )
-    if decided := int(model.decided_by_kept(model.design).sum()):
+    if decided := int(model.decided_by_kept().sum()):
         notes.append(
             f"The kept variables separate the outcome perfectly in {count(decided, 'row')}, so "
             "their penalised coefficients are arbitrarily large. Merge any rare levels."

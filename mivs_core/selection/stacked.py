@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.selection.method import Method
 from mivs_core.selection.model import PenalizedModel
@@ -42,15 +42,15 @@ class _AdaptiveElasticOptions(_ElasticOptions, _AdaptiveOptions):
 
 
 def _fit(design: Design, options: StackedOptions, seed: int, work: Work) -> PenaltyPath:
-    shares = None
+    completeness = None
     if options.weights == "observed" and design.predictors:
-        shares = design.observed.mean(axis=1)
-        if (shares > 0).sum() < 2 * options.folds:
+        completeness = design.observed.mean(axis=1)
+        if (completeness > 0).sum() < 2 * options.folds:
             raise MivsError(
                 "Observed weights leave too few rows: nearly every predictor cell counts as "
                 "imputed. Use equal weights."
             )
-    model = PenalizedModel(design, grouped=False, shares=shares)
+    model = PenalizedModel(design, grouped=False, completeness=completeness)
     alphas = None
     if isinstance(options, _ElasticOptions):
         alphas = (options.alpha,) if options.alpha else ALPHAS

@@ -1,12 +1,12 @@
 """A design on the scale where penalties act, and the way back to the data's own units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
-from mivs_core.data.design import Design
-from mivs_core.regression.families import family_of
+from mivs_core.design.design import Design
+from mivs_core.families.family import Family
 
 # Below this share of its mean square, a variance is rounding noise.
 _CONSTANT = 1e-11
@@ -31,15 +31,22 @@ class Scaling:
         """
         variances, centre = (squares - np.square(means))[:, :-1], (origin + means)[:, :-1]
         varying = variances > _CONSTANT * squares[:, :-1]
-        spread = np.where(design.columns_of(design.widths > 1), centre, variances)
+        spread = np.where(design.columns_of(design.terms.categorical), centre, variances)
         factor = varying / np.sqrt(np.where(varying, spread, 1))
         y_centre, y_scale = 0.0, 1.0
-        if family_of(design.outcome).continuous:
+        if design.family.least_squares:
             shift = float(means[:, -1].mean())
             y_centre = float(origin[-1]) + shift
             y_scale = max(float(squares[:, -1].mean()) - shift**2, 0) ** 0.5 or 1.0
         order = np.argsort(~design.columns_of(design.kept), kind="stable")
         return cls(order, centre, factor, y_centre, y_scale)
+
+    def scaled(self, family: Family) -> Family:
+        """Least squares works on the standardised outcome, less its offset."""
+        if not family.least_squares:
+            return family
+        y = (family.response.less_offset - self.y_centre) / self.y_scale
+        return type(family)(replace(family.response, y=y, offset=np.zeros(y.shape[1])))
 
     def to_units(self, coefs: Floats) -> tuple[Floats, Floats]:
         """(..., blocks, 1 + columns) as intercepts (..., blocks) and slopes in design order."""
@@ -51,14 +58,14 @@ class Scaling:
 def origin_of(design: Design) -> Floats:
     """A typical value of each column and of y. Sums about it lose no digits, even to an outlier."""
     some = slice(None, None, max(design.rows // 15, 1))
-    sample = np.column_stack([design.x[0, some], design.y[0, some]])
+    sample = np.column_stack([design.x[0, some], design.family.response.less_offset[0, some]])
     return np.asarray(np.sort(sample, axis=0)[len(sample) // 2])
 
 
 def scaling_of(design: Design, blocks: int, rows: Bools | slice = slice(None)) -> Scaling:
     origin = origin_of(design)
     means, squares = np.empty((2, design.imputations, len(origin)))
-    for d, (x, y) in enumerate(zip(design.x, design.y, strict=True)):
+    for d, (x, y) in enumerate(zip(design.x, design.family.response.less_offset, strict=True)):
         about, y = x[rows] - origin[:-1], y[rows] - origin[-1]
         means[d, :-1], squares[d, :-1] = (
             np.ones(len(y)) @ about,
@@ -73,17 +80,19 @@ def scaling_of(design: Design, blocks: int, rows: Bools | slice = slice(None)) -
 
 def standardize(
     design: Design, blocks: int, rows: Bools | slice = slice(None)
-) -> tuple[Floats, Floats, Scaling]:
-    """z (blocks, 1 + columns, rows) with a leading constant, y (blocks, rows), and the scaling.
+) -> tuple[Floats, Family, Scaling]:
+    """z (blocks, 1 + columns, rows) with a leading constant, the family to match, and the scaling.
 
     One imputation at a time, so that z is the only large array that it makes.
     """
-    scaling, y = scaling_of(design, blocks, rows), design.y[:, rows]
-    z = np.empty((blocks, 1 + design.x.shape[2], design.imputations // blocks, y.shape[1]))
+    scaling = scaling_of(design, blocks, rows)
+    family = scaling.scaled(design.family.subjects(rows))
+    z = np.empty(
+        (blocks, 1 + design.x.shape[2], design.imputations // blocks, len(family.response.weights))
+    )
     z[:, 0] = 1
     places = 1 + np.argsort(scaling.order)
     for d, x in enumerate(design.x):
         b = d % blocks
         z[b, places, d // blocks] = ((x[rows] - scaling.centre[b]) * scaling.factor[b]).T
-    y = np.ascontiguousarray((y.reshape(blocks, -1) - scaling.y_centre) / scaling.y_scale)
-    return z.reshape(*z.shape[:2], -1), y, scaling
+    return z.reshape(*z.shape[:2], -1), family, scaling

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.regression.pooling import variable_test
 from mivs_core.regression.refit import refit
 from mivs_core.selection.method import Method, MethodOptions, Selection
@@ -50,7 +50,7 @@ class _Search:
 
     def enter_one(self) -> bool:
         design = self.design
-        sizes = dict(zip(design.names, design.term_counts, strict=True))
+        sizes = dict(zip(design.names, design.terms.counts, strict=True))
         room = design.rows - 2 - sum(sizes[name] for name in self.model)
         tests = {}
         for name in design.names:

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.selection.criteria import information_criterion, unpenalized_norms
 from mivs_core.selection.cross_validation import cross_validate
 from mivs_core.selection.folds import assign_folds
@@ -72,12 +72,14 @@ class Tuner:
     ) -> Tuned:
         model, by_cv = self.model, self.rule.startswith("cv")
         shared = _SHARED.setdefault(model.design, {}) if work.shares_paths else {}
-        key = model.grouped, model.shares.tobytes(), weights.tobytes(), awaited is None, *alphas
+        key = model.grouped, model.weights.tobytes(), weights.tobytes(), awaited is None, *alphas
         if key not in shared:
             grid = lasso_grid(model, weights, awaited)
             tasks = [partial(model.solve, grid / alpha, weights, alpha) for alpha in alphas]
             fitted = (
-                model.suits(work).part(0, 0.25 if by_cv else 1).fan_out(tasks, "Fitting the λ path")
+                model.limited(work)
+                .part(0, 0.25 if by_cv else 1)
+                .fan_out(tasks, "Fitting the λ path")
             )
             shared[key] = [until_entered(model, solution, awaited) for solution in fitted]
         paths = dict(zip(alphas, shared[key], strict=True))
@@ -102,9 +104,9 @@ class Tuner:
     def _criterion_obstacle(self) -> str:
         design = self.model.design
         # AIC charges less for a term, so it breaks down sooner.
-        too_many_for_aic = self.rule == "aic" and design.term_counts.sum() > design.rows / 2
+        too_many_for_aic = self.rule == "aic" and design.terms.counts.sum() > design.rows / 2
         if self.model.crowded or too_many_for_aic:
-            terms = count(int(design.term_counts.sum()), "term")
+            terms = count(int(design.terms.counts.sum()), "term")
             return f"{terms} are too many for {count(design.rows, 'row')}"
         if self.model.grouped and self.unpenalized is None:
             return (

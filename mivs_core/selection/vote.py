@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from mivs_core.arrays import Bools, Floats
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.regression.pooling import variable_test
 from mivs_core.regression.refit import refit
 from mivs_core.selection.method import Method, Selection

@@ -6,4 +6,5 @@ With B blocks of N rows, and the columns split into groups g, it minimises
 
 where ‖β_g‖ runs over the group's columns in every block. Group g has the columns
 starts[g]:starts[g + 1]; those before starts[0], the intercept among them, are not penalised.
+A loss need not be a sum over rows: see `losses`.
 """

@@ -1,31 +1,83 @@
-"""The loss of each outcome family, with its first two derivatives in the linear predictor."""
+"""All that the solvers know of an outcome: a loss, with its derivatives in the linear predictor."""
 
-import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import float64
 
 from mivs_core.arrays import Floats
-from mivs_core.solvers.compiled import inner_kernel
+from mivs_core.solvers.compiled import callback, kernel
 
-SQUARED = 0
-LOGISTIC = 1
+_ROW = float64[::1]
+_SIGNATURE = float64(float64[:, ::1], _ROW, _ROW, _ROW, _ROW)
 
 
-@inner_kernel
-def evaluate(
-    loss: int, y: Floats, eta: Floats, weights: Floats, first: Floats, second: Floats
+class Loss:
+    """Decorates `function(response, eta, weights, gradient, curvature)`, which numba compiles.
+
+    It returns half the weighted deviance of one imputation, whose `response` is (columns, rows).
+    It writes the first and second derivative in each row's η into the last two arguments.
+    """
+
+    def __init__(self, function: Callable[[Floats, Floats, Floats, Floats, Floats], float]) -> None:
+        self._function = function
+
+    @cached_property
+    def compiled(self) -> Any:
+        return callback(self._function, _SIGNATURE)
+
+
+class Likelihood(NamedTuple):
+    """A loss with its data. Linear predictors list one imputation's rows after another's."""
+
+    loss: Loss
+    response: Floats  # (imputations, columns, rows)
+    weights: Floats  # (rows,)
+    offset: Floats  # (rows,)
+    is_squared_error: bool  # of the response's first column
+
+    @property
+    def arguments(self) -> tuple[Any, Floats, Floats, Floats]:
+        return self.loss.compiled, self.response, self.weights, self.offset
+
+    def derivatives(self, eta: Floats) -> tuple[float, Floats, Floats]:
+        """The loss, and each row's gradient and curvature."""
+        gradient, curvature = np.empty(len(eta)), np.empty(len(eta))
+        return summed_loss(*self.arguments, eta.copy(), gradient, curvature), gradient, curvature
+
+    def deviances(self, etas: Floats) -> Floats:
+        """The summed deviance for each row of `etas`."""
+        return _deviances(*self.arguments, np.array(etas, order="C"))
+
+
+@kernel
+def summed_loss(
+    loss: Any,
+    response: Floats,
+    weights: Floats,
+    offset: Floats,
+    eta: Floats,
+    gradient: Floats,
+    curvature: Floats,
 ) -> float:
-    """The weighted sum of the losses. The weighted derivatives go into `first` and `second`."""
-    total = 0.0
-    for i in range(y.shape[0]):
-        if loss == SQUARED:
-            slope, curvature = eta[i] - y[i], 1.0
-            value = 0.5 * slope * slope
-        else:
-            small = math.exp(-abs(eta[i]))
-            larger = 1.0 / (1.0 + small)
-            slope = (larger if eta[i] > 0 else small * larger) - y[i]
-            curvature = max(small * larger * larger, 1e-12)
-            value = math.log1p(small) + max(eta[i], 0.0) - y[i] * eta[i]
-        total += weights[i] * value
-        first[i] = weights[i] * slope
-        second[i] = weights[i] * curvature
+    """Over the imputations. The offset is added to `eta` in place."""
+    total, rows = 0.0, weights.shape[0]
+    for d in range(response.shape[0]):
+        start, stop = d * rows, (d + 1) * rows
+        own = eta[start:stop]
+        for i in range(rows):
+            own[i] += offset[i]
+        total += loss(response[d], own, weights, gradient[start:stop], curvature[start:stop])
     return total
+
+
+@kernel
+def _deviances(
+    loss: Any, response: Floats, weights: Floats, offset: Floats, etas: Floats
+) -> Floats:
+    found, unread = np.empty(etas.shape[0]), np.empty((2, etas.shape[1]))
+    for k in range(etas.shape[0]):
+        found[k] = 2 * summed_loss(loss, response, weights, offset, etas[k], unread[0], unread[1])
+    return found

@@ -5,13 +5,14 @@ as the steps that it gives converge quickly. Every iteration checks all the grou
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.solvers.compiled import inner_kernel, kernel
 from mivs_core.solvers.descent import descend, prepare
-from mivs_core.solvers.losses import SQUARED, evaluate
+from mivs_core.solvers.losses import summed_loss
 from mivs_core.solvers.penalty import group_norm, penalty_value, violation
 from mivs_core.solvers.steps import copy_into, terms_in_model, warm_start
 
@@ -24,9 +25,11 @@ _NEARLY_ACTIVE = 0.85
 @kernel
 def newton_path(
     z: Floats,  # (blocks, columns, rows)
-    y: Floats,  # (blocks, rows)
-    weights: Floats,  # (rows,)
-    loss_code: int,
+    loss_function: Any,
+    response: Floats,  # this and the next two are a `Likelihood`'s
+    weights: Floats,
+    offset: Floats,
+    is_quadratic: bool,
     starts: Ints,
     term_counts: Ints,
     group_weights: Floats,
@@ -43,7 +46,7 @@ def newton_path(
 ) -> int:
     """Start from `coefs`, fill `path`, `losses` and `converged`, and return their length."""
     blocks, groups = z.shape[0], group_weights.shape[0]
-    second, before = np.empty(y.shape), np.empty(coefs.shape)
+    second, before = np.empty((blocks, z.shape[2])), np.empty(coefs.shape)
     thresholds = np.empty(groups)
     members = columns = set_starts = np.empty(0, np.int64)
     hessian = factors = np.empty((0, 0, 0))
@@ -54,7 +57,7 @@ def newton_path(
             thresholds[g] = lambdas[index] * alpha * group_weights[g]
         ridge = lambdas[index] * (1.0 - alpha)
         warm_start(path, lambdas, index, coefs)
-        loss = _measure(z, y, weights, loss_code, coefs, gradient, second)
+        loss = _measure(z, loss_function, response, weights, offset, coefs, gradient, second)
         last_gap = math.inf
         converged[index] = False
 
@@ -63,7 +66,7 @@ def newton_path(
             if gap <= tolerance:
                 converged[index] = True
                 break
-            slow = loss_code != SQUARED and gap > 0.1 * last_gap
+            slow = not is_quadratic and gap > 0.1 * last_gap
             if slow or outside > tolerance or hessian.shape[0] == 0:
                 members, columns, set_starts = _working_set(coefs, gradient, starts, thresholds)
                 hessian = _hessian(z, second, columns)
@@ -95,7 +98,9 @@ def newton_path(
                     for k in range(columns.shape[0]):
                         j = columns[k]
                         coefs[b, j] = share * set_coefs[b, k] + (1.0 - share) * before[b, j]
-                loss = _measure(z, y, weights, loss_code, coefs, gradient, second)
+                loss = _measure(
+                    z, loss_function, response, weights, offset, coefs, gradient, second
+                )
                 if loss + penalty_value(coefs, starts, thresholds, ridge) <= objective + 1e-11:
                     break
 
@@ -111,9 +116,10 @@ def newton_path(
 @kernel
 def _measure(
     z: Floats,
-    y: Floats,
+    loss_function: Any,
+    response: Floats,
     weights: Floats,
-    loss_code: int,
+    offset: Floats,
     coefs: Floats,
     gradient: Floats,
     second: Floats,
@@ -121,7 +127,7 @@ def _measure(
     """The loss at `coefs`; its gradient and the rows' curvatures are written in place."""
     blocks, columns, rows = z.shape
     eta, first = np.empty(rows), np.empty(rows)
-    loss = 0.0
+    loss, per_block = 0.0, response.shape[0] // blocks
     for b in range(blocks):
         for i in range(rows):
             eta[i] = 0.0
@@ -130,7 +136,8 @@ def _measure(
             if coefficient != 0.0:
                 for i in range(rows):
                     eta[i] += coefficient * z[b, j, i]
-        loss += evaluate(loss_code, y[b], eta, weights, first, second[b])
+        own = response[b * per_block : (b + 1) * per_block]
+        loss += summed_loss(loss_function, own, weights, offset, eta, first, second[b])
         for j in range(columns):
             total = 0.0
             for i in range(rows):

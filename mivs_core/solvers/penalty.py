@@ -37,10 +37,10 @@ def violation(
     norm = group_norm(coefs, start, stop)
     if norm == 0.0:
         return max(group_norm(gradient, start, stop) - threshold, 0.0)
-    pull = threshold / norm + 2.0 * ridge
+    shrinkage = threshold / norm + 2.0 * ridge
     total = 0.0
     for b in range(coefs.shape[0]):
         for j in range(start, stop):
-            gap = gradient[b, j] + pull * coefs[b, j]
+            gap = gradient[b, j] + shrinkage * coefs[b, j]
             total += gap * gap
     return math.sqrt(total)

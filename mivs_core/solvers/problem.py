@@ -7,7 +7,7 @@ import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.solvers.gram import gram_path
-from mivs_core.solvers.losses import SQUARED
+from mivs_core.solvers.losses import Likelihood
 from mivs_core.solvers.newton import newton_path
 
 EXACT = 1e-10
@@ -35,20 +35,22 @@ class Solution:
 
 
 class Problem:
-    """`z` is (blocks, columns, rows), `y` is (blocks, rows) and `weights` is (rows,)."""
+    """`z` is (blocks, columns, rows). The likelihood's imputations are split among the blocks."""
 
-    def __init__(
-        self, z: Floats, y: Floats, weights: Floats, loss: int, starts: Ints, term_counts: Ints
-    ) -> None:
+    def __init__(self, z: Floats, likelihood: Likelihood, starts: Ints, term_counts: Ints) -> None:
         self.starts, self._shape = starts, z.shape[:2]
-        if loss == SQUARED and z.shape[1] <= WIDEST_GRAM:
-            root = np.sqrt(weights)
-            gram = np.array([(rooted := block * root) @ rooted.T for block in z])
-            moments = np.ascontiguousarray((z @ (y * weights)[..., None])[..., 0])
-            half_squares = 0.5 * float((y * y * weights).sum())
+        if likelihood.is_squared_error and z.shape[1] <= WIDEST_GRAM:
+            y = likelihood.response[:, 0] - likelihood.offset
+            weighted = (y * likelihood.weights).reshape(len(z), -1, 1)
+            root = np.sqrt(likelihood.weights)
+            rooted = (block.reshape(len(block), -1, len(root)) * root for block in z)
+            gram = np.array([(flat := each.reshape(len(each), -1)) @ flat.T for each in rooted])
+            moments = np.ascontiguousarray((z @ weighted)[..., 0])
+            half_squares = 0.5 * float(y.ravel() @ weighted.ravel())
             self._kernel = partial(gram_path, gram, moments, half_squares, starts, term_counts)
         else:
-            self._kernel = partial(newton_path, z, y, weights, loss, starts, term_counts)
+            data = *likelihood.arguments, likelihood.is_squared_error
+            self._kernel = partial(newton_path, z, *data, starts, term_counts)
 
     @classmethod
     def from_gram(cls, gram: Floats, starts: Ints, term_counts: Ints) -> "Problem":

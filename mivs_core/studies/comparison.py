@@ -13,7 +13,7 @@ from mivs_core.analysis import (
     select_design,
 )
 from mivs_core.arrays import Floats
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
 from mivs_core.selection.registry import find_method

@@ -6,12 +6,11 @@ import numpy as np
 
 from mivs_core.analysis import Plan
 from mivs_core.arrays import Floats
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
+from mivs_core.families.family import Family
 from mivs_core.inference.new_rows import NewRows
 from mivs_core.inference.unimputed import Unimputed, check_scorable
-from mivs_core.inference.validation import auc
-from mivs_core.regression.families import family_of
 from mivs_core.regression.refit import refit
 from mivs_core.selection.cross_validation import mean_and_error
 from mivs_core.selection.folds import assign_folds
@@ -26,7 +25,7 @@ class Split:
     training: Design
     # Only rows whose outcome was observed.
     test: NewRows
-    outcomes: Floats
+    outcomes: Family
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def honest_splits(plan: Plan, design: Design, work: Work) -> list[Split]:
     # Rows that are not analysed only help to impute. They go where their cluster does.
     if clusters := unimputed.incomplete.clusters:
         folds = clusters.one_each(np.where(folds < 0, np.nan, folds))[clusters.ids]
-    (x, y), copies = unimputed.observed, min(design.imputations, MOST_IMPUTATIONS)
+    copies = min(design.imputations, MOST_IMPUTATIONS)
 
     splits = []
     for fold in range(FOLDS):
@@ -54,27 +53,28 @@ def honest_splits(plan: Plan, design: Design, work: Work) -> list[Split]:
         stretch = work.part(fold / FOLDS, (fold + 1) / FOLDS).titled("Imputing within the folds")
         own = clusters and clusters.of(rows)
         training = unimputed.design(rows, own, "linear", copies, seed * FOLDS + fold, stretch)
-        splits.append(Split(training, NewRows(training, x[test]), y[test]))
+        x, outcomes = unimputed.observed(test)
+        splits.append(Split(training, NewRows(training, x), outcomes))
     return splits
 
 
 def predict(split: Split, selected: list[str]) -> Floats:
-    return split.test.expected(refit(split.training, selected).mean_model(split.training))
+    model = refit(split.training, selected).mean_model(split.training)
+    return split.test.expected(model, split.outcomes.response.offset)
 
 
 def scores(splits: list[Split], predictions: list[Floats]) -> dict[str, Score]:
-    """RMSE, or AUC and Brier score. Standard errors are over the folds."""
-    pairs = [(split.outcomes, each) for split, each in zip(splits, predictions, strict=True)]
-    squared = _over_folds([(np.square(y - each).mean(), len(y)) for y, each in pairs])
-    if family_of(splits[0].training.outcome).continuous:
-        root = squared.value**0.5
-        return {"RMSE": Score(root, squared.std_error / (2 * root) if root else 0.0)}
-    # Within folds: pooled over them, the differing intercepts would pull a null model below 0.5.
-    areas = [(auc(y, each, np.ones(len(y))), len(y)) for y, each in pairs if np.ptp(y)]
-    return ({"AUC": _over_folds(areas)} if len(areas) > 1 else {}) | {"Brier score": squared}
-
-
-def _over_folds(results: list[tuple[float, int]]) -> Score:
-    values, sizes = zip(*results, strict=True)
-    mean, error = mean_and_error(np.array(values), list(sizes))
-    return Score(float(mean), float(error))
+    """The family's metrics, with standard errors over the folds that can tell."""
+    found, responses = {}, [split.outcomes.response for split in splits]
+    sizes = np.array([response.weights.sum() for response in responses])
+    for metric in (each for each in splits[0].outcomes.metrics if each.compared):
+        with np.errstate(invalid="ignore", divide="ignore"):
+            values = np.array(
+                [metric.score(r, p, r.weights) for r, p in zip(responses, predictions, strict=True)]
+            )
+        if (known := np.isfinite(values)).sum() > 1:
+            mean, error = map(float, mean_and_error(values[known], sizes[known].tolist()))
+            if metric.is_root and mean:
+                mean, error = mean**0.5, error / (2 * mean**0.5)
+            found[metric.name] = Score(mean, error)
+    return found

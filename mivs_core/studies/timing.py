@@ -5,7 +5,7 @@ from functools import partial
 from weakref import WeakKeyDictionary
 
 from mivs_core.analysis import Analysis
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
 from mivs_core.inference.unimputed import Unimputed

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mivs_core.analysis import Analysis, Plan, select_design
-from mivs_core.data.design import INTERCEPT, Design, build_design
 from mivs_core.data.imputed import ImputedData, observed_frame
 from mivs_core.data.table import Table
+from mivs_core.design.design import Design, build_design, without_intercepts
 from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.settings import ImputeOptions
@@ -57,7 +57,7 @@ class Tipping:
     def terms(self) -> list[str]:
         """Those of the model: the shifted variable's first, then those whose conclusion changes."""
         table, changed = (
-            self.points[self._zero].pooled.iloc[1:],
+            without_intercepts(self.points[self._zero].pooled),
             {c.name for c in self.changes},
         )
         rows = sorted(
@@ -141,12 +141,10 @@ def run_tipping(
         stretch = stretch.titled(f"Imputing with δ = {delta:g}")
         data = impute_table(
             table,
-            plan.imputed_columns,
-            recipe.outcome,
+            plan.imputation_model,
             options,
             seed,
             stretch.part(0, 0.8),
-            plan.roles.clusters,
             {name: delta},
         )
         design = build_design(data, plan.roles, recipe.drop_imputed_outcomes)
@@ -180,7 +178,7 @@ def _imputation_options(analysis: Analysis, imputer: str) -> ImputeOptions:
 
 def _conclusions(point: Shifted, design: Design) -> dict[tuple[str, bool], int]:
     """By name and whether it is a term: is it selected, or on which side of 0 is its interval."""
-    table = point.pooled[point.pooled["term"] != INTERCEPT]
+    table = without_intercepts(point.pooled)
     sides = table["conf_low"].gt(0).astype(int) - table["conf_high"].lt(0).astype(int)
     chosen = {(name, False): int(name in point.selected) for name in design.names}
     return chosen | {(term, True): side for term, side in zip(table["term"], sides, strict=True)}

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from mivs_core.design.design import without_intercepts
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_notes
 from mivs_core.regression.effects import Per
@@ -60,7 +61,9 @@ def _inclusion(result: Bootstrap) -> None:
 
 
 def _distributions(result: Bootstrap) -> None:
-    table = result.details.iloc[1:].sort_values("inclusion", ascending=False, kind="stable")
+    table = without_intercepts(result.details).sort_values(
+        "inclusion", ascending=False, kind="stable"
+    )
     if table.empty:
         return
     labels = term_labels(result.analysis.design)

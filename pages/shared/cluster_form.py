@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from mivs_core.analysis import Plan
-from mivs_core.data.cluster_checks import MOST_SLOPES
 from mivs_core.data.clusters import cluster_level_variables, likely_clusters
 from mivs_core.data.imputed import Source
+from mivs_core.design.cluster_checks import MOST_SLOPES
 from mivs_core.reporting.clusters import clusters_sentences
 from pages.shared.controls import bound
 from pages.shared.session import action, once
@@ -54,7 +54,7 @@ def cluster_view(space: Workspace, plan: Plan) -> None:
         return
     st.markdown(literal(" ".join(once("clusters", plan, partial(clusters_sentences, plan)))))
     codebook = plan.data.codebook
-    if codebook[plan.roles.outcome].levels:
+    if not plan.roles.family.has_mixed_model:
         return
     names = [name for name in plan.roles.predictors if len(codebook[name].levels) <= 2]
     constant = once(

@@ -7,7 +7,7 @@ import streamlit as st
 
 from mivs_core.data.codebook import Kind, Variable
 from mivs_core.data.imputed import Source
-from mivs_core.data.roles import obstacle
+from mivs_core.design.roles import obstacle
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
 from mivs_core.wording import listing
@@ -73,7 +73,7 @@ def codebook_editor(space: Workspace, data: Source) -> None:
 def predictors_control(space: Workspace, data: Source, predictors: list[str]) -> None:
     """Quicker than the table when there are many columns."""
     recipe = space.recipe
-    taken = recipe.outcome, recipe.cluster
+    taken = recipe.outcome, recipe.cluster, *recipe.response_columns.values()
     usable = [v.name for v in data.codebook if not obstacle(data, v) and v.name not in taken]
 
     def choose(names: list[str]) -> None:
@@ -123,7 +123,7 @@ def _unapplied(key: str, rows: pd.DataFrame) -> dict[str, dict[str, str]]:
 
 
 def _role(recipe: Recipe, data: Source, variable: Variable) -> str:
-    if variable.name == recipe.outcome:
+    if variable.name in (recipe.outcome, *recipe.response_columns.values()):
         return _OUTCOME
     if variable.name == recipe.cluster:
         return _CLUSTER

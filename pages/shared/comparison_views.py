@@ -5,7 +5,6 @@ from functools import partial
 import streamlit as st
 
 from mivs_core.analysis import Analysis, Plan
-from mivs_core.regression.families import family_of
 from mivs_core.reporting import captions
 from mivs_core.reporting import comparison as reports
 from mivs_core.reporting.figures.grids import SHORT_LIST, agreement_figure
@@ -84,7 +83,7 @@ def _estimates(comparison: Comparison) -> None:
         return
     st.header("How large")
     display.table(table)
-    effect = family_of(comparison.design.outcome).ratio_label or "Pooled estimate"
+    effect = comparison.design.family.ratio_label or "Pooled estimate"
     st.caption(f"{effect} per unit, with its 95% interval. **{SELECTION_CAVEAT}**")
     display.download(
         "Pooled tables",

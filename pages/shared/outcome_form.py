@@ -4,6 +4,8 @@ import streamlit as st
 
 from mivs_core.data.filters import RowFilter
 from mivs_core.data.imputed import Source
+from mivs_core.families.family import Family
+from mivs_core.families.registry import FAMILIES, find_family
 from mivs_core.wording import count, listing
 from pages.shared import cluster_form, navigation, text
 from pages.shared.controls import bound
@@ -47,8 +49,12 @@ def _outcome_controls(space: Workspace, data: Source) -> None:
         help="A number, or a column with two values. The other columns are its predictors, unless "
         "you say otherwise under Variables.",
     )
-    levels = data.codebook[recipe.outcome].levels if recipe.outcome else ()
-    if len(levels) == 2:
+    if recipe.outcome is None:
+        return
+    outcome = data.codebook[recipe.outcome]
+    family, levels = find_family(recipe.family, outcome), outcome.levels
+    _family_controls(space, data, family)
+    if family.has_events and len(levels) == 2:
         bound(
             st.selectbox,
             "Event",
@@ -56,7 +62,39 @@ def _outcome_controls(space: Workspace, data: Source) -> None:
             levels[1],
             lambda event: space.use(recipe.with_event(levels, event)),
             options=sorted(levels),
-            help="Odds ratios are for this value, against the other one.",
+            help=f"{family.ratio_label}s are for this value, against the other one.",
+        )
+
+
+def _family_controls(space: Workspace, data: Source, family: type[Family]) -> None:
+    """None where the outcome leaves no choice."""
+    recipe = space.recipe
+    outcome = data.codebook[str(recipe.outcome)]
+
+    def choose(role: str, name: str | None) -> None:
+        space.use(recipe.with_role(name, None).changed(**{role: name}))
+
+    names = [n for n, each in FAMILIES.items() if each is family or not each.refusal(outcome)]
+    if len(names) > 1:
+        bound(
+            st.selectbox,
+            "Model",
+            "family",
+            family.name,
+            lambda name: space.use(recipe.with_family(name)),
+            options=names,
+            format_func=lambda name: FAMILIES[name].label.capitalize(),
+        )
+    for role in family.roles:
+        bound(
+            st.selectbox,
+            role.label,
+            f"role.{role.name}",
+            recipe.response_columns.get(role.name),
+            partial(choose, role.name),
+            options=[name for name in data.codebook.names if name != outcome.name],
+            index=None,
+            help=role.description,
         )
 
 

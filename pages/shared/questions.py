@@ -7,7 +7,7 @@ import streamlit as st
 from mivs_core.analysis import Plan
 from mivs_core.data.imputed import Source
 from mivs_core.data.reading.suspects import suspect_numbers, suspect_words
-from mivs_core.data.roles import coded_variables, mostly_missing
+from mivs_core.design.roles import coded_variables, mostly_missing
 from mivs_core.wording import listing
 from pages.shared.controls import bound
 from pages.shared.session import action, once

@@ -13,6 +13,7 @@ from mivs_core import work as work_module
 from mivs_core.cli import main
 from mivs_core.data.clusters import Clusters
 from mivs_core.data.table import table_from
+from mivs_core.families.binomial import Binomial
 from mivs_core.inference import intervals
 from mivs_core.inference.bootstrap import COLUMNS, run_bootstrap
 from mivs_core.inference.cautions import advised_resamples, bootstrap_notes, bootstrap_warnings
@@ -23,7 +24,15 @@ from mivs_core.reporting.verdicts import conclusions_sentence, reason_sentence
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.registry import METHODS
 from mivs_core.work import Work
-from tests.samples import analyse, bootstrapped, clustered_table, complete_table, imputed, with_gaps
+from tests.samples import (
+    analyse,
+    bootstrapped,
+    bound,
+    clustered_table,
+    complete_table,
+    imputed,
+    with_gaps,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -88,7 +97,7 @@ def test_weighted_scores_agree_with_scikit_learn():
     rng = np.random.default_rng(0)
     risks, weights = rng.random(200).round(1), rng.integers(3, size=200).astype(float)
     y = rng.binomial(1, risks).astype(float)
-    auc, brier, *_ = measure(y, risks, weights, np.array([0.5]))
+    auc, brier, *_ = measure(bound(Binomial, y), risks, np.array([0.5]), weights)
     assert auc == pytest.approx(roc_auc_score(y, risks, sample_weight=weights))
     assert brier == pytest.approx(brier_score_loss(y, risks, sample_weight=weights))
 

@@ -28,7 +28,7 @@ class Options(MethodOptions):
 
 def screen(design, options, seed, work):
     x, y = np.vstack(design.x), design.y.ravel()
-    strength = np.maximum.reduceat(np.abs(np.corrcoef(y, x.T)[0, 1:]), design.starts[:-1])
+    strength = np.maximum.reduceat(np.abs(np.corrcoef(y, x.T)[0, 1:]), design.terms.starts[:-1])
     chosen = strength >= np.sort(strength)[-options.strongest]
     return Selection(design.names_of(chosen | design.kept), penalized={})
 

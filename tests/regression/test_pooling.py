@@ -5,10 +5,11 @@ from scipy import optimize, stats
 from scipy.special import expit
 
 import mivs_core as mivs
+from mivs_core.families.binomial import Binomial
 from mivs_core.regression.effects import effects
-from mivs_core.regression.fits import firth_logistic
+from mivs_core.regression.newton import newton_fit
 from mivs_core.regression.rubin import d1_test, pool_scalar
-from tests.samples import analyse, complete_table, imputed, transformed
+from tests.samples import analyse, bound, complete_table, imputed, transformed
 
 
 @pytest.mark.parametrize("outcome", ["y", "event"])
@@ -66,7 +67,8 @@ def test_firth_maximises_the_penalised_likelihood():
 
     tight = {"xatol": 1e-9, "fatol": 1e-14, "maxiter": 5000, "maxfev": 5000}
     expected = optimize.minimize(loss, np.zeros(3), method="Nelder-Mead", options=tight).x
-    np.testing.assert_allclose(firth_logistic(x, y).coefficients, expected, atol=1e-5)
+    fit = newton_fit(x, bound(Binomial, y), firth=True)
+    np.testing.assert_allclose(fit.coefficients, expected, atol=1e-5)
 
 
 def test_a_strong_effect_is_not_mistaken_for_separation():

@@ -3,6 +3,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from mivs_core.families.binomial import Binomial
+from mivs_core.families.gaussian import Gaussian
 from mivs_core.reporting import numbers, sentences, tables
 from mivs_core.reporting.bootstrap import range_text
 from mivs_core.reporting.figures.forest import forest_figure
@@ -67,12 +69,11 @@ def test_labels_keep_their_order_and_do_not_overlap():
 
 def test_rounding_never_hides_a_share_or_the_side_of_an_end():
     assert (numbers.percent(1 / 200), numbers.significant(67_835)) == ("<1%", "67,800")
-    ratios = SimpleNamespace(
-        odds_ratio=0.96, odds_ratio_low=0.92, odds_ratio_high=0.9961, std_error=0.02
-    )
-    assert interval_texts(ratios) == ("0.96", "0.92 to 0.996")
+    estimate, low, high = np.log([0.96, 0.92, 0.9961])
+    ratios = SimpleNamespace(estimate=estimate, conf_low=low, conf_high=high, std_error=0.02)
+    assert interval_texts(ratios, Binomial) == ("0.96", "0.92 to 0.996")
     plain = SimpleNamespace(estimate=0.5, conf_low=-0.002, conf_high=1.002, std_error=0.25)
-    assert interval_texts(plain) == ("0.50", "−0.002 to 1.00")
+    assert interval_texts(plain, Gaussian) == ("0.50", "−0.002 to 1.00")
     bootstrap = SimpleNamespace(analysis=analyse(imputed()))
     assert range_text(bootstrap, -0.4, -0.0012, 0.1) == "−0.40 to −0.001"
     assert range_text(bootstrap, -0.4, 0.0, 0.1) == "−0.40 to 0"

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import mivs_core as mivs
-from mivs_core.regression.covariance import factor
+from mivs_core.regression.reml import factor
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.mirl.resample import Resampler
 from mivs_core.selection.multilevel.method import imputation_subsets
@@ -29,7 +29,7 @@ def wide_by_hand(design):
     """Each variable's standardised copies, as the paper lays them out."""
     groups = []
     for j, name in enumerate(design.names):
-        raw = design.x[..., design.starts[j] : design.starts[j + 1]]
+        raw = design.x[..., design.terms.starts[j] : design.terms.starts[j + 1]]
         raw = raw[..., 1:] if raw.shape[2] > 1 else raw
         centred = raw - raw.mean(axis=(0, 1))
         flat = centred.reshape(-1, raw.shape[2])

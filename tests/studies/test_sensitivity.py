@@ -9,6 +9,7 @@ import mivs_core as mivs
 from mivs_core.analysis import make_plan, run_analysis
 from mivs_core.data.table import table_from
 from mivs_core.imputation.completion import impute_table
+from mivs_core.imputation.draws import ImputationModel
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
 from mivs_core.recipe import Recipe
 from mivs_core.reporting.sensitivity import stability_sentence, tipping_sentence
@@ -132,7 +133,9 @@ def test_a_shift_moves_the_imputed_values_by_delta(imputer):
     def drawn(name, shifts, references=None):
         table = Recipe(references=references or {}).prepare(table_from(frame))
         options = ImputeOptions(imputer=imputer, imputations=2, iterations=1)
-        data = impute_table(table, ["a", "b", "c"], None, options, 1, Work(1), shifts=shifts)
+        data = impute_table(
+            table, ImputationModel(["a", "b", "c"]), options, 1, Work(1), shifts=shifts
+        )
         pd.testing.assert_series_equal(data.frames[0]["a"][frame["a"].notna()], frame["a"].dropna())
         return pd.concat(each[name][frame[name].isna()] for each in data.frames)
 
@@ -153,7 +156,12 @@ def test_a_shift_reaches_the_other_variables_of_the_chain(imputer):
     options = ImputeOptions(imputer=imputer, imputations=1, iterations=2)
     means = [
         impute_table(
-            table_from(frame), list(frame), None, options, 1, Work(1), shifts={"x1": delta}
+            table_from(frame),
+            ImputationModel(list(frame)),
+            options,
+            1,
+            Work(1),
+            shifts={"x1": delta},
         )
         .frames[0]["twin"][:80]
         .mean()

@@ -76,7 +76,7 @@ class Layout:
 
     def products_of(self, variable: int) -> list[tuple[slice, slice, slice]]:
         """For each pair with this variable: its block, and those of its two members."""
-        pairs = enumerate(self.data.pairs, start=len(self.data.names))
+        pairs = enumerate(self.data.pairs, start=len(self.data.levels))
         return [
             (self.block(k), self.block(a), self.block(b))
             for k, (a, b) in pairs
@@ -145,8 +145,8 @@ class Chain:
         moments = self._gram[target.own] - unseen[target.own] @ unseen.T
         strength = np.square(moments).sum(axis=0) / (np.diag(self._gram) + 1e-12)
         strength[0] = np.inf
-        if (outcome := self._layout.data.outcome) is not None:
-            strength[self._layout.block(outcome)] = np.inf
+        for variable in self._layout.data.response:
+            strength[self._layout.block(variable)] = np.inf
         strongest = np.argpartition(-strength[target.others], MOST_PREDICTORS)[:MOST_PREDICTORS]
         return target.others[np.sort(strongest)]
 

@@ -47,6 +47,9 @@ def _tagged(node: Any) -> Any:
             body[key] = {field: _tagged(each) for field, each in body[key].items()}
         else:
             body[key] = _tagged(body[key])
+    if name == "Outline":
+        family = "binomial" if body["parts"][0]["fields"]["levels"] else "gaussian"
+        body["parts"] = [family, *body["parts"]]
     if name == "Selection":
         body["fields"]["lambda"] = body["fields"].pop("lambda_")
     return {"tag": _TAGS.get(name, name.lower())} | body

@@ -49,6 +49,8 @@ def in_force(source: Source, recipe: Recipe) -> Node:
             first = variable.levels[0] if as_read else _first_level(variable, values)
             references[name] = recipe.references.get(name, first)
     found: Node = {"kinds": kinds, "references": references}
+    if recipe.outcome:
+        found["family"] = "binomial" if recipe.outcome in references else "gaussian"
     if recipe.outcome and recipe.predictors is None:
         unfilled = rows.unfilled if isinstance(rows, ImputedData) else ()
         taken = {recipe.outcome, recipe.cluster, *recipe.exclude, *recipe.auxiliary, *unfilled}

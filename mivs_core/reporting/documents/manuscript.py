@@ -7,7 +7,6 @@ from mivs_core.imputation.draws import MOST_PREDICTORS
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.project.contents import Project
 from mivs_core.project.versions import library_versions
-from mivs_core.regression.families import family_of
 from mivs_core.reporting.numbers import percent, short
 from mivs_core.selection.registry import find_method
 from mivs_core.studies.comparison import Comparison
@@ -131,7 +130,7 @@ def _imputation(analysis: Analysis) -> list[str]:
         made = count(plan.data.imputations, "imputed data set")
         parts.append(f"We used {made} made beforehand [describe the imputation model here].")
     elif plan.needs_imputing:
-        wide = options.imputer == "linear" and analysis.design.term_counts.sum() > MOST_PREDICTORS
+        wide = options.imputer == "linear" and analysis.design.terms.counts.sum() > MOST_PREDICTORS
         predictors = (
             f"the {MOST_PREDICTORS} most correlated predictors" if wide else "all predictors"
         )
@@ -166,13 +165,13 @@ def _selection(analysis: Analysis) -> list[str]:
         if kept
         else "",
         "Categorical variables were selected as a whole."
-        * bool((design.widths[~design.kept] > 1).any()),
+        * bool(design.terms.categorical[~design.kept].any()),
     ]
 
 
 def _refit(analysis: Analysis) -> list[str]:
     design, mixed = analysis.design, analysis.pooled.variation
-    model = family_of(design.outcome).label
+    model = design.family.label
     if mixed:
         slopes = f" and random slopes for {listing(mixed.slopes)}" if mixed.slopes else ""
         model = (

@@ -6,6 +6,7 @@ import pandas as pd
 
 from mivs_core.analysis import Analysis
 from mivs_core.data.missingness import missingness
+from mivs_core.design.design import without_intercepts
 from mivs_core.imputation.diagnostics import advise_count, compare_distributions, imputed_variables
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.inference.bootstrap import Bootstrap
@@ -90,7 +91,7 @@ def _estimates(analysis: Analysis) -> Section:
     exact, tests = tables.pooled_download(analysis, "unit"), analysis.pooled.tests
     joint = "The pooled Wald test (D1) that all the levels of a variable are alike."
     forest = None
-    if len(analysis.pooled.table) > 1:
+    if len(without_intercepts(analysis.pooled.table)):
         per_sd = "Numeric variables are shown per standard deviation (SD)."
         forest = Picture("The pooled effects", forest_figure(analysis, "sd"), per_sd)
     return section(

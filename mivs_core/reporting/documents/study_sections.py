@@ -1,6 +1,7 @@
 """A report's sections on whatever else was run."""
 
 from mivs_core.analysis import Plan
+from mivs_core.design.design import without_intercepts
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_notes
 from mivs_core.project.contents import Project
@@ -29,7 +30,7 @@ def bootstrap_sections(project: Project) -> list[Section]:
         return []
     design, calibration = result.analysis.design, result.calibration
     exact, whole = bootstrap.intervals_download(result), bootstrap.intervals_display(result)
-    shown = whole.head(len(result.analysis.pooled.table) - 1 + _MOST_UNSELECTED)
+    shown = whole.head(len(without_intercepts(result.analysis.pooled.table)) + _MOST_UNSELECTED)
     cut = " The terms selected least often are not shown." * (len(shown) < len(whole))
     forest = Picture(
         "Bootstrap and naive intervals",

@@ -5,7 +5,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.regression.families import family_of
 from mivs_core.reporting import numbers
 from mivs_core.reporting.figures.style import (
     ACCENT,
@@ -82,7 +81,7 @@ def draws_figure(result: Bootstrap, term: str) -> go.Figure:
         )
     for end in row[["percentile_low", "percentile_high"]].dropna():
         figure.add_vline(end, line={"color": ACCENT, "width": 1.5, "dash": "dash"})
-    scale = "Log odds" if family_of(design.outcome).ratio_label else "Coefficient"
+    scale = design.family.coefficient_label
     return styled(
         figure,
         340,

@@ -8,11 +8,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from mivs_core.analysis import Analysis
-from mivs_core.data.codebook import Variable
-from mivs_core.data.design import INTERCEPT
+from mivs_core.design.design import without_intercepts
+from mivs_core.families.family import Family
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.regression.effects import Per
-from mivs_core.regression.families import family_of
 from mivs_core.reporting.bootstrap import effect_text, range_text, scaled_intervals
 from mivs_core.reporting.figures.style import GREY, labelled_rows, plain, styled, variable_colours
 from mivs_core.reporting.tables import effect_table, interval_texts
@@ -22,10 +21,9 @@ _OFTEN = 0.5
 
 
 def forest_figure(analysis: Analysis, per: Per) -> go.Figure:
-    table = effect_table(analysis, per)
-    table = table[table["term"] != INTERCEPT]
+    table, family = without_intercepts(effect_table(analysis, per)), analysis.design.family
     colours = variable_colours(analysis.design.names)
-    texts = ["{} ({})".format(*interval_texts(row)) for row in table.itertuples()]
+    texts = ["{} ({})".format(*interval_texts(row, family)) for row in table.itertuples()]
     traces = [
         interval_trace(
             (row.conf_low, row.estimate, row.conf_high),
@@ -35,12 +33,12 @@ def forest_figure(analysis: Analysis, per: Per) -> go.Figure:
         )
         for y, (row, text) in enumerate(zip(table.itertuples(), texts, strict=True))
     ]
-    return forest(traces, analysis.design.outcome, list(table["label"]), texts)
+    return forest(traces, family, list(table["label"]), texts)
 
 
 def bootstrap_forest_figure(result: Bootstrap, per: Per) -> go.Figure:
     """Both intervals of the selected terms, and of others that most resamples select."""
-    table = scaled_intervals(result, per).iloc[1:]
+    table = without_intercepts(scaled_intervals(result, per))
     table = table[table["selected"] | (table["inclusion"] >= _OFTEN)]
     table = table.sort_values("selected", ascending=False, kind="stable")
     colours, traces, texts = variable_colours(result.analysis.design.names), [], []
@@ -62,7 +60,7 @@ def bootstrap_forest_figure(result: Bootstrap, per: Per) -> go.Figure:
     for name, thin in (("Bootstrap: allows for selection", False), ("Naive: ignores it", True)):
         key = interval_trace((math.nan,) * 3, 0, GREY, "", thin)
         traces.append(key | {"name": name, "showlegend": True, "mode": "lines"})
-    figure = forest(traces, result.analysis.design.outcome, list(table["label"]), texts)
+    figure = forest(traces, result.analysis.design.family, list(table["label"]), texts)
     return figure.update_layout(showlegend=True, height=110 + _PAIR_HEIGHT * max(len(table), 3))
 
 
@@ -89,7 +87,7 @@ def interval_trace(
 
 
 def forest(
-    traces: list[dict[str, Any]], outcome: Variable, labels: list[str], texts: list[str]
+    traces: list[dict[str, Any]], family: Family, labels: list[str], texts: list[str]
 ) -> go.Figure:
     figure = go.Figure(traces)
     figure.add_vline(0, line={"color": GREY, "width": 1.5, "dash": "dash"})
@@ -98,17 +96,17 @@ def forest(
         figure,
         100 + _ROW_HEIGHT * max(len(labels), 3),
         margin_t=28,
-        xaxis={**effect_axis(outcome, values), "zeroline": False, "showgrid": True},
+        xaxis={**effect_axis(family, values), "zeroline": False, "showgrid": True},
         **labelled_rows(figure, labels, texts, 60),
     )
 
 
-def effect_axis(outcome: Variable, values: Sequence[float]) -> dict[str, Any]:
+def effect_axis(family: Family, values: Sequence[float]) -> dict[str, Any]:
     """Ratios are drawn on their log scale, so that halving and doubling look equally large."""
-    ratio_label = family_of(outcome).ratio_label
+    ratio_label, outcome = family.ratio_label, family.response.outcome
     if not ratio_label:
         return {"title": f"Difference in {plain(outcome.title, 60)}, with 95% interval"}
-    event = f"{plain(outcome.title, 40)} = {plain(outcome.levels[1], 20)}"
+    event = plain(outcome.title, 40) + (f" = {plain(family.event, 20)}" if family.event else "")
     ticks = _ratio_ticks(np.nanmin([0, *values]), np.nanmax([0, *values]))
     return {"title": f"{ratio_label} for {event}, with 95% interval", **ticks}
 

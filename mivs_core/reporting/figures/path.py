@@ -6,7 +6,6 @@ import numpy as np
 import plotly.graph_objects as go
 
 from mivs_core.arrays import Floats
-from mivs_core.regression.families import family_of
 from mivs_core.reporting.figures import lines
 from mivs_core.reporting.figures.style import ACCENT, chosen_line, selected_colours, styled
 from mivs_core.selection.method import Selection
@@ -68,7 +67,7 @@ def _add_lines(
         colour = colours.get(names[j])
         if colour and sizes.shape[1] > 1 and j in labelled:
             traces.append(lines.band(x, lows[:, j], highs[:, j], colour))
-        dash = "dot" if path.design.widths[j] > 1 else "solid"
+        dash = "dot" if path.design.terms.widths[j] > 1 else "solid"
         traces.append(lines.variable_line(names[j], x, means[:, j], colour, dash))
     figure.add_traces(traces)
 
@@ -107,4 +106,4 @@ def _add_curve(figure: go.Figure, path: PenaltyPath, x: Floats) -> None:
 def _curve_title(path: PenaltyPath) -> str:
     if path.curve.errors is None:
         return path.curve.rule.upper()
-    return f"CV {family_of(path.design.outcome).error_label}"
+    return f"CV {path.design.family.error_label}"

@@ -97,7 +97,8 @@ def stability_figure(ranking: Ranking, selection: Selection) -> go.Figure:
 
 
 def threshold_figure(ranking: Ranking, selection: Selection) -> go.Figure:
-    curve, tuned = ranking.curve, ranking.tuned_threshold
+    curve, tuned, family = ranking.curve, ranking.tuned_threshold, ranking.design.family
+    error = "squared error" if family.predicts_risk else family.error_label
     assert curve is not None and tuned is not None
     low, high = curve.values - curve.errors, curve.values + curve.errors
     figure = go.Figure([lines.band(THRESHOLDS, low, high, ACCENT)])
@@ -122,5 +123,5 @@ def threshold_figure(ranking: Ranking, selection: Selection) -> go.Figure:
         _HEIGHT,
         margin={"l": 60, "r": 30, "t": _TOP, "b": _BOTTOM},
         xaxis={"title": "Threshold (past 1 is the empty model)", "range": [0, 1.03]},
-        yaxis={"title": "CV squared error", "zeroline": False},
+        yaxis={"title": f"CV {error}", "zeroline": False},
     )

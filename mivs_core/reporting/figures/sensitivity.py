@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from mivs_core.data.design import Design
-from mivs_core.regression.families import family_of
+from mivs_core.design.design import Design
 from mivs_core.reporting import numbers
 from mivs_core.reporting.figures import lines
 from mivs_core.reporting.figures.forest import effect_axis, forest, interval_trace
 from mivs_core.reporting.figures.grids import slanted, tick_grid
 from mivs_core.reporting.figures.style import GREY, plain, styled, variable_colours
-from mivs_core.reporting.tables import term_labels
+from mivs_core.reporting.tables import interval_texts, term_labels
 from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
 from mivs_core.studies.tipping import Shifted, Tipping
 
@@ -36,22 +35,15 @@ def imputations_figure(result: Sensitivity) -> go.Figure:
 
 def estimates_figure(result: Sensitivity, term: str) -> go.Figure:
     design, traces, texts = result.design, [], []
-    colour = variable_colours(design.names)[
-        next(t.variable for t in design.terms if t.name == term)
-    ]
-    is_ratio = bool(family_of(design.outcome).ratio_label)
+    colour = variable_colours(design.names)[design.terms.by_name[term].variable]
     for y, cell in enumerate(result.ran):
         assert cell.pooled is not None
         texts.append("not selected")
         for row in cell.pooled[cell.pooled["term"] == term].itertuples():
             ends = row.conf_low, row.estimate, row.conf_high
-            low, value, high = np.exp(np.minimum(ends, 700)) if is_ratio else ends
-            interval = (numbers.interval_end(end, row.std_error, is_ratio) for end in (low, high))
-            texts[-1] = (
-                f"{numbers.effect(value, row.std_error, is_ratio)} ({' to '.join(interval)})"
-            )
+            texts[-1] = "{} ({})".format(*interval_texts(row, design.family))
             traces.append(interval_trace(ends, y, colour, f"{cell.setting.label}: {texts[-1]}"))
-    return forest(traces, design.outcome, [cell.setting.label for cell in result.ran], texts)
+    return forest(traces, design.family, [cell.setting.label for cell in result.ran], texts)
 
 
 def shifts_figure(result: Tipping) -> go.Figure:
@@ -91,11 +83,8 @@ def tipping_figure(result: Tipping, term: str) -> go.Figure:
         if change.name in (term, variable):
             at = (change.holds + change.fails) / 2
             figure.add_vline(at, line={"color": GREY, "width": 1.5, "dash": "dot"})
-    outcome = result.design.outcome
-    title = (
-        f"{family_of(outcome).ratio_label or 'Effect'} of "
-        f"{plain(term_labels(result.design)[term], 36)}"
-    )
+    family = result.design.family
+    title = f"{family.ratio_label or 'Effect'} of {plain(term_labels(result.design)[term], 36)}"
     return styled(
         figure,
         380,
@@ -104,7 +93,7 @@ def tipping_figure(result: Tipping, term: str) -> go.Figure:
             "title": f"δ for {plain(result.variable, 50)} (0 is missing at random)",
             "zeroline": False,
         },
-        yaxis={**effect_axis(outcome, [*low, *high]), "title": title, "zeroline": False},
+        yaxis={**effect_axis(family, [*low, *high]), "title": title, "zeroline": False},
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from mivs_core.arrays import Bools, Floats
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.selection.grid import lasso_grid
 from mivs_core.selection.method import Method, MethodOptions, Selection
 from mivs_core.selection.mirl.stability import Stability, stability
@@ -98,8 +98,8 @@ class Ranking:
     def thresholds(self) -> list[float]:
         """Those whose model is small enough to be refitted."""
         design, chances = self.design, self.stability.probabilities
-        room = max(design.rows - 2 - design.term_counts[design.kept].sum(), 0)
-        terms = design.term_counts[~design.kept]
+        room = max(design.rows - 2 - design.terms.counts[design.kept].sum(), 0)
+        terms = design.terms.counts[~design.kept]
         return [float(t) for t in THRESHOLDS if passing(chances, t) @ terms <= room]
 
     @property

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
-from mivs_core.data.design import Design
-from mivs_core.regression.families import family_of
+from mivs_core.design.design import Design
+from mivs_core.families.family import Family
 from mivs_core.selection.standardize import standardize
 from mivs_core.solvers.problem import Problem, Walk
 
@@ -41,13 +41,13 @@ class Resampler:
     """A design, standardised once. Candidates are the variables that are not kept."""
 
     def __init__(self, design: Design) -> None:
-        self.design, self.family = design, family_of(design.outcome)
-        z, _, self.scaling = standardize(design, 1)
+        self.design = design
+        z, self._family, self.scaling = standardize(design, 1)
         self._z = z[0].reshape(-1, *design.y.shape)
-        self._y = (design.y - self.scaling.y_centre) / self.scaling.y_scale
-        self._free = 1 + int(design.widths[design.kept].sum())
-        self.widths = design.widths[~design.kept]
-        self._term_counts = design.term_counts[~design.kept]
+
+        self._free = 1 + int(design.terms.widths[design.kept].sum())
+        self.widths = design.terms.widths[~design.kept]
+        self._term_counts = design.terms.counts[~design.kept]
 
     def norms(self, coefs: Floats) -> Floats:
         """Each candidate's length."""
@@ -67,20 +67,23 @@ class Resampler:
     ) -> Resampled:
         rows, counts = self._draw_subjects(imputation, rng)
         z = self._z[self.columns(candidates), imputation][:, rows]
-        y = self._y[imputation, rows]
+        family = self._family.by_imputation[imputation].subjects(rows)
+        weights = counts * family.response.weights
         groups = self._groups(candidates)
-        best = self._cross_validate(z, y, counts, groups, lambdas, self._folds(rows, y, rng))
+        best = self._cross_validate(
+            z, family, weights, groups, lambdas, self._folds(rows, family, rng)
+        )
 
         path = np.zeros((len(lambdas), 1, len(z)))
         part = slice(None if whole_path else best + 1)
-        self._walk(z, y, counts, groups).advance(lambdas[part], path[part])
+        self._walk(z, family, weights, groups).advance(lambdas[part], path[part])
         along_path = np.zeros((len(lambdas), len(candidates)), dtype=bool)
         along_path[:, candidates] = np.logical_or.reduceat(path[:, 0], groups.starts[:-1], axis=1)
 
         chosen = along_path[best]
         used = self.columns(chosen)
         coefs = np.zeros(len(used))
-        coefs[used], separated = self._refit(z[used[self.columns(candidates)]], y, counts)
+        coefs[used], separated = self._refit(z[used[self.columns(candidates)]], family, weights)
         return Resampled(coefs, chosen, along_path, separated)
 
     def _draw_subjects(self, imputation: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
@@ -92,45 +95,45 @@ class Resampler:
             counts = counts[clusters.ids] if clusters else counts
             rows = np.flatnonzero(counts)
             units = rows if self.design.units is None else self.design.units[rows]
-            if np.ptp(self._y[imputation, rows]) > 0 and np.ptp(units) > 0:
+            if np.ptp(self.design.y[imputation, rows]) > 0 and np.ptp(units) > 0:
                 break
         return rows, counts[rows].astype(float)
 
-    def _folds(self, rows: Ints, y: Floats, rng: np.random.Generator) -> Ints:
+    def _folds(self, rows: Ints, family: Family, rng: np.random.Generator) -> Ints:
         """Copies of a subject share its fold, and so do the subjects of a cluster."""
         units = np.arange(len(rows))
         if self.design.units is not None:
             units = np.unique(self.design.units[rows], return_inverse=True)[1]
         order = rng.permutation(units.max() + 1)
-        if not self.family.continuous:
-            risks = np.bincount(units, y) / np.bincount(units)
+        if family.has_events:
+            risks = np.bincount(units, family.response.y[0]) / np.bincount(units)
             order = order[np.argsort(risks[order], kind="stable")]
         return np.asarray(np.argsort(order)[units] % _FOLDS)
 
     def _cross_validate(
         self,
         z: Floats,
-        y: Floats,
-        counts: Floats,
+        family: Family,
+        weights: Floats,
         groups: _Groups,
         lambdas: Floats,
         assignment: Ints,
     ) -> int:
         """The position of the lowest held-out deviance."""
         held_out = assignment == np.arange(assignment.max() + 1)[:, None]
-        walks = [self._walk(z.compress(t, axis=1), y[t], counts[t], groups) for t in ~held_out]
-        tests = [z.compress(rows, axis=1) for rows in held_out]
-        by_fold = np.argsort(assignment, kind="stable")
-        y, counts = y[by_fold], counts[by_fold]
-
+        walks = [
+            self._walk(z.compress(t, axis=1), family.subjects(t), weights[t], groups)
+            for t in ~held_out
+        ]
+        scorers = (family.held_out(rows, weights) for rows in held_out)
+        tests = [(z.compress(needed, axis=1), deviances) for needed, deviances in scorers]
         errors = np.zeros(0)
         for first in range(0, len(lambdas), _STRETCH):
-            stretch, predicted = lambdas[first : first + _STRETCH], []
-            path = np.empty((len(stretch), 1, len(z)))
-            for walk, test in zip(walks, tests, strict=True):
+            stretch = lambdas[first : first + _STRETCH]
+            path, losses = np.empty((len(stretch), 1, len(z))), np.zeros(len(stretch))
+            for walk, (test, deviances) in zip(walks, tests, strict=True):
                 walk.advance(stretch, path)
-                predicted.append(path[:, 0] @ test)
-            losses = self.family.deviance(y, np.concatenate(predicted, axis=1)) @ counts
+                losses += deviances(path[:, 0] @ test)
             errors = np.concatenate([errors, losses])
             # Equal errors belong to empty models, which say nothing yet about where the minimum is.
             if errors[-_WELL_BEHIND:].min() > errors.min() * (1 + 1e-3):
@@ -142,22 +145,23 @@ class Resampler:
         terms = self._term_counts[candidates]
         return _Groups(starts, terms, np.sqrt(terms))
 
-    def _walk(self, z: Floats, y: Floats, counts: Floats, groups: _Groups) -> Walk:
-        problem = self._weighted(z, y, counts, groups.starts, groups.term_counts)
-        can_saturate = not self.family.continuous or len(z) > len(y) / 2
-        room = len(y) - 1 - self._free
-        return Walk(problem, groups.weights, room, _SATURATED * can_saturate, _TOLERANCE)
+    def _walk(self, z: Floats, family: Family, weights: Floats, groups: _Groups) -> Walk:
+        problem = _problem(z, family, weights, groups.starts, groups.term_counts)
+        can_saturate = not family.least_squares or len(z) > len(weights) / 2
+        room = len(weights) - 1 - self._free
+        return Walk(problem, groups.weights, room, _SATURATED if can_saturate else 0.0, _TOLERANCE)
 
-    def _weighted(self, z: Floats, y: Floats, counts: Floats, starts: Ints, terms: Ints) -> Problem:
-        blocks = np.ascontiguousarray(z)[None], y[None]
-        return Problem(*blocks, counts / counts.sum(), self.family.loss_code, starts, terms)
-
-    def _refit(self, z: Floats, y: Floats, counts: Floats) -> tuple[Floats, bool]:
+    def _refit(self, z: Floats, family: Family, weights: Floats) -> tuple[Floats, bool]:
         size = len(z)
-        plain = self._weighted(z, y, counts, np.array([size]), np.zeros(0, np.int64)).null_fit[0]
-        if self.family.continuous or np.abs(plain[1:]).max(initial=0) < _SEPARATED:
+        plain = _problem(z, family, weights, np.array([size]), np.zeros(0, np.int64)).null_fit[0]
+        if family.least_squares or np.abs(plain[1:]).max(initial=0) < _SEPARATED:
             return plain, False
         ones = np.ones(size - 1, dtype=np.int64)
-        problem = self._weighted(z, y, counts, np.arange(1, size + 1), ones)
-        ridge = np.array([_PRIOR / 2 / counts.sum()])
+        problem = _problem(z, family, weights, np.arange(1, size + 1), ones)
+        ridge = np.array([_PRIOR / 2 / weights.sum()])
         return problem.solve(ridge, np.ones(size - 1), alpha=0.0, tolerance=1e-7).coefs[0, 0], True
+
+
+def _problem(z: Floats, family: Family, weights: Floats, starts: Ints, terms: Ints) -> Problem:
+    likelihood = family.likelihood(weights / weights.sum())
+    return Problem(np.ascontiguousarray(z)[None], likelihood, starts, terms)

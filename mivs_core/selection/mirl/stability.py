@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
+from mivs_core.regression.newton import best_intercept
 from mivs_core.selection.mirl.resample import Resampled, Resampler
 from mivs_core.work import Work
 
@@ -36,7 +37,7 @@ class Stability:
         coefs = np.where(resampler.columns(candidates), self.coefs, 0.0)
         slopes = resampler.scaling.to_units(coefs[None])[1][0]
         design = resampler.design
-        return resampler.family.intercept_for(design.y, design.x @ slopes), slopes
+        return best_intercept(design.family, design.x @ slopes), slopes
 
 
 def stability(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
+from mivs_core.families.family import Family
 from mivs_core.selection.cross_validation import mean_and_error
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.mirl.stability import stability
@@ -19,7 +20,7 @@ _FOLDS = 4
 
 @dataclass(frozen=True, eq=False)
 class ThresholdCurve:
-    """The mean squared prediction error at each of `THRESHOLDS`: for risks, the Brier score."""
+    """The mean held-out deviance at each of `THRESHOLDS`; for risks, the Brier score."""
 
     values: Floats
     errors: Floats
@@ -51,7 +52,12 @@ def threshold_curve(
         sets = np.array([passing(probabilities, threshold) for threshold in THRESHOLDS])
         _, first, which = np.unique(sets.sum(axis=1), return_index=True, return_inverse=True)
         models = [ranked.model(sets[index]) for index in first]
-        mean = ranked.resampler.family.mean
-        squared = [np.square(test.y - mean(mu + test.x @ slopes)).mean() for mu, slopes in models]
-        errors.append(np.array(squared)[which])
+        errors.append(np.array([_error(test.family, mu + test.x @ b) for mu, b in models])[which])
     return ThresholdCurve(*mean_and_error(np.array(errors), np.bincount(folds).tolist()))
+
+
+def _error(family: Family, eta: Floats) -> float:
+    weights = np.broadcast_to(family.response.weights, eta.shape)
+    if family.predicts_risk:
+        return float(np.average(np.square(family.response.y - family.mean(eta)), weights=weights))
+    return float(family.likelihood().deviances(eta.reshape(1, -1))[0] / weights.sum())

@@ -8,7 +8,7 @@ import numpy as np
 
 from mivs_core.arrays import Floats, Ints
 from mivs_core.data.clusters import FEWEST_CLUSTERS
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.selection.cross_validation import mean_and_error
 from mivs_core.selection.folds import assign_folds
@@ -54,7 +54,7 @@ class _Subsets:
         active = np.tile(design.kept, (len(summed), 1))
         active[:, ~design.kept] = np.mean([[f.active for f in each] for each in fits], axis=0) > 0.5
         mean = summed.mean(axis=1)
-        mean[:, 1:] *= np.repeat(active, design.widths, axis=1)
+        mean[:, 1:] *= np.repeat(active, design.terms.widths, axis=1)
         intercepts, slopes = self.stack.to_units(mean)
         return Points(
             lambdas=lambdas[: len(summed)],
@@ -180,5 +180,5 @@ MULTILEVEL = Method(
     compared=True,
     varied=True,
     needs_clusters=True,
-    needs_continuous=True,
+    needs_mixed_model=True,
 )

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
-from mivs_core.regression.covariance import Criterion, first_guess, has_settled, off_boundary
+from mivs_core.regression.reml import Criterion, first_guess, has_settled, off_boundary
 from mivs_core.selection.multilevel.wide import Wide
 from mivs_core.solvers.problem import Problem
 from mivs_core.work import Work

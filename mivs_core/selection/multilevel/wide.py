@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from mivs_core.arrays import Floats, Ints
-from mivs_core.data.design import Design
-from mivs_core.regression.clustered import RandomEffects
-from mivs_core.regression.covariance import Sums
+from mivs_core.design.design import Design
+from mivs_core.regression.mixed import RandomEffects
+from mivs_core.regression.reml import Sums
 from mivs_core.selection.standardize import standardize
 
 # A direction among the copies is rounding noise below this share of the largest one's variance.
@@ -33,7 +33,7 @@ class Wide:
 def side_by_side(design: Design, standardized: Floats, y: Floats) -> Wide:
     """`standardized` is (imputations, rows, the design's columns), and `y` is (rows,)."""
     assert design.clusters is not None
-    bounds = list(pairwise(design.starts))
+    bounds = list(pairwise(design.terms.starts))
     columns, weights = [np.ones((design.rows, 1))], []
     summing = [np.eye(1, 1 + design.x.shape[2])]
     for j in np.argsort(~design.kept, kind="stable"):
@@ -48,7 +48,7 @@ def side_by_side(design: Design, standardized: Floats, y: Floats) -> Wide:
         summing.append(np.zeros((basis.shape[1], 1 + design.x.shape[2])))
         summing[-1][:, 1 + start : 1 + stop] = basis.reshape(len(copies), stop - start, -1).sum(0).T
         if not design.kept[j]:
-            weights.append(np.sqrt(len(copies) * design.term_counts[j]))
+            weights.append(np.sqrt(len(copies) * design.terms.counts[j]))
     ends = np.cumsum([block.shape[1] for block in columns])
     # A random slope needs one column, so an incomplete variable's is the mean of its copies.
     z = RandomEffects.of(design).z.mean(axis=0)
@@ -62,12 +62,14 @@ class Stack:
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        z, y, self.scaling = standardize(design, 1)
+        z, family, self.scaling = standardize(design, 1)
         in_order = z[0, 1:][np.argsort(self.scaling.order)]
-        self._x, self._y = in_order.T.reshape(design.x.shape), y[0, : design.rows]
+        self._x, self._y = in_order.T.reshape(design.x.shape), family.response.y[0]
 
     def wide(self, imputations: Ints) -> Wide:
-        return side_by_side(self.design.copies(imputations), self._x[imputations], self._y)
+        return side_by_side(
+            self.design.with_imputations(imputations), self._x[imputations], self._y
+        )
 
     def to_units(self, summed: Floats) -> tuple[Floats, Floats]:
         """(lambdas, 1 + columns) as intercepts and slopes in the data's units."""

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from mivs_core.analysis import Plan
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.recipe import Recipe
 from mivs_core.stages import Stage
 from mivs_core.studies.sensitivity.factors import FACTORS, Setting

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 from scipy.special import expit
 
 from mivs_core.arrays import Bools, Floats, Ints
-from mivs_core.regression.fits import logistic_intercept
 from mivs_core.studies.simulation.scenario import CLUSTER, OUTCOME, Sample
 
 TEST_ROWS = 200
@@ -40,7 +40,9 @@ def events(rng: np.random.Generator, log_odds: Floats) -> Floats:
 
 def missing_at(rng: np.random.Generator, driver: Floats, share: float) -> Bools:
     """Log odds of `driver` plus the constant that makes this share go missing on average."""
-    return events(rng, driver + logistic_intercept(np.array([share]), driver)) > 0
+    share, reach = np.clip(share, 1e-9, 1 - 1e-9), np.abs(driver).max() + 25
+    constant = brentq(lambda each: expit(each + driver).mean() - share, -reach, reach)
+    return events(rng, driver + constant) > 0
 
 
 def sample_of(

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from mivs_core.analysis import Analysis, Imputations, make_plan, run_analysis
-from mivs_core.data.design import INTERCEPT, expand
 from mivs_core.errors import MivsError
+from mivs_core.families.family import INTERCEPT
 from mivs_core.inference.alternatives import every_term
 from mivs_core.inference.bootstrap import run_bootstrap
 from mivs_core.inference.intervals import TAIL
-from mivs_core.regression.families import family_of
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 from mivs_core.work import Work
 
@@ -58,13 +57,11 @@ def _selection_scores(analysis: Analysis, contender: Contender, sample: Sample) 
     naive = every_term(design, selected, analysis.pooled).set_index("term")
     own = pd.Series(analysis.selection.penalized) if contender.own_estimates else naive["estimate"]
 
-    columns = [variable.encode(sample.test[variable.name]) for variable in design.predictors]
-    x = expand(design.predictors, columns, (len(sample.test),))
+    columns = {v.name: v.encode(sample.test[v.name]) for v in design.predictors}
+    x = design.terms.expand(columns, (len(sample.test),))
     slopes = own[[term.name for term in design.terms]].fillna(0).to_numpy()
     eta = own[INTERCEPT] + x[:, [term.column for term in design.terms]] @ slopes
-    errors = design.outcome.encode(sample.test[design.outcome.name]) - family_of(
-        design.outcome
-    ).mean(eta)
+    errors = design.outcome.encode(sample.test[design.outcome.name]) - design.family.mean(eta)
 
     scores = {"mcc": _matthews(truly, chosen), "mspe": float(np.square(errors).mean())}
     if truly.any():

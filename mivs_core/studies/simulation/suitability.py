@@ -9,14 +9,13 @@ import pandas as pd
 from mivs_core.analysis import Analysis, Plan
 from mivs_core.arrays import Floats
 from mivs_core.data.codebook import Codebook, Variable
-from mivs_core.data.design import INTERCEPT
 from mivs_core.data.table import Table, with_columns
 from mivs_core.errors import MivsError
+from mivs_core.families.family import INTERCEPT, Family
 from mivs_core.recipe import Recipe
-from mivs_core.regression.clustered import RandomEffects
+from mivs_core.regression.mixed import RandomEffects
 from mivs_core.regression.refit import refit
 from mivs_core.stages import Stage
-from mivs_core.studies.simulation.generating import events
 from mivs_core.studies.simulation.running import Simulation, simulate
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 from mivs_core.work import Work
@@ -52,7 +51,8 @@ class _LookAlike:
     codebook: Codebook
     recipe: Recipe
     means: Floats  # (imputations, rows): the linear predictor
-    noise_sd: float | None  # None for a binary outcome
+    family: Family
+    residual_sd: float
     # (imputations, rows, q), which times standard normal draws gives a cluster's effects.
     loadings: Floats
     cluster_ids: np.ndarray
@@ -70,7 +70,7 @@ class _LookAlike:
     def _outcome(self, copy: int, rng: np.random.Generator) -> Floats:
         effects = rng.standard_normal((self.cluster_ids.max() + 1, self.loadings.shape[2]))
         eta = self.means[copy] + (self.loadings[copy] * effects[self.cluster_ids]).sum(axis=1)
-        return events(rng, eta) if self.noise_sd is None else rng.normal(eta, self.noise_sd)
+        return self.family.simulate(rng, eta, self.residual_sd)
 
 
 def look_alike(analysis: Analysis, methods: Sequence[str]) -> Scenario:
@@ -87,13 +87,13 @@ def look_alike(analysis: Analysis, methods: Sequence[str]) -> Scenario:
     refits, outcome = refit(design, selected), design.outcome
     intercept, slopes = refits.mean_model(design)
     means = intercept + design.x @ slopes
-    noise_sd = None if outcome.levels else float((design.y - means).std())
+    residual_sd = float((design.y - means).std())
     loadings, ids = np.zeros((*means.shape, 0)), np.zeros(design.rows, dtype=np.int64)
     if (variation := refits.variation) and design.clusters:
         random = RandomEffects.of(design)
         variances, basis = np.linalg.eigh(variation.random * np.outer(random.scales, random.scales))
         loadings, ids = random.z @ (basis * np.sqrt(variances.clip(0))), design.clusters.ids
-        noise_sd = variation.residual**0.5
+        residual_sd = variation.residual**0.5
 
     data, own = analysis.imputations.under(plan), plan.recipe.without_dials()
     rows = ~data.missing[outcome.name].to_numpy() | (not own.drop_imputed_outcomes)
@@ -111,7 +111,8 @@ def look_alike(analysis: Analysis, methods: Sequence[str]) -> Scenario:
             random_slopes=own.random_slopes,
         ),
         means=means[:copies],
-        noise_sd=noise_sd,
+        family=design.outline.family,
+        residual_sd=residual_sd,
         loadings=loadings[:copies],
         cluster_ids=ids,
         truth={t: v for t, v in design.named(intercept, slopes).items() if t != INTERCEPT},

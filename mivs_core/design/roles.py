@@ -1,13 +1,15 @@
 """Which column plays which part in an analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from mivs_core.data.cluster_checks import check_clustered_model, cluster_cautions
 from mivs_core.data.clusters import Clusters, find_clusters
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source
+from mivs_core.design.cluster_checks import check_clustered_model, cluster_cautions
+from mivs_core.design.response import bound_family
 from mivs_core.errors import MivsError
+from mivs_core.families.family import Family
 from mivs_core.wording import count, listing, quoted
 
 _MOSTLY_MISSING = 0.8
@@ -17,13 +19,17 @@ _MOSTLY_MISSING = 0.8
 class Roles:
     """Names in column order. `predictors` includes `keep`; `auxiliary` only helps to impute."""
 
-    outcome: str
+    family: Family  # bound to the observed outcomes
     predictors: tuple[str, ...]
     keep: tuple[str, ...] = ()
     auxiliary: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()  # notes on columns that could not be predictors
     cautions: tuple[str, ...] = ()  # what makes the results doubtful
     clusters: Clusters | None = None
+
+    @property
+    def outcome(self) -> str:
+        return self.family.response.outcome.name
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -44,13 +50,22 @@ def assign_roles(
     allow_empty: bool = False,
     cluster: str | None = None,
     slopes: Sequence[str] = (),
+    family: str | None = None,
+    response_columns: Mapping[str, str] | None = None,
 ) -> Roles:
     """Check the user's lists. Without `predictors`, every other usable column is one."""
     if outcome is None:
         raise MivsError("No outcome is chosen. Name the column that you want to explain.")
-    check_outcome(source, outcome)
+    bound = checked_outcome(source, outcome, family, response_columns)
+    for role, name in (response_columns or {}).items():
+        others = [outcome, cluster, *(predictors or ()), *keep, *auxiliary, *slopes]
+        others += [parent for variable in source.codebook for parent in variable.parents]
+        _check_no_overlap(
+            f"the '{role}'", [name], "in the model another way", list(filter(None, others))
+        )
+        exclude = [*exclude, name]
     in_order = source.codebook.in_order
-    clusters = _checked_clusters(source, outcome, cluster, in_order(slopes))
+    clusters = _checked_clusters(source, bound, cluster, in_order(slopes))
     if cluster is not None:
         _check_no_overlap("the cluster", [cluster], "a predictor", [*(predictors or ()), *keep])
         _check_no_overlap("the cluster", [cluster], "for imputation only", auxiliary)
@@ -93,9 +108,9 @@ def assign_roles(
         )
     warnings += coding_notes(source, chosen)
     modelled = [outcome, *chosen]
-    cautions = [*_cautions(source, modelled), *cluster_cautions(source, clusters, modelled)]
+    cautions = [*_cautions(source, bound, modelled), *cluster_cautions(source, clusters, modelled)]
     return Roles(
-        outcome,
+        bound,
         tuple(chosen),
         tuple(keep),
         tuple(auxiliary),
@@ -106,47 +121,28 @@ def assign_roles(
 
 
 def _checked_clusters(
-    source: Source, outcome: str, cluster: str | None, slopes: list[str]
+    source: Source, family: Family, cluster: str | None, slopes: list[str]
 ) -> Clusters | None:
     if cluster is None:
         if slopes:
             raise MivsError("Random slopes need clusters. Name the cluster column, or drop them.")
         return None
-    _check_no_overlap("the outcome", [outcome], "the cluster", [cluster])
+    _check_no_overlap("the outcome", [family.response.outcome.name], "the cluster", [cluster])
     clusters = find_clusters(source, cluster, tuple(slopes))
-    check_clustered_model(source, clusters, outcome)
+    check_clustered_model(source, clusters, family)
     return clusters
 
 
-def check_outcome(source: Source, name: str) -> None:
-    variable = source.codebook[name]
-    if variable.kind == "constant":
-        raise MivsError(
-            f"The outcome '{name}' is constant: {variable.reason}, so there is nothing to "
-            "explain. Choose another outcome."
-        )
-    if len(variable.levels) > 2:
-        raise MivsError(
-            f"The outcome '{name}' has {len(variable.levels)} categories "
-            f"({quoted(variable.levels, 4)}), and MIVS models a continuous or a binary outcome. "
-            "Filter the rows to two of them, or merge them into two in your file."
-        )
-    if variable.blurred:
-        raise MivsError(
-            f"The outcome '{name}' has categories, but its imputed values lie between them. Impute "
-            "it as a category, or say that it is numeric to model it as a number."
-        )
-    if len(variable.codes) == 3:
-        raise MivsError(
-            f"The outcome '{name}' has only the values {listing(variable.codes)}, which look like "
-            "3 categories. If one means 'missing', declare it; or merge them into two in your "
-            "file. If they are a true scale, say that the variable is numeric."
-        )
-    if reason := obstacle(source, variable):
+def checked_outcome(
+    source: Source, name: str, family: str | None = None, columns: Mapping[str, str] | None = None
+) -> Family:
+    bound = bound_family(source, name, family, columns or {})
+    if reason := obstacle(source, source.codebook[name]):
         raise MivsError(
             f"'{name}' cannot be the outcome: {reason}. Choose another outcome, or correct its "
             "type or values."
         )
+    return bound
 
 
 def obstacle(source: Source, variable: Variable) -> str:
@@ -222,9 +218,9 @@ def repetition_notes(source: Source) -> list[str]:
     ]
 
 
-def _cautions(source: Source, modelled: list[str]) -> list[str]:
+def _cautions(source: Source, family: Family, modelled: list[str]) -> list[str]:
     notes = []
-    if codes := source.codebook[modelled[0]].codes:
+    if family.least_squares and (codes := family.response.outcome.codes):
         notes.append(
             f"The outcome has only the values {listing(codes)}. It is modelled as a number, which "
             "is wrong if those are codes for categories."

@@ -1,17 +1,15 @@
-"""Unpenalised fits to clustered rows. `x` is as in `fits`, and `z` holds the random effects."""
+"""The linear mixed model. `x` is as in `newton`, and `z` holds the random effects."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
 
 from mivs_core.arrays import Floats
 from mivs_core.data.clusters import Clusters
-from mivs_core.data.design import Design
+from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
-from mivs_core.regression.covariance import Criterion, Evaluated, Sums, factor, first_guess
-from mivs_core.regression.fits import Fit
+from mivs_core.regression.newton import Fit
+from mivs_core.regression.reml import Criterion, Evaluated, Sums, factor, first_guess
 from mivs_core.wording import count
 
 # lme4 calls a fit singular below this.
@@ -29,7 +27,7 @@ class RandomEffects:
     def of(cls, design: Design) -> "RandomEffects":
         assert design.clusters is not None
         names = [name for name in design.clusters.slopes if name in design.names]
-        raw = design.x[..., design.starts[[design.names.index(name) for name in names]]]
+        raw = design.x[..., design.terms.starts[[design.names.index(name) for name in names]]]
         scales = raw.std(axis=(0, 1))
         scales[scales == 0] = 1
         z = np.ones((*design.y.shape, 1 + len(names)))
@@ -65,28 +63,6 @@ def mixed_model(x: Floats, y: Floats, z: Floats, clusters: Clusters, mapping: Fl
         residual_variance=variance,
         singular=singular,
     )
-
-
-def with_robust_errors(
-    fit: Fit,
-    x: Floats,
-    y: Floats,
-    mean: Callable[[Floats], Floats],
-    clusters: Clusters,
-    floored: bool,
-) -> Fit:
-    """The sandwich estimate for a canonical link, with Stata's factor G / (G - 1).
-
-    Under separation the residuals vanish and it collapses. `floored` keeps it, in every direction,
-    at least as large as the model's own covariance.
-    """
-    pulls = clusters.sums(x * (y - mean(x @ fit.coefficients))[:, None]) @ fit.covariance
-    covariance = pulls.T @ pulls * clusters.count / max(clusters.count - 1, 1)
-    if floored:
-        ratios, basis = eigh(covariance, fit.covariance)
-        directions = fit.covariance @ basis
-        covariance = directions * np.maximum(ratios, 1) @ directions.T
-    return replace(fit, covariance=covariance)
 
 
 def _best_start(criterion: Criterion, size: int) -> Floats:

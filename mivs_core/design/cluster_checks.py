@@ -3,20 +3,23 @@
 from mivs_core.data.clusters import Clusters, cluster_level_variables
 from mivs_core.data.imputed import ImputedData, Source, encoded, observed_frame
 from mivs_core.errors import MivsError
+from mivs_core.families.family import Family
 from mivs_core.wording import quoted
 
 MOST_SLOPES = 4
 
 
-def check_clustered_model(source: Source, clusters: Clusters, outcome: str) -> None:
-    codebook, slopes = source.codebook, list(clusters.slopes)
-    if not codebook[outcome].levels and cluster_level_variables(source, clusters, [outcome]):
+def check_clustered_model(source: Source, clusters: Clusters, family: Family) -> None:
+    codebook, slopes, outcome = source.codebook, list(clusters.slopes), family.response.outcome.name
+    if family.has_mixed_model and cluster_level_variables(source, clusters, [outcome]):
         raise MivsError(
             f"'{outcome}' is the same for all rows of each '{clusters.name}', so rows add nothing "
             "to their clusters. Analyse a table with one row a cluster, or name no cluster."
         )
-    if slopes and codebook[outcome].levels:
-        raise MivsError("Random slopes need a continuous outcome. Drop them for a binary one.")
+    if slopes and not family.has_mixed_model:
+        raise MivsError(
+            f"Random slopes need a continuous outcome. Drop them for a {family.outcome_kind} one."
+        )
     if len(slopes) > MOST_SLOPES:
         raise MivsError(f"At most {MOST_SLOPES} random slopes can be estimated. Drop some.")
     if unfit := [n for n in slopes if len(codebook[n].levels) > 2 or not codebook[n].usable]:

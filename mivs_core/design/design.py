@@ -3,48 +3,33 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.data import limits
 from mivs_core.data.clusters import FEWEST_CLUSTERS, Clusters
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, encoded
-from mivs_core.data.roles import Roles
+from mivs_core.design.roles import Roles
+from mivs_core.design.terms import Terms, basis_of
 from mivs_core.errors import MivsError
+from mivs_core.families.family import INTERCEPT, Family
+from mivs_core.families.response import Response
 from mivs_core.wording import count, quoted
 
-INTERCEPT = "(Intercept)"
 FEWEST_ROWS = 5
-
-
-@dataclass(frozen=True)
-class Term:
-    """One reported coefficient: a numeric variable, or a level against its reference."""
-
-    name: str
-    variable: str
-    column: int
-    level: str | None = None
-    reference: str | None = None
-    # Where the reference level has a column of its own, the term is a difference of two.
-    reference_column: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """D imputations of n subjects.
-
-    A numeric or two-level variable has one column. Any other has an indicator for every level,
-    the reference included, so that nothing in the selection depends on which one that is.
-    """
+    """D imputations of n subjects."""
 
     x: Floats  # (D, n, columns)
-    y: Floats  # (D, n)
-    outcome: Variable
-    predictors: tuple[Variable, ...]
+    family: Family
+    terms: Terms
     kept: Bools  # (predictors,)
     observed: Bools  # (n, predictors)
     outcome_observed: Bools  # (n,)
@@ -57,15 +42,28 @@ class Design:
 
     @classmethod
     def without_rows(
-        cls, outcome: Variable, predictors: tuple[Variable, ...], kept: Bools
+        cls, family: type[Family], outcome: Variable, predictors: tuple[Variable, ...], kept: Bools
     ) -> "Design":
-        x, observed = np.zeros((1, 0, sum(map(_width, predictors)))), np.zeros((0, len(kept)), bool)
-        return cls(x, np.zeros((1, 0)), outcome, predictors, kept, observed, np.zeros(0, bool))
+        terms, unbound = Terms(predictors), family(Response.of(outcome, np.zeros((1, 0))))
+        x, observed = np.zeros((1, 0, terms.starts[-1])), np.zeros((0, len(kept)), bool)
+        return cls(x, unbound, terms, kept, observed, np.zeros(0, bool))
 
     @property
     def outline(self) -> "Design":
         """The variables and their terms, without the data."""
-        return Design.without_rows(self.outcome, self.predictors, self.kept)
+        return Design.without_rows(type(self.family), self.outcome, self.predictors, self.kept)
+
+    @property
+    def y(self) -> Floats:
+        return self.family.response.y
+
+    @property
+    def outcome(self) -> Variable:
+        return self.family.response.outcome
+
+    @property
+    def predictors(self) -> tuple[Variable, ...]:
+        return self.terms.variables
 
     @property
     def imputations(self) -> int:
@@ -83,30 +81,18 @@ class Design:
     def titles(self) -> dict[str, str]:
         return {variable.name: variable.title for variable in self.predictors}
 
-    @cached_property
-    def widths(self) -> Ints:
-        return np.array([_width(variable) for variable in self.predictors], dtype=np.int64)
-
-    @cached_property
-    def starts(self) -> Ints:
-        """Variable j has the columns starts[j]:starts[j + 1]."""
-        return np.concatenate([[0], np.cumsum(self.widths)]).astype(np.int64)
-
-    @cached_property
-    def term_counts(self) -> Ints:
-        return np.maximum(self.widths - 1, 1)
-
-    @cached_property
-    def terms(self) -> tuple[Term, ...]:
-        pairs = zip(self.predictors, self.starts, strict=False)
-        return tuple(term for variable, start in pairs for term in _terms(variable, int(start)))
+    @property
+    def parameters(self) -> dict[str, str]:
+        """The names of the intercepts and then the terms, each with its variable."""
+        intercepts = dict.fromkeys(self.family.intercepts, INTERCEPT)
+        return intercepts | {term.name: term.variable for term in self.terms}
 
     def spoken(self, name: str) -> str:
         """A term or variable in a sentence. A level is named only if its variable has several."""
-        term = next((term for term in self.terms if term.name == name), None)
+        term = self.terms.by_name.get(name)
         if term is None or term.level is None:
             return name
-        alone = term.variable not in self.names_of(self.term_counts > 1)
+        alone = term.variable not in self.names_of(self.terms.counts > 1)
         return term.variable if alone else f"{term.variable} ({term.level})"
 
     @cached_property
@@ -122,32 +108,25 @@ class Design:
         """The variables whose observed values are constant within clusters."""
         if self.clusters is None:
             return []
-        values = np.where(np.repeat(self.observed, self.widths, axis=1), self.x[0], np.nan)
+        values = np.where(np.repeat(self.observed, self.terms.widths, axis=1), self.x[0], np.nan)
         constant = np.array([self.clusters.never_varies(column) for column in values.T])
-        return self.names_of(np.array([constant[a:b].all() for a, b in pairwise(self.starts)]))
+        return self.names_of(np.array([constant[span].all() for span in self.terms.spans]))
 
     @property
     def units(self) -> Ints | None:
         """Rows with the same number must share a fold. None if every row stands alone."""
         return self.clusters.ids if self.origins is None and self.clusters else self.origins
 
-    def by_term(self, coefficients: Floats) -> Floats:
-        """Coefficients (..., columns) as (..., terms)."""
-        values = coefficients[..., [term.column for term in self.terms]]
-        for index, term in enumerate(self.terms):
-            if term.reference_column is not None:
-                values[..., index] -= coefficients[..., term.reference_column]
-        return values
-
     def named(self, intercept: float, coefficients: Floats) -> dict[str, float]:
         """One model by term, its intercept moved to the reference levels."""
         references = {term.reference_column for term in self.terms} - {None}
         shifted = intercept + sum(coefficients[column] for column in references)
-        values = zip(self.terms, self.by_term(coefficients), strict=True)
-        return {INTERCEPT: float(shifted)} | {term.name: float(v) + 0.0 for term, v in values}
+        values = zip(self.terms, self.terms.contrasts(coefficients), strict=True)
+        intercepts = dict.fromkeys(self.family.intercepts, float(shifted))
+        return intercepts | {term.name: float(v) + 0.0 for term, v in values}
 
     def columns_of(self, variables: Bools) -> Bools:
-        return np.repeat(variables, self.widths)
+        return np.repeat(variables, self.terms.widths)
 
     def names_of(self, variables: Bools) -> list[str]:
         return [name for name, wanted in zip(self.names, variables, strict=True) if wanted]
@@ -159,16 +138,16 @@ class Design:
         return float(intercept + shift), np.where(dropped, 0.0, slopes)
 
     def imputation(self, index: int) -> "Design":
-        return self.copies(slice(index, index + 1))
+        return self.with_imputations(slice(index, index + 1))
 
-    def copies(self, imputations: slice | Ints) -> "Design":
-        return replace(self, x=self.x[imputations], y=self.y[imputations])
+    def with_imputations(self, which: slice | Ints) -> "Design":
+        return replace(self, x=self.x[which], family=self.family.with_outcome(self.y[which]))
 
     def subjects(self, rows: Ints | Bools) -> "Design":
         return replace(
             self,
             x=self.x[:, rows],
-            y=self.y[:, rows],
+            family=self.family.subjects(rows),
             observed=self.observed[rows],
             outcome_observed=self.outcome_observed[rows],
             clusters=self.clusters and self.clusters.of(rows),
@@ -177,14 +156,13 @@ class Design:
 
 
 def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = False) -> Design:
-    limits.check_analysis(
-        data.rows, sum(_width(data.codebook[n]) for n in roles.modelled), data.imputations
-    )
+    width = sum(basis_of(data.codebook[name]).width for name in roles.modelled)
+    limits.check_analysis(data.rows, width, data.imputations)
     seen = ~data.missing[list(roles.modelled)].to_numpy(dtype=bool)
     rows = seen[:, 0] if drop_imputed_outcomes else np.ones(data.rows, dtype=bool)
-    design = design_from(
-        [data.codebook[name] for name in roles.modelled],
-        [encoded(data, name)[:, rows] for name in roles.modelled],
+    design = _design_from(
+        roles.family.with_outcome(encoded(data, roles.outcome)).subjects(rows),
+        [(data.codebook[name], encoded(data, name)[:, rows]) for name in roles.predictors],
         seen[rows],
         roles.keep,
     )
@@ -212,11 +190,11 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
     )
 
 
-def design_from(
-    variables: Sequence[Variable], columns: Sequence[Floats], seen: Bools, keep: Sequence[str]
+def _design_from(
+    family: Family, columns: Sequence[tuple[Variable, Floats]], seen: Bools, keep: Sequence[str]
 ) -> Design:
-    """From encoded columns (D, n) and where they were seen (n, variables), the outcome first."""
-    outcome, y = variables[0], columns[0]
+    """From encoded predictors (D, n), and where the outcome and they were seen (n, 1 + p)."""
+    outcome, y = family.response.outcome, family.response.y
     if len(seen) < FEWEST_ROWS:
         raise MivsError(
             f"There are only {count(len(seen), 'row')} to analyse. A model needs at least "
@@ -226,68 +204,32 @@ def design_from(
         raise MivsError(
             f"The outcome '{outcome.name}' is constant in the rows analysed. Choose another one."
         )
-    varying = [j for j in range(1, len(variables)) if np.ptp(columns[j]) > 0]
-    present = [present_levels(variables[j], columns[j]) for j in varying]
-    predictors = tuple(variable for variable, _ in present)
+    varying = np.array([np.ptp(values) > 0 for _, values in columns], dtype=bool)
+    present = [_present_levels(*column) for column in compress(columns, varying)]
+    terms = Terms([variable for variable, _ in present])
     design = Design(
-        x=expand(predictors, [values for _, values in present], y.shape),
-        y=y,
-        outcome=outcome,
-        predictors=predictors,
-        kept=np.array([variable.name in keep for variable in predictors], dtype=bool),
-        observed=seen[:, varying],
+        x=terms.expand({variable.name: values for variable, values in present}, y.shape),
+        family=family,
+        terms=terms,
+        kept=np.array([variable.name in keep for variable in terms.variables], dtype=bool),
+        observed=seen[:, 1:][:, varying],
         outcome_observed=seen[:, 0],
         warnings=tuple(
-            f"'{variables[j].name}' is left out: it is constant in the rows analysed."
-            for j in sorted(set(range(1, len(variables))) - set(varying))
+            f"'{variable.name}' is left out: it is constant in the rows analysed."
+            for variable, _ in compress(columns, ~varying)
         ),
     )
     _check_term_names(design)
     return design
 
 
-def expand(
-    variables: Sequence[Variable], columns: Sequence[Floats], shape: tuple[int, ...]
-) -> Floats:
-    """Encoded values, each of `shape`, as the columns of a design: (*shape, columns)."""
-    x = np.empty((*shape, sum(map(_width, variables))))
-    start = 0
-    for variable, values in zip(variables, columns, strict=True):
-        width = _width(variable)
-        block = values[..., None]
-        # Adding 0 × the value carries a gap over to all its indicators.
-        x[..., start : start + width] = (
-            block if width == 1 else (block == np.arange(width)) + 0 * block
-        )
-        start += width
-    return x
-
-
-def present_levels(variable: Variable, values: Floats) -> tuple[Variable, Floats]:
+def _present_levels(variable: Variable, values: Floats) -> tuple[Variable, Floats]:
     """The variable without the levels that no row has, and its values renumbered to match."""
     if not variable.levels:
         return variable, values
     present = np.unique(values).astype(int)
     levels = tuple(variable.levels[code] for code in present)
     return replace(variable, levels=levels), np.searchsorted(present, values).astype(float)
-
-
-def _width(variable: Variable) -> int:
-    return len(variable.levels) if len(variable.levels) > 2 else 1
-
-
-def _terms(variable: Variable, start: int) -> list[Term]:
-    name, levels = variable.name, variable.levels
-    if not levels:
-        return [Term(variable.term, name, start)]
-    if len(levels) == 2:
-        # A 0/1 column is a number too, and every other program calls it by its bare name.
-        plain = variable.kind == "binary" and levels == ("0", "1")
-        return [Term(name if plain else f"{name}[{levels[1]}]", name, start, levels[1], levels[0])]
-    return [
-        Term(f"{name}[{level}]", name, start + offset, level, levels[0], start)
-        for offset, level in enumerate(levels[1:], start=1)
-    ]
 
 
 def _check_term_names(design: Design) -> None:
@@ -313,7 +255,9 @@ def _twin_notes(design: Design) -> list[str]:
     """Variables that are one another in other units have the same correlation with any probe."""
     probe = np.random.default_rng(0).normal(size=design.y.shape)
     twins: dict[str, list[str]] = {}
-    for name, start, width in zip(design.names, design.starts, design.widths, strict=False):
+    for name, start, width in zip(
+        design.names, design.terms.starts, design.terms.widths, strict=False
+    ):
         if width == 1:
             column = design.x[..., start]
             signature = abs(((column - column.mean()) * probe).sum() / column.std())
@@ -324,3 +268,8 @@ def _twin_notes(design: Design) -> list[str]:
         for names in twins.values()
         if len(names) > 1
     ]
+
+
+def without_intercepts(table: pd.DataFrame) -> pd.DataFrame:
+    """For any table with a `variable` column."""
+    return table[table["variable"] != INTERCEPT]

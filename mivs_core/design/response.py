@@ -1,0 +1,57 @@
+"""Check the outcome, and bind its family to the table."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from mivs_core.arrays import Floats
+from mivs_core.data.codebook import as_numbers
+from mivs_core.data.imputed import Source
+from mivs_core.data.table import Table
+from mivs_core.errors import MivsError
+from mivs_core.families.family import Family
+from mivs_core.families.registry import find_family
+from mivs_core.families.response import Role
+from mivs_core.wording import count, listing, quoted
+
+
+def bound_family(
+    source: Source, outcome: str, name: str | None, columns: Mapping[str, str]
+) -> Family:
+    """With the observed outcomes, and NaN for the others. `columns` are by role."""
+    variable = source.codebook[outcome]
+    if variable.kind == "constant":
+        raise MivsError(
+            f"The outcome '{outcome}' is constant: {variable.reason}, so there is nothing to "
+            "explain. Choose another outcome."
+        )
+    family = find_family(name, variable)
+    if refusal := family.refusal(variable):
+        raise MivsError(refusal)
+    if unused := columns.keys() - {role.name for role in family.roles}:
+        raise MivsError(
+            f"The family '{family.name}' has no use for {quoted(sorted(unused))}. Leave that out, "
+            "or choose another family."
+        )
+    for role in family.roles:
+        if role.required and role.name not in columns:
+            raise MivsError(f"The family '{family.name}' needs '{role.name}'. {role.description}")
+    given = [role for role in family.roles if role.name in columns]
+    values = {role.name: _complete(source, columns[role.name], role) for role in given}
+    return family.bound(variable, variable.encode(_observed(source, outcome))[None], values)
+
+
+def _observed(source: Source, name: str) -> pd.Series:
+    frame = source.frame if isinstance(source, Table) else source.frames[0]
+    return frame[source.codebook[name].name].mask(source.missing[name].to_numpy())
+
+
+def _complete(source: Source, name: str, role: Role) -> Floats:
+    column = _observed(source, name)
+    if len(rows := np.flatnonzero(column.isna())):
+        raise MivsError(
+            f"The {role.label.lower()} '{name}' is missing in {count(len(rows), 'row')} (row "
+            f"{listing(rows + 1, 4)}). Fill those in, or filter to the rows where it has a value."
+        )
+    return as_numbers(name, column) if role.numeric else pd.factorize(column)[0].astype(float)

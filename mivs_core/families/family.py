@@ -1,0 +1,162 @@
+"""All that differs between kinds of outcome."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+
+from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core.data.codebook import Variable
+from mivs_core.errors import MivsError
+from mivs_core.families.metrics import Metric
+from mivs_core.families.response import Response, Role
+from mivs_core.solvers.losses import Likelihood, Loss
+
+INTERCEPT = "(Intercept)"
+Derivatives = tuple[float, Floats, Floats]  # a loss, its gradient and its Hessian
+
+
+@dataclass(frozen=True, eq=False)
+class Family(ABC):
+    """A model of an outcome, bound to its data."""
+
+    response: Response
+
+    name: ClassVar[str]
+    roles: ClassVar[tuple[Role, ...]] = ()
+    loss: ClassVar[Loss]
+    # Without one, the loss must ignore a constant added to η, as a partial likelihood does.
+    intercepts: ClassVar[tuple[str, ...]] = (INTERCEPT,)
+    # If not, `derivatives` and `row_scores` must be overridden.
+    sums_over_rows: ClassVar[bool] = True
+    least_squares: ClassVar[bool] = False
+    has_mixed_model: ClassVar[bool] = False  # or else clusters get robust errors
+    has_events: ClassVar[bool] = False  # whether y is 1 for an event, and else 0
+    predicts_risk: ClassVar[bool] = False
+    metrics: ClassVar[tuple[Metric, ...]]
+
+    label: ClassVar[str]  # "logistic regression"
+    outcome_kind: ClassVar[str]  # "binary"
+    ratio_label: ClassVar[str | None] = None  # of exp(coefficient), where that is what people read
+    coefficient_label: ClassVar[str] = "Coefficient"
+    error_label: ClassVar[str] = "deviance"
+    metrics_note: ClassVar[str]  # how to read the compared metrics
+
+    @classmethod
+    @abstractmethod
+    def refusal(cls, outcome: Variable) -> str:
+        """Why it cannot model this outcome, and the way out; or '' if it can."""
+
+    @classmethod
+    def bound(cls, outcome: Variable, y: Floats, columns: Mapping[str, Floats]) -> Self:
+        """Override it to check the roles' columns, or to make weights or an offset of them."""
+        return cls(Response.of(outcome, y, columns))
+
+    @abstractmethod
+    def mean(self, eta: Floats) -> Floats:
+        """The predictions at these linear predictors."""
+
+    # The same model on other data.
+
+    def with_outcome(self, y: Floats) -> Self:
+        return type(self)(replace(self.response, y=y))
+
+    def subjects(self, rows: Ints | Bools | slice) -> Self:
+        return type(self)(self.response.subjects(rows))
+
+    @cached_property
+    def by_imputation(self) -> list[Self]:
+        return [self.with_outcome(y[None]) for y in self.response.y]
+
+    # The likelihood.
+
+    @cached_property
+    def loss_columns(self) -> Floats:
+        """What `loss` gets as its response: (imputations, columns, rows)."""
+        return np.ascontiguousarray(self.response.y[:, None])
+
+    def likelihood(self, weights: Floats | None = None) -> Likelihood:
+        """`weights` take the place of the response's own."""
+        own = self.response.weights if weights is None else weights
+        return Likelihood(
+            self.loss, self.loss_columns, own, self.response.offset, self.least_squares
+        )
+
+    def held_out(self, rows: Bools, weights: Floats) -> tuple[Bools, Callable[[Floats], Floats]]:
+        """The rows whose η it needs, and from that the deviance that `rows` add to the others'."""
+        if self.sums_over_rows:
+            return rows, self.subjects(rows).likelihood(weights[rows]).deviances
+        whole, training = self.likelihood(weights), self.likelihood(weights * ~rows)
+        return np.ones_like(rows), lambda etas: whole.deviances(etas) - training.deviances(etas)
+
+    # One imputation's unpenalised fit. `x` is (rows, columns), and starts with a constant.
+
+    def parameter_columns(self, columns: int) -> Ints:
+        """The column of `x` that each parameter belongs to."""
+        return np.array([0] * len(self.intercepts) + list(range(1, columns)), dtype=np.int64)
+
+    def parameter_map(self, mapping: Floats) -> Floats:
+        """What a linear map between two sets of columns does to the parameters."""
+        return mapping if self.intercepts else mapping[1:, 1:]
+
+    def derivatives(self, x: Floats, parameters: Floats) -> Derivatives:
+        assert self.sums_over_rows
+        loss, gradient, curvature = self.likelihood().derivatives(x @ parameters)
+        return loss, gradient @ x, (x.T * curvature) @ x
+
+    def row_scores(self, x: Floats, parameters: Floats) -> Floats:
+        """Each row's part of the log-likelihood's gradient: (rows, parameters)."""
+        assert self.sums_over_rows
+        return -x * self.likelihood().derivatives(x @ parameters)[1][:, None]
+
+    @property
+    def firth_derivatives(self) -> Callable[[Floats, Floats], Derivatives] | None:
+        """Those of a penalised loss whose minimum is finite under separation, if it has one."""
+        return None
+
+    def dispersion(self, deviance: float, residual_df: float) -> float:
+        return 1.0
+
+    # Sizes and criteria.
+
+    @property
+    def sample_size(self) -> float:
+        """For BIC and the degrees of freedom."""
+        return len(self.response.weights)
+
+    def minus_two_log_likelihood(self, mean_deviance: Floats) -> Floats:
+        """Per row, and up to a constant."""
+        return mean_deviance
+
+    def sparsity_warning(self, terms: int) -> str:
+        """If the outcome holds too little information for so many terms."""
+        return ""
+
+    def imputation_predictors(self) -> list[Floats]:
+        """The complete columns that an imputer must see, beside the outcome."""
+        return list(self.response.columns.values())
+
+    def simulate(self, rng: np.random.Generator, eta: Floats, residual_sd: float) -> Floats:
+        raise MivsError(f"MIVS cannot simulate outcomes for {self.label}. Compare methods instead.")
+
+    # Words.
+
+    @property
+    def event(self) -> str | None:
+        return self.response.outcome.levels[1] if self.has_events else None
+
+    @property
+    def no_effect(self) -> int:
+        """On the scale that people read."""
+        return 1 if self.ratio_label else 0
+
+    @property
+    def prediction_label(self) -> str:
+        return f"Predicted {self.response.outcome.term}"
+
+    @abstractmethod
+    def effect_phrase(self, size: str) -> str:
+        """What follows 'one unit more of x goes with'."""

@@ -1,0 +1,34 @@
+"""Measures of how well predictions fit the observed outcomes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mivs_core.arrays import Floats
+from mivs_core.families.response import Response
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    # From one imputation's response, the predictions and the rows' weights. NaN if undefined.
+    score: Callable[[Response, Floats, Floats], float]
+    is_root: bool = False  # whether the score's root is reported, in the outcome's units
+    compared: bool = True  # whether a comparison of methods shows it
+
+
+def squared_error(response: Response, predicted: Floats, weights: Floats) -> float:
+    return float(np.average(np.square(response.y[0] - predicted), weights=weights))
+
+
+def r_squared(response: Response, predicted: Floats, weights: Floats) -> float:
+    mean = np.full(len(weights), np.average(response.y[0], weights=weights))
+    unexplained, total = (squared_error(response, each, weights) for each in (predicted, mean))
+    return float(1 - np.divide(unexplained, total))
+
+
+def auc(response: Response, predicted: Floats, weights: Floats) -> float:
+    y, ranks = response.y[0], np.unique(predicted.round(12), return_inverse=True)[1]
+    events, others = np.bincount(ranks, weights * y), np.bincount(ranks, weights * (1 - y))
+    return float(events @ (others.cumsum() - others / 2) / (events.sum() * others.sum()))

@@ -1,0 +1,106 @@
+"""The unpenalised fit of any family. `x` is (rows, columns), and starts with a constant."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mivs_core.arrays import Floats, Ints
+from mivs_core.families.family import Derivatives, Family
+
+# A scaled column is aliased when less than this share of its length is its own, as in R's lm.
+_ALIASED = 1e-7
+_MOST_STEPS, _MOST_FIRTH_STEPS = 30, 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    coefficients: Floats
+    covariance: Floats  # from `newton_fit`, the inverse information
+    converged: bool = True
+    deviance: float = 0.0
+    # The rest is for a mixed model.
+    dfs: Floats | None = None
+    random: Floats | None = None  # the covariance of the random effects
+    residual_variance: float = 0.0
+    singular: bool = False
+
+
+def triangular_factor(x: Floats, family: Family | None = None) -> Floats:
+    """It has the inner products of `x` under the family's weights, and few rows."""
+    if family and family.response.is_weighted:
+        x = x * np.sqrt(family.response.weights)[:, None]
+    return np.asarray(np.linalg.qr(x, mode="r"))
+
+
+def independent_columns(triangle: Floats) -> Ints:
+    """From a `triangular_factor`, the columns that are not combinations of earlier ones."""
+    rows, columns = triangle.shape
+    lengths = np.linalg.norm(triangle, axis=0)
+    if rows >= columns and (np.abs(np.diag(triangle)) > _ALIASED * lengths).all():
+        return np.arange(columns)
+    basis = np.empty((rows, 0))
+    chosen = []
+    for index, column in enumerate(triangle.T):
+        own = column - basis @ (basis.T @ column)
+        own -= basis @ (basis.T @ own)
+        if np.linalg.norm(own) > _ALIASED * lengths[index]:
+            basis = np.column_stack([basis, own / np.linalg.norm(own)])
+            chosen.append(index)
+    return np.array(chosen, dtype=np.int64)
+
+
+def newton_fit(
+    x: Floats, family: Family, triangle: Floats | None = None, firth: bool = False
+) -> Fit:
+    """Of one imputation, with `x` of full rank. Under separation `converged` is False."""
+    triangle = triangular_factor(x, family) if triangle is None else triangle
+    # In an orthonormal basis, one tolerance suits correlated and uncorrelated predictors alike.
+    # Not scipy's triangular solver, which wakes every BLAS thread however small the matrix.
+    inverse = np.linalg.inv(triangle) * triangle[0, 0]
+    basis, mapping = x @ inverse, family.parameter_map(inverse)
+    objective = (firth and family.firth_derivatives) or family.derivatives
+    start, most_steps = np.zeros(len(mapping)), _MOST_FIRTH_STEPS if firth else _MOST_STEPS
+    parameters, (loss, _, information), converged = _minimise(
+        partial(objective, basis), start, most_steps, family.least_squares
+    )
+    if firth:
+        loss, _, information = family.derivatives(basis, parameters)
+    covariance = (np.linalg.inv if converged else np.linalg.pinv)(information)
+    return Fit(mapping @ parameters, mapping @ covariance @ mapping.T, converged, 2 * loss)
+
+
+def best_intercept(family: Family, eta: Floats) -> float:
+    """One for all the imputations, given the rest of their linear predictors."""
+    likelihood, start = family.likelihood(), -eta.mean(keepdims=True).ravel()
+
+    def derivatives(intercept: Floats) -> Derivatives:
+        loss, gradient, curvature = likelihood.derivatives(eta.ravel() + intercept)
+        return loss, gradient.sum(keepdims=True), curvature.sum(keepdims=True)[None]
+
+    if not family.intercepts:
+        return float(start[0])
+    return float(_minimise(derivatives, start, _MOST_STEPS, family.least_squares)[0][0])
+
+
+def _minimise(
+    derivatives: Callable[[Floats], Derivatives], point: Floats, most_steps: int, quadratic: bool
+) -> tuple[Floats, Derivatives, bool]:
+    """Newton's method with step halving: its last point, the derivatives there, and convergence."""
+    current = derivatives(point)
+    with suppress(np.linalg.LinAlgError):
+        for _ in range(most_steps):
+            loss, gradient, hessian = current
+            step = np.linalg.solve(hessian, -gradient)
+            if quadratic:
+                return point + step, derivatives(point + step), True
+            if not np.isfinite(step).all():
+                break
+            if np.abs(step).max(initial=0) < 1e-10:
+                return point, current, True
+            while not (trial := derivatives(point + step))[0] <= loss + 1e-10 * (1 + abs(loss)):
+                step /= 2
+            point, current = point + step, trial
+    return point, current, False
