@@ -10,6 +10,7 @@ from mivs_core.arrays import Bools
 from mivs_core.data.codebook import level_label
 from mivs_core.data.kinds import infer_variable
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 from mivs_core.wording import count, listing, quoted
 
 # Programs round observed values when they write imputations, some to single precision.
@@ -18,7 +19,7 @@ _SAME_NUMBER = 1e-6
 
 def aligned(
     frames: list[pd.DataFrame], original: pd.DataFrame | None
-) -> tuple[list[pd.DataFrame], pd.DataFrame | None, list[str]]:
+) -> tuple[list[pd.DataFrame], pd.DataFrame | None, list[Notice]]:
     """The frames and the original with the columns and row order of the first, and warnings."""
     names = [f"imputation {number}" for number in range(1, len(frames) + 1)]
     tables = dict(zip(names, frames, strict=True))
@@ -32,7 +33,8 @@ def aligned(
     orders = {"": copies} | _reorderings(copies)
     if len(orders) > 1 and (key := min(orders, key=lambda key: _disagreement(orders[key]))):
         copies = orders[key]
-        warnings.append(f"The imputations' rows were matched by {key}, not by their order.")
+        text = f"The imputations' rows were matched by {key}, not by their order."
+        warnings.append(Notice("rows-matched", text))
     copies = [copy.set_axis(copies[0].index) for copy in copies]
 
     if original is None:
@@ -113,7 +115,7 @@ def _only_rounded(left: pd.Series, right: pd.Series) -> bool:
     return bool(np.allclose(a, b, rtol=_SAME_NUMBER, atol=0))
 
 
-def _check_copies_agree(frames: list[pd.DataFrame]) -> list[str]:
+def _check_copies_agree(frames: list[pd.DataFrame]) -> list[Notice]:
     first = frames[0]
     varying = [name for name in first.columns if first[name].nunique() > 1]
     for number, frame in enumerate(frames[1:], start=2):
@@ -127,10 +129,11 @@ def _check_copies_agree(frames: list[pd.DataFrame]) -> list[str]:
                 "imputation the same way."
             )
         if changed and all(mask.mean() > 0.25 for mask in changed.values()):
-            return [
+            text = (
                 f"Imputations 1 and {number} differ in over a quarter of the rows of every column. "
                 "Check that they are imputations of the same rows, in the same order."
-            ]
+            )
+            return [Notice("imputations-differ", text, "warning")]
     return []
 
 

@@ -14,9 +14,11 @@ from mivs_core.data.codebook import Codebook, Kind
 from mivs_core.data.kinds import corrected, infer_codebook
 from mivs_core.data.table import Table, checked_frame
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice, Notices
 
-_NO_ORIGINAL = (
-    "The original data is not included, so a cell counts as imputed where the imputations differ."
+_NO_ORIGINAL = Notice(
+    "no-original",
+    "The original data is not included, so a cell counts as imputed where the imputations differ.",
 )
 
 
@@ -27,7 +29,7 @@ class ImputedData:
     frames: list[pd.DataFrame] = field(repr=False)
     original: pd.DataFrame | None = field(repr=False)
     codebook: Codebook = field(repr=False)
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
     layout: str = "frames"
     # For data imputed here, the columns of the imputation model.
     imputed_from: tuple[str, ...] = field(default=(), repr=False)
@@ -66,7 +68,10 @@ class ImputedData:
         """Only that many of the imputations."""
         if number >= self.imputations:
             return self
-        note = f"Only the first {number} of the {self.imputations} imputations are used."
+        note = Notice(
+            "first-imputations",
+            f"Only the first {number} of the {self.imputations} imputations are used.",
+        )
         traces = {name: trace[:number] for name, trace in self.traces.items()}
         notes = self.warnings if self.imputed_from else (*self.warnings, note)
         return replace(self, frames=self.frames[:number], traces=traces, warnings=notes)
@@ -103,7 +108,8 @@ def with_original(data: ImputedData, table: Table) -> ImputedData:
     except MivsError:
         return data
     notes = [note for note in data.warnings if note != _NO_ORIGINAL]
-    notes.append("The table that was open before is taken as these imputations' original data.")
+    text = "The table that was open before is taken as these imputations' original data."
+    notes.append(Notice("original-table", text))
     return replace(
         joined, layout=data.layout, codebook=data.codebook, warnings=(*notes, *joined.warnings)
     )

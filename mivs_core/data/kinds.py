@@ -10,6 +10,7 @@ import pandas as pd
 
 from mivs_core.data.codebook import Codebook, Kind, Variable, as_numbers, level_label
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 from mivs_core.wording import count, listing, quoted, suggestion
 
 MOST_INFERRED_LEVELS = 50
@@ -95,7 +96,8 @@ def _infer_from_words(
         rows = np.flatnonzero(column.isin(words)) + 1
         cells = f"{quoted(words, 4)} (row {listing(rows, 3)})"
         reason = f"it mixes numbers with {cells}, which you can correct or declare as missing codes"
-        return Variable(name, "text", reason=reason)
+        notice = Notice("words-among-numbers", reason, variables=[name], cells=[quoted(words, 4)])
+        return Variable(name, "text", reason=notice)
     if all_distinct and len(distinct) > 5:
         if distinct.astype(str).str.contains(" ").mean() > 0.5:
             return Variable(name, "text", reason="it holds free text")

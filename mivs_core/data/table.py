@@ -10,6 +10,7 @@ import pandas as pd
 from mivs_core.data.codebook import Codebook
 from mivs_core.data.kinds import infer_codebook
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notices
 from mivs_core.wording import quoted
 
 
@@ -19,7 +20,7 @@ class Table:
 
     frame: pd.DataFrame = field(repr=False)
     codebook: Codebook = field(repr=False)
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
     # A column that seems to number copies of the same rows, though nothing says that it does.
     repeated_by: str | None = None
 
@@ -32,7 +33,7 @@ class Table:
         return self.frame.isna()
 
 
-def table_from(frame: pd.DataFrame, warnings: tuple[str, ...] = ()) -> Table:
+def table_from(frame: pd.DataFrame, warnings: Notices = ()) -> Table:
     frame = checked_frame(frame)
     return Table(frame, infer_codebook(frame), warnings)
 

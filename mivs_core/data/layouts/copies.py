@@ -8,6 +8,7 @@ import pandas as pd
 
 from mivs_core.data.codebook import level_label
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notices
 from mivs_core.wording import quoted
 
 Layout = Literal["table", "long", "stata-wide", "mice-wide"]
@@ -37,7 +38,7 @@ class Copies:
     imputed: list[pd.DataFrame]
     original: pd.DataFrame | None
     layout: str
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
     repeated_by: str | None = None
 
 

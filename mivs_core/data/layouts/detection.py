@@ -16,6 +16,7 @@ from mivs_core.data.layouts.copies import (
     without_bookkeeping,
 )
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 from mivs_core.wording import suggestion
 
 _Named = tuple[str, pd.DataFrame]
@@ -45,8 +46,7 @@ def arrange(frames: list[_Named], layout: Layout | None = None, index: str | Non
     if subject := find_column(original, ID_NAMES):
         original = joined_on(subject, {name: original})[name]
     shared = [column for column in copies.imputed[0].columns if column in original.columns]
-    note = f"'{name}' is taken as the original data."
-    return replace(copies, original=original[shared], notes=(*copies.notes, note))
+    return replace(copies, original=original[shared], notes=(*copies.notes, _original_note(name)))
 
 
 def _one_table(frame: pd.DataFrame, layout: Layout | None, index: str | None) -> Copies:
@@ -87,9 +87,8 @@ def _a_file_each(frames: list[_Named], index: str | None) -> Copies:
     # Amelia adds unnamed row names to the imputations that it writes.
     extra = others[0].columns.difference(tables[emptiest].columns).intersection(["V1"])
     others = [other.drop(columns=extra, errors="ignore") for other in others]
-    return Copies(
-        others,
-        tables[emptiest],
-        layout,
-        (f"'{frames[emptiest][0]}' is taken as the original data.",),
-    )
+    return Copies(others, tables[emptiest], layout, (_original_note(frames[emptiest][0]),))
+
+
+def _original_note(file: str) -> Notice:
+    return Notice("original-file", f"'{file}' is taken as the original data.")

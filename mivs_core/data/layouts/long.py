@@ -19,6 +19,7 @@ from mivs_core.data.layouts.copies import (
     without_bookkeeping,
 )
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice, Notices
 
 _CERTAIN = {
     ".imp": "mice",
@@ -88,14 +89,13 @@ def from_long(frame: pd.DataFrame, index: str) -> Copies:
     if zero is None:
         return Copies(imputed, None, layout)
     if not imputed:
-        return Copies(
-            [], zero, "table", (f"'{index}' is 0 throughout: this is the original data.",)
-        )
+        note = f"'{index}' is 0 throughout: this is the original data."
+        return Copies([], zero, "table", (Notice("only-original", note, variables=[index]),))
     zero, notes = _with_gaps_for_codes(zero, imputed)
     if is_original(zero, imputed):
         return Copies(imputed, zero, layout, notes)
     note = "Copy 0 has no gaps that the others fill, so it counts as an imputation."
-    return Copies([zero, *imputed], None, layout, (note,))
+    return Copies([zero, *imputed], None, layout, (Notice("zero-is-imputation", note),))
 
 
 def _equal_blocks(frame: pd.DataFrame, name: str) -> bool:
@@ -141,7 +141,7 @@ def _overlaid(copies: dict[str, pd.DataFrame], subject: str) -> dict[str, pd.Dat
 
 def _with_gaps_for_codes(
     zero: pd.DataFrame, imputed: list[pd.DataFrame]
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
+) -> tuple[pd.DataFrame, Notices]:
     """Blimp writes 999 for the original's gaps: one value that every imputation replaces."""
     if any(len(copy) != len(zero) for copy in imputed) or is_original(zero, imputed):
         return zero, ()
@@ -150,4 +150,6 @@ def _with_gaps_for_codes(
     if len(replaced) != 1 or not isinstance(code := replaced[0], int | float) or abs(code) < 9:
         return zero, ()
     note = f"In copy 0, {level_label(code)} was read as missing, since the imputations replace it."
-    return zero.mask(changed), (note,)
+    return zero.mask(changed), (
+        Notice("read-as-missing", note, variables=changed.columns[changed.any()]),
+    )

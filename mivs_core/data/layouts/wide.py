@@ -9,6 +9,7 @@ from mivs_core.data.kinds import infer_variable
 from mivs_core.data.layouts.copies import Copies, agree, is_original, without_bookkeeping
 from mivs_core.data.table import with_columns
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 from mivs_core.wording import quoted
 
 _Columns = dict[int, dict[str, str]]  # by imputation: a variable's name, and its column
@@ -57,7 +58,9 @@ def from_mice_wide(frame: pd.DataFrame, insist: bool) -> Copies | None:
                 f"{quoted(_all(columns), 3)} mostly repeat one another, and are read as separate "
                 "variables. If they are imputations side by side, set the layout to mice-wide."
             )
-            return Copies([], frame, "table", (note,))
+            return Copies(
+                [], frame, "table", (Notice("may-be-wide", note, variables=_all(columns)),)
+            )
     shared = shared.drop(columns=names, errors="ignore")
     first, *rest = (pd.concat([shared, part], axis=1) for part in parts)
     if 0 in columns and is_original(first, rest):

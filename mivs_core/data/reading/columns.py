@@ -14,6 +14,7 @@ from mivs_core.data.reading.grid import Cell, RawTable, tidy
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.data.reading.plain_numbers import plain_numbers
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 from mivs_core.wording import count, quoted
 
 # Longer whole numbers lose digits as floats, and are identifiers anyway.
@@ -43,7 +44,7 @@ class _Column:
         return len(self.units) <= 1 and len(self.numerals) >= texts / 2
 
 
-def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, list[Notice]]:
     notes = list(table.notes)
     declared = _MissingCodes(options.missing_codes)
     # A quoted 1,2 in a comma-separated file deserves the note that the careful way gives.
@@ -70,21 +71,28 @@ def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, li
             if any(thousands in text and numbers.parse(text, mark) for text in column.marked):
                 regrouped.append(column.name)
             if mark == "," == table.delimiter and column.marked and not options.decimal:
-                notes.append(
-                    f"In '{column.name}', '{column.marked[0]}' is read as a decimal number."
-                )
+                cell = f"'{column.marked[0]}'"
+                text = f"In '{column.name}', {cell} is read as a decimal number."
+                notes.append(Notice("decimal-comma", text, variables=[column.name], cells=[cell]))
             if negatives := list(filter(numbers.is_accounting_negative, column.numerals)):
-                notes.append(f"In '{column.name}', cells like '{negatives[0]}' count as negative.")
+                cell = f"'{negatives[0]}'"
+                text = f"In '{column.name}', cells like {cell} count as negative."
+                notes.append(
+                    Notice("accounting-negative", text, variables=[column.name], cells=[cell])
+                )
             if unit := "".join(column.units):
-                notes.append(f"'{column.name}' was read as numbers without its {unit} sign.")
+                text = f"'{column.name}' was read as numbers without its {unit} sign."
+                notes.append(Notice("unit-removed", text, variables=[column.name]))
         if column.na_may_be_level:
-            notes.append(
+            text = (
                 f"In '{column.name}', 'NA' was read as missing. If it is a category, give it "
                 "another name in the file."
             )
+            notes.append(Notice("na-may-be-category", text, variables=[column.name]))
         series[column.name] = _series(column, values, notes)
     if regrouped:
-        notes.append(f"Thousands separators were removed from {quoted(regrouped)}.")
+        text = f"Thousands separators were removed from {quoted(regrouped)}."
+        notes.append(Notice("thousands-separators", text, variables=regrouped))
     return pd.DataFrame({name: series[name] for name in table.columns}), notes
 
 
@@ -112,9 +120,14 @@ class _MissingCodes:
             )
         return missing
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         return [
-            f"'{code}' was read as missing in {count(cells.total(), 'cell')} of {quoted(cells, 4)}."
+            Notice(
+                "read-as-missing",
+                f"'{code}' was read as missing in {count(cells.total(), 'cell')} of "
+                f"{quoted(cells, 4)}.",
+                variables=cells,
+            )
             for code, cells in self._found.items()
         ]
 
@@ -187,7 +200,7 @@ def _numeric(floats: Floats) -> pd.Series:
     return pd.Series(floats.astype(np.int64) if whole else floats)
 
 
-def _series(column: _Column, values: list[Cell | None], notes: list[str]) -> pd.Series:
+def _series(column: _Column, values: list[Cell | None], notes: list[Notice]) -> pd.Series:
     if not any(isinstance(value, str) for value in values):
         return _numeric(np.array(values, dtype=float)[column.codes])
     labels = [None if value is None else level_label(value) for value in values]
@@ -196,7 +209,7 @@ def _series(column: _Column, values: list[Cell | None], notes: list[str]) -> pd.
     return pd.Series(np.array(labels, dtype=object)[column.codes], dtype="str")
 
 
-def _one_spelling(column: _Column, labels: list[str | None], notes: list[str]) -> dict[str, str]:
+def _one_spelling(column: _Column, labels: list[str | None], notes: list[Notice]) -> dict[str, str]:
     """Map 'male' and 'MALE' to whichever spelling is commonest."""
     spellings: dict[str, Counter[str]] = {}
     for label, cells in zip(labels, np.bincount(column.codes), strict=True):
@@ -212,5 +225,6 @@ def _one_spelling(column: _Column, labels: list[str | None], notes: list[str]) -
         commonest = max(sorted(found), key=found.__getitem__)
         mapping |= {label: commonest for label in found if label != commonest}
     changes = ", ".join(f"'{old}' as '{new}'" for old, new in list(mapping.items())[:4])
-    notes.append(f"In '{column.name}', letter case was ignored: read {changes}.")
+    text = f"In '{column.name}', letter case was ignored: read {changes}."
+    notes.append(Notice("letter-case", text, variables=[column.name], cells=[changes]))
     return mapping

@@ -6,6 +6,7 @@ import re
 from charset_normalizer import from_bytes
 
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,7 +26,7 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{3}")
 
 
-def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
+def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
     """The text, and a warning if the encoding had to be guessed."""
     known = encoding or _marked_encoding(content)
     notes = []
@@ -50,7 +51,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     return text, notes
 
 
-def _decode_by_guess(content: bytes) -> tuple[str, str]:
+def _decode_by_guess(content: bytes) -> tuple[str, Notice]:
     as_utf8 = content.decode("utf-8", "surrogateescape")
     strays = len(_STRAY_BYTE.findall(as_utf8))
     if len(_NON_ASCII.findall(as_utf8)) >= 2 * strays:
@@ -67,7 +68,8 @@ def _decode_by_guess(content: bytes) -> tuple[str, str]:
         how, suspect = f"not UTF-8 and was read as {guess}", _NON_ASCII.search(text)
     at = suspect.start() if suspect else 0
     example = " ".join(text[max(at - 10, 0) : at + 10].split())
-    return text, f"The file is {how}. If '{example}' looks wrong, set the text encoding."
+    note = f"The file is {how}. If '{example}' looks wrong, set the text encoding."
+    return text, Notice("encoding-guessed", note, cells=[f"'{example}'"])
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from mivs_core.data.reading.archives import is_zip
+from mivs_core.notices import Notice
 from mivs_core.wording import count, listing
 
 # Most sheets have neither, and searching is far quicker than parsing.
 _FORMULA_OR_ERROR = re.compile(rb"""[<:]f[ />]|t=["']e["']""")
 
 
-def formula_notes(content: bytes, sheet: str) -> list[str]:
+def formula_notes(content: bytes, sheet: str) -> list[Notice]:
     if not is_zip(content):
         return []
     archive = zipfile.ZipFile(io.BytesIO(content))
@@ -37,12 +38,14 @@ def formula_notes(content: bytes, sheet: str) -> list[str]:
             uncalculated.append(address)
     notes = []
     if errors:
-        notes.append(f"A spreadsheet error such as #DIV/0! was read as missing {_where(errors)}.")
+        text = f"A spreadsheet error such as #DIV/0! was read as missing {_where(errors)}."
+        notes.append(Notice("spreadsheet-errors", text))
     if uncalculated:
-        notes.append(
+        text = (
             f"A formula seems never to have been calculated {_where(uncalculated)}, and was read "
             "as 0 or as missing. Open the file in Excel, save it, and load it again."
         )
+        notes.append(Notice("uncalculated-formulas", text))
     return notes
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from mivs_core.data.export import FORMULA_START
 from mivs_core.data.reading.numbers import is_missing, looks_like_number
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice, Notices
 from mivs_core.wording import count, listing, quoted
 
 # A float is a spreadsheet's own number, which no decimal mark applies to.
@@ -26,14 +27,14 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff"))
 @dataclass(frozen=True)
 class Grid:
     rows: Sequence[Sequence[Cell]]
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
     delimiter: str | None = None
 
 
 @dataclass(frozen=True)
 class RawTable:
     columns: dict[str, tuple[Cell, ...]]
-    notes: tuple[str, ...]
+    notes: Notices
     delimiter: str | None
 
 
@@ -53,7 +54,8 @@ def find_table(grid: Grid, header_row: int | None) -> RawTable:
     start, has_header = _locate_header(rows, header_row)
     if start:
         above = quoted((_text(row) for _, row in rows[:start]), 2)
-        notes.append(f"Skipped {count(start, 'line')} above the table: {above}.")
+        text = f"Skipped {count(start, 'line')} above the table: {above}."
+        notes.append(Notice("lines-above", text, cells=[above]))
     header = rows[start][1] if has_header else []
     body = _without_footer(rows[start + has_header :], notes)
     body = _without_repeats(header, body, notes)
@@ -61,9 +63,10 @@ def find_table(grid: Grid, header_row: int | None) -> RawTable:
     if not body:
         raise MivsError("It has column names but no rows. Check that the whole table was saved.")
     if blank := sum(not any(map(_is_filled, row)) for row in grid.rows[body[0][0] : body[-1][0]]):
-        notes.append(f"Skipped {count(blank, 'empty row')}.")
+        notes.append(Notice("empty-rows", f"Skipped {count(blank, 'empty row')}."))
     if not has_header:
-        notes.append("The file has no row of names, so its columns are called V1, V2 and so on.")
+        text = "The file has no row of names, so its columns are called V1, V2 and so on."
+        notes.append(Notice("no-header", text))
 
     header, cells = _rectangle(header, body, grid.delimiter, notes)
     columns = [
@@ -155,7 +158,7 @@ def _is_data(row: Sequence[Cell], below: list[_Row], numeric: set[int]) -> bool:
     )
 
 
-def _without_footer(body: list[_Row], notes: list[str]) -> list[_Row]:
+def _without_footer(body: list[_Row], notes: list[Notice]) -> list[_Row]:
     sample = body[:100]
     numeric = _numeric_columns(sample)
     typical = sorted(_filled(row) for _, row in sample)[len(sample) // 2] if sample else 0
@@ -178,18 +181,20 @@ def _without_footer(body: list[_Row], notes: list[str]) -> list[_Row]:
         return body  # a lone 'N' or 'SD' is as likely a subject's own value
     if end < len(body):
         below = quoted((_text(row) for _, row in body[end:]), 2)
-        notes.append(f"Skipped {count(len(body) - end, 'line')} below the table: {below}.")
+        text = f"Skipped {count(len(body) - end, 'line')} below the table: {below}."
+        notes.append(Notice("lines-below", text, cells=[below]))
     return body[:end]
 
 
-def _without_repeats(header: Sequence[Cell], body: list[_Row], notes: list[str]) -> list[_Row]:
+def _without_repeats(header: Sequence[Cell], body: list[_Row], notes: list[Notice]) -> list[_Row]:
     repeats = [number for number, row in body if row == header]
     if repeats:
-        notes.append(f"Skipped row {listing(repeats)}, where the column names are repeated.")
+        text = f"Skipped row {listing(repeats)}, where the column names are repeated."
+        notes.append(Notice("repeated-header", text))
     return [(number, row) for number, row in body if row != header]
 
 
-def _without_subheadings(body: list[_Row], notes: list[str]) -> list[_Row]:
+def _without_subheadings(body: list[_Row], notes: list[Notice]) -> list[_Row]:
     """Drop the units or question texts that some programs write under the names."""
     numeric = _numeric_columns(body[:100])
     while len(body) > 1:
@@ -208,13 +213,15 @@ def _without_subheadings(body: list[_Row], notes: list[str]) -> list[_Row]:
         is_units = words >= max(min(2, len(numeric)), 1) and not any(map(_is_number, row))
         if not is_rule and (recurs or not is_units):
             break
-        notes.append(f"Skipped row {number}, which holds labels or units: {quoted([_text(row)])}.")
+        line = quoted([_text(row)])
+        text = f"Skipped row {number}, which holds labels or units: {line}."
+        notes.append(Notice("subheading", text, cells=[line]))
         body = body[1:]
     return body
 
 
 def _rectangle(
-    header: Sequence[Cell], body: list[_Row], delimiter: str | None, notes: list[str]
+    header: Sequence[Cell], body: list[_Row], delimiter: str | None, notes: list[Notice]
 ) -> tuple[Sequence[Cell], Sequence[Sequence[Cell]]]:
     """The header and the rows at one width."""
     usual = Counter(len(row) for _, row in body).most_common(1)[0][0]
@@ -231,10 +238,11 @@ def _rectangle(
             )
     named = max((i + 1 for i, name in enumerate(header) if _is_filled(name)), default=width)
     if short := [number for number, row in body if len(row) < named]:
-        notes.append(
+        text = (
             f"Row {listing(short)} ended early, and the absent values count as missing. "
             "Check that the file is whole."
         )
+        notes.append(Notice("short-rows", text))
     padding = [""] * width
     return header, [row if len(row) == width else [*row, *padding][:width] for _, row in body]
 
@@ -248,7 +256,7 @@ def _name(cell: Cell) -> str:
     return tidy(cell) if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
-def distinct_names(header: list[tuple[int, Cell]], notes: list[str]) -> list[str]:
+def distinct_names(header: list[tuple[int, Cell]], notes: list[Notice]) -> list[str]:
     given = {_name(cell) for _, cell in header}
     names: dict[str, None] = {}
     for position, cell in header:
@@ -259,6 +267,7 @@ def distinct_names(header: list[tuple[int, Cell]], notes: list[str]) -> list[str
             copy += 1
         if name != wanted:
             fault = f"repeats the name '{wanted}'" if wanted else "has no name"
-            notes.append(f"Column {position + 1} {fault}, so it is called '{name}'.")
+            text = f"Column {position + 1} {fault}, so it is called '{name}'."
+            notes.append(Notice("column-renamed", text, variables=[name]))
         names[name] = None
     return list(names)

@@ -13,6 +13,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 from mivs_core.data.labels import Labels
 from mivs_core.data.reading.grid import distinct_names, tidy
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice, Notices
 
 T = TypeVar("T")
 _LOCK = Lock()
@@ -27,11 +28,11 @@ class DataFile:
 @dataclass(frozen=True, eq=False)
 class Loaded:
     frame: pd.DataFrame
-    notes: tuple[str, ...] = ()
+    notes: Notices = ()
     labels: Labels = field(default_factory=Labels)
 
 
-def named_columns(columns: Sequence[tuple[str, pd.Series]], notes: list[str]) -> pd.DataFrame:
+def named_columns(columns: Sequence[tuple[str, pd.Series]], notes: list[Notice]) -> pd.DataFrame:
     """A frame that keeps every column, even where names repeat."""
     names = [name for name, _ in columns]
     if len(set(names) - {""}) < len(names):

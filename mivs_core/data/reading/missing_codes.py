@@ -7,6 +7,7 @@ from mivs_core.data.labels import Labels
 from mivs_core.data.layouts.long import is_bookkeeping
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 from mivs_core.wording import count, quoted, suggestion
 
 
@@ -20,7 +21,7 @@ def check_columns(options: ReadOptions, names: list[str]) -> None:
 
 def without_codes(
     frame: pd.DataFrame, options: ReadOptions, labels: Labels
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Notice]]:
     """A code may be a value, or the label of one."""
     frame, notes = frame.copy(deep=False), []
     for name in frame.columns if options.missing_codes else options.missing_in:
@@ -42,7 +43,8 @@ def without_codes(
             column = numbers if numbers.isna().equals(column.isna()) else column
         frame[name] = column
         shown = quoted(map(level_label, found))
-        notes.append(f"In '{name}', {shown} was read as missing ({count(hidden.sum(), 'cell')}).")
+        text = f"In '{name}', {shown} was read as missing ({count(hidden.sum(), 'cell')})."
+        notes.append(Notice("read-as-missing", text, variables=[name]))
     return frame, notes
 
 

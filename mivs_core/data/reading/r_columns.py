@@ -9,6 +9,7 @@ import pandas as pd
 
 from mivs_core.data.labels import Labels
 from mivs_core.data.reading.loaded import Loaded, named_columns
+from mivs_core.notices import Notice
 from mivs_core.wording import quoted
 
 ATTRIBUTES = ("class", "names", "levels", "dim", "label", "labels", "na_values", "na_range")
@@ -37,12 +38,14 @@ def data_frame(names: Sequence[str | None], vectors: Sequence[Vector]) -> Loaded
         else:
             columns.append((name or "", vector))
             if None in vector.attribute("levels"):
-                notes.append(f"The level NA of '{name}' was read as missing.")
+                text = f"The level NA of '{name}' was read as missing."
+                notes.append(Notice("na-level", text, variables=[name or ""]))
     if unusable:
-        notes.append(
+        text = (
             f"Skipped {quoted(unusable)}: a list, a matrix or the like is no single column. To "
             "use it, turn it into plain columns in R."
         )
+        notes.append(Notice("columns-skipped", text, variables=unusable))
     frame = named_columns([(name, _column(vector)) for name, vector in columns], notes)
     by_name = dict(zip(frame.columns, (vector for _, vector in columns), strict=True))
     labels = Labels(

@@ -11,6 +11,7 @@ from mivs_core.data import limits
 from mivs_core.data.reading.loaded import Loaded, plain_columns
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 from mivs_core.wording import quoted, suggestion
 
 
@@ -30,7 +31,8 @@ def read_r(content: bytes, options: ReadOptions) -> Loaded:
     notes = list(table.notes)
     if options.sheet is None and len(tables) > 1:
         others = quoted(other for other in tables if other != name)
-        notes.append(f"The object '{name}' was read. For {others}, give its name as the sheet.")
+        text = f"The object '{name}' was read. For {others}, give its name as the sheet."
+        notes.append(Notice("other-objects", text))
     limits.check_shape(*table.frame.shape)
     return Loaded(plain_columns(table.frame), tuple(notes), table.labels)
 

@@ -10,6 +10,7 @@ from mivs_core.data.labels import Labels
 from mivs_core.data.reading.loaded import Loaded, named_columns, plain_columns
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB")
 
@@ -21,7 +22,7 @@ def read_statistical(reader_name: str, content: bytes, options: ReadOptions) -> 
     if reader_name == "read_xport":
         _check_transport(content)
     reader = getattr(pyreadstat, reader_name)
-    notes: list[str] = []
+    notes: list[Notice] = []
 
     def read(encoding: str | None) -> Loaded:
         _, meta = reader(io.BytesIO(content), metadataonly=True, encoding=encoding)
@@ -46,7 +47,8 @@ def read_statistical(reader_name: str, content: bytes, options: ReadOptions) -> 
     except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
         if options.encoding or not (isinstance(error, UnicodeError) or "encoding" in str(error)):
             raise
-    notes.append("The file's text was read as Latin-1. If accents look wrong, set the encoding.")
+    text = "The file's text was read as Latin-1. If accents look wrong, set the encoding."
+    notes.append(Notice("encoding-guessed", text))
     return read("latin1")
 
 
@@ -71,7 +73,7 @@ def read_parquet(content: bytes, options: ReadOptions) -> Loaded:
     limits.check_shape(meta.num_rows, meta.num_columns)
     size = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
     limits.check_bytes(size, "It unpacks to", limits.WORKBOOK_BYTES)
-    table, notes = file.read(), list[str]()
+    table, notes = file.read(), list[Notice]()
     # As floats, long whole numbers with gaps would lose digits.
     frame = table.to_pandas(integer_object_nulls=True)
     if any(name and name not in frame for name in frame.index.names):

@@ -10,6 +10,7 @@ from mivs_core.data.reading.formulas import formula_notes
 from mivs_core.data.reading.grid import Cell, Grid
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 from mivs_core.wording import count, quoted, suggestion
 
 
@@ -43,7 +44,9 @@ def _first_table(book: CalamineWorkbook) -> tuple[str, Grid]:
         if _holds_table(found):
             break
     others = [name for name in book.sheet_names if name != chosen]
-    note = f"The sheet '{chosen}' was read. The workbook also has {quoted(others)}."
+    note = Notice(
+        "other-sheets", f"The sheet '{chosen}' was read. The workbook also has {quoted(others)}."
+    )
     return chosen, Grid(grid.rows, (note, *grid.notes)) if others else grid
 
 
@@ -62,7 +65,7 @@ def _grid(book: CalamineWorkbook, name: str) -> Grid:
             filled += row[left] != rows[top][left]
             row[left] = rows[top][left]
     note = f"Cells merged across rows gave their value to each row ({count(filled, 'cell')})."
-    return Grid(rows, (note,) if filled else ())
+    return Grid(rows, (Notice("merged-cells", note),) if filled else ())
 
 
 def _cell(value: object) -> Cell:
