@@ -16,6 +16,7 @@ from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.draws import ImputationModel
 from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.notices import Notice, Notices
 from mivs_core.recipe import Recipe
 from mivs_core.regression.pooling import Pooled, pool_design
 from mivs_core.selection.method import Evidence, Method, Selection
@@ -104,22 +105,27 @@ class Analysis:
     pooled: Pooled
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> Notices:
         return *self.data_notes, *self.model_warnings
 
     @property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> Notices:
         """What bears on how far the result can be trusted."""
         parts = self.design, self.selection, self.pooled
         return *self.plan.roles.cautions, *(note for part in parts for note in part.warnings)
 
     @property
-    def data_notes(self) -> tuple[str, ...]:
+    def data_notes(self) -> Notices:
         """What was decided while reading and imputing."""
         data = self.imputations.data
         unused = []
         if data is self.plan.data and self.plan.recipe.imputation != ImputeOptions():
-            unused = ["The data is imputed already, so the imputation settings were not used."]
+            unused = [
+                Notice(
+                    "imputation-settings-unused",
+                    "The data is imputed already, so the imputation settings were not used.",
+                )
+            ]
         return *data.warnings, *self.plan.roles.left_out, *unused
 
     def answers(self, plan: Plan) -> bool:

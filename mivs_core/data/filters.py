@@ -15,6 +15,7 @@ from mivs_core.data.codebook import Codebook, Variable, as_numbers, as_stored, l
 from mivs_core.data.imputed import ImputedData, Source, all_values, map_frames
 from mivs_core.data.kinds import narrowed
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice
 from mivs_core.wording import count, listing, suggestion
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -59,7 +60,7 @@ def filtered(source: Source, filters: Sequence[RowFilter]) -> Source:
         note = f"Only rows where {rule} are used, which leaves out {lost}"
         if blank := int((rows & ~passed & unknown).sum()) * (rule.test != "present"):
             note += f" ({blank:,} of them because it is missing)"
-        notes.append(note + ".")
+        notes.append(Notice("filtered", f"{note}.", variables=[rule.column]))
         rows &= passed
         if not rows.any():
             raise MivsError(f"No rows are left where {rule}. Change or remove that filter.")

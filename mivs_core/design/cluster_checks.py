@@ -4,6 +4,7 @@ from mivs_core.data.clusters import Clusters, cluster_level_variables
 from mivs_core.data.imputed import ImputedData, Source, encoded, observed_frame
 from mivs_core.errors import MivsError
 from mivs_core.families.family import Family
+from mivs_core.notices import Notice, warning
 from mivs_core.wording import quoted
 
 MOST_SLOPES = 4
@@ -30,7 +31,9 @@ def check_clustered_model(source: Source, clusters: Clusters, family: Family) ->
         )
 
 
-def cluster_cautions(source: Source, clusters: Clusters | None, modelled: list[str]) -> list[str]:
+def cluster_cautions(
+    source: Source, clusters: Clusters | None, modelled: list[str]
+) -> list[Notice]:
     if clusters is None:
         return _ignored_clusters(source)
     notes, gaps = [], source.missing[modelled].any()
@@ -38,17 +41,24 @@ def cluster_cautions(source: Source, clusters: Clusters | None, modelled: list[s
         notes += _imputed_without(source, clusters, [name for name in modelled if gaps[name]])
     if clusters.slopes and gaps[[modelled[0], *clusters.slopes]].any():
         notes.append(
-            "The outcome, or a variable with a random slope, has gaps. An imputation model with "
-            "random intercepts alone, as MIVS's is, makes slopes look more alike than they are."
+            warning(
+                "slopes-imputed",
+                "The outcome, or a variable with a random slope, has gaps. An imputation model "
+                "with random intercepts alone, as MIVS's is, makes slopes look more alike than "
+                "they are.",
+            )
         )
     return notes
 
 
-def _imputed_without(data: ImputedData, clusters: Clusters, incomplete: list[str]) -> list[str]:
+def _imputed_without(data: ImputedData, clusters: Clusters, incomplete: list[str]) -> list[Notice]:
     if data.imputed_from:
         return [
-            f"The imputation model did not know of '{clusters.name}', which makes the clusters "
-            "look more alike than they are. Impute again with the cluster named."
+            warning(
+                "clusters-not-imputed",
+                f"The imputation model did not know of '{clusters.name}', which makes the clusters "
+                "look more alike than they are. Impute again with the cluster named.",
+            )
         ]
     broken = [
         name
@@ -57,17 +67,24 @@ def _imputed_without(data: ImputedData, clusters: Clusters, incomplete: list[str
     ]
     if broken:
         return [
-            f"{quoted(broken)} should be constant within clusters, but the imputed values vary. "
-            "The imputation model ignored the clusters, and intervals may be too narrow. Open the "
-            "original table, and impute here."
+            warning(
+                "clusters-not-imputed",
+                f"{quoted(broken)} should be constant within clusters, but the imputed values "
+                "vary. The imputation model ignored the clusters, and intervals may be too narrow. "
+                "Open the original table, and impute here.",
+                broken,
+            )
         ]
     return [
-        f"Unless your imputation model included the clusters of '{clusters.name}', they look more "
-        "alike than they are."
+        warning(
+            "clusters-not-imputed",
+            f"Unless your imputation model included the clusters of '{clusters.name}', they look "
+            "more alike than they are.",
+        )
     ]
 
 
-def _ignored_clusters(source: Source) -> list[str]:
+def _ignored_clusters(source: Source) -> list[Notice]:
     names = [variable.name for variable in source.codebook if variable.kind == "identifier"]
     if isinstance(source, ImputedData) and source.imputed_within:
         names.append(source.imputed_within)
@@ -76,8 +93,12 @@ def _ignored_clusters(source: Source) -> list[str]:
         ids = observed_frame(source)[name].dropna()
         if not ids.is_unique:
             notes.append(
-                f"'{name}' has {ids.nunique():,} different values in {len(ids):,} rows, so the "
-                "rows look clustered. Treating them as independent tends to make intervals too "
-                "narrow. If they are, name it as the cluster."
+                warning(
+                    "repeated-subjects",
+                    f"'{name}' has {ids.nunique():,} different values in {len(ids):,} rows, so the "
+                    "rows look clustered. Treating them as independent tends to make intervals too "
+                    "narrow. If they are, name it as the cluster.",
+                    [name],
+                )
             )
     return notes

@@ -18,6 +18,7 @@ from mivs_core.design.terms import Terms, basis_of
 from mivs_core.errors import MivsError
 from mivs_core.families.family import INTERCEPT, Family
 from mivs_core.families.response import Response
+from mivs_core.notices import Notice, Notices, warning
 from mivs_core.wording import count, quoted
 
 FEWEST_ROWS = 5
@@ -35,7 +36,7 @@ class Design:
     outcome_observed: Bools  # (n,)
     # Without the original data, `observed` is only where the imputations agree.
     has_original: bool = True
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
     clusters: Clusters | None = None
     # In a resample or a training fold, the subject or cluster that each row is a copy from.
     origins: Ints | None = None
@@ -215,7 +216,9 @@ def _design_from(
         observed=seen[:, 1:][:, varying],
         outcome_observed=seen[:, 0],
         warnings=tuple(
-            f"'{variable.name}' is left out: it is constant in the rows analysed."
+            warning(
+                "constant", f"'{variable.name}' is left out: it is constant in the rows analysed."
+            )
             for variable, _ in compress(columns, ~varying)
         ),
     )
@@ -239,7 +242,7 @@ def _check_term_names(design: Design) -> None:
         raise MivsError(f"Two terms would both be called {quoted(repeated)}. Rename that column.")
 
 
-def _outcome_notes(outcome: str, imputed: int, dropped: bool, exact: bool) -> list[str]:
+def _outcome_notes(outcome: str, imputed: int, dropped: bool, exact: bool) -> list[Notice]:
     if not imputed:
         return []
     fate = (
@@ -248,10 +251,14 @@ def _outcome_notes(outcome: str, imputed: int, dropped: bool, exact: bool) -> li
         else "are used with their imputed values, as is usual"
     )
     rows = ("" if exact else "at least ") + count(imputed, "row")
-    return [f"The outcome '{outcome}' was missing in {rows}; such rows {fate}."]
+    return [
+        warning(
+            "imputed-outcome", f"The outcome '{outcome}' was missing in {rows}; such rows {fate}."
+        )
+    ]
 
 
-def _twin_notes(design: Design) -> list[str]:
+def _twin_notes(design: Design) -> list[Notice]:
     """Variables that are one another in other units have the same correlation with any probe."""
     probe = np.random.default_rng(0).normal(size=design.y.shape)
     twins: dict[str, list[str]] = {}
@@ -263,8 +270,12 @@ def _twin_notes(design: Design) -> list[str]:
             signature = abs(((column - column.mean()) * probe).sum() / column.std())
             twins.setdefault(f"{signature:.9e}", []).append(name)
     return [
-        f"{quoted(names)} are the same variable in all but units, so which of them is selected "
-        "is arbitrary. Leave all but one out."
+        warning(
+            "twins",
+            f"{quoted(names)} are the same variable in all but units, so which of them is selected "
+            "is arbitrary. Leave all but one out.",
+            names,
+        )
         for names in twins.values()
         if len(names) > 1
     ]

@@ -10,6 +10,7 @@ from mivs_core.design.cluster_checks import check_clustered_model, cluster_cauti
 from mivs_core.design.response import bound_family
 from mivs_core.errors import MivsError
 from mivs_core.families.family import Family
+from mivs_core.notices import Notice, Notices, warning
 from mivs_core.wording import count, listing, quoted
 
 _MOSTLY_MISSING = 0.8
@@ -23,8 +24,8 @@ class Roles:
     predictors: tuple[str, ...]
     keep: tuple[str, ...] = ()
     auxiliary: tuple[str, ...] = ()
-    left_out: tuple[str, ...] = ()  # notes on columns that could not be predictors
-    cautions: tuple[str, ...] = ()  # what makes the results doubtful
+    left_out: Notices = ()  # notes on columns that could not be predictors
+    cautions: Notices = ()  # what makes the results doubtful
     clusters: Clusters | None = None
 
     @property
@@ -32,7 +33,7 @@ class Roles:
         return self.family.response.outcome.name
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> Notices:
         return (*self.left_out, *self.cautions)
 
     @property
@@ -158,18 +159,19 @@ def obstacle(source: Source, variable: Variable) -> str:
     return ""
 
 
-def left_out_notes(source: Source, variables: Sequence[Variable]) -> list[str]:
+def left_out_notes(source: Source, variables: Sequence[Variable]) -> list[Notice]:
     """One sentence for each reason that keeps some of `variables` out of the models."""
     by_reason: dict[str, list[str]] = {}
     for variable in variables:
         if reason := obstacle(source, variable):
             by_reason.setdefault(reason, []).append(variable.name)
-    return [
-        f"{quoted(names, 12)} is left out: {reason}."
-        if len(names) == 1
-        else f"{quoted(names, 12)} are left out, each because {reason}."
-        for reason, names in by_reason.items()
-    ]
+    notes = []
+    for reason, names in by_reason.items():
+        because = "is left out:" if len(names) == 1 else "are left out, each because"
+        cells = reason.cells if isinstance(reason, Notice) else ()
+        text = f"{quoted(names, 12)} {because} {reason}."
+        notes.append(Notice("left-out", text, variables=names, cells=cells))
+    return notes
 
 
 def _check_no_overlap(role: str, names: Sequence[str], other: str, others: Sequence[str]) -> None:
@@ -181,24 +183,35 @@ def coded_variables(source: Source) -> list[str]:
     return [variable.name for variable in source.codebook if variable.codes]
 
 
-def coding_notes(source: Source, names: Sequence[str]) -> list[str]:
+def coding_notes(source: Source, names: Sequence[str]) -> list[Notice]:
     variables = [source.codebook[name] for name in names]
     notes = []
     if coded := [v.name for v in variables if v.codes]:
         notes.append(
-            f"Used as amounts, though each has only a few whole values: {quoted(coded)}. Make "
-            "those that are codes categorical."
+            Notice(
+                "few-values",
+                f"Used as amounts, though each has only a few whole values: {quoted(coded)}. Make "
+                "those that are codes categorical.",
+                variables=coded,
+            )
         )
     if blurred := [v.name for v in variables if v.blurred]:
         notes.append(
-            f"Used as numbers, because their imputed values lie between their categories: "
-            f"{quoted(blurred)}. For categories, impute them as such."
+            Notice(
+                "between-categories",
+                f"Used as numbers, because their imputed values lie between their categories: "
+                f"{quoted(blurred)}. For categories, impute them as such.",
+                variables=blurred,
+            )
         )
     if any(v.parents for v in variables):
         notes.append(
-            "In interactions, numbers are centred, so a main effect holds at the other variable's "
-            "mean or reference level. The main effects are always kept, and so is an interaction "
-            "with a variable of three or more levels."
+            Notice(
+                "centred",
+                "In interactions, numbers are centred, so a main effect holds at the other "
+                "variable's mean or reference level. The main effects are always kept, and so is "
+                "an interaction with a variable of three or more levels.",
+            )
         )
     return notes
 
@@ -209,39 +222,57 @@ def mostly_missing(source: Source, names: Sequence[str]) -> list[str]:
     return [name for name in names if source.missing[name].mean() >= _MOSTLY_MISSING]
 
 
-def repetition_notes(source: Source) -> list[str]:
+def repetition_notes(source: Source) -> list[Notice]:
     if isinstance(source, ImputedData) or not source.repeated_by:
         return []
     return [
-        f"'{source.repeated_by}' may number imputations. If it does, name it as the imputation "
-        "column: each subject now counts several times, and intervals are far too narrow."
+        warning(
+            "hidden-imputations",
+            f"'{source.repeated_by}' may number imputations. If it does, name it as the imputation "
+            "column: each subject now counts several times, and intervals are far too narrow.",
+        )
     ]
 
 
-def _cautions(source: Source, family: Family, modelled: list[str]) -> list[str]:
+def _cautions(source: Source, family: Family, modelled: list[str]) -> list[Notice]:
     notes = []
     if family.least_squares and (codes := family.response.outcome.codes):
         notes.append(
-            f"The outcome has only the values {listing(codes)}. It is modelled as a number, which "
-            "is wrong if those are codes for categories."
+            warning(
+                "few-outcome-values",
+                f"The outcome has only the values {listing(codes)}. It is modelled as a number, "
+                "which is wrong if those are codes for categories.",
+            )
         )
     if isinstance(source, ImputedData) and source.imputed_from:
         ignored = [name for name in modelled if name not in source.imputed_from]
         if ignored and source.missing[modelled].any(axis=None):
             notes.append(
-                f"The imputation model did not include {quoted(ignored)}, which biases the "
-                "estimates. Impute again with every variable of the analysis."
+                warning(
+                    "not-in-imputation-model",
+                    f"The imputation model did not include {quoted(ignored)}, which biases the "
+                    "estimates. Impute again with every variable of the analysis.",
+                    ignored,
+                )
             )
     if sparse := mostly_missing(source, modelled[1:]):
         notes.append(
-            f"At least {_MOSTLY_MISSING:.0%} of {quoted(sparse)} is missing, so results will rest "
-            "mostly on imputed values. Consider leaving that out."
+            warning(
+                "mostly-missing",
+                f"At least {_MOSTLY_MISSING:.0%} of {quoted(sparse)} is missing, so results will "
+                "rest mostly on imputed values. Consider leaving that out.",
+                sparse,
+            )
         )
     products = [name for name in modelled if source.codebook[name].parents]
     uploaded = isinstance(source, ImputedData) and not source.imputed_from
     if products and uploaded and source.missing[[modelled[0], *products]].any(axis=None):
         notes.append(
-            f"Unless your imputation model included {quoted(products)}, such interactions are "
-            "biased toward zero. To avoid that, open the original table and impute here."
+            warning(
+                "interactions-not-imputed",
+                f"Unless your imputation model included {quoted(products)}, such interactions are "
+                "biased toward zero. To avoid that, open the original table and impute here.",
+                products,
+            )
         )
     return notes + repetition_notes(source)

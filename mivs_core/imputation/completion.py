@@ -12,6 +12,7 @@ from mivs_core.data.imputed import ImputedData
 from mivs_core.data.table import Table
 from mivs_core.imputation.draws import ImputationModel, Incomplete, encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
+from mivs_core.notices import Notice
 from mivs_core.wording import quoted
 from mivs_core.work import Work
 
@@ -37,7 +38,10 @@ def impute_table(
     by_position = {data.names.index(n): -d if n in turned else d for n, d in shifts.items()}
     data = replace(data, shifts=by_position)
     if not gaps.any():
-        note = "Nothing is missing in the variables used, so the table is analysed once, as it is."
+        note = Notice(
+            "nothing-missing",
+            "Nothing is missing in the variables used, so the table is analysed once, as it is.",
+        )
         frames = [table.frame.copy()]
         return ImputedData(frames, table.frame, table.codebook, (*table.warnings, note))
 
@@ -67,13 +71,17 @@ def impute_table(
     )
 
 
-def _cluster_notes(data: Incomplete, gaps: np.ndarray) -> list[str]:
+def _cluster_notes(data: Incomplete, gaps: np.ndarray) -> list[Notice]:
     names = [data.names[j] for j in data.cluster_level if gaps[:, j].any()]
     if not names:
         return []
     return [
-        f"Constant within clusters, as far as observed: {quoted(names)}. A gap takes its "
-        "cluster's value, and a cluster without one gets a single imputed value."
+        Notice(
+            "cluster-level",
+            f"Constant within clusters, as far as observed: {quoted(names)}. A gap takes its "
+            "cluster's value, and a cluster without one gets a single imputed value.",
+            variables=names,
+        )
     ]
 
 
@@ -90,18 +98,25 @@ def _filled(column: pd.Series, before: Floats, after: Floats) -> pd.Series:
     return column.iloc[rows].set_axis(column.index)
 
 
-def _scarcity_notes(names: Sequence[str], gaps: np.ndarray) -> list[str]:
+def _scarcity_notes(names: Sequence[str], gaps: np.ndarray) -> list[Notice]:
     missing, observed = gaps.sum(axis=0), (~gaps).sum(axis=0)
     few = (missing > 0) & (observed < _FEW_OBSERVED)
     notes = []
     if few.any():
         notes.append(
-            f"Fewer than {_FEW_OBSERVED} values are observed in {quoted(np.array(names)[few])}, "
-            "too few to learn much from. The imputations there are close to random draws."
+            Notice(
+                "few-observed",
+                f"Fewer than {_FEW_OBSERVED} values are observed in "
+                f"{quoted(np.array(names)[few])}, too few to learn much from. The imputations "
+                "there are close to random draws.",
+            )
         )
     if (most := (missing > observed) & ~few).any():
         notes.append(
-            f"More than half the values of {quoted(np.array(names)[most])} are imputed, so "
-            "results there lean heavily on the imputation model."
+            Notice(
+                "mostly-imputed",
+                f"More than half the values of {quoted(np.array(names)[most])} are imputed, so "
+                "results there lean heavily on the imputation model.",
+            )
         )
     return notes

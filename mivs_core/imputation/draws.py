@@ -10,6 +10,7 @@ from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.data.clusters import Clusters
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.derived import product_values
+from mivs_core.notices import Notices
 
 DONORS = 5
 # The linear imputer predicts a variable from this many columns at most.
@@ -114,7 +115,7 @@ def pair_columns(one: Floats, other: Floats) -> Floats:
 class Draws:
     cells: Floats  # (imputations, missing cells), in the order of values[np.isnan(values)]
     traces: Floats  # (imputations, iterations, variables, [mean, sd]) of the imputed cells
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
 
 
 def chain_summary(cells: Floats, gaps: Bools) -> Floats:

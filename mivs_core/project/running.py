@@ -7,6 +7,7 @@ import numpy as np
 
 from mivs_core.analysis import Analysis, make_plan, run_analysis
 from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap, seconds_per_resample
+from mivs_core.notices import Notice, warning
 from mivs_core.project.contents import RESULT_NAMES, Project, Study
 from mivs_core.project.versions import library_versions
 from mivs_core.studies.comparison import Comparison, compare
@@ -64,15 +65,15 @@ def _repeated(study: Study, analysis: Analysis, work: Work) -> Study:
     return rank_methods(analysis, study.methods, study.simulation.reps, work)
 
 
-def _changed_note(project: Project, analysis: Analysis) -> str:
+def _changed_note(project: Project, analysis: Analysis) -> Notice | None:
     saved = project.analysis
     if saved is None or not saved.answers(analysis.plan):
-        return ""
+        return None
     before, now = (each.pooled.table[["estimate", "std_error"]] for each in (saved, analysis))
     if saved.selection.selected == analysis.selection.selected and np.allclose(
         before, now, 1e-6, 0
     ):
-        return ""
+        return None
     current = library_versions()
     changed = [
         f"{n} {v} (now {current.get(n)})"
@@ -80,4 +81,6 @@ def _changed_note(project: Project, analysis: Analysis) -> str:
         if current.get(n) != v
     ]
     cause = f" It was made with {listing(changed, 8)}." if changed else ""
-    return f"These numbers differ from those saved in the project.{cause}"
+    return warning(
+        "differs-from-saved", f"These numbers differ from those saved in the project.{cause}"
+    )

@@ -8,6 +8,7 @@ from mivs_core.inference.alternatives import Alternative
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.resample import Resamples
 from mivs_core.inference.validation import Apparent
+from mivs_core.notices import Mend, Notice
 from mivs_core.regression.pooling import Pooled
 from mivs_core.regression.variation import Variation
 from mivs_core.selection.method import Selection
@@ -34,6 +35,8 @@ _DATA = (
         ImputedData,
         "frames original codebook warnings layout imputed_from traces imputed_within",
     ),
+    stored("notice", Notice, "code text severity variables cells mends"),
+    stored("mend", Mend, "label changes"),
     stored("codebook", Codebook, "variables"),
     stored(
         "variable",

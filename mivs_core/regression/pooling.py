@@ -10,6 +10,7 @@ import pandas as pd
 from mivs_core.design.design import Design
 from mivs_core.design.terms import Term
 from mivs_core.families.family import INTERCEPT
+from mivs_core.notices import Notice, Notices, warning
 from mivs_core.regression.refit import Refits, refit
 from mivs_core.regression.rubin import Estimate, JointTest, d1_test, pool_scalar
 from mivs_core.regression.variation import Variation
@@ -22,7 +23,7 @@ _FEW_FOR_ROBUST, _FEW_FOR_VARIANCES, _FEW_WITH_LEVEL = 30, 15, 5
 class Pooled:
     table: pd.DataFrame  # term, variable, and the fields of Estimate
     tests: pd.DataFrame  # variable, and the fields of JointTest, for variables of several terms
-    warnings: tuple[str, ...]
+    warnings: Notices
     variation: Variation | None
     separated: bool  # and so fitted with Firth's correction
 
@@ -100,48 +101,61 @@ def _joint_tests(refits: Refits) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["variable", *(f.name for f in fields(JointTest))])
 
 
-def _estimability_notes(design: Design, refits: Refits) -> list[str]:
+def _estimability_notes(design: Design, refits: Refits) -> list[Notice]:
     imputations = len(refits.estimable)
     by_count: dict[int, list[str]] = {}
     for term, usable in zip(refits.parameters, refits.estimable.sum(axis=0), strict=True):
         if usable < imputations:
             by_count.setdefault(int(usable), []).append(design.spoken(term))
     return [
-        f"{quoted(names)} can be estimated in {usable or 'none'} of the {imputations} imputations, "
-        "because a level is absent or variables coincide in the rest. "
-        + ("Only those are pooled." if usable else "No estimate is shown.")
+        warning(
+            "not-estimable",
+            f"{quoted(names)} can be estimated in {usable or 'none'} of the {imputations} "
+            "imputations, because a level is absent or variables coincide in the rest. "
+            + ("Only those are pooled." if usable else "No estimate is shown."),
+        )
         for usable, names in by_count.items()
     ]
 
 
-def _reliability_notes(design: Design, refits: Refits) -> list[str]:
+def _reliability_notes(design: Design, refits: Refits) -> list[Notice]:
     notes = []
     if design.imputations == 1 and not (design.observed.all() and design.outcome_observed.all()):
         notes.append(
-            "There is one imputation only, so the intervals ignore the uncertainty about the "
-            "missing values and are too narrow. Use at least 5."
+            warning(
+                "one-imputation",
+                "There is one imputation only, so the intervals ignore the uncertainty about the "
+                "missing values and are too narrow. Use at least 5.",
+            )
         )
     if design.family.least_squares:
         errors = np.sqrt(np.diagonal(refits.covariances, axis1=1, axis2=2))
         if (np.abs(refits.estimates) > 1e7 * errors)[:, len(refits.intercepts) :].any():
             notes.append(
-                "The predictors determine the outcome exactly, so the standard errors and p-values "
-                "mean nothing. Leave out any variable that the outcome is computed from."
+                warning(
+                    "exact-fit",
+                    "The predictors determine the outcome exactly, so the standard errors and "
+                    "p-values mean nothing. Leave out any variable that the outcome is computed "
+                    "from.",
+                )
             )
     if sparse := design.family.sparsity_warning(len(refits.terms)):
-        notes.append(sparse)
+        notes.append(warning("few-events", sparse))
     return notes
 
 
-def _cluster_notes(design: Design, refits: Refits) -> list[str]:
+def _cluster_notes(design: Design, refits: Refits) -> list[Notice]:
     clusters, notes = design.clusters, []
     if clusters is None:
         return []
     if not refits.robust:
         if clusters.count < _FEW_FOR_VARIANCES:
             notes.append(
-                f"With only {clusters.count} clusters, the variance between them and the "
-                "intraclass correlation are rough estimates."
+                warning(
+                    "few-clusters",
+                    f"With only {clusters.count} clusters, the variance between them and the "
+                    "intraclass correlation are rough estimates.",
+                )
             )
         return notes
     # Unequal clusters count for less: this many equal ones would give as steady a variance.
@@ -149,8 +163,11 @@ def _cluster_notes(design: Design, refits: Refits) -> list[str]:
     if effective < _FEW_FOR_ROBUST:
         unequal = f", as good as {effective} of equal size" * (effective < 0.8 * clusters.count)
         notes.append(
-            f"With only {clusters.count} clusters{unequal}, cluster-robust standard errors tend to "
-            "be too small. Read p-values near 0.05 with caution."
+            warning(
+                "few-clusters",
+                f"With only {clusters.count} clusters{unequal}, cluster-robust standard errors "
+                "tend to be too small. Read p-values near 0.05 with caution.",
+            )
         )
     rare = [
         term.variable
@@ -159,8 +176,12 @@ def _cluster_notes(design: Design, refits: Refits) -> list[str]:
     ]
     if rare:
         notes.append(
-            f"A level of {quoted(dict.fromkeys(rare))} occurs in fewer than {_FEW_WITH_LEVEL} "
-            "clusters, so its cluster-robust interval can be far too narrow. Do not rely on it."
+            warning(
+                "rare-level",
+                f"A level of {quoted(dict.fromkeys(rare))} occurs in fewer than {_FEW_WITH_LEVEL} "
+                "clusters, so its cluster-robust interval can be far too narrow. Do not rely on "
+                "it.",
+            )
         )
     return notes
 

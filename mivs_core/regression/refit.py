@@ -11,14 +11,13 @@ from mivs_core.design.design import Design
 from mivs_core.design.terms import Term
 from mivs_core.errors import MivsError
 from mivs_core.families.family import INTERCEPT
+from mivs_core.notices import Notice, Notices, warning
 from mivs_core.regression.columns import Columns
 from mivs_core.regression.covariances import cluster_robust, model_based
 from mivs_core.regression.mixed import RandomEffects, mixed_model
 from mivs_core.regression.newton import Fit, independent_columns, newton_fit, triangular_factor
 from mivs_core.regression.variation import Variation
 from mivs_core.wording import count, quoted
-
-SEPARATION = "The predictors separate the outcome perfectly"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +35,7 @@ class Refits:
     separated: bool
     robust: bool  # whether the errors are cluster-robust
     variation: Variation | None  # of a mixed model
-    warnings: tuple[str, ...]
+    warnings: Notices
 
     @cached_property
     def parameters(self) -> dict[str, str]:
@@ -71,8 +70,11 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
     if len(distinct) <= asked:
         aliased = [design.spoken(t.name) for i, t in enumerate(terms, 1) if i not in distinct]
         warnings.append(
-            f"No estimate for {quoted(aliased)}: each is a combination of earlier terms, whose "
-            "estimates take up its effect. Leave out one of the overlapping variables."
+            warning(
+                "aliased",
+                f"No estimate for {quoted(aliased)}: each is a combination of earlier terms, whose "
+                "estimates take up its effect. Leave out one of the overlapping variables.",
+            )
         )
         terms = [terms[index - 1] for index in distinct[1:]]
         columns = Columns(design, terms, plain)
@@ -90,7 +92,12 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
         fits = fit_all(firth=True)
         warnings.append(_separation_note(design, separated))
     if not all(fit.converged for fit, _ in fits):
-        warnings.append("The refit did not converge. Do not rely on it; use fewer variables.")
+        warnings.append(
+            warning(
+                "not-converged",
+                "The refit did not converge. Do not rely on it; use fewer variables.",
+            )
+        )
     if singular := sum(fit.singular for fit, _ in fits):
         warnings.append(_singular_note(design, singular))
     dfs = [ceilings if fit.dfs is None else np.minimum(fit.dfs, ceilings) for fit, _ in fits]
@@ -170,26 +177,29 @@ def _variation(design: Design, random: RandomEffects, fits: list[Fit]) -> Variat
     )
 
 
-def _separation_note(design: Design, separated: int) -> str:
+def _separation_note(design: Design, separated: int) -> Notice:
     floor = (
         " No cluster-robust error is let fall below the ordinary one." if design.clusters else ""
     )
-    return (
-        f"{SEPARATION} for some rows (in {separated} of "
+    return warning(
+        "separation",
+        f"The predictors separate the outcome perfectly for some rows (in {separated} of "
         f"{count(design.imputations, 'imputation')}), so ordinary estimates would be infinite. "
         f"Firth's correction was used; read very large {str(design.family.ratio_label).lower()}s "
-        f"and their intervals with caution.{floor}"
+        f"and their intervals with caution.{floor}",
     )
 
 
-def _singular_note(design: Design, singular: int) -> str:
+def _singular_note(design: Design, singular: int) -> Notice:
     where = f" in {singular} of {design.imputations} imputations" * (design.imputations > 1)
     if design.clusters and design.clusters.slopes:
-        return (
+        return warning(
+            "singular",
             f"A random effect's variance is estimated at zero, or a correlation at ±1{where}. The "
-            "estimates stand, but the data may not support every random slope."
+            "estimates stand, but the data may not support every random slope.",
         )
-    return (
+    return warning(
+        "singular",
         f"The variance between clusters is estimated at zero{where}: given the predictors, they "
-        "differ no more than by chance. The fit there is an ordinary regression."
+        "differ no more than by chance. The fit there is an ordinary regression.",
     )

@@ -5,7 +5,6 @@ import pandas as pd
 from mivs_core.analysis import Plan
 from mivs_core.data.imputed import ImputedData
 from mivs_core.design.design import without_intercepts
-from mivs_core.regression.refit import SEPARATION
 from mivs_core.reporting import numbers
 from mivs_core.selection.registry import find_method
 from mivs_core.studies.sensitivity.factors import FACTORS
@@ -119,12 +118,14 @@ def grid_problems(result: Sensitivity, plan: Plan | None) -> list[str]:
 
 
 def separation_sentence(result: Sensitivity) -> str:
-    labels = [c.setting.label for c in result.ran if any(SEPARATION in n for n in c.warnings)]
+    labels = [
+        c.setting.label for c in result.ran if any(n.code == "separation" for n in c.warnings)
+    ]
     if not labels:
         return ""
     return (
-        f"{SEPARATION} in {count(len(labels), 'setting')} ({listing(labels, 3)}), so read their "
-        "estimates with caution."
+        f"The predictors separate the outcome perfectly in {count(len(labels), 'setting')} "
+        f"({listing(labels, 3)}), so read their estimates with caution."
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notices, warning
 from mivs_core.selection.method import Method, Selection
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.multilevel.method import fit_multilevel
@@ -18,7 +19,7 @@ from mivs_core.work import Work
 _FEWEST_ROWS = 10
 
 
-def complete_rows(design: Design) -> tuple[Design, tuple[str, ...]]:
+def complete_rows(design: Design) -> tuple[Design, Notices]:
     """The design of the complete rows, and a warning that says how few they are."""
     if not design.has_original:
         raise MivsError(
@@ -33,9 +34,10 @@ def complete_rows(design: Design) -> tuple[Design, tuple[str, ...]]:
             f"Only {share} are complete: {fault} for a complete-case analysis. Leave out the least "
             "complete variables, or choose a method that uses the imputations."
         )
-    note = (
+    note = warning(
+        "complete-cases",
         f"The variables were selected on the complete cases alone ({share}). The pooled table "
-        "refits them on every row, with the imputations."
+        "refits them on every row, with the imputations.",
     )
     return complete, (note,) if complete.rows < design.rows else ()
 

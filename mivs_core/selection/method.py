@@ -9,6 +9,7 @@ from mivs_core.data.clusters import Clusters
 from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.families.family import Family
+from mivs_core.notices import Notices
 from mivs_core.wording import quoted
 from mivs_core.work import Work
 
@@ -35,7 +36,7 @@ class Selection:
     account: str = field(default="", repr=False)
     # False where no variable was chosen by looking at the data, so the intervals are honest.
     data_driven: bool = field(default=True, repr=False)
-    warnings: tuple[str, ...] = field(default=(), repr=False)
+    warnings: Notices = field(default=(), repr=False)
 
     def choose(self, options: MethodOptions) -> "Selection":
         """A method with nothing to draw and no dials returns its selection as its evidence."""

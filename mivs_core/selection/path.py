@@ -7,6 +7,7 @@ import numpy as np
 
 from mivs_core.arrays import Bools, Floats
 from mivs_core.design.design import Design
+from mivs_core.notices import Notice, Notices, warning
 from mivs_core.selection.method import Selection
 from mivs_core.selection.options import RULE_PHRASES, PathOptions
 from mivs_core.selection.tuning import Curve
@@ -50,7 +51,7 @@ class PenaltyPath:
     curve: Curve
     alpha: float | None  # None where the method has no ridge part
     gamma: float | None  # None unless adaptive
-    warnings: tuple[str, ...]
+    warnings: Notices
     remark: str = ""  # what else the reader should know of the choice
 
     def locate(self, lambda_: float | None) -> tuple[Points, int] | None:
@@ -69,8 +70,11 @@ class PenaltyPath:
         warnings = list(self.warnings)
         if not points.converged[index]:
             warnings.append(
-                "The penalised fit did not converge at this λ, so its coefficients are "
-                "approximate. Use a larger λ, or leave out nearly identical variables."
+                warning(
+                    "not-converged",
+                    "The penalised fit did not converge at this λ, so its coefficients are "
+                    "approximate. Use a larger λ, or leave out nearly identical variables.",
+                )
             )
         if options.lambda_ is None:
             warnings += self._tuning_notes()
@@ -107,17 +111,23 @@ class PenaltyPath:
             account += "" if value is None else f" {name} is {value:g}."
         return f"{account} {self.remark}".strip()
 
-    def _tuning_notes(self) -> list[str]:
+    def _tuning_notes(self) -> list[Notice]:
         notes = []
         if self.curve.best == len(self.grid.lambdas) - 1 and not self.design.kept.all():
             notes.append(
-                "The chosen λ is the last one tried: the rule favours as little penalty as the "
-                "path allows. Look at the tuning curve, and compare another rule."
+                warning(
+                    "last-lambda",
+                    "The chosen λ is the last one tried: the rule favours as little penalty as the "
+                    "path allows. Look at the tuning curve, and compare another rule.",
+                )
             )
         if failed := int((~self.grid.converged).sum()):
             notes.append(
-                f"The fit did not converge at {failed} of the values of λ, so the tuning curve is "
-                "approximate there."
+                warning(
+                    "path-not-converged",
+                    f"The fit did not converge at {failed} of the values of λ, so the tuning curve "
+                    "is approximate there.",
+                )
             )
         return notes
 

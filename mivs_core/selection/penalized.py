@@ -6,6 +6,7 @@ import numpy as np
 
 from mivs_core.arrays import Floats
 from mivs_core.design.design import Design
+from mivs_core.notices import warning
 from mivs_core.selection.grid import adaptive_weights, default_gamma
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import PathOptions
@@ -45,14 +46,25 @@ def fit_path(
     notes = list(tuner.warnings)
     if model.design.clusters and tuner.rule in ("bic", "aic"):
         notes.append(
-            f"{tuner.rule.upper()} counts the rows as independent, so it lets in too many "
-            "variables that differ mainly between clusters. Cross-validation takes whole clusters"
-            + (", and the multilevel method models them." if model.family.has_mixed_model else ".")
+            warning(
+                "rows-as-independent",
+                f"{tuner.rule.upper()} counts the rows as independent, so it lets in too many "
+                "variables that differ mainly between clusters. Cross-validation takes whole "
+                "clusters"
+                + (
+                    ", and the multilevel method models them."
+                    if model.family.has_mixed_model
+                    else "."
+                ),
+            )
         )
     if decided := int(model.decided_by_kept().sum()):
         notes.append(
-            f"The kept variables separate the outcome perfectly in {count(decided, 'row')}, so "
-            "their penalised coefficients are arbitrarily large. Merge any rare levels."
+            warning(
+                "kept-separate",
+                f"The kept variables separate the outcome perfectly in {count(decided, 'row')}, so "
+                "their penalised coefficients are arbitrarily large. Merge any rare levels.",
+            )
         )
     return PenaltyPath(model.design, grid, off_grid, tuned.curve, alpha, gamma, tuple(notes))
 

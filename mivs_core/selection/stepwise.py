@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from mivs_core.design.design import Design
+from mivs_core.notices import warning
 from mivs_core.regression.pooling import variable_test
 from mivs_core.regression.refit import refit
 from mivs_core.selection.method import Method, MethodOptions, Selection
@@ -97,7 +98,11 @@ def _fit(design: Design, options: _Options, seed: int, work: Work) -> Decisions:
     while options.direction == "forward" and search.enter_one():
         search.remove_weak()
         if frozenset(search.model) in visited:
-            notes.append("The search came back to an earlier model, and was stopped there.")
+            notes.append(
+                warning(
+                    "cycled", "The search came back to an earlier model, and was stopped there."
+                )
+            )
             break
         visited.add(frozenset(search.model))
 

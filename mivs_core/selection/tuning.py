@@ -10,6 +10,7 @@ import numpy as np
 
 from mivs_core.arrays import Bools, Floats, Ints
 from mivs_core.design.design import Design
+from mivs_core.notices import Notice, Notices, warning
 from mivs_core.selection.criteria import information_criterion, unpenalized_norms
 from mivs_core.selection.cross_validation import cross_validate
 from mivs_core.selection.folds import assign_folds
@@ -51,12 +52,9 @@ class Tuner:
         self.model, self._folds, self._seed = model, options.folds, seed
         self._split = split or model.design
         self.rule: Rule = options.tuning
-        self.warnings: tuple[str, ...] = ()
+        self.warnings: Notices = ()
         if self.rule in ("bic", "aic") and (obstacle := self._criterion_obstacle()):
-            self.warnings = (
-                f"{unusable(self.rule)}, because {obstacle}. The tuning rule is "
-                "cross-validation with one standard error instead.",
-            )
+            self.warnings = (fallback(self.rule, obstacle),)
             self.rule = "cv-1se"
 
     @cached_property
@@ -116,9 +114,12 @@ class Tuner:
         return ""
 
 
-def unusable(rule: str) -> str:
-    """How the warning starts when a rule gives way to another."""
-    return f"{rule.upper()} cannot be used"
+def fallback(rule: str, reason: str) -> Notice:
+    return warning(
+        "tuning-fallback",
+        f"{rule.upper()} cannot be used, because {reason}. The tuning rule is cross-validation "
+        "with one standard error instead.",
+    )
 
 
 def pick(

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from mivs_core.arrays import Bools, Floats
 from mivs_core.design.design import Design
+from mivs_core.notices import Notices
 from mivs_core.regression.pooling import variable_test
 from mivs_core.regression.refit import refit
 from mivs_core.selection.method import Method, Selection
@@ -26,7 +27,7 @@ _SELECTORS = {
     "adaptive-elastic-net": "Adaptive elastic net",
     "significance": "p below 0.05 (Brand's rule)",
 }
-_Ballot = tuple[Bools, float, Floats, tuple[str, ...]]  # votes, intercept, slopes, warnings
+_Ballot = tuple[Bools, float, Floats, Notices]  # votes, intercept, slopes, warnings
 
 
 class _Options(PathOptions):
@@ -63,7 +64,7 @@ class Votes:
     ballots: Bools  # (imputations, variables)
     intercept: float  # the means over the imputations
     slopes: Floats
-    warnings: tuple[str, ...]
+    warnings: Notices
 
     def needed(self, options: _Options) -> int:
         share = options.share or ("60%" if options.selector == "significance" else "half")

@@ -1,5 +1,7 @@
 """Choose the outcome and the cluster, and settle whatever keeps the outcome from being used."""
 
+from functools import partial
+
 import streamlit as st
 
 from mivs_core.data.filters import RowFilter

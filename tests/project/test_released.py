@@ -3,7 +3,8 @@
 import io
 import json
 import zipfile
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from inspect import signature
 
 import pytest
 from pyarrow import parquet
@@ -82,7 +83,7 @@ def test_the_saved_projects_hold_every_tag_and_key_that_is_written_today():
 
 @pytest.mark.parametrize("each", tags.stored_classes(), ids=lambda each: each.tag)
 def test_every_attribute_of_a_stored_class_has_a_key(each):
-    assert set(each.attributes.values()) == {field.name for field in fields(each.kind)}
+    assert set(each.attributes.values()) == set(signature(each.kind).parameters)
 
 
 def test_a_renamed_class_still_opens(monkeypatch):

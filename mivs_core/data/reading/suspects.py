@@ -7,6 +7,7 @@ import pandas as pd
 
 from mivs_core.data.codebook import level_label
 from mivs_core.data.imputed import Source, observed_frame
+from mivs_core.notices import Notice
 from mivs_core.wording import quoted
 
 _SPREADSHEET_DAYS = (32_800, 51_200)  # 1990 to 2040
@@ -42,15 +43,22 @@ def suspect_words(source: Source) -> dict[str, list[str]]:
     return found
 
 
-def suspect_notes(source: Source) -> list[str]:
+def suspect_notes(source: Source) -> list[Notice]:
     notes = [
-        f"{code} lies far from the other values of {quoted(names)} and is used as a value. "
-        "If it means 'missing', add it to the file's missing codes."
+        Notice(
+            "missing-codes",
+            f"{code} lies far from the other values of {quoted(names)} and is used as a value. "
+            "If it means 'missing', add it to the file's missing codes.",
+        )
         for code, names in suspect_numbers(source).items()
     ]
     notes += [
-        f"'{word}' stands among the numbers of {quoted(categories)}, which makes them categories. "
-        "If it means 'missing', add it to the file's missing codes."
+        Notice(
+            "words-in-numbers",
+            f"'{word}' stands among the numbers of {quoted(categories)}, which makes them "
+            "categories. If it means 'missing', add it to the file's missing codes.",
+            cells=[quoted([word])],
+        )
         for word, names in suspect_words(source).items()
         if (categories := [name for name in names if source.codebook[name].levels])
     ]
@@ -61,15 +69,21 @@ def suspect_notes(source: Source) -> list[str]:
         )
         if is_capitals and frame[variable.name].hasnans and not variable.value_labels:
             notes.append(
-                f"Any 'NA' among the codes of '{variable.name}' counts as missing. If it is a real "
-                "category, rename it in your file."
+                Notice(
+                    "na-code",
+                    f"Any 'NA' among the codes of '{variable.name}' counts as missing. If it is a "
+                    "real category, rename it in your file.",
+                )
             )
     low, high = _SPREADSHEET_DAYS
     for name, values in _distinct_numbers(source).items():
         if len(values) > 5 and low < values[0] and values[-1] < high:
             notes.append(
-                f"'{name}' is used as a number, but its values could be a spreadsheet's dates. "
-                "If they are, change its type."
+                Notice(
+                    "spreadsheet-dates",
+                    f"'{name}' is used as a number, but its values could be a spreadsheet's dates. "
+                    "If they are, change its type.",
+                )
             )
     return notes
 

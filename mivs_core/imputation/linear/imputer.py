@@ -8,6 +8,7 @@ from mivs_core.arrays import Floats
 from mivs_core.imputation.draws import MOST_PREDICTORS, Draws, Incomplete, chain_summary
 from mivs_core.imputation.linear.chain import Chain, Layout
 from mivs_core.imputation.linear.cluster_level import redraw_cluster_level
+from mivs_core.notices import Notice
 from mivs_core.wording import quoted
 from mivs_core.work import Work
 
@@ -49,7 +50,7 @@ def linear_draws(
     cells, traces, remedies = zip(*work.fan_out(tasks, "Imputing"), strict=True)
     used = sorted(set().union(*remedies))
     warnings = [
-        sentence.format(quoted(names))
+        Notice(f"imputer-{remedy}", sentence.format(quoted(names)), variables=names)
         for remedy, sentence in _REMEDIES.items()
         if (names := [data.names[variable] for kind, variable in used if kind == remedy])
     ]

@@ -27,7 +27,6 @@ from mivs_core.reporting.documents.blocks import (
     Text,
     section,
 )
-from mivs_core.reporting.documents.discretion import discreet_notes
 from mivs_core.reporting.documents.evidence import evidence_blocks
 from mivs_core.reporting.documents.manuscript import methods_paragraph, references
 from mivs_core.reporting.figures.data import missing_patterns
@@ -162,7 +161,10 @@ def _data(analysis: Analysis) -> Section:
         Picture("The commonest patterns of missing values", missing_patterns(summary))
         if summary.patterns.shape[1] > 1 and summary.has_patterns
         else None,
-        Bullets(discreet_notes(analysis), "Notes on reading and imputing the data"),
+        Bullets(
+            tuple(note.without_cells for note in analysis.data_notes),
+            "Notes on reading and imputing the data",
+        ),
     )
 
 

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from mivs_core.arrays import Bools, Floats
 from mivs_core.design.design import Design
+from mivs_core.notices import Notice, warning
 from mivs_core.selection.grid import lasso_grid
 from mivs_core.selection.method import Method, MethodOptions, Selection
 from mivs_core.selection.mirl.stability import Stability, stability
@@ -145,18 +146,26 @@ class Ranking:
         alternative = "" if tuned is None else f"; cross-validation would choose {phrase(tuned)}"
         return f"You chose {phrase(threshold)}{alternative}."
 
-    def _warnings(self, chosen: Bools) -> list[str]:
+    def _warnings(self, chosen: Bools) -> list[Notice]:
         half, notes = math.ceil(len(chosen) / 2), []
         if chosen.any() and chosen.sum() >= 0.8 * half:
             notes.append(
-                f"MIRL looks at {half} of the {count(len(chosen), 'candidate')} at a time, and "
-                f"{chosen.sum()} are selected. So many compete for places that real predictors' "
-                "probabilities and averaged estimates may be too low. Compare another method."
+                warning(
+                    "crowded-ranking",
+                    f"MIRL looks at {half} of the {count(len(chosen), 'candidate')} at a time, and "
+                    f"{chosen.sum()} are selected. So many compete for places that real "
+                    "predictors' probabilities and averaged estimates may be too low. Compare "
+                    "another method.",
+                )
             )
         if separated := self.stability.separated:
             notes.append(
-                f"In {separated} of {2 * self.stability.resamples} resamples the chosen variables "
-                "separated the outcome, and a little shrinkage kept the refit finite."
+                warning(
+                    "resamples-separated",
+                    f"In {separated} of {2 * self.stability.resamples} resamples the chosen "
+                    "variables separated the outcome, and a little shrinkage kept the refit "
+                    "finite.",
+                )
             )
         return notes
 

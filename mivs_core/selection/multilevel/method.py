@@ -10,6 +10,7 @@ from mivs_core.arrays import Floats, Ints
 from mivs_core.data.clusters import FEWEST_CLUSTERS
 from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
+from mivs_core.notices import Notice, warning
 from mivs_core.selection.cross_validation import mean_and_error
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.grid import plain_grid
@@ -19,7 +20,7 @@ from mivs_core.selection.multilevel.reml_path import RemlFit, RemlPath
 from mivs_core.selection.multilevel.wide import Stack
 from mivs_core.selection.options import BicOptions, PathOptions, Rule
 from mivs_core.selection.path import PenaltyPath, Points, variable_sizes
-from mivs_core.selection.tuning import Curve, pick
+from mivs_core.selection.tuning import Curve, fallback, pick
 from mivs_core.wording import count
 from mivs_core.work import Work
 
@@ -76,11 +77,8 @@ def fit_multilevel(whole: Design, options: PathOptions, seed: int, work: Work) -
     rule: Rule = options.tuning
     columns = max(int(path.wide.starts[-1]) for path in tables.paths)
     if rule in ("bic", "aic") and columns >= (0.5 if rule == "aic" else CROWDED) * design.rows:
-        notes.append(
-            f"{rule.upper()} cannot be used, because {columns:,} columns, counting each imputed "
-            f"copy, are too many for {count(design.rows, 'row')}. The tuning rule is "
-            "cross-validation with one standard error instead."
-        )
+        reason = f"{columns:,} columns, counting each imputed copy, are too many for "
+        notes.append(fallback(rule, reason + count(design.rows, "row")))
         rule = "cv-1se"
     by_cv = rule.startswith("cv")
     fits = tables.follow(lambdas, work.part(0, 0.2 if by_cv else 1))
@@ -117,7 +115,7 @@ def imputation_subsets(imputations: int, seed: int) -> list[Ints]:
     return [np.sort(order[(start + np.arange(COPIES)) % imputations]) for start in starts]
 
 
-def _with_observed_outcome(design: Design) -> tuple[Design, list[str]]:
+def _with_observed_outcome(design: Design) -> tuple[Design, list[Notice]]:
     left_out = int((~design.outcome_observed).sum())
     design = design.subjects(design.outcome_observed) if left_out else design
     assert design.clusters is not None
@@ -127,9 +125,10 @@ def _with_observed_outcome(design: Design) -> tuple[Design, list[str]]:
             f"{count(design.clusters.count, 'cluster')}: too few for a multilevel selection. "
             "Choose another method."
         )
-    note = (
+    note = warning(
+        "observed-outcomes-only",
         "Only the selection step, which needs one outcome for each row, leaves out "
-        f"{count(left_out, 'row')} where that was imputed. The pooled table uses them."
+        f"{count(left_out, 'row')} where that was imputed. The pooled table uses them.",
     )
     return design, [note] if left_out else []
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mivs_core.analysis import Plan
 from mivs_core.design.design import Design
+from mivs_core.notices import Notices
 from mivs_core.recipe import Recipe
 from mivs_core.stages import Stage
 from mivs_core.studies.sensitivity.factors import FACTORS, Setting
@@ -22,7 +23,7 @@ class Cell:
     setting: Setting
     selected: list[str]
     pooled: pd.DataFrame | None
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
     problem: str = ""
 
 

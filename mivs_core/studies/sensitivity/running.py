@@ -18,7 +18,6 @@ from mivs_core.data.imputed import ImputedData
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
 from mivs_core.selection.registry import find_method
-from mivs_core.selection.tuning import unusable
 from mivs_core.stages import Stage
 from mivs_core.studies.sensitivity.factors import Setting
 from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
@@ -141,9 +140,8 @@ def _cell(
     except MivsError as error:
         return Cell(setting, [], None, problem=str(error))
     # Alone, it would fall back on another rule. Here that would count one rule twice.
-    rule = setting.changes.get("tuning")
-    for note in analysis.selection.warnings if rule else ():
-        if note.startswith(unusable(str(rule))):
+    for note in analysis.selection.warnings if "tuning" in setting.changes else ():
+        if note.code == "tuning-fallback":
             return Cell(setting, [], None, problem=f"{note.partition('. ')[0]}.")
     notes = (*analysis.selection.warnings, *analysis.pooled.warnings)
     return Cell(setting, analysis.selection.selected, analysis.pooled.table, notes)
