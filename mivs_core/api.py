@@ -28,9 +28,9 @@ from mivs_core.project.files import saved_project
 from mivs_core.project.running import computed
 from mivs_core.recipe import Recipe
 from mivs_core.regression.pooling import cluster_facts, pool_design
-from mivs_core.reporting.payloads import bootstrap_facts
 from mivs_core.selection.method import Selection
 from mivs_core.selection.registry import DEFAULT_METHOD
+from mivs_core.studies.bootstrap.verdicts import bootstrap_facts
 from mivs_core.wording import quoted
 from mivs_core.work import Work
 

@@ -1,7 +1,7 @@
 import streamlit as st
 
-from mivs_core.reporting.comparison import agreement_sentence
-from mivs_core.studies.comparison import Comparison
+from mivs_core.studies.comparison.running import Comparison
+from mivs_core.studies.comparison.tables import agreement_sentence
 from pages.shared import navigation, text
 from pages.shared.comparison_views import comparison_form, comparison_view
 from pages.shared.gates import require_imputations, require_plan, stale_notice

@@ -4,7 +4,7 @@ from mivs_core.errors import MivsError
 from pages.shared import display, navigation, text
 from pages.shared.lesson_view import follow_lesson_link, lesson_view
 from pages.shared.simulator_view import follow_simulator_link, simulator_view
-from pages.shared.suitability_view import suitability_view
+from pages.shared.study_tabs import study_tabs
 
 space = navigation.begin("learn")
 st.title("Learn")
@@ -25,6 +25,6 @@ display.tabs(
     {
         "Lessons": lesson_view,
         "Simulator": lambda: simulator_view(space),
-        "Which method suits my data?": lambda: suitability_view(space),
+        **study_tabs(space, "learn"),
     },
 )

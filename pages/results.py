@@ -4,8 +4,9 @@ from mivs_core.design.design import without_intercepts
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_warnings
 from mivs_core.reporting import sentences
-from mivs_core.reporting.figures.forest import bootstrap_forest_figure, forest_figure
-from mivs_core.reporting.verdicts import conclusions_sentence, reason_sentence
+from mivs_core.reporting.figures.forest import forest_figure
+from mivs_core.studies.bootstrap.figures import bootstrap_forest_figure
+from mivs_core.studies.bootstrap.verdicts import conclusions_sentence, reason_sentence
 from pages.shared import display, navigation, result_views, text
 from pages.shared.bootstrap_form import bootstrap_form
 from pages.shared.bootstrap_views import bootstrap_view

@@ -16,11 +16,11 @@ from mivs_core.inference.bootstrap import run_bootstrap
 from mivs_core.project.running import computed
 from mivs_core.recipe import BootstrapOptions, Recipe
 from mivs_core.selection.registry import METHODS
-from mivs_core.studies.comparison import compare
+from mivs_core.studies.comparison.running import compare
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.running import run_grid
-from mivs_core.studies.simulation.suitability import rank_methods
-from mivs_core.studies.tipping import run_tipping, shiftable
+from mivs_core.studies.suitability.running import rank_methods
+from mivs_core.studies.tipping.running import run_tipping, shiftable
 from mivs_core.work import Work
 
 ROOT = Path(__file__).parent.parent

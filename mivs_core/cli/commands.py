@@ -115,8 +115,8 @@ def _reads_files(command: _Command) -> _Command:
 @_reads_files
 def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Show what MIVS reads from a table, or from imputations."""
+    from mivs_core.cli import payloads, terminal
     from mivs_core.cli.flags import project_from
-    from mivs_core.reporting import payloads, terminal
 
     project = project_from(files, None, flags)
     source = project.recipe.prepare(project.source)
@@ -165,11 +165,11 @@ def run(
     **flags: Any,
 ) -> None:
     """Impute if need be, select variables, and pool the chosen model; or repeat a .mivs project."""
+    from mivs_core.cli import payloads, terminal
     from mivs_core.cli.exporting import savers
     from mivs_core.cli.flags import project_from
     from mivs_core.inference.bootstrap import Bootstrap
     from mivs_core.project.running import computed
-    from mivs_core.reporting import payloads, terminal
     from mivs_core.work import Work
 
     project = project_from(files, recipe_path, flags)
@@ -216,7 +216,7 @@ def simulate(
     as_json: bool,
 ) -> None:
     """Repeat a paper's simulation study, beside its published figures."""
-    from mivs_core.reporting import payloads, terminal
+    from mivs_core.cli import payloads, terminal
     from mivs_core.studies.simulation import running
     from mivs_core.studies.simulation.papers import find_scenario
     from mivs_core.work import Work

@@ -25,7 +25,7 @@ def savers(
     if export:
         found.append(_saver(export, list(EXPORT_FORMATS), inputs, _imputations))
     if reports:
-        from mivs_core.reporting.documents.formats import REPORT_FORMATS, report_bytes
+        from mivs_core.documents.formats import REPORT_FORMATS, report_bytes
 
         found += [_saver(each, list(REPORT_FORMATS), inputs, report_bytes) for each in reports]
     return found

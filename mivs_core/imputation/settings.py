@@ -18,6 +18,7 @@ from mivs_core.work import Work
 class Imputer:
     label: str
     advice: str
+    models: str  # to follow 'using' in a manuscript
     # From the data, imputations, iterations and seed.
     draw: Callable[[Incomplete, int, int, int, Work], Draws]
 
@@ -27,12 +28,16 @@ IMPUTERS = {
         "Random forests (miceforest)",
         "Predicts each incomplete variable from the others with a random forest, and fills each "
         "gap with the value of a similar row. Prefer it when you expect curves or interactions.",
+        "random forests (miceforest, with a linear score among the predictors) and predictive "
+        "mean matching",
         forest_draws,
     ),
     "linear": Imputer(
         "Linear and logistic models",
         "Predicts each incomplete variable by regression, as R's mice and the methods' papers do. "
         "Prefer it for few rows, many predictors or roughly linear relations; it is far faster.",
+        "predictive mean matching for numbers and logistic or multinomial regression for "
+        "categories",
         linear_draws,
     ),
 }

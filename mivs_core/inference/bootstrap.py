@@ -40,8 +40,9 @@ class Bootstrap:
     apparent: Apparent | None
     unscored: str = ""  # why there is no `apparent`
 
-    def suits(self, plan: Plan) -> bool:
-        return self.analysis.answers(plan)
+    @property
+    def plan(self) -> Plan:
+        return self.analysis.plan
 
     @cached_property
     def naive(self) -> pd.DataFrame:
@@ -135,7 +136,9 @@ def run_bootstrap(
 
 def can_extend(earlier: Bootstrap, plan: Plan, options: BootstrapOptions) -> bool:
     same = earlier.options.changed(resamples=options.resamples) == options
-    return same and earlier.suits(plan) and options.resamples >= earlier.options.resamples
+    return (
+        same and earlier.analysis.answers(plan) and options.resamples >= earlier.options.resamples
+    )
 
 
 def seconds_per_resample(analysis: Analysis, options: BootstrapOptions, work: Work) -> float:

@@ -6,24 +6,11 @@ from typing import TypeVar
 
 from mivs_core.analysis import Analysis, Imputations
 from mivs_core.data.imputed import Source
-from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.recipe import Recipe
-from mivs_core.studies.comparison import Comparison
-from mivs_core.studies.sensitivity.findings import Sensitivity
-from mivs_core.studies.simulation.suitability import Suitability
-from mivs_core.studies.tipping import Tipping
+from mivs_core.studies.registry import STUDIES
+from mivs_core.studies.study import Study, StudyResult
 
-Study = Bootstrap | Comparison | Sensitivity | Tipping | Suitability
-S = TypeVar("S", bound=Study)
-RESULT_NAMES: dict[type, str] = {
-    Imputations: "imputations",
-    Analysis: "selection",
-    Bootstrap: "bootstrap",
-    Comparison: "comparison",
-    Sensitivity: "sensitivity grid",
-    Tipping: "tipping point",
-    Suitability: "ranking of methods",
-}
+S = TypeVar("S", bound=StudyResult)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +24,17 @@ class Project:
     recipe: Recipe
     imputations: Imputations | None = None
     analysis: Analysis | None = None
-    studies: tuple[Study, ...] = ()
+    studies: tuple[StudyResult, ...] = ()
     truth: Mapping[str, float] | None = None  # for simulated data, by variable
     # Of the libraries that computed the results, if those came from a file.
     versions: Mapping[str, str] = field(default_factory=dict)
 
     def study(self, kind: type[S]) -> S | None:
         return next((study for study in self.studies if isinstance(study, kind)), None)
+
+    @property
+    def studies_in_order(self) -> list[tuple[Study, StudyResult]]:
+        return [(s, r) for kind, s in STUDIES.items() for r in self.studies if type(r) is kind]
 
 
 def file_names(names: Sequence[str]) -> tuple[str, ...]:

@@ -4,10 +4,6 @@ from mivs_core.analysis import Analysis
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.table import Table
-from mivs_core.inference.alternatives import Alternative
-from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.inference.resample import Resamples
-from mivs_core.inference.validation import Apparent
 from mivs_core.notices import Mend, Notice
 from mivs_core.regression.pooling import Pooled
 from mivs_core.regression.variation import Variation
@@ -20,13 +16,7 @@ from mivs_core.selection.significance import Decision, Decisions
 from mivs_core.selection.tuning import Curve
 from mivs_core.selection.vote import Votes
 from mivs_core.stored import Stored, stored
-from mivs_core.studies.comparison import Comparison, Entry
-from mivs_core.studies.performance import Score
-from mivs_core.studies.sensitivity.factors import Setting
-from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
-from mivs_core.studies.simulation.running import Simulation
-from mivs_core.studies.simulation.suitability import Suitability
-from mivs_core.studies.tipping import Shifted, Tipping
+from mivs_core.studies.registry import STUDIES
 
 _DATA = (
     stored("table", Table, "frame codebook warnings repeated_by"),
@@ -68,25 +58,8 @@ _EVIDENCE = (
     stored("decisions", Decisions, "steps selection"),
     stored("decision", Decision, "action variable p_value"),
 )
-_STUDIES = (
-    stored("bootstrap", Bootstrap, "analysis options resamples alternatives apparent unscored"),
-    stored(
-        "resamples", Resamples, "estimates selected counts optimism separated lost_level failures"
-    ),
-    stored("other estimator", Alternative, "name table problem"),
-    stored("apparent performance", Apparent, "scores cuts risks sizes"),
-    stored("comparison", Comparison, "plan design entries baseline"),
-    stored("compared method", Entry, "recipe analysis scores problem"),
-    stored("score", Score, "value std_error"),
-    stored("sensitivity grid", Sensitivity, "plan design cells planned"),
-    stored("grid cell", Cell, "setting selected pooled warnings problem"),
-    stored("grid setting", Setting, "changes recipe"),
-    stored("tipping point", Tipping, "plan design variable imputer points controls"),
-    stored("shifted analysis", Shifted, "delta selected pooled"),
-    stored("ranking of methods", Suitability, "plan truth methods simulation"),
-    stored("simulation", Simulation, "design scenario label reps results warnings"),
-)
 
 
 def stored_classes() -> tuple[Stored, ...]:
-    return *_DATA, *_ANALYSIS, *_EVIDENCE, *_STUDIES
+    studies = (each for study in STUDIES.values() for each in study.stored)
+    return *_DATA, *_ANALYSIS, *_EVIDENCE, *studies

@@ -11,7 +11,7 @@ from mivs_core.inference.bootstrap import Bootstrap, can_extend, seconds_per_res
 from mivs_core.inference.cautions import advised_resamples
 from mivs_core.recipe import BootstrapOptions
 from mivs_core.reporting.sentences import SELECTION_CAVEAT
-from mivs_core.reporting.verdicts import advice_sentence
+from mivs_core.studies.bootstrap.verdicts import advice_sentence
 from mivs_core.wording import duration
 from mivs_core.work import Work
 from pages.shared.controls import bound, field_control

@@ -6,10 +6,9 @@ from mivs_core.design.design import without_intercepts
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.cautions import bootstrap_notes
 from mivs_core.regression.effects import Per
-from mivs_core.reporting import bootstrap as reports
-from mivs_core.reporting import captions
-from mivs_core.reporting.figures import bootstrap as figures
 from mivs_core.reporting.tables import term_labels
+from mivs_core.studies.bootstrap import captions, figures
+from mivs_core.studies.bootstrap import tables as reports
 from pages.shared import display, text
 from pages.shared.prediction_view import prediction_view
 from pages.shared.workspace import Workspace

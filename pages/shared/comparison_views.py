@@ -5,13 +5,13 @@ from functools import partial
 import streamlit as st
 
 from mivs_core.analysis import Analysis, Plan
-from mivs_core.reporting import captions
-from mivs_core.reporting import comparison as reports
-from mivs_core.reporting.figures.grids import SHORT_LIST, agreement_figure
+from mivs_core.reporting.figures.grids import SHORT_LIST
 from mivs_core.reporting.sentences import SELECTION_CAVEAT
 from mivs_core.selection.registry import METHODS
-from mivs_core.studies.comparison import Comparison
-from mivs_core.studies.performance import FOLDS
+from mivs_core.studies.comparison import tables as reports
+from mivs_core.studies.comparison.figures import agreement_figure
+from mivs_core.studies.comparison.performance import FOLDS
+from mivs_core.studies.comparison.running import Comparison
 from pages.shared import display, text
 from pages.shared.session import action
 from pages.shared.studies import start_comparison
@@ -99,4 +99,4 @@ def _prediction_error(comparison: Comparison) -> None:
         return
     st.header("How well they predict")
     display.table(table)
-    st.caption(captions.prediction_error(comparison.design))
+    st.caption(reports.prediction_error(comparison.design))

@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from mivs_core.data.export import csv_bytes
-from mivs_core.reporting.documents.blocks import is_wordy
+from mivs_core.reporting.blocks import is_wordy
 from pages.shared.jobs import ERRANDS, explain
 from pages.shared.session import workspace
 

@@ -6,7 +6,7 @@ from threading import Event
 import streamlit as st
 
 from mivs_core.errors import MivsError
-from mivs_core.reporting.lessons import LESSONS, Shown
+from mivs_core.studies.simulation.lessons import LESSONS, Shown
 from pages.shared import display, links, text
 from pages.shared.jobs import ERRANDS
 

@@ -13,7 +13,7 @@ from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.inference.prediction import predict, profile_variables, typical_profile
-from mivs_core.reporting.bootstrap import predictions_display
+from mivs_core.studies.bootstrap.tables import predictions_display
 from pages.shared import display, text
 from pages.shared.text import literal
 from pages.shared.workspace import Workspace

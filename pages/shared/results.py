@@ -6,8 +6,10 @@ from typing import cast
 
 from mivs_core.analysis import Analysis, Imputations, Plan, impute_plan, redial
 from mivs_core.errors import MivsError
-from mivs_core.project.contents import Project, S, Study
+from mivs_core.project.contents import Project, S
 from mivs_core.project.versions import with_current
+from mivs_core.studies.registry import STUDIES, is_current
+from mivs_core.studies.study import StudyResult
 from mivs_core.work import Work
 
 
@@ -23,7 +25,7 @@ class Results:
         # For data that needs no imputing. It must not push out imputations that took time to make.
         self._accepted: Imputations | None = None
         self._analysis: Analysis | None = None
-        self._studies: dict[type, Study] = {}
+        self._studies: dict[type, StudyResult] = {}
         self._loaded: list[object] = []  # those that came from a project file
 
     def imputations(self, plan: Plan | None) -> Imputations | None:
@@ -40,10 +42,10 @@ class Results:
 
     def study(self, kind: type[S], plan: Plan | None) -> S | None:
         found = self._studies.get(kind)
-        return cast(S, found) if found and plan and found.suits(plan) else None
+        return cast(S, found) if found and plan and is_current(found, plan) else None
 
-    def studies(self, plan: Plan | None) -> tuple[Study, ...]:
-        return tuple(each for each in self._studies.values() if plan and each.suits(plan))
+    def studies(self, plan: Plan | None) -> tuple[StudyResult, ...]:
+        return tuple(each for each in self._studies.values() if plan and is_current(each, plan))
 
     def is_stale(self, kind: type, plan: Plan | None) -> bool:
         if kind is Imputations:
@@ -62,8 +64,8 @@ class Results:
             self._imputations = result
         elif isinstance(result, Imputations):
             self._accepted = result
-        elif isinstance(result, Study):
-            self._studies[type(result)] = result
+        elif type(result) in STUDIES:
+            self._studies[type(result)] = cast(StudyResult, result)
 
     def load(self, saved: Project, plan: Plan | None) -> None:
         self._loaded = _fitted(saved)

@@ -5,13 +5,16 @@ from functools import partial
 import streamlit as st
 
 from mivs_core.reporting import captions
-from mivs_core.reporting import sensitivity as reports
-from mivs_core.reporting.figures import sensitivity as figures
 from mivs_core.reporting.sentences import SELECTION_CAVEAT
 from mivs_core.reporting.tables import term_labels
+from mivs_core.studies.sensitivity import figures
+from mivs_core.studies.sensitivity import tables as reports
 from mivs_core.studies.sensitivity.factors import Setting
 from mivs_core.studies.sensitivity.findings import Sensitivity
+from mivs_core.studies.sensitivity.tables import stability_sentence
 from pages.shared import display, text
+from pages.shared.gates import require_analysis
+from pages.shared.sensitivity_form import sensitivity_form
 from pages.shared.session import action, workspace
 from pages.shared.workspace import Workspace
 
@@ -35,7 +38,7 @@ def sensitivity_view(space: Workspace, result: Sensitivity) -> None:
         display.table(verdicts)
     st.header("Variables by setting")
     display.figure(figures.settings_figure(result), "settings", "Variables by setting")
-    st.caption(f"{captions.TICKS} {reports.base_sentence(result)}", help=captions.SETTINGS)
+    st.caption(f"{captions.TICKS} {reports.base_sentence(result)}", help=reports.SETTINGS)
     _carry_control(space, result)
     _estimates(result)
     if enough := reports.enough_sentence(result):
@@ -90,3 +93,21 @@ def _estimates(result: Sensitivity) -> None:
     st.caption(
         f"Per unit. **{SELECTION_CAVEAT}** {text.literal(reports.separation_sentence(result))}"
     )
+
+
+def grid_tab(space: Workspace) -> None:
+    result = space.study(Sensitivity)
+    analysis = space.analysis if result else require_analysis(space)
+    text.lead(
+        stability_sentence(result)
+        if result and not space.job
+        else "Would other reasonable choices have selected other variables? Repeat your analysis "
+        "under each, and see which findings hold."
+    )
+    if analysis:
+        with st.container(border=True):
+            sensitivity_form(space, analysis)
+    if space.job:
+        growing_view()
+    elif result:
+        sensitivity_view(space, result)

@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
+from mivs_core.documents.manuscript import methods_paragraph, references
 from mivs_core.hosting import hosting
 from mivs_core.project.contents import Project
 from mivs_core.project.files import project_bytes
 from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command
-from mivs_core.reporting.documents.manuscript import methods_paragraph, references
 from mivs_core.wording import listing
 from pages.shared import display
 from pages.shared.resuming import go_back_button
@@ -82,6 +82,6 @@ def report_view(project: Project) -> None:
 
 def _report(project: Project, ending: str) -> bytes:
     # Its libraries take a second to load, which no page should wait for.
-    from mivs_core.reporting.documents.formats import report_bytes
+    from mivs_core.documents.formats import report_bytes
 
     return report_bytes(project, ending)

@@ -6,9 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from mivs_core.reporting import simulation as reports
-from mivs_core.reporting.figures.simulation import metrics_figure
 from mivs_core.selection.registry import METHODS, find_method
+from mivs_core.studies.simulation import tables as reports
+from mivs_core.studies.simulation.figures import metrics_figure
 from mivs_core.studies.simulation.papers import SCENARIOS, find_scenario
 from mivs_core.studies.simulation.playground import Playground
 from mivs_core.studies.simulation.running import Simulation, seconds_per_repetition

@@ -4,10 +4,10 @@ from functools import partial
 
 import streamlit as st
 
-from mivs_core.reporting import simulation as reports
 from mivs_core.selection.registry import METHODS
 from mivs_core.studies.simulation.running import seconds_per_repetition
-from mivs_core.studies.simulation.suitability import Suitability, look_alike
+from mivs_core.studies.suitability import tables as reports
+from mivs_core.studies.suitability.running import Suitability, look_alike
 from mivs_core.wording import duration
 from mivs_core.work import Work
 from pages.shared import text

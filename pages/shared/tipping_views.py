@@ -7,11 +7,11 @@ import streamlit as st
 from mivs_core.analysis import Analysis
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.reporting import captions
-from mivs_core.reporting import sensitivity as reports
-from mivs_core.reporting.figures.sensitivity import shifts_figure, tipping_figure
 from mivs_core.reporting.tables import term_labels
-from mivs_core.studies import tipping
-from mivs_core.studies.tipping import Tipping
+from mivs_core.studies.tipping import running as tipping
+from mivs_core.studies.tipping import tables as reports
+from mivs_core.studies.tipping.figures import shifts_figure, tipping_figure
+from mivs_core.studies.tipping.running import Tipping
 from mivs_core.wording import duration
 from mivs_core.work import Work
 from pages.shared import display, text
@@ -47,7 +47,7 @@ def tipping_view(space: Workspace) -> None:
         term = st.selectbox("Effect of", result.terms, format_func=labels.__getitem__, width=420)
         display.figure(tipping_figure(result, term), "tipping", "The effect against δ")
         st.caption(
-            f"Per unit. {captions.TIPPING} Whether such a δ is plausible is for you to judge."
+            f"Per unit. {reports.TIPPING} Whether such a δ is plausible is for you to judge."
         )
     display.table(reports.tipping_display(result))
     tip = "The pooled model at each δ, as CSV."

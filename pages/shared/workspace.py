@@ -14,11 +14,12 @@ from mivs_core.data.reading.files import DataFile
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.errors import MivsError
 from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.project.contents import RESULT_NAMES, Project, S
+from mivs_core.project.contents import Project, S
 from mivs_core.project.files import saved_project
 from mivs_core.project.samples import sample_project
 from mivs_core.recipe import BootstrapOptions, Recipe
 from mivs_core.stages import Stage
+from mivs_core.studies.registry import STUDIES
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.studies.simulation.scenario import Scenario
 from mivs_core.work import Work
@@ -105,7 +106,9 @@ class Workspace:
 
     @property
     def stale_results(self) -> list[str]:
-        return [name for kind, name in RESULT_NAMES.items() if self.is_stale(kind)]
+        nouns = {Imputations: "imputations", Analysis: "selection"}
+        nouns |= {kind: study.noun for kind, study in STUDIES.items()}
+        return [noun for kind, noun in nouns.items() if self.is_stale(kind)]
 
     @property
     def holds_work(self) -> bool:
@@ -219,6 +222,9 @@ class Workspace:
         # Its imputations are worth finishing even if the method changes meanwhile.
         stages = Stage.FIT if imputations else Stage.IMPUTATIONS
         self.start(lambda work: run_analysis(plan, work, imputations), stages)
+
+    def start_study(self, kind: type, task: Callable[[Work], object]) -> None:
+        self.start(task, STUDIES[kind].depends_on)
 
     def start(self, task: Callable[[Work], object], stages: Stage | None) -> None:
         """The job is stopped by a change to one of `stages`."""

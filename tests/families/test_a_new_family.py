@@ -12,11 +12,11 @@ from sklearn.linear_model import PoissonRegressor
 import mivs_core as mivs
 from mivs_core.cli import main
 from mivs_core.data.reading.files import DataFile
+from mivs_core.documents.formats import report_bytes
 from mivs_core.families.registry import FAMILIES
 from mivs_core.project.files import project_bytes
 from mivs_core.project.reproducing import python_script
 from mivs_core.recipe import BootstrapOptions, Recipe
-from mivs_core.reporting.documents.formats import report_bytes
 from mivs_core.studies.sensitivity.factors import settings
 from pages.shared import studies
 from pages.shared.workspace import Workspace

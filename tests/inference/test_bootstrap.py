@@ -20,9 +20,9 @@ from mivs_core.inference.cautions import advised_resamples, bootstrap_notes, boo
 from mivs_core.inference.resample import draw_rows
 from mivs_core.inference.validation import measure
 from mivs_core.recipe import BootstrapOptions
-from mivs_core.reporting.verdicts import conclusions_sentence, reason_sentence
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.registry import METHODS
+from mivs_core.studies.bootstrap.verdicts import conclusions_sentence, reason_sentence
 from mivs_core.work import Work
 from tests.samples import (
     analyse,

@@ -9,9 +9,9 @@ from pydantic import Field
 
 from mivs_core.cli import main
 from mivs_core.data.reading.files import DataFile
+from mivs_core.documents.formats import report_bytes
 from mivs_core.project.files import project_bytes
 from mivs_core.recipe import BootstrapOptions, Recipe
-from mivs_core.reporting.documents.formats import report_bytes
 from mivs_core.selection.method import Method, MethodOptions, Selection
 from mivs_core.selection.registry import METHODS
 from mivs_core.studies.sensitivity.factors import settings

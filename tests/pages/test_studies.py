@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from mivs_core.data.reading.files import DataFile, load_file
+from mivs_core.documents.manuscript import methods_paragraph
 from mivs_core.errors import MivsError
 from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap
 from mivs_core.project.files import project_bytes
 from mivs_core.recipe import BootstrapOptions, Recipe
-from mivs_core.reporting.documents.manuscript import methods_paragraph
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.findings import Sensitivity
 from mivs_core.studies.simulation.playground import Playground

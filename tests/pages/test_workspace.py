@@ -6,7 +6,7 @@ from mivs_core.data.export import csv_bytes, long_form
 from mivs_core.data.reading.files import DataFile
 from mivs_core.data.reading.options import ReadOptions
 from mivs_core.recipe import Recipe
-from mivs_core.studies.comparison import Comparison
+from mivs_core.studies.comparison.running import Comparison
 from pages.shared.examples import examples, open_example
 from pages.shared.jobs import Job
 from pages.shared.studies import start_comparison

@@ -10,13 +10,14 @@ import pytest
 from pyarrow import parquet
 
 from mivs_core.data import filters
+from mivs_core.documents.outline import outline
 from mivs_core.project import tags
 from mivs_core.project.archive import Reader
 from mivs_core.project.files import DataFile, open_project, project_bytes
 from mivs_core.project.migrations import migrated
 from mivs_core.project.running import computed
-from mivs_core.reporting.documents.outline import outline
 from mivs_core.stored import stored
+from mivs_core.studies.registry import is_current
 from mivs_core.work import Work
 from tests.project.comparing import assert_same
 from tests.samples import PROJECTS
@@ -53,7 +54,7 @@ def test_it_opens_whole(path, monkeypatch):
     monkeypatch.setattr(Work, "fan_out", None)  # nothing is computed again
     project = opened(path)
     assert contents(path.read_bytes()) <= contents(project_bytes(project))
-    assert all(study.suits(project.analysis.plan) for study in project.studies)
+    assert all(is_current(study, project.analysis.plan) for study in project.studies)
 
 
 @each_project

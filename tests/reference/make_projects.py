@@ -19,7 +19,7 @@ from mivs_core.project.migrations import FORMAT
 from mivs_core.project.running import computed
 from mivs_core.project.samples import sample_project
 from mivs_core.recipe import Recipe
-from mivs_core.studies.comparison import compare
+from mivs_core.studies.comparison.running import compare
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.simulation.papers import find_scenario

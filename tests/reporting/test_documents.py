@@ -13,22 +13,22 @@ from python_calamine import CalamineWorkbook
 from mivs_core.cli import main
 from mivs_core.data.missingness import correlations, missingness
 from mivs_core.data.table import table_from
+from mivs_core.documents.as_html import html_bytes
+from mivs_core.documents.formats import REPORT_FORMATS
+from mivs_core.documents.manuscript import methods_paragraph, references
+from mivs_core.documents.outline import outline
 from mivs_core.inference.cautions import bootstrap_notes, bootstrap_warnings
 from mivs_core.project.contents import Project
 from mivs_core.project.running import computed
 from mivs_core.recipe import Recipe
-from mivs_core.reporting.documents.as_html import html_bytes
-from mivs_core.reporting.documents.blocks import Grid, Picture
-from mivs_core.reporting.documents.formats import REPORT_FORMATS
-from mivs_core.reporting.documents.manuscript import methods_paragraph, references
-from mivs_core.reporting.documents.outline import outline
+from mivs_core.reporting.blocks import Grid, Picture
 from mivs_core.reporting.figures import data as data_figures
-from mivs_core.reporting.figures.bootstrap import draws_figure
 from mivs_core.reporting.figures.forest import forest_figure
-from mivs_core.reporting.figures.sensitivity import estimates_figure
-from mivs_core.reporting.figures.simulation import coverage_figure, metrics_figure
 from mivs_core.reporting.figures.static import _drawn, image_bytes
 from mivs_core.selection.registry import METHODS
+from mivs_core.studies.bootstrap.figures import draws_figure
+from mivs_core.studies.sensitivity.figures import estimates_figure
+from mivs_core.studies.simulation.figures import coverage_figure, metrics_figure
 from mivs_core.work import Work
 from tests.samples import (
     ODD_NAMES,

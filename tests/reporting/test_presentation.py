@@ -6,12 +6,12 @@ import pytest
 from mivs_core.families.binomial import Binomial
 from mivs_core.families.gaussian import Gaussian
 from mivs_core.reporting import numbers, sentences, tables
-from mivs_core.reporting.bootstrap import range_text
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.figures.lines import spread_out
 from mivs_core.reporting.figures.path import MOST_LABELS, path_figure
 from mivs_core.reporting.figures.style import named_ticks
 from mivs_core.reporting.tables import interval_texts
+from mivs_core.studies.bootstrap.tables import range_text
 from tests.samples import analyse, imputed, transformed
 
 

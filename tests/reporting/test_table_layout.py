@@ -4,7 +4,7 @@ from matplotlib import get_data_path
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextToPath
 
-from mivs_core.reporting.documents.table_layout import layouts
+from mivs_core.documents.table_layout import layouts
 
 # Its letters and digits are 1.14 times as wide as Arial's.
 WIDE_FONT = f"{get_data_path()}/fonts/ttf/DejaVuSans.ttf"

@@ -9,9 +9,9 @@ import mivs_core as mivs
 from mivs_core.analysis import impute_plan, make_plan
 from mivs_core.data.table import table_from
 from mivs_core.recipe import Recipe
-from mivs_core.reporting.comparison import agreement_sentence, estimates_display
 from mivs_core.selection.folds import assign_folds
-from mivs_core.studies.comparison import compare
+from mivs_core.studies.comparison.running import compare
+from mivs_core.studies.comparison.tables import agreement_sentence, estimates_display
 from mivs_core.work import Work
 from tests.samples import UNCLUSTERED_METHODS, analyse, complete_table, imputed, with_gaps
 

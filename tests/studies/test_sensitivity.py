@@ -12,12 +12,13 @@ from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.draws import ImputationModel
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
 from mivs_core.recipe import Recipe
-from mivs_core.reporting.sensitivity import stability_sentence, tipping_sentence
 from mivs_core.selection import tuning
 from mivs_core.studies.sensitivity import running
 from mivs_core.studies.sensitivity.factors import default_grid, offered, settings
 from mivs_core.studies.sensitivity.running import run_grid
-from mivs_core.studies.tipping import deltas, run_tipping, shiftable
+from mivs_core.studies.sensitivity.tables import stability_sentence
+from mivs_core.studies.tipping.running import deltas, run_tipping, shiftable
+from mivs_core.studies.tipping.tables import tipping_sentence
 from mivs_core.work import Work
 from tests.samples import analyse, complete_table, imputed, with_gaps
 

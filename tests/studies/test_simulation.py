@@ -9,13 +9,13 @@ from sklearn.metrics import matthews_corrcoef
 import mivs_core as mivs
 from mivs_core.cli import main
 from mivs_core.data.table import table_from
-from mivs_core.reporting.lessons import LESSONS
 from mivs_core.studies.simulation import du, experiments
+from mivs_core.studies.simulation.lessons import LESSONS
 from mivs_core.studies.simulation.papers import SCENARIOS, find_scenario
 from mivs_core.studies.simulation.playground import Playground
 from mivs_core.studies.simulation.running import simulate, summarised
 from mivs_core.studies.simulation.scoring import draw_sample, repetition
-from mivs_core.studies.simulation.suitability import look_alike, rank_methods
+from mivs_core.studies.suitability.running import look_alike, rank_methods
 from mivs_core.work import Work
 from tests.samples import analyse, clustered_table, complete_table, with_gaps
 

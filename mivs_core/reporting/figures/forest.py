@@ -10,14 +10,11 @@ import plotly.graph_objects as go
 from mivs_core.analysis import Analysis
 from mivs_core.design.design import without_intercepts
 from mivs_core.families.family import Family
-from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.regression.effects import Per
-from mivs_core.reporting.bootstrap import effect_text, range_text, scaled_intervals
 from mivs_core.reporting.figures.style import GREY, labelled_rows, plain, styled, variable_colours
 from mivs_core.reporting.tables import effect_table, interval_texts
 
-_ROW_HEIGHT, _PAIR_HEIGHT = 28, 36
-_OFTEN = 0.5
+_ROW_HEIGHT = 28
 
 
 def forest_figure(analysis: Analysis, per: Per) -> go.Figure:
@@ -34,34 +31,6 @@ def forest_figure(analysis: Analysis, per: Per) -> go.Figure:
         for y, (row, text) in enumerate(zip(table.itertuples(), texts, strict=True))
     ]
     return forest(traces, family, list(table["label"]), texts)
-
-
-def bootstrap_forest_figure(result: Bootstrap, per: Per) -> go.Figure:
-    """Both intervals of the selected terms, and of others that most resamples select."""
-    table = without_intercepts(scaled_intervals(result, per))
-    table = table[table["selected"] | (table["inclusion"] >= _OFTEN)]
-    table = table.sort_values("selected", ascending=False, kind="stable")
-    colours, traces, texts = variable_colours(result.analysis.design.names), [], []
-    for y, row in enumerate(table.itertuples()):
-        colour = colours[row.variable] if row.selected else GREY
-        honest = range_text(result, row.percentile_low, row.percentile_high, row.precision)
-        effect = (
-            effect_text(result, row.estimate, row.precision) if row.selected else "not selected"
-        )
-        texts.append(f"{effect} ({honest})")
-        ends = row.percentile_low, row.estimate, row.percentile_high
-        traces.append(interval_trace(ends, y - 0.14, colour, f"{row.label}, bootstrap: {honest}"))
-        if row.selected:
-            naive = range_text(result, row.naive_low, row.naive_high, row.precision)
-            ends = row.naive_low, row.estimate, row.naive_high
-            traces.append(
-                interval_trace(ends, y + 0.2, colour, f"{row.label}, naive: {naive}", thin=True)
-            )
-    for name, thin in (("Bootstrap: allows for selection", False), ("Naive: ignores it", True)):
-        key = interval_trace((math.nan,) * 3, 0, GREY, "", thin)
-        traces.append(key | {"name": name, "showlegend": True, "mode": "lines"})
-    figure = forest(traces, result.analysis.design.family, list(table["label"]), texts)
-    return figure.update_layout(showlegend=True, height=110 + _PAIR_HEIGHT * max(len(table), 3))
 
 
 def interval_trace(

@@ -7,6 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from mivs_core.arrays import Bools
+from mivs_core.design.design import Design
 from mivs_core.reporting.figures.style import (
     ACCENT,
     FAINT,
@@ -18,11 +19,9 @@ from mivs_core.reporting.figures.style import (
 )
 from mivs_core.selection.method import Selection
 from mivs_core.selection.vote import Votes
-from mivs_core.studies.comparison import Comparison
 
 MOST_ROWS = 60
 _ROW_HEIGHT = 24
-_MOST_HORIZONTAL_NAMES = 6  # more columns leave no room for a word each
 
 SHORT_LIST = 20  # rows that are always shown in full
 
@@ -40,20 +39,6 @@ def vote_figure(votes: Votes, selection: Selection) -> go.Figure:
         in_model,
         "Imputation",
     )
-
-
-def agreement_figure(comparison: Comparison) -> go.Figure:
-    """Variables by method, the most agreed on first."""
-    names, analyses = list(comparison.votes), comparison.analyses
-    marks = np.array([np.isin(names, a.selection.selected) for a in analyses.values()]).T
-    figure = tick_grid(
-        [comparison.design.titles[n] for n in names],
-        list(analyses),
-        marks,
-        np.ones(len(names), dtype=bool),
-        "",
-    )
-    return slanted(figure, list(analyses)) if len(analyses) > _MOST_HORIZONTAL_NAMES else figure
 
 
 def slanted(grid: go.Figure, columns: Sequence[str]) -> go.Figure:
@@ -98,3 +83,13 @@ def tick_grid(
         },
         **labelled_rows(figure, rows, totals),
     )
+
+
+def selection_grid(
+    design: Design, models: Sequence[list[str]], labels: list[str], title: str
+) -> go.Figure:
+    names = design.names_of(~design.kept)
+    names.sort(key=lambda name: -sum(name in model for model in models))
+    marks = np.array([np.isin(names, model) for model in models]).T
+    titles = [design.titles[name] for name in names]
+    return tick_grid(titles, labels, marks, np.ones(len(names), dtype=bool), title)

@@ -34,10 +34,6 @@ class Sensitivity:
     cells: tuple[Cell, ...]  # those that are done, in the order of the settings
     planned: int
 
-    def suits(self, plan: Plan) -> bool:
-        """Carrying a setting to Results does not outdate the grid that it came from."""
-        return self.plan.agrees_with(plan, Stage.QUESTION)
-
     def includes(self, plan: Plan) -> bool:
         """Whether the plan's analysis is one of the settings."""
         return _tuning(plan.recipe) in [_tuning(cell.setting.recipe) for cell in self.ran]

@@ -8,7 +8,7 @@ import numpy as np
 import xlsxwriter
 from matplotlib.image import imread
 
-from mivs_core.reporting.documents.blocks import Bullets, Code, Grid, Picture, Report, Text
+from mivs_core.reporting.blocks import Bullets, Code, Grid, Picture, Report, Text
 from mivs_core.reporting.figures.static import DPI, image_bytes
 from mivs_core.wording import printable
 

@@ -15,7 +15,6 @@ from mivs_core.families.family import INTERCEPT, Family
 from mivs_core.recipe import Recipe
 from mivs_core.regression.mixed import RandomEffects
 from mivs_core.regression.refit import refit
-from mivs_core.stages import Stage
 from mivs_core.studies.simulation.running import Simulation, simulate
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 from mivs_core.work import Work
@@ -29,9 +28,6 @@ class Suitability:
     truth: list[str]  # the variables of the model that made the outcomes
     methods: tuple[str, ...]
     simulation: Simulation
-
-    def suits(self, plan: Plan) -> bool:
-        return self.plan.agrees_with(plan, Stage.QUESTION)
 
     @property
     def ranking(self) -> pd.DataFrame:

@@ -1,14 +1,21 @@
 """Which conclusions the bootstrap changes, and whether it has enough resamples to say."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from mivs_core.design.design import without_intercepts
 from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.inference.cautions import advised_resamples, end_noise
+from mivs_core.inference.cautions import (
+    advised_resamples,
+    bootstrap_notes,
+    bootstrap_warnings,
+    end_noise,
+)
 from mivs_core.inference.intervals import excludes_zero
 from mivs_core.reporting import numbers
-from mivs_core.reporting.bootstrap import scaled_intervals
+from mivs_core.studies.bootstrap.tables import scaled_intervals
 from mivs_core.wording import count, listing
 
 
@@ -89,3 +96,17 @@ def advice_sentence(result: Bootstrap) -> str:
             f" For {listing(close)}, an end can jump to {_no_effect(result)} or away from it."
         )
     return sentence
+
+
+def bootstrap_facts(result: Bootstrap) -> dict[str, Any]:
+    performance = result.performance
+    return {
+        "resamples": result.resamples.tried,
+        "failed_resamples": len(result.resamples.failures),
+        "performance": [] if performance is None else performance.to_dict("records"),
+        "warnings": [
+            *bootstrap_warnings(result),
+            *bootstrap_notes(result),
+            advice_sentence(result),
+        ],
+    }

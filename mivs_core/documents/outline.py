@@ -1,5 +1,6 @@
 """What a report says, in order. It holds summaries only, and no row of the data."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import pandas as pd
@@ -7,6 +8,8 @@ import pandas as pd
 from mivs_core.analysis import Analysis
 from mivs_core.data.missingness import missingness
 from mivs_core.design.design import without_intercepts
+from mivs_core.documents.evidence import evidence_blocks
+from mivs_core.documents.manuscript import methods_paragraph, references
 from mivs_core.imputation.diagnostics import advise_count, compare_distributions, imputed_variables
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.inference.bootstrap import Bootstrap
@@ -15,8 +18,7 @@ from mivs_core.project.contents import Project
 from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command
 from mivs_core.project.versions import library_versions
 from mivs_core.reporting import clusters, numbers, sentences, tables
-from mivs_core.reporting.documents import study_sections
-from mivs_core.reporting.documents.blocks import (
+from mivs_core.reporting.blocks import (
     Block,
     Bullets,
     Code,
@@ -27,15 +29,10 @@ from mivs_core.reporting.documents.blocks import (
     Text,
     section,
 )
-from mivs_core.reporting.documents.evidence import evidence_blocks
-from mivs_core.reporting.documents.manuscript import methods_paragraph, references
 from mivs_core.reporting.figures.data import missing_patterns
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.figures.imputation import distribution_figure, trace_figure
-from mivs_core.reporting.sensitivity import stability_sentence
-from mivs_core.reporting.verdicts import conclusions_sentence
 from mivs_core.selection.registry import find_method
-from mivs_core.studies.sensitivity.findings import Sensitivity
 from mivs_core.wording import listing
 
 _CHECKED_VARIABLES = 3
@@ -50,9 +47,9 @@ def outline(project: Project) -> Report:
     sections = (
         _summary(project, analysis),
         _estimates(analysis),
-        *study_sections.bootstrap_sections(project),
+        *_study_sections(project, analysis, on_results=True),
         _selection(analysis),
-        *study_sections.robustness_sections(project),
+        *_study_sections(project, analysis, on_results=False),
         _data(analysis),
         _imputation(analysis),
         section("Methods", paragraph, Bullets(references(paragraph), "References")),
@@ -63,15 +60,22 @@ def outline(project: Project) -> Report:
     return Report(title, subtitle, tuple(each for each in sections if each.blocks))
 
 
+def _study_sections(project: Project, analysis: Analysis, on_results: bool) -> Iterator[Section]:
+    for study, result in project.studies_in_order:
+        if (study.page == "results") == on_results:
+            yield from study.sections(result, analysis)
+
+
 def _summary(project: Project, analysis: Analysis) -> Section:
-    bootstrap, grid = project.study(Bootstrap), project.study(Sensitivity)
-    caveat = sentences.SELECTION_CAVEAT * analysis.selection.data_driven
+    bootstrap = project.study(Bootstrap)
+    caveat = sentences.SELECTION_CAVEAT.replace("These", "The")
+
     return section(
         "Summary",
         Text(sentences.selection_sentence(analysis), lead=True),
         None if bootstrap else sentences.strongest_sentence(analysis),
-        conclusions_sentence(bootstrap) if bootstrap else caveat.replace("These", "The"),
-        stability_sentence(grid) if grid and grid.includes(analysis.plan) else None,
+        caveat if analysis.selection.data_driven and not bootstrap else None,
+        *(study.summary(found, analysis) for study, found in project.studies_in_order),
         sentences.truth_sentence(analysis, project.truth),
         sentences.shortfall_sentence(analysis),
         Bullets(

@@ -1,11 +1,16 @@
 """What the resamples selected and estimated, and how well the final model is calibrated."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from mivs_core.design.design import without_intercepts
 from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.regression.effects import Per
 from mivs_core.reporting import numbers
+from mivs_core.reporting.figures.forest import forest, interval_trace
 from mivs_core.reporting.figures.style import (
     ACCENT,
     GREY,
@@ -17,9 +22,12 @@ from mivs_core.reporting.figures.style import (
     translucent,
     variable_colours,
 )
+from mivs_core.studies.bootstrap.tables import effect_text, range_text, scaled_intervals
+
+_OFTEN = 0.5
 
 MOST_BARS = 30
-_ROW_HEIGHT, _BINS = 23, 30
+_ROW_HEIGHT, _PAIR_HEIGHT, _BINS = 23, 36, 30
 
 
 def inclusion_figure(result: Bootstrap) -> go.Figure:
@@ -115,3 +123,31 @@ def calibration_figure(calibration: pd.DataFrame) -> go.Figure:
         xaxis={"title": "Predicted risk", **axis},
         yaxis={"title": "Share with the event", **axis},
     )
+
+
+def bootstrap_forest_figure(result: Bootstrap, per: Per) -> go.Figure:
+    """Both intervals of the selected terms, and of others that most resamples select."""
+    table = without_intercepts(scaled_intervals(result, per))
+    table = table[table["selected"] | (table["inclusion"] >= _OFTEN)]
+    table = table.sort_values("selected", ascending=False, kind="stable")
+    colours, traces, texts = variable_colours(result.analysis.design.names), [], []
+    for y, row in enumerate(table.itertuples()):
+        colour = colours[row.variable] if row.selected else GREY
+        honest = range_text(result, row.percentile_low, row.percentile_high, row.precision)
+        effect = (
+            effect_text(result, row.estimate, row.precision) if row.selected else "not selected"
+        )
+        texts.append(f"{effect} ({honest})")
+        ends = row.percentile_low, row.estimate, row.percentile_high
+        traces.append(interval_trace(ends, y - 0.14, colour, f"{row.label}, bootstrap: {honest}"))
+        if row.selected:
+            naive = range_text(result, row.naive_low, row.naive_high, row.precision)
+            ends = row.naive_low, row.estimate, row.naive_high
+            traces.append(
+                interval_trace(ends, y + 0.2, colour, f"{row.label}, naive: {naive}", thin=True)
+            )
+    for name, thin in (("Bootstrap: allows for selection", False), ("Naive: ignores it", True)):
+        key = interval_trace((math.nan,) * 3, 0, GREY, "", thin)
+        traces.append(key | {"name": name, "showlegend": True, "mode": "lines"})
+    figure = forest(traces, result.analysis.design.family, list(table["label"]), texts)
+    return figure.update_layout(showlegend=True, height=110 + _PAIR_HEIGHT * max(len(table), 3))

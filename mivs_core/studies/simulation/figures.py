@@ -8,9 +8,9 @@ import plotly.graph_objects as go
 
 from mivs_core.analysis import Analysis
 from mivs_core.reporting.figures.style import ACCENT, GREY, IMPUTED, named_ticks, styled
-from mivs_core.reporting.simulation import METRIC_LABELS, contender_label, is_share
 from mivs_core.selection.path import PenaltyPath
 from mivs_core.studies.simulation.running import Simulation
+from mivs_core.studies.simulation.tables import METRIC_LABELS, contender_label, is_share
 
 _ROW_HEIGHT, _GAP = 32, 0.05
 _USUAL = ("sensitivity", "specificity", "mcc", "coverage", "lowest_coverage")

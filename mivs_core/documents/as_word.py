@@ -9,17 +9,8 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Cm, Pt, RGBColor
 
-from mivs_core.reporting.documents.blocks import (
-    Block,
-    Bullets,
-    Code,
-    Grid,
-    Picture,
-    Report,
-    Text,
-    is_wordy,
-)
-from mivs_core.reporting.documents.table_layout import FONT, POINTS, Layout, layouts
+from mivs_core.documents.table_layout import FONT, POINTS, Layout, layouts
+from mivs_core.reporting.blocks import Block, Bullets, Code, Grid, Picture, Report, Text, is_wordy
 from mivs_core.reporting.figures.static import image_bytes
 from mivs_core.wording import printable
 

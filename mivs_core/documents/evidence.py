@@ -7,7 +7,7 @@ import pandas as pd
 
 from mivs_core.analysis import Analysis
 from mivs_core.reporting import captions
-from mivs_core.reporting.documents.blocks import Block, Grid, Picture
+from mivs_core.reporting.blocks import Block, Grid, Picture
 from mivs_core.reporting.figures import ranking as figures
 from mivs_core.reporting.figures.grids import vote_figure
 from mivs_core.reporting.figures.path import path_figure

@@ -4,16 +4,12 @@ from mivs_core.analysis import Analysis
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.missingness import missingness
 from mivs_core.imputation.draws import MOST_PREDICTORS
+from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.project.contents import Project
 from mivs_core.project.versions import library_versions
-from mivs_core.reporting.numbers import percent, short
+from mivs_core.reporting.numbers import percent
 from mivs_core.selection.registry import find_method
-from mivs_core.studies.comparison import Comparison
-from mivs_core.studies.performance import FOLDS
-from mivs_core.studies.sensitivity.factors import FACTORS
-from mivs_core.studies.sensitivity.findings import Sensitivity
-from mivs_core.studies.tipping import Tipping
 from mivs_core.wording import count, listing
 
 _ALL = 10_000  # a manuscript's lists are not cut short
@@ -67,15 +63,6 @@ _REFERENCES = {
         "multiply imputed data? Statistics in Medicine 27(17), 3227–3246."
     ),
 }
-_MODELS = {
-    "miceforest": (
-        "random forests (miceforest, with a linear score among the predictors) and predictive "
-        "mean matching"
-    ),
-    "linear": (
-        "predictive mean matching for numbers and logistic or multinomial regression for categories"
-    ),
-}
 
 
 def methods_paragraph(project: Project) -> str:
@@ -83,13 +70,14 @@ def methods_paragraph(project: Project) -> str:
     assert analysis is not None
     version = (project.versions or library_versions()).get("mivs", "unknown")
     software = "MIVS" if version == "unknown" else f"MIVS {version}"
+    naive = analysis.selection.data_driven and not project.study(Bootstrap)
     parts = [
         *_data(analysis),
         *_imputation(analysis),
         *_selection(analysis),
         *_refit(analysis),
-        *_inference(analysis, project.study(Bootstrap)),
-        *_robustness(project, analysis),
+        "The confidence intervals do not allow for the selection." if naive else "",
+        *(study.methods_text(result, analysis) for study, result in project.studies_in_order),
         f"The analysis was done in {software}, with seed {analysis.plan.recipe.seed}.",
     ]
     return " ".join(filter(None, parts))
@@ -139,7 +127,7 @@ def _imputation(analysis: Analysis) -> list[str]:
             "Assuming values to be missing at random, we made "
             f"{count(options.imputations, 'imputed data set')} by chained equations (van Buuren "
             f"and Groothuis-Oudshoorn, 2011) with {count(options.iterations, 'iteration')}, using "
-            f"{_MODELS[options.imputer]}.",
+            f"{IMPUTERS[options.imputer].models}.",
             f"The imputation model held the outcome and {predictors}{auxiliary}"
             + (", with cluster means and random intercepts." if plan.roles.clusters else "."),
         ]
@@ -189,63 +177,3 @@ def _refit(analysis: Analysis) -> list[str]:
         "pooled by Rubin's rules (Rubin, 1987) with small-sample degrees of freedom (Barnard and "
         "Rubin, 1999)."
     ]
-
-
-def _inference(analysis: Analysis, bootstrap: Bootstrap | None) -> list[str]:
-    if bootstrap is None:
-        return [
-            "The confidence intervals do not allow for the selection."
-            * analysis.selection.data_driven
-        ]
-    options, failed = bootstrap.options, len(bootstrap.resamples.failures)
-    units = "clusters" if analysis.design.clusters else "observations"
-    selects = analysis.selection.data_driven
-    steps = "selection and estimation" if selects else "estimation"
-    if analysis.plan.data.missing[analysis.plan.imputed_columns].any(axis=None):
-        times = "once" if options.imputations == 1 else f"{options.imputations} times"
-        steps = (
-            f"imputation ({times}, using {_MODELS[options.imputer]}){',' if selects else ' and'} "
-            f"{steps}"
-        )
-    return [
-        f"{'To allow for the selection, we' if selects else 'We'} repeated {steps} in "
-        f"{options.resamples:,} bootstrap samples of the {units}"
-        + f" ({failed:,} of which failed)" * bool(failed)
-        + ", counting unselected coefficients as zero" * selects
-        + ", and report 95% percentile intervals (Liu et al., 2019) and smoothed estimates (Efron, "
-        "2014).",
-        "The same samples corrected the model's performance for optimism."
-        * bool(bootstrap.apparent),
-    ]
-
-
-def _robustness(project: Project, analysis: Analysis) -> list[str]:
-    parts = []
-    if comparison := project.study(Comparison):
-        scored = f", with prediction error from {FOLDS}-fold cross-validation" * any(
-            e.scores for e in comparison.entries
-        )
-        parts.append(
-            f"We compared {count(len(comparison.analyses), 'selection method')} on the same "
-            f"imputations{scored}."
-        )
-    if (grid := project.study(Sensitivity)) and grid.includes(analysis.plan):
-        varied = [
-            f.noun for f in FACTORS.values() if any(f.name in c.setting.changes for c in grid.ran)
-        ]
-        if varied:
-            parts.append(
-                f"As a sensitivity analysis, we varied the {listing(varied, _ALL)} over "
-                f"{count(len(grid.ran), 'setting')}."
-            )
-    if tipping := project.study(Tipping):
-        low, high = (short(tipping.points[end].delta) for end in (0, -1))
-        variable = tipping.plan.data.codebook[tipping.variable]
-        what = f"values of {variable.term}"
-        if variable.levels:
-            what = f"log odds that {variable.name} is {variable.levels[1]}"
-        parts.append(
-            f"To explore departures from missing at random, we shifted the imputed {what} by {low} "
-            f"to {high} within the chained equations."
-        )
-    return parts

@@ -2,9 +2,11 @@
 
 import pandas as pd
 
+from mivs_core.design.design import Design
 from mivs_core.reporting import numbers
 from mivs_core.reporting.tables import effect_table, interval_texts, term_labels
-from mivs_core.studies.comparison import Comparison
+from mivs_core.studies.comparison.performance import FOLDS
+from mivs_core.studies.comparison.running import Comparison
 from mivs_core.wording import count, listing
 
 
@@ -94,3 +96,14 @@ def fit_notes(comparison: Comparison) -> list[str]:
         for note in (*analysis.selection.warnings, *analysis.pooled.warnings):
             labels.setdefault(note, []).append(label)
     return [f"{listing(names, 3)}: {note}" for note, names in labels.items()]
+
+
+def prediction_error(design: Design) -> str:
+    reading = design.family.metrics_note
+    folds = f"{FOLDS} folds" + " of whole clusters" * bool(design.clusters)
+    return (
+        f"{reading} Differences below a standard error mean little. In each of {folds}, the other "
+        "rows were imputed afresh by MIVS's linear imputer, and the method and its refit were run "
+        "again. The held-out rows were imputed without their outcome, and only observed outcomes "
+        "are scored."
+    )

@@ -12,9 +12,8 @@ from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, all_values
 from mivs_core.design.roles import coding_notes, left_out_notes, repetition_notes
 from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.inference.cautions import bootstrap_notes, bootstrap_warnings
 from mivs_core.regression.pooling import cluster_facts
-from mivs_core.reporting.verdicts import advice_sentence
+from mivs_core.studies.bootstrap.verdicts import bootstrap_facts
 from mivs_core.studies.simulation.running import Simulation
 
 
@@ -72,20 +71,6 @@ def outcome(analysis: Analysis, bootstrap: Bootstrap | None = None) -> dict[str,
     facts = bootstrap_facts(bootstrap)
     facts["warnings"] = [*analysis.warnings, *facts["warnings"]]
     return payload | {"bootstrap": bootstrap.table.to_dict("records")} | facts
-
-
-def bootstrap_facts(result: Bootstrap) -> dict[str, Any]:
-    performance = result.performance
-    return {
-        "resamples": result.resamples.tried,
-        "failed_resamples": len(result.resamples.failures),
-        "performance": [] if performance is None else performance.to_dict("records"),
-        "warnings": [
-            *bootstrap_warnings(result),
-            *bootstrap_notes(result),
-            advice_sentence(result),
-        ],
-    }
 
 
 def simulation(result: Simulation) -> dict[str, Any]:

@@ -17,8 +17,7 @@ from mivs_core.design.design import Design
 from mivs_core.errors import MivsError
 from mivs_core.recipe import Recipe
 from mivs_core.selection.registry import find_method
-from mivs_core.stages import Stage
-from mivs_core.studies.performance import Score, Split, honest_splits, predict, scores
+from mivs_core.studies.comparison.performance import Score, Split, honest_splits, predict, scores
 from mivs_core.work import Work
 
 
@@ -44,9 +43,9 @@ class Comparison:
     # The scores of the model with the kept variables alone.
     baseline: dict[str, Score] | None
 
-    def suits(self, plan: Plan) -> bool:
-        """Choosing a method or its options elsewhere does not outdate a comparison."""
-        return self.plan.agrees_with(plan, Stage.DESIGN | Stage.FOLDS)
+    @property
+    def is_scored(self) -> bool:
+        return any(entry.scores for entry in self.entries)
 
     @property
     def analyses(self) -> dict[str, Analysis]:

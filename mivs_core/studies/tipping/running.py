@@ -16,7 +16,6 @@ from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.regression.pooling import pool_design
-from mivs_core.stages import Stage
 from mivs_core.studies.timing import seconds_to_impute, seconds_to_select
 from mivs_core.work import Work
 
@@ -49,9 +48,6 @@ class Tipping:
     imputer: str
     points: tuple[Shifted, ...]  # by rising δ
     controls: tuple[Shifted, ...]  # δ = 0 again, from other seeds
-
-    def suits(self, plan: Plan) -> bool:
-        return self.plan.agrees_with(plan, Stage.ANSWER)
 
     @property
     def terms(self) -> list[str]:

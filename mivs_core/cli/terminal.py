@@ -3,11 +3,14 @@
 import pandas as pd
 
 from mivs_core.analysis import Analysis
+from mivs_core.cli import payloads
 from mivs_core.data.imputed import Source
 from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.reporting import bootstrap, clusters, numbers, payloads, sentences, tables, verdicts
-from mivs_core.reporting.simulation import long_display
+from mivs_core.reporting import clusters, numbers, sentences, tables
+from mivs_core.studies.bootstrap import tables as bootstrap
+from mivs_core.studies.bootstrap import verdicts
 from mivs_core.studies.simulation.running import Simulation
+from mivs_core.studies.simulation.tables import long_display
 from mivs_core.wording import count, listing
 
 
@@ -56,7 +59,7 @@ def bootstrap_text(result: Bootstrap) -> str:
         _notes(
             [
                 *bootstrap.alternatives_problems(result),
-                *payloads.bootstrap_facts(result)["warnings"],
+                *verdicts.bootstrap_facts(result)["warnings"],
             ]
         ),
     ]

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import pandas as pd
 import plotly.graph_objects as go
 
-from mivs_core.reporting.figures import simulation as figures
 from mivs_core.reporting.figures.grids import vote_figure
 from mivs_core.reporting.figures.ranking import ranking_figure
 from mivs_core.reporting.numbers import percent
 from mivs_core.selection.mirl.method import Ranking
 from mivs_core.selection.vote import Votes
-from mivs_core.studies.simulation import experiments
+from mivs_core.studies.simulation import experiments, figures
 from mivs_core.studies.simulation.playground import Playground
 from mivs_core.studies.simulation.scenario import Contender
 from mivs_core.wording import count, listing

@@ -1,10 +1,10 @@
 """The kinds of report, by file ending."""
 
+from mivs_core.documents.as_excel import excel_bytes
+from mivs_core.documents.as_html import html_bytes
+from mivs_core.documents.as_word import word_bytes
+from mivs_core.documents.outline import outline
 from mivs_core.project.contents import Project
-from mivs_core.reporting.documents.as_excel import excel_bytes
-from mivs_core.reporting.documents.as_html import html_bytes
-from mivs_core.reporting.documents.as_word import word_bytes
-from mivs_core.reporting.documents.outline import outline
 
 REPORT_FORMATS = {".docx": word_bytes, ".html": html_bytes, ".xlsx": excel_bytes}
 

@@ -1,0 +1,1 @@
+"""Which method suits the user's own data."""

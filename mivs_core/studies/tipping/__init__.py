@@ -1,0 +1,1 @@
+"""How far from missing at random the data must be before a conclusion changes."""
