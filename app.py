@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from mivs_core.warm_up import warm_up
-from pages.shared import deferred, frame, navigation
-from pages.shared.session import remember, workspace
-from pages.shared.sharing_views import keeping_controls
+from mivs_core.server.warm_up import warm_up
+from pages.views.sharing_views import keeping_controls
+from pages.widgets import deferred, frame, navigation
+from pages.widgets.session import remember, workspace
 
 st.set_page_config(
     page_icon=str(navigation.ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=240

@@ -9,8 +9,8 @@ from streamlit import net_util
 from streamlit.web import bootstrap
 
 from mivs_core.data import limits
-from mivs_core.hosting import LOOPBACK, hosting
-from mivs_core.warm_up import warm_up
+from mivs_core.server.hosting import LOOPBACK, hosting
+from mivs_core.server.warm_up import warm_up
 
 FOLDER = Path(__file__).resolve().parent
 

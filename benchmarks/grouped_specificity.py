@@ -12,8 +12,9 @@ import numba
 import numpy as np
 import pandas as pd
 
-from mivs_core.analysis import make_plan, run_analysis
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
+from mivs_core.pipeline.analysis import make_plan, run_analysis
+from mivs_core.runtime.work import Work
 from mivs_core.selection.cross_validation import mean_and_error
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.path import PenaltyPath
@@ -21,7 +22,6 @@ from mivs_core.selection.tuning import pick
 from mivs_core.studies.simulation.du import SCENARIOS
 from mivs_core.studies.simulation.scenario import Contender
 from mivs_core.studies.simulation.scoring import draw_sample
-from mivs_core.work import Work
 
 
 @numba.njit(nogil=True, fastmath=True)

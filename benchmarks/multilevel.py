@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import mivs_core as mivs
+from mivs_core.runtime.work import Work
 from mivs_core.studies.simulation.marino import Clustered
-from mivs_core.work import Work
 
 
 def selected(table: mivs.Table | pd.DataFrame, imputations: int, seed: int) -> list[str]:

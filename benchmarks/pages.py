@@ -21,11 +21,11 @@ from playwright.sync_api import Page, sync_playwright
 from benchmarks.scale import imputations
 from benchmarks.serving import CHROMIUM_FLAGS, running
 from mivs_core.data.table import table_from
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.files import project_bytes
 from mivs_core.project.running import computed
-from mivs_core.recipe import Recipe
-from mivs_core.work import Work
+from mivs_core.runtime.work import Work
 
 ROOT = Path(__file__).resolve().parent.parent
 FIGURES = {"Data": "patterns", "Impute": "traces", "Select": "path", "Results": "forest"}

@@ -23,20 +23,20 @@ import pandas as pd
 import mivs_core as mivs
 from benchmarks.speed import table_of
 from benchmarks.timing import median_seconds
-from mivs_core.analysis import select_design
 from mivs_core.data.codebook import Variable
 from mivs_core.design.design import Design, build_design
 from mivs_core.design.roles import assign_roles
 from mivs_core.families.gaussian import Gaussian
 from mivs_core.families.response import Response
 from mivs_core.imputation import forest
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import select_design
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.grid import lasso_grid
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.path import PenaltyPath
 from mivs_core.selection.standardize import standardize
-from mivs_core.work import Work
 
 HERE = Path(__file__).resolve().parent
 

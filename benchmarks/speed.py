@@ -11,13 +11,13 @@ import click
 
 import mivs_core as mivs
 from benchmarks.timing import median_seconds
-from mivs_core.analysis import make_plan, run_analysis
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import make_plan, run_analysis
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.studies.sensitivity.factors import default_grid, settings
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.simulation.papers import find_scenario
 from mivs_core.studies.simulation.scoring import draw_sample
-from mivs_core.work import Work
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "assets" / "examples"
 Task = Callable[[], object]

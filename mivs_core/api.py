@@ -8,31 +8,31 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from mivs_core.analysis import design_for, impute_plan, make_plan, select_design
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import quoted
 from mivs_core.data.clusters import find_clusters
 from mivs_core.data.codebook import Kind
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
-from mivs_core.data.layouts.assembly import from_dataframe
-from mivs_core.data.reading.files import load_file, read_files
-from mivs_core.data.reading.options import ReadOptions
 from mivs_core.data.table import Table
 from mivs_core.design.design import build_design
 from mivs_core.design.roles import assign_roles, checked_outcome, left_out_notes
-from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.draws import ImputationModel
-from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.inference.cautions import bootstrap_warnings
+from mivs_core.io.layouts.assembly import from_dataframe
+from mivs_core.io.reading.files import load_file, read_files
+from mivs_core.io.reading.options import ReadOptions
+from mivs_core.pipeline.analysis import design_for, impute_plan, make_plan, select_design
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.files import saved_project
 from mivs_core.project.running import computed
-from mivs_core.recipe import Recipe
 from mivs_core.regression.pooling import cluster_facts, pool_design
+from mivs_core.runtime.work import Work
 from mivs_core.selection.method import Selection
 from mivs_core.selection.registry import DEFAULT_METHOD
 from mivs_core.studies.bootstrap.verdicts import bootstrap_facts
-from mivs_core.wording import quoted
-from mivs_core.work import Work
+from mivs_core.validation.bootstrap import Bootstrap
+from mivs_core.validation.cautions import bootstrap_warnings
 
 __all__ = [
     "ImputedData",

@@ -9,15 +9,15 @@ import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from mivs_core.analysis import make_plan, run_analysis
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
 from mivs_core.data.codebook import Kind
 from mivs_core.data.table import table_from, with_columns
-from mivs_core.errors import MivsError
-from mivs_core.inference.prediction import expected_outcomes
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import make_plan, run_analysis
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.selection.registry import DEFAULT_METHOD
-from mivs_core.work import Work
+from mivs_core.validation.prediction import expected_outcomes
 
 
 class _Estimator(BaseEstimator):

@@ -1,1 +1,1 @@
-"""One script a step of the dashboard. What they share is in `shared`."""
+"""One script a step of the dashboard."""

@@ -2,9 +2,9 @@ import streamlit as st
 
 from mivs_core.studies.comparison.running import Comparison
 from mivs_core.studies.comparison.tables import agreement_sentence
-from pages.shared import navigation, text
-from pages.shared.comparison_views import comparison_form, comparison_view
-from pages.shared.gates import require_imputations, require_plan, stale_notice
+from pages.views.comparison_views import comparison_form, comparison_view
+from pages.widgets import navigation, text
+from pages.widgets.gates import require_imputations, require_plan, stale_notice
 
 space = navigation.begin("compare")
 st.title("Compare")

@@ -3,13 +3,14 @@ import streamlit as st
 from mivs_core.data.missingness import missingness
 from mivs_core.design.roles import left_out_notes, obstacle, repetition_notes
 from mivs_core.reporting import sentences
-from pages.shared import cluster_form, data_views, display, navigation, preparation_form, text
-from pages.shared.codebook_editor import codebook_editor, predictors_control, reference_control
-from pages.shared.gates import require_data
-from pages.shared.opening import reading_controls, uploader
-from pages.shared.outcome_form import outcome_form
-from pages.shared.questions import open_questions, sparse_button
-from pages.shared.session import once
+from pages.views import data_views
+from pages.widgets import cluster_form, display, navigation, preparation_form, text
+from pages.widgets.codebook_editor import codebook_editor, predictors_control, reference_control
+from pages.widgets.gates import require_data
+from pages.widgets.opening import reading_controls, uploader
+from pages.widgets.outcome_form import outcome_form
+from pages.widgets.questions import open_questions, sparse_button
+from pages.widgets.session import once
 
 space = navigation.begin("data")
 st.title("Data")

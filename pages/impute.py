@@ -2,16 +2,16 @@ from functools import partial
 
 import streamlit as st
 
-from mivs_core.analysis import Imputations
 from mivs_core.data.imputed import ImputedData
+from mivs_core.pipeline.analysis import Imputations
 from mivs_core.reporting import sentences
-from pages.shared import navigation, text
-from pages.shared.controls import field_control
-from pages.shared.deferred import defer
-from pages.shared.gates import require_plan, start_button
-from pages.shared.imputation_views import count_advice, imputation_checks, imputation_settings
-from pages.shared.opening import uploader
-from pages.shared.session import action
+from pages.views.imputation_views import count_advice, imputation_checks, imputation_settings
+from pages.widgets import navigation, text
+from pages.widgets.controls import field_control
+from pages.widgets.deferred import defer
+from pages.widgets.gates import require_plan, start_button
+from pages.widgets.opening import uploader
+from pages.widgets.session import action
 
 space = navigation.begin("impute")
 st.title("Impute")

@@ -1,10 +1,10 @@
 import streamlit as st
 
-from mivs_core.errors import MivsError
-from pages.shared import display, navigation, text
-from pages.shared.lesson_view import follow_lesson_link, lesson_view
-from pages.shared.simulator_view import follow_simulator_link, simulator_view
-from pages.shared.study_tabs import study_tabs
+from mivs_core._utils.errors import MivsError
+from pages.views.lesson_view import follow_lesson_link, lesson_view
+from pages.views.simulator_view import follow_simulator_link, simulator_view
+from pages.views.study_tabs import study_tabs
+from pages.widgets import display, navigation, text
 
 space = navigation.begin("learn")
 st.title("Learn")

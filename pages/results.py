@@ -1,18 +1,19 @@
 import streamlit as st
 
 from mivs_core.design.design import without_intercepts
-from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.inference.cautions import bootstrap_warnings
 from mivs_core.reporting import sentences
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.studies.bootstrap.figures import bootstrap_forest_figure
 from mivs_core.studies.bootstrap.verdicts import conclusions_sentence, reason_sentence
-from pages.shared import display, navigation, result_views, text
-from pages.shared.bootstrap_form import bootstrap_form
-from pages.shared.bootstrap_views import bootstrap_view
-from pages.shared.data_views import example_view
-from pages.shared.gates import require_analysis
-from pages.shared.sharing_views import report_view
+from mivs_core.validation.bootstrap import Bootstrap
+from mivs_core.validation.cautions import bootstrap_warnings
+from pages.views import result_views
+from pages.views.bootstrap_views import bootstrap_view
+from pages.views.data_views import example_view
+from pages.views.sharing_views import report_view
+from pages.widgets import display, navigation, text
+from pages.widgets.bootstrap_form import bootstrap_form
+from pages.widgets.gates import require_analysis
 
 space = navigation.begin("results")
 st.title("Results")

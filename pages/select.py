@@ -1,13 +1,13 @@
 import streamlit as st
 
-from mivs_core.analysis import Analysis
+from mivs_core.pipeline.analysis import Analysis
 from mivs_core.reporting import sentences
 from mivs_core.selection.registry import find_method
-from pages.shared import navigation, text
-from pages.shared.evidence_views import evidence_view
-from pages.shared.gates import require_imputations, require_plan, start_button
-from pages.shared.method_form import method_form
-from pages.shared.result_views import pooled_view, truth_view
+from pages.views.evidence_views import evidence_view
+from pages.views.result_views import pooled_view, truth_view
+from pages.widgets import navigation, text
+from pages.widgets.gates import require_imputations, require_plan, start_button
+from pages.widgets.method_form import method_form
 
 space = navigation.begin("select")
 st.title("Select")

@@ -1,8 +1,8 @@
 import streamlit as st
 
-from pages.shared import display, navigation
-from pages.shared.gates import require_plan
-from pages.shared.study_tabs import study_tabs
+from pages.views.study_tabs import study_tabs
+from pages.widgets import display, navigation
+from pages.widgets.gates import require_plan
 
 space = navigation.begin("sensitivity")
 st.title("Sensitivity")

@@ -2,12 +2,12 @@ from functools import partial
 
 import streamlit as st
 
-from pages.shared import navigation, text
-from pages.shared.examples import examples
-from pages.shared.opening import uploader
-from pages.shared.resuming import other_tabs_buttons
-from pages.shared.session import action
-from pages.shared.sharing_views import keeping_sentence
+from pages.views.sharing_views import keeping_sentence
+from pages.widgets import navigation, text
+from pages.widgets.examples import examples
+from pages.widgets.opening import uploader
+from pages.widgets.resuming import other_tabs_buttons
+from pages.widgets.session import action
 
 space = navigation.begin("start")
 st.title("Variable selection when data are missing")

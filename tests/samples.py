@@ -8,20 +8,20 @@ import pandas as pd
 from scipy.special import expit
 
 import mivs_core as mivs
-from mivs_core.analysis import make_plan, run_analysis
 from mivs_core.data.codebook import Variable
 from mivs_core.data.table import table_from
 from mivs_core.families.response import Response
-from mivs_core.inference.bootstrap import run_bootstrap
+from mivs_core.pipeline.analysis import make_plan, run_analysis
+from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.project.running import computed
-from mivs_core.recipe import BootstrapOptions, Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.selection.registry import METHODS
 from mivs_core.studies.comparison.running import compare
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.suitability.running import rank_methods
 from mivs_core.studies.tipping.running import run_tipping, shiftable
-from mivs_core.work import Work
+from mivs_core.validation.bootstrap import run_bootstrap
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"

@@ -8,11 +8,11 @@ from click.testing import CliRunner
 
 import mivs_core as mivs
 from mivs_core.cli import main
-from mivs_core.inference.bootstrap import run_bootstrap
-from mivs_core.recipe import BootstrapOptions
+from mivs_core.pipeline.recipe import BootstrapOptions
+from mivs_core.runtime.work import Work
 from mivs_core.studies.sensitivity.factors import default_grid, settings
 from mivs_core.studies.sensitivity.running import run_grid
-from mivs_core.work import Work
+from mivs_core.validation.bootstrap import run_bootstrap
 from tests.samples import ROOT, analyse
 
 TEXT = "\n".join(

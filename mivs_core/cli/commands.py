@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from mivs_core.errors import MivsError
-from mivs_core.hosting import Hosting
-from mivs_core.launch import launch
+from mivs_core._utils.errors import MivsError
+from mivs_core.server.hosting import Hosting
+from mivs_core.server.launch import launch
 
 _Command = Callable[..., None]
 _scheduler_option = click.option(
@@ -168,9 +168,9 @@ def run(
     from mivs_core.cli import payloads, terminal
     from mivs_core.cli.exporting import savers
     from mivs_core.cli.flags import project_from
-    from mivs_core.inference.bootstrap import Bootstrap
     from mivs_core.project.running import computed
-    from mivs_core.work import Work
+    from mivs_core.runtime.work import Work
+    from mivs_core.validation.bootstrap import Bootstrap
 
     project = project_from(files, recipe_path, flags)
     if project.recipe.outcome is None:
@@ -217,9 +217,9 @@ def simulate(
 ) -> None:
     """Repeat a paper's simulation study, beside its published figures."""
     from mivs_core.cli import payloads, terminal
+    from mivs_core.runtime.work import Work
     from mivs_core.studies.simulation import running
     from mivs_core.studies.simulation.papers import find_scenario
-    from mivs_core.work import Work
 
     names = methods and [name.strip() for name in methods.split(",")]
     chosen = find_scenario(design, scenario).varied(names or None, imputations)

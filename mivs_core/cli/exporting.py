@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from secrets import token_hex
 
-from mivs_core.data.statistical_export import EXPORT_FORMATS, imputations_file
-from mivs_core.errors import MivsError
+from mivs_core._utils.errors import MivsError
+from mivs_core.io.statistical_export import EXPORT_FORMATS, imputations_file
 from mivs_core.project.contents import Project
 from mivs_core.project.files import project_bytes
 

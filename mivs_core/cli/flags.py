@@ -8,16 +8,16 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import Any
 
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import listing
 from mivs_core.data.filters import parse_filter
-from mivs_core.data.reading.encoding import decode
-from mivs_core.data.reading.files import load_file, read_files
-from mivs_core.data.reading.options import ReadOptions
-from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.io.reading.encoding import decode
+from mivs_core.io.reading.files import load_file, read_files
+from mivs_core.io.reading.options import ReadOptions
+from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.project.contents import Project, file_names
 from mivs_core.project.files import saved_project
-from mivs_core.recipe import BootstrapOptions, Recipe
-from mivs_core.wording import listing
 
 _COLUMN_LISTS = (
     *("predictors", "exclude", "keep", "auxiliary", "random_slopes"),

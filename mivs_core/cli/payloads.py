@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mivs_core.analysis import Analysis
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, all_values
 from mivs_core.design.roles import coding_notes, left_out_notes, repetition_notes
-from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.pipeline.analysis import Analysis
 from mivs_core.regression.pooling import cluster_facts
 from mivs_core.studies.bootstrap.verdicts import bootstrap_facts
 from mivs_core.studies.simulation.running import Simulation
+from mivs_core.validation.bootstrap import Bootstrap
 
 
 def inspection(source: Source) -> dict[str, Any]:

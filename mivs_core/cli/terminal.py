@@ -2,16 +2,16 @@
 
 import pandas as pd
 
-from mivs_core.analysis import Analysis
+from mivs_core._utils.wording import count, listing
 from mivs_core.cli import payloads
 from mivs_core.data.imputed import Source
-from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.pipeline.analysis import Analysis
 from mivs_core.reporting import clusters, numbers, sentences, tables
 from mivs_core.studies.bootstrap import tables as bootstrap
 from mivs_core.studies.bootstrap import verdicts
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.studies.simulation.tables import long_display
-from mivs_core.wording import count, listing
+from mivs_core.validation.bootstrap import Bootstrap
 
 
 def inspection_text(source: Source) -> str:

@@ -1,1 +1,1 @@
-"""Files and frames become a `Table` or `ImputedData`, and those become a `Design`."""
+"""Tables, imputations and their codebook: values, and no files."""

@@ -6,12 +6,12 @@ Pooled tables survive misaligned rows, but folds, weights and diagnostics go wro
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Bools
+from mivs_core._utils.arrays import Bools
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice
+from mivs_core._utils.wording import count, listing, quoted
 from mivs_core.data.codebook import level_label
 from mivs_core.data.kinds import infer_variable
-from mivs_core.errors import MivsError
-from mivs_core.notices import Notice
-from mivs_core.wording import count, listing, quoted
 
 # Programs round observed values when they write imputations, some to single precision.
 _SAME_NUMBER = 1e-6

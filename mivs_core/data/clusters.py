@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import count, listing
 from mivs_core.data.imputed import ImputedData, Source, all_values, observed_frame
-from mivs_core.errors import MivsError
-from mivs_core.wording import count, listing
 
 FEWEST_CLUSTERS = 5
 # Rows of one cluster must agree where chance would have given this many disagreements.

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Floats
-from mivs_core.errors import MivsError
-from mivs_core.wording import quoted, suggestion
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import quoted, suggestion
 
 Kind = Literal["numeric", "binary", "categorical", "identifier", "date", "text", "constant"]
 MODEL_KINDS = ("numeric", "binary", "categorical")

@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import listing
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import Source, all_values, map_frames, observed_frame
 from mivs_core.data.table import with_columns
-from mivs_core.errors import MivsError
-from mivs_core.wording import listing
 
 
 def logged(source: Source, names: Sequence[str]) -> Source:

@@ -9,14 +9,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Bools
-from mivs_core.choices import Choices
+from mivs_core._utils.arrays import Bools
+from mivs_core._utils.choices import Choices
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice
+from mivs_core._utils.wording import count, listing, suggestion
 from mivs_core.data.codebook import Codebook, Variable, as_numbers, as_stored, level_label
 from mivs_core.data.imputed import ImputedData, Source, all_values, map_frames
 from mivs_core.data.kinds import narrowed
-from mivs_core.errors import MivsError
-from mivs_core.notices import Notice
-from mivs_core.wording import count, listing, suggestion
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _WORDS = {"=": "is", "!=": "is not", "<": "is below", "<=": "is at most", ">": "is above"}

@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice, Notices
 from mivs_core.data.alignment import aligned, differs
 from mivs_core.data.codebook import Codebook, Kind
 from mivs_core.data.kinds import corrected, infer_codebook
 from mivs_core.data.table import Table, checked_frame
-from mivs_core.errors import MivsError
-from mivs_core.notices import Notice, Notices
 
 _NO_ORIGINAL = Notice(
     "no-original",

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice
+from mivs_core._utils.wording import count, listing, quoted, suggestion
 from mivs_core.data.codebook import Codebook, Kind, Variable, as_numbers, level_label
-from mivs_core.errors import MivsError
-from mivs_core.notices import Notice
-from mivs_core.wording import count, listing, quoted, suggestion
 
 MOST_INFERRED_LEVELS = 50
 MOST_LEVELS = 200

@@ -1,6 +1,6 @@
 """How much MIVS takes on. Each is checked before the memory would be spent."""
 
-from mivs_core.errors import MivsError
+from mivs_core._utils.errors import MivsError
 
 MEGABYTE = 2**20
 FILE_BYTES = 500 * MEGABYTE  # also for what a compressed file unpacks to

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notices
+from mivs_core._utils.wording import quoted
 from mivs_core.data.codebook import Codebook
 from mivs_core.data.kinds import infer_codebook
-from mivs_core.errors import MivsError
-from mivs_core.notices import Notices
-from mivs_core.wording import quoted
 
 
 @dataclass(frozen=True, eq=False)

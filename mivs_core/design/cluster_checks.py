@@ -1,11 +1,11 @@
 """What a clustered model cannot take, and what makes its results doubtful."""
 
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice, warning
+from mivs_core._utils.wording import quoted
 from mivs_core.data.clusters import Clusters, cluster_level_variables
 from mivs_core.data.imputed import ImputedData, Source, encoded, observed_frame
-from mivs_core.errors import MivsError
 from mivs_core.families.family import Family
-from mivs_core.notices import Notice, warning
-from mivs_core.wording import quoted
 
 MOST_SLOPES = 4
 

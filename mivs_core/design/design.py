@@ -8,18 +8,18 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice, Notices, warning
+from mivs_core._utils.wording import count, quoted
 from mivs_core.data import limits
 from mivs_core.data.clusters import FEWEST_CLUSTERS, Clusters
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, encoded
 from mivs_core.design.roles import Roles
 from mivs_core.design.terms import Terms, basis_of
-from mivs_core.errors import MivsError
 from mivs_core.families.family import INTERCEPT, Family
 from mivs_core.families.response import Response
-from mivs_core.notices import Notice, Notices, warning
-from mivs_core.wording import count, quoted
 
 FEWEST_ROWS = 5
 

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import count, listing, quoted
 from mivs_core.data.codebook import as_numbers
 from mivs_core.data.imputed import Source
 from mivs_core.data.table import Table
-from mivs_core.errors import MivsError
 from mivs_core.families.family import Family
 from mivs_core.families.registry import find_family
 from mivs_core.families.response import Role
-from mivs_core.wording import count, listing, quoted
 
 
 def bound_family(

@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice, Notices, warning
+from mivs_core._utils.wording import count, listing, quoted
 from mivs_core.data.clusters import Clusters, find_clusters
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.design.cluster_checks import check_clustered_model, cluster_cautions
 from mivs_core.design.response import bound_family
-from mivs_core.errors import MivsError
 from mivs_core.families.family import Family
-from mivs_core.notices import Notice, Notices, warning
-from mivs_core.wording import count, listing, quoted
 
 _MOSTLY_MISSING = 0.8
 

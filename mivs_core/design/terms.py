@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.data.codebook import Variable
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import xlsxwriter
 from matplotlib.image import imread
 
+from mivs_core._utils.wording import printable
 from mivs_core.reporting.blocks import Bullets, Code, Grid, Picture, Report, Text
 from mivs_core.reporting.figures.static import DPI, image_bytes
-from mivs_core.wording import printable
 
 _WORDS_WIDTH, _ROW_PIXELS = 120, 20
 

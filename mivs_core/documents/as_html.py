@@ -4,9 +4,9 @@ from base64 import b64encode
 from html import escape
 from pathlib import Path
 
+from mivs_core._utils.wording import printable
 from mivs_core.reporting.blocks import Block, Bullets, Code, Grid, Picture, Report, Text, is_wordy
 from mivs_core.reporting.figures.static import image_bytes
-from mivs_core.wording import printable
 
 _STYLE = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
 

@@ -9,10 +9,10 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Cm, Pt, RGBColor
 
+from mivs_core._utils.wording import printable
 from mivs_core.documents.table_layout import FONT, POINTS, Layout, layouts
 from mivs_core.reporting.blocks import Block, Bullets, Code, Grid, Picture, Report, Text, is_wordy
 from mivs_core.reporting.figures.static import image_bytes
-from mivs_core.wording import printable
 
 _WIDTH, _TALLEST = 16.6, 20.0  # centimetres, on A4
 _INK, _ACCENT, _MUTED = (RGBColor.from_string(each) for each in ("1C2B33", "17697A", "50606A"))

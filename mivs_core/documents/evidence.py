@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mivs_core.analysis import Analysis
+from mivs_core.pipeline.analysis import Analysis
 from mivs_core.reporting import captions
 from mivs_core.reporting.blocks import Block, Grid, Picture
 from mivs_core.reporting.figures import ranking as figures

@@ -1,16 +1,16 @@
 """The methods paragraph and its references, written from what was run."""
 
-from mivs_core.analysis import Analysis
+from mivs_core._utils.wording import count, listing
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.missingness import missingness
 from mivs_core.imputation.draws import MOST_PREDICTORS
 from mivs_core.imputation.settings import IMPUTERS
-from mivs_core.inference.bootstrap import Bootstrap
+from mivs_core.pipeline.analysis import Analysis
 from mivs_core.project.contents import Project
 from mivs_core.project.versions import library_versions
 from mivs_core.reporting.numbers import percent
 from mivs_core.selection.registry import find_method
-from mivs_core.wording import count, listing
+from mivs_core.validation.bootstrap import Bootstrap
 
 _ALL = 10_000  # a manuscript's lists are not cut short
 _REFERENCES = {

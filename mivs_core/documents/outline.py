@@ -5,15 +5,14 @@ from datetime import date
 
 import pandas as pd
 
-from mivs_core.analysis import Analysis
+from mivs_core._utils.wording import listing
 from mivs_core.data.missingness import missingness
 from mivs_core.design.design import without_intercepts
 from mivs_core.documents.evidence import evidence_blocks
 from mivs_core.documents.manuscript import methods_paragraph, references
 from mivs_core.imputation.diagnostics import advise_count, compare_distributions, imputed_variables
 from mivs_core.imputation.settings import IMPUTERS
-from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.inference.cautions import bootstrap_warnings
+from mivs_core.pipeline.analysis import Analysis
 from mivs_core.project.contents import Project
 from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command
 from mivs_core.project.versions import library_versions
@@ -33,7 +32,8 @@ from mivs_core.reporting.figures.data import missing_patterns
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.figures.imputation import distribution_figure, trace_figure
 from mivs_core.selection.registry import find_method
-from mivs_core.wording import listing
+from mivs_core.validation.bootstrap import Bootstrap
+from mivs_core.validation.cautions import bootstrap_warnings
 
 _CHECKED_VARIABLES = 3
 # With fewer imputed cells than this, their histogram would show individuals.

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.wording import count, quoted
 from mivs_core.data.codebook import Variable
 from mivs_core.families.family import Derivatives, Family
 from mivs_core.families.metrics import Metric, auc, squared_error
 from mivs_core.solvers.losses import Loss
-from mivs_core.wording import count, quoted
 
 _FEW_EVENTS_PER_TERM = 5
 

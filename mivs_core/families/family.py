@@ -8,9 +8,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core._utils.errors import MivsError
 from mivs_core.data.codebook import Variable
-from mivs_core.errors import MivsError
 from mivs_core.families.metrics import Metric
 from mivs_core.families.response import Response, Role
 from mivs_core.solvers.losses import Likelihood, Loss

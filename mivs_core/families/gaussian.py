@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.wording import listing
 from mivs_core.data.codebook import Variable
 from mivs_core.families.family import Family
 from mivs_core.families.metrics import Metric, r_squared, squared_error
 from mivs_core.solvers.losses import Loss
-from mivs_core.wording import listing
 
 
 @Loss

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.families.response import Response
 
 

@@ -1,11 +1,11 @@
 """Every family, in the order in which pages offer them."""
 
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import suggestion
 from mivs_core.data.codebook import Variable
-from mivs_core.errors import MivsError
 from mivs_core.families.binomial import Binomial
 from mivs_core.families.family import Family
 from mivs_core.families.gaussian import Gaussian
-from mivs_core.wording import suggestion
 
 FAMILIES: dict[str, type[Family]] = {family.name: family for family in (Gaussian, Binomial)}
 

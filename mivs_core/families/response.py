@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.data.codebook import Variable
 
 

@@ -6,7 +6,7 @@ draw, rows are independent, so any model for independent rows can go on from the
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats
 from mivs_core.data.clusters import Clusters
 
 # Shares of the variance between clusters, evenly spread on the scale of its root.

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.notices import Notice
+from mivs_core._utils.wording import quoted
 from mivs_core.data import limits
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.table import Table
 from mivs_core.imputation.draws import ImputationModel, Incomplete, encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
-from mivs_core.notices import Notice
-from mivs_core.wording import quoted
-from mivs_core.work import Work
+from mivs_core.runtime.work import Work
 
 _FEW_OBSERVED = 20
 

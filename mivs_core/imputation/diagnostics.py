@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.data.imputed import ImputedData, encoded
 from mivs_core.design.design import Design, without_intercepts
 from mivs_core.regression.pooling import Pooled, pool_design

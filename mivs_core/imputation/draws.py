@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core._utils.notices import Notices
 from mivs_core.data.clusters import Clusters
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.derived import product_values
-from mivs_core.notices import Notices
 
 DONORS = 5
 # The linear imputer predicts a variable from this many columns at most.

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mivs_core.arrays import Floats
-from mivs_core.errors import MivsError
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
 from mivs_core.imputation.draws import Draws, Incomplete, chain_summary
 from mivs_core.imputation.linear.cluster_level import redraw_cluster_level
-from mivs_core.work import Work
+from mivs_core.runtime.work import Work
 
 # miceforest's own defaults (leaves of one row, some predictors a split) bias coefficients.
 _LEAF_ROWS = 10

@@ -8,7 +8,7 @@ import pandas as pd
 from miceforest import ImputationKernel
 from scipy.special import expit, logit
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats
 from mivs_core.data.clusters import Clusters
 from mivs_core.imputation.cluster_effects import cluster_columns
 from mivs_core.imputation.draws import pair_columns

@@ -6,7 +6,7 @@ coefficients of an ordinary linear model, and its intervals miss the truth.
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats
 from mivs_core.imputation.draws import MOST_PREDICTORS
 
 # A score that fits its own rows too closely would make the forest overconfident.

@@ -6,12 +6,12 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from mivs_core.choices import Choices
+from mivs_core._utils.choices import Choices
+from mivs_core._utils.wording import suggestion
 from mivs_core.imputation.draws import Draws, Incomplete
 from mivs_core.imputation.forest import forest_draws
 from mivs_core.imputation.linear.imputer import linear_draws
-from mivs_core.wording import suggestion
-from mivs_core.work import Work
+from mivs_core.runtime.work import Work
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mivs_core.analysis import Imputations, Plan, make_plan
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.table import Table
 from mivs_core.design.design import Design
 from mivs_core.families.registry import find_family
+from mivs_core.pipeline.analysis import Imputations, Plan, make_plan
+from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.project.archive import Node, Reader, Writer
 from mivs_core.project.tags import stored_classes
-from mivs_core.recipe import BootstrapOptions, Recipe
 from mivs_core.selection.mirl.resample import Resampler
 
 

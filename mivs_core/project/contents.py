@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from mivs_core.analysis import Analysis, Imputations
 from mivs_core.data.imputed import Source
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import Analysis, Imputations
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.studies.registry import STUDIES
 from mivs_core.studies.study import Study, StudyResult
 

@@ -4,17 +4,17 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mivs_core.analysis import Imputations, design_for, impute_plan
-from mivs_core.data.reading.files import DataFile
+from mivs_core._utils.errors import MivsError
 from mivs_core.data.table import Table
-from mivs_core.errors import MivsError
+from mivs_core.io.reading.files import DataFile
+from mivs_core.pipeline.analysis import Imputations, design_for, impute_plan
 from mivs_core.project.archive import Reader, Writer, is_project
 from mivs_core.project.codec import Decoder, Encoder, only_changes, with_table
 from mivs_core.project.contents import Project
 from mivs_core.project.in_force import corrections, in_force
 from mivs_core.project.migrations import FORMAT, format_1_types, migrated
 from mivs_core.project.versions import library_versions
-from mivs_core.work import Work
+from mivs_core.runtime.work import Work
 
 _LOG = logging.getLogger("mivs")
 

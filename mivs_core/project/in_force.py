@@ -3,12 +3,12 @@
 from contextlib import suppress
 from typing import Any
 
-from mivs_core.analysis import make_plan
+from mivs_core._utils.errors import MivsError
 from mivs_core.data.codebook import MODEL_KINDS
 from mivs_core.data.imputed import Source
-from mivs_core.errors import MivsError
+from mivs_core.pipeline.analysis import make_plan
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.archive import Node
-from mivs_core.recipe import Recipe
 
 
 def in_force(source: Source, recipe: Recipe) -> Node:

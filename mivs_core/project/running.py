@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from mivs_core.analysis import Analysis, make_plan, run_analysis
-from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap, seconds_per_resample
-from mivs_core.notices import Notice, warning
+from mivs_core._utils.notices import Notice, warning
+from mivs_core._utils.wording import duration, listing
+from mivs_core.pipeline.analysis import Analysis, make_plan, run_analysis
 from mivs_core.project.contents import Project
 from mivs_core.project.versions import library_versions
+from mivs_core.runtime.work import Work
 from mivs_core.studies.registry import STUDIES, is_current
 from mivs_core.studies.study import StudyResult
-from mivs_core.wording import duration, listing
-from mivs_core.work import Work
+from mivs_core.validation.bootstrap import Bootstrap, run_bootstrap, seconds_per_resample
 
 
 def computed(

@@ -1,10 +1,11 @@
 """The classes that a project file can hold. Changing a tag or a key changes the format."""
 
-from mivs_core.analysis import Analysis
+from mivs_core._utils.notices import Mend, Notice
+from mivs_core._utils.stored import Stored, stored
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.table import Table
-from mivs_core.notices import Mend, Notice
+from mivs_core.pipeline.analysis import Analysis
 from mivs_core.regression.pooling import Pooled
 from mivs_core.regression.variation import Variation
 from mivs_core.selection.method import Selection
@@ -15,7 +16,6 @@ from mivs_core.selection.path import PenaltyPath, Points
 from mivs_core.selection.significance import Decision, Decisions
 from mivs_core.selection.tuning import Curve
 from mivs_core.selection.vote import Votes
-from mivs_core.stored import Stored, stored
 from mivs_core.studies.registry import STUDIES
 
 _DATA = (

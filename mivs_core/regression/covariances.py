@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import eigh
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.data.clusters import Clusters
 from mivs_core.families.family import Family
 from mivs_core.regression.newton import Fit

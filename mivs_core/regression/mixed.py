@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import count
 from mivs_core.data.clusters import Clusters
 from mivs_core.design.design import Design
-from mivs_core.errors import MivsError
 from mivs_core.regression.newton import Fit
 from mivs_core.regression.reml import Criterion, Evaluated, Sums, factor, first_guess
-from mivs_core.wording import count
 
 # lme4 calls a fit singular below this.
 _AT_ZERO = 1e-4

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.families.family import Derivatives, Family
 
 # A scaled column is aliased when less than this share of its length is its own, as in R's lm.

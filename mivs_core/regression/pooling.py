@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mivs_core._utils.notices import Notice, Notices, warning
+from mivs_core._utils.wording import quoted
 from mivs_core.design.design import Design
 from mivs_core.design.terms import Term
 from mivs_core.families.family import INTERCEPT
-from mivs_core.notices import Notice, Notices, warning
 from mivs_core.regression.refit import Refits, refit
 from mivs_core.regression.rubin import Estimate, JointTest, d1_test, pool_scalar
 from mivs_core.regression.variation import Variation
-from mivs_core.wording import quoted
 
 _FEW_FOR_ROBUST, _FEW_FOR_VARIANCES, _FEW_WITH_LEVEL = 30, 15, 5
 

@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice, Notices, warning
+from mivs_core._utils.wording import count, quoted
 from mivs_core.design.design import Design
 from mivs_core.design.terms import Term
-from mivs_core.errors import MivsError
 from mivs_core.families.family import INTERCEPT
-from mivs_core.notices import Notice, Notices, warning
 from mivs_core.regression.columns import Columns
 from mivs_core.regression.covariances import cluster_robust, model_based
 from mivs_core.regression.mixed import RandomEffects, mixed_model
 from mivs_core.regression.newton import Fit, independent_columns, newton_fit, triangular_factor
 from mivs_core.regression.variation import Variation
-from mivs_core.wording import count, quoted
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.data.clusters import Clusters
 
 _MOST_STEPS = 200

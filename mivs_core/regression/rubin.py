@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtrc, stdtr, stdtrit
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 
 # mice's floor on the share of variance due to missingness, which keeps the df finite.
 _LEAST_SHARE = 1e-4

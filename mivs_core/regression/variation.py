@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.data.clusters import Clusters
 from mivs_core.regression.mixed import mixed_model
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from mivs_core.analysis import Analysis, Plan
+from mivs_core._utils.wording import count, listing
 from mivs_core.data.clusters import cluster_level_variables
 from mivs_core.data.imputed import observed_frame
 from mivs_core.families.family import INTERCEPT
+from mivs_core.pipeline.analysis import Analysis, Plan
 from mivs_core.regression.variation import intraclass_correlation
 from mivs_core.reporting import numbers
-from mivs_core.wording import count, listing
 
 
 def clusters_sentences(plan: Plan) -> list[str]:

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from mivs_core.analysis import Analysis, Imputations, Plan
+from mivs_core._utils.wording import count, listing
 from mivs_core.data.imputed import ImputedData, Source
-from mivs_core.data.layouts.copies import LAYOUT_LABELS
 from mivs_core.data.missingness import Missingness
 from mivs_core.imputation.diagnostics import SE_NOISE, CountAdvice, advise_for_model
+from mivs_core.io.layouts.copies import LAYOUT_LABELS
+from mivs_core.pipeline.analysis import Analysis, Imputations, Plan
 from mivs_core.reporting import numbers
 from mivs_core.reporting.tables import effect_table, interval_texts
 from mivs_core.selection.registry import find_method
-from mivs_core.wording import count, listing
 
 PENALTY_HELP = (
     "The penalty λ is the price of each effect: the higher it is, the fewer variables stay. BIC "

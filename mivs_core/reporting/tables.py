@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mivs_core.analysis import Analysis
 from mivs_core.design.design import Design
 from mivs_core.families.family import INTERCEPT, Family
+from mivs_core.pipeline.analysis import Analysis
 from mivs_core.regression.effects import Per, effects, unit_steps
 from mivs_core.reporting import numbers
 from mivs_core.selection.registry import find_method

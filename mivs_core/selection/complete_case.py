@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notices, warning
+from mivs_core._utils.wording import count
 from mivs_core.design.design import Design
-from mivs_core.errors import MivsError
-from mivs_core.notices import Notices, warning
+from mivs_core.runtime.work import Work
 from mivs_core.selection.method import Method, Selection
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.multilevel.method import fit_multilevel
 from mivs_core.selection.options import BicOptions
 from mivs_core.selection.path import PenaltyPath
 from mivs_core.selection.penalized import fit_path
-from mivs_core.wording import count
-from mivs_core.work import Work
 
 _FEWEST_ROWS = 10
 

@@ -4,7 +4,7 @@ from itertools import compress, pairwise
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.regression.newton import newton_fit
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.standardize import standardize

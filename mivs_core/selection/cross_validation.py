@@ -6,11 +6,11 @@ from operator import add
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core.runtime.work import Work
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.moments import Moments
 from mivs_core.solvers.problem import Solution
-from mivs_core.work import Work
 
 # Fold fits only rank the values of λ, which takes fewer digits than a reported coefficient.
 _FOLD_TOLERANCE = 1e-7

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import count
 from mivs_core.design.design import Design
-from mivs_core.errors import MivsError
 from mivs_core.selection.standardize import scaling_of
-from mivs_core.wording import count
 
 
 def assign_folds(design: Design, folds: int, seed: int) -> Ints:

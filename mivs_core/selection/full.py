@@ -5,10 +5,10 @@ from pydantic import Field
 from mivs_core.design.design import Design
 from mivs_core.regression.pooling import variable_test
 from mivs_core.regression.refit import refit
+from mivs_core.runtime.work import Work
 from mivs_core.selection.complete_case import complete_rows
 from mivs_core.selection.method import Method, MethodOptions, Selection
 from mivs_core.selection.significance import REFIT_NOTE, Decision, Decisions
-from mivs_core.work import Work
 
 
 class _Options(MethodOptions):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.solvers.problem import Solution
 

@@ -6,12 +6,12 @@ Each imputation has its own coefficients, and a variable enters all of them or n
 """
 
 from mivs_core.design.design import Design
+from mivs_core.runtime.work import Work
 from mivs_core.selection.method import Method
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import BicOptions, Gamma, PathOptions
 from mivs_core.selection.path import PenaltyPath, path_prose
 from mivs_core.selection.penalized import fit_path
-from mivs_core.work import Work
 
 
 class _AdaptiveOptions(PathOptions):

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol
 
-from mivs_core.choices import Choices
+from mivs_core._utils.choices import Choices
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notices
+from mivs_core._utils.wording import quoted
 from mivs_core.data.clusters import Clusters
 from mivs_core.design.design import Design
-from mivs_core.errors import MivsError
 from mivs_core.families.family import Family
-from mivs_core.notices import Notices
-from mivs_core.wording import quoted
-from mivs_core.work import Work
+from mivs_core.runtime.work import Work
 
 
 class MethodOptions(Choices):

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats
 from mivs_core.design.design import Design
+from mivs_core.runtime.work import Work
 from mivs_core.selection.moments import Moments
 from mivs_core.selection.standardize import standardize
 from mivs_core.solvers.problem import EXACT, WIDEST_GRAM, Problem, Solution
-from mivs_core.work import Work
 
 # Terms per row from which a model can fit noise, and BIC and AIC stop working.
 CROWDED = 0.75

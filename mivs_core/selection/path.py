@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats
+from mivs_core._utils.notices import Notice, Notices, warning
+from mivs_core._utils.wording import listing
 from mivs_core.design.design import Design
-from mivs_core.notices import Notice, Notices, warning
 from mivs_core.selection.method import Selection
 from mivs_core.selection.options import RULE_PHRASES, PathOptions
 from mivs_core.selection.tuning import Curve
-from mivs_core.wording import listing
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.notices import warning
+from mivs_core._utils.wording import count
 from mivs_core.design.design import Design
-from mivs_core.notices import warning
+from mivs_core.runtime.work import Work
 from mivs_core.selection.grid import adaptive_weights, default_gamma
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import PathOptions
 from mivs_core.selection.path import PenaltyPath, Points, variable_sizes
 from mivs_core.selection.tuning import Tuner
 from mivs_core.solvers.problem import Solution
-from mivs_core.wording import count
-from mivs_core.work import Work
 
 
 def fit_path(

@@ -1,11 +1,11 @@
 """Every selection method, in the order in which pages offer them."""
 
-from mivs_core.errors import MivsError
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import suggestion
 from mivs_core.selection import complete_case, full, grouped, stacked, stepwise, vote
 from mivs_core.selection.method import Method
 from mivs_core.selection.mirl.method import MIRL
 from mivs_core.selection.multilevel.method import MULTILEVEL
-from mivs_core.wording import suggestion
 
 METHODS = {
     method.name: method

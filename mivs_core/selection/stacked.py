@@ -7,14 +7,14 @@ from typing import Literal
 
 from pydantic import Field
 
+from mivs_core._utils.errors import MivsError
 from mivs_core.design.design import Design
-from mivs_core.errors import MivsError
+from mivs_core.runtime.work import Work
 from mivs_core.selection.method import Method
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import Alpha, Gamma, PathOptions
 from mivs_core.selection.path import PenaltyPath, path_prose
 from mivs_core.selection.penalized import fit_path
-from mivs_core.work import Work
 
 ALPHAS = (0.2, 0.4, 0.6, 0.8, 1.0)
 

@@ -4,13 +4,13 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from mivs_core._utils.notices import warning
 from mivs_core.design.design import Design
-from mivs_core.notices import warning
 from mivs_core.regression.pooling import variable_test
 from mivs_core.regression.refit import refit
+from mivs_core.runtime.work import Work
 from mivs_core.selection.method import Method, MethodOptions, Selection
 from mivs_core.selection.significance import REFIT_NOTE, Decision, Decisions
-from mivs_core.work import Work
 
 _UNTESTABLE = (1.0, 0.0)
 

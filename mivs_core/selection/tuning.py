@@ -8,9 +8,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core._utils.notices import Notice, Notices, warning
+from mivs_core._utils.wording import count
 from mivs_core.design.design import Design
-from mivs_core.notices import Notice, Notices, warning
+from mivs_core.runtime.work import Work
 from mivs_core.selection.criteria import information_criterion, unpenalized_norms
 from mivs_core.selection.cross_validation import cross_validate
 from mivs_core.selection.folds import assign_folds
@@ -18,8 +20,6 @@ from mivs_core.selection.grid import lasso_grid, until_entered
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import PathOptions, Rule
 from mivs_core.solvers.problem import Solution
-from mivs_core.wording import count
-from mivs_core.work import Work
 
 # By design: the paths and held-out errors that several tuning rules, or methods, have in common.
 _SHARED: WeakKeyDictionary[Design, dict[object, Any]] = WeakKeyDictionary()

@@ -7,17 +7,17 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats
+from mivs_core._utils.notices import Notices
 from mivs_core.design.design import Design
-from mivs_core.notices import Notices
 from mivs_core.regression.pooling import variable_test
 from mivs_core.regression.refit import refit
+from mivs_core.runtime.work import Work
 from mivs_core.selection.method import Method, Selection
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.options import RULE_PHRASES, Alpha, PathOptions
 from mivs_core.selection.penalized import fit_path
 from mivs_core.selection.stacked import ALPHAS
-from mivs_core.work import Work
 
 _SHARES = {"any": 1e-9, "half": 0.5, "60%": 0.6, "all": 1.0}
 _SELECTORS = {

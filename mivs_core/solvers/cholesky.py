@@ -2,7 +2,7 @@
 
 import math
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.solvers.compiled import inner_kernel
 
 

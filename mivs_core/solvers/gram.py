@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.solvers.compiled import kernel
 from mivs_core.solvers.descent import descend, prepare
 from mivs_core.solvers.steps import copy_into, terms_in_model, warm_start

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.solvers.compiled import inner_kernel, kernel
 from mivs_core.solvers.descent import descend, prepare
 from mivs_core.solvers.losses import summed_loss

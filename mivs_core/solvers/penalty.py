@@ -2,7 +2,7 @@
 
 import math
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.solvers.compiled import inner_kernel
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.solvers.compiled import inner_kernel, kernel
 from mivs_core.solvers.penalty import group_dot, group_norm, penalty_value
 

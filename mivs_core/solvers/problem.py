@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.solvers.gram import gram_path
 from mivs_core.solvers.losses import Likelihood
 from mivs_core.solvers.newton import newton_path

@@ -1,6 +1,6 @@
 """What both path solvers do between one λ and the next."""
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.solvers.compiled import inner_kernel
 from mivs_core.solvers.penalty import group_norm
 

@@ -1,6 +1,6 @@
 """Every study, in the order of the report."""
 
-from mivs_core.analysis import Plan
+from mivs_core.pipeline.analysis import Plan
 from mivs_core.studies.bootstrap.study import BOOTSTRAP
 from mivs_core.studies.comparison.study import COMPARISON
 from mivs_core.studies.sensitivity.study import SENSITIVITY

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
-from mivs_core.analysis import Analysis, Plan
+from mivs_core._utils.stored import Stored
+from mivs_core.pipeline.analysis import Analysis, Plan
+from mivs_core.pipeline.stages import Stage
 from mivs_core.reporting.blocks import Section
-from mivs_core.stages import Stage
-from mivs_core.stored import Stored
-from mivs_core.work import Work
+from mivs_core.runtime.work import Work
 
 
 class StudyResult(Protocol):

@@ -4,14 +4,14 @@ from contextlib import suppress
 from functools import partial
 from weakref import WeakKeyDictionary
 
-from mivs_core.analysis import Analysis
+from mivs_core._utils.errors import MivsError
 from mivs_core.design.design import Design
-from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
-from mivs_core.inference.unimputed import Unimputed
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import Analysis
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.selection.registry import find_method
-from mivs_core.work import Work
+from mivs_core.validation.unimputed import Unimputed
 
 # By design, and then by what was tried. A page asks again at every tick of a box.
 _TRIALS: WeakKeyDictionary[Design, dict[str, float]] = WeakKeyDictionary()

@@ -10,7 +10,7 @@ import xlsxwriter
 
 import mivs_core as mivs
 from mivs_core.data.filters import filtered, parse_filter
-from mivs_core.data.statistical_export import imputations_file
+from mivs_core.io.statistical_export import imputations_file
 from tests.samples import REFERENCE, complete_table, with_gaps
 
 DAY = pd.Timestamp("1970-01-01")

@@ -13,7 +13,7 @@ import xlwt
 
 import mivs_core as mivs
 from mivs_core.data import limits
-from mivs_core.data.reading.loaded import isolated
+from mivs_core.io.reading.loaded import isolated
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.tables import pooled_display
 from tests.samples import REFERENCE, analyse, complete_table, imputed, with_gaps
@@ -140,7 +140,7 @@ def test_r_objects(mice_data):
 def test_limits(monkeypatch, write, limit, value, content, message):
     monkeypatch.setattr(limits, limit, value)
     monkeypatch.setattr(
-        "mivs_core.data.reading.formats.isolated", lambda _, read, *args: read(*args)
+        "mivs_core.io.reading.formats.isolated", lambda _, read, *args: read(*args)
     )
     with pytest.raises(mivs.MivsError, match=message):
         mivs.read(write(content))

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import mivs_core as mivs
-from mivs_core.data.export import csv_bytes, long_form
+from mivs_core.io.export import csv_bytes, long_form
 from tests.samples import imputed, transformed
 
 DATA = imputed(n=40)

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 import mivs_core as mivs
-from mivs_core.analysis import make_plan
 from mivs_core.data.filters import parse_filter
 from mivs_core.data.table import table_from
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import make_plan
+from mivs_core.pipeline.recipe import Recipe
 from tests.samples import analyse, complete_table, imputed, transformed, with_gaps
 
 LINEAR = {"imputation": {"imputer": "linear"}}

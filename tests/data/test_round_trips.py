@@ -10,7 +10,7 @@ import pytest
 
 import mivs_core as mivs
 from mivs_core.data.codebook import level_label
-from mivs_core.data.statistical_export import EXPORT_FORMATS, imputations_file
+from mivs_core.io.statistical_export import EXPORT_FORMATS, imputations_file
 from tests.data.layout_writers import LAYOUTS, stack
 from tests.samples import imputed, transformed
 

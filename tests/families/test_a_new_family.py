@@ -11,15 +11,15 @@ from sklearn.linear_model import PoissonRegressor
 
 import mivs_core as mivs
 from mivs_core.cli import main
-from mivs_core.data.reading.files import DataFile
 from mivs_core.documents.formats import report_bytes
 from mivs_core.families.registry import FAMILIES
+from mivs_core.io.reading.files import DataFile
+from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.project.files import project_bytes
 from mivs_core.project.reproducing import python_script
-from mivs_core.recipe import BootstrapOptions, Recipe
 from mivs_core.studies.sensitivity.factors import settings
-from pages.shared import studies
-from pages.shared.workspace import Workspace
+from pages.state import studies
+from pages.state.workspace import Workspace
 from tests.families.rates import CHOICES, Rates, rates_table
 from tests.pages.visiting import errors, visit
 from tests.project.comparing import assert_same, reopened

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mivs_core.analysis import select_design
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import select_design
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.regression.refit import refit
-from mivs_core.work import Work
+from mivs_core.runtime.work import Work
 from tests.samples import analyse, imputed
 
 

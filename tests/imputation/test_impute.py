@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 
 import mivs_core as mivs
-from mivs_core.analysis import impute_plan, make_plan
+from mivs_core._utils.errors import Cancelled
 from mivs_core.data.table import table_from
-from mivs_core.errors import Cancelled
 from mivs_core.imputation.diagnostics import advise_count, compare_distributions
 from mivs_core.imputation.matching import match_donors
 from mivs_core.imputation.settings import IMPUTERS
-from mivs_core.recipe import Recipe
-from mivs_core.work import Work
+from mivs_core.pipeline.analysis import impute_plan, make_plan
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.runtime.work import Work
 from tests.samples import analyse, complete_table, imputed, with_gaps
 
 

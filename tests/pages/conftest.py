@@ -1,8 +1,8 @@
 import pytest
 
-from mivs_core.data.reading.files import DataFile
-from mivs_core.recipe import Recipe
-from pages.shared.workspace import Workspace
+from mivs_core.io.reading.files import DataFile
+from mivs_core.pipeline.recipe import Recipe
+from pages.state.workspace import Workspace
 from tests.samples import complete_table, finish, with_gaps
 
 

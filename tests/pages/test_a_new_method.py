@@ -8,16 +8,16 @@ from click.testing import CliRunner
 from pydantic import Field
 
 from mivs_core.cli import main
-from mivs_core.data.reading.files import DataFile
 from mivs_core.documents.formats import report_bytes
+from mivs_core.io.reading.files import DataFile
+from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.project.files import project_bytes
-from mivs_core.recipe import BootstrapOptions, Recipe
 from mivs_core.selection.method import Method, MethodOptions, Selection
 from mivs_core.selection.registry import METHODS
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.findings import Sensitivity
-from pages.shared import studies
-from pages.shared.workspace import Workspace
+from pages.state import studies
+from pages.state.workspace import Workspace
 from tests.pages.visiting import errors, visit
 from tests.samples import complete_table, finish
 

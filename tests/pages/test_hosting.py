@@ -3,14 +3,14 @@ from threading import Event
 
 import pytest
 
-from mivs_core import hosting
+from mivs_core._utils.errors import MivsError
 from mivs_core.data import limits
-from mivs_core.data.reading.files import DataFile
-from mivs_core.errors import MivsError
-from mivs_core.hosting import Hosting
-from mivs_core.recipe import Recipe
-from pages.shared.jobs import Job
-from pages.shared.store import Store
+from mivs_core.io.reading.files import DataFile
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.server import hosting
+from mivs_core.server.hosting import Hosting
+from pages.state.jobs import Job
+from pages.state.store import Store
 from tests.samples import complete_table
 
 FILE = DataFile("a.csv", complete_table(n=400).to_csv(index=False).encode())

@@ -1,9 +1,9 @@
 import pytest
 
-from mivs_core.data.reading.files import DataFile
-from mivs_core.recipe import Recipe
-from pages.shared.studies import start_comparison
-from pages.shared.text import literal
+from mivs_core.io.reading.files import DataFile
+from mivs_core.pipeline.recipe import Recipe
+from pages.state.studies import start_comparison
+from pages.widgets.text import literal
 from tests.pages.visiting import errors, visit
 from tests.samples import UNCLUSTERED_METHODS, complete_table, finish
 

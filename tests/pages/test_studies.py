@@ -3,18 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mivs_core.data.reading.files import DataFile, load_file
+from mivs_core._utils.errors import MivsError
 from mivs_core.documents.manuscript import methods_paragraph
-from mivs_core.errors import MivsError
-from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap
+from mivs_core.io.reading.files import DataFile, load_file
+from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.project.files import project_bytes
-from mivs_core.recipe import BootstrapOptions, Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.findings import Sensitivity
 from mivs_core.studies.simulation.playground import Playground
-from mivs_core.work import Work
-from pages.shared.studies import start_bootstrap, start_grid
-from pages.shared.workspace import Workspace
+from mivs_core.validation.bootstrap import Bootstrap, run_bootstrap
+from pages.state.studies import start_bootstrap, start_grid
+from pages.state.workspace import Workspace
 from tests.pages.visiting import errors, visit
 from tests.samples import REFERENCE, finish
 
@@ -109,7 +109,7 @@ def test_opening_other_data_leaves_a_way_back(space):
 
 
 def test_a_stopped_bootstrap_keeps_its_resamples(space, monkeypatch):
-    monkeypatch.setattr("mivs_core.inference.bootstrap._PUBLISH_SECONDS", 0)
+    monkeypatch.setattr("mivs_core.validation.bootstrap._PUBLISH_SECONDS", 0)
     start_bootstrap(space, BootstrapOptions(resamples=20_000))
     while space.job.so_far is None:
         assert not space.job.wait(0.1)

@@ -1,16 +1,16 @@
 import pytest
 
 import mivs_core as mivs
-from mivs_core.analysis import Analysis, Imputations
-from mivs_core.data.export import csv_bytes, long_form
-from mivs_core.data.reading.files import DataFile
-from mivs_core.data.reading.options import ReadOptions
-from mivs_core.recipe import Recipe
+from mivs_core.io.export import csv_bytes, long_form
+from mivs_core.io.reading.files import DataFile
+from mivs_core.io.reading.options import ReadOptions
+from mivs_core.pipeline.analysis import Analysis, Imputations
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.studies.comparison.running import Comparison
-from pages.shared.examples import examples, open_example
-from pages.shared.jobs import Job
-from pages.shared.studies import start_comparison
-from pages.shared.workspace import Workspace
+from pages.state.jobs import Job
+from pages.state.studies import start_comparison
+from pages.state.workspace import Workspace
+from pages.widgets.examples import examples, open_example
 from tests.samples import complete_table, finish
 
 

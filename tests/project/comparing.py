@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mivs_core.analysis import Plan
+from mivs_core.pipeline.analysis import Plan
 from mivs_core.project.files import DataFile, open_project, project_bytes
 from mivs_core.selection.mirl.resample import Resampler
 

@@ -13,13 +13,13 @@ import mivs_core as mivs
 from mivs_core.cli import main
 from mivs_core.cli.exporting import write_atomically
 from mivs_core.data.table import table_from
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.files import DataFile, open_project, project_bytes
 from mivs_core.project.reproducing import python_script, shell_command
 from mivs_core.project.running import computed
-from mivs_core.recipe import Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.selection.registry import METHODS
-from mivs_core.work import Work
 from tests.project.comparing import assert_same, reopened
 from tests.samples import (
     ODD_NAMES,

@@ -9,6 +9,7 @@ from inspect import signature
 import pytest
 from pyarrow import parquet
 
+from mivs_core._utils.stored import stored
 from mivs_core.data import filters
 from mivs_core.documents.outline import outline
 from mivs_core.project import tags
@@ -16,9 +17,8 @@ from mivs_core.project.archive import Reader
 from mivs_core.project.files import DataFile, open_project, project_bytes
 from mivs_core.project.migrations import migrated
 from mivs_core.project.running import computed
-from mivs_core.stored import stored
+from mivs_core.runtime.work import Work
 from mivs_core.studies.registry import is_current
-from mivs_core.work import Work
 from tests.project.comparing import assert_same
 from tests.samples import PROJECTS
 

@@ -10,20 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 import mivs_core as mivs
-from mivs_core.analysis import impute_plan, make_plan
-from mivs_core.data.reading.files import DataFile, read_files
-from mivs_core.data.statistical_export import imputations_file
+from mivs_core.io.reading.files import DataFile, read_files
+from mivs_core.io.statistical_export import imputations_file
+from mivs_core.pipeline.analysis import impute_plan, make_plan
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.files import project_bytes
 from mivs_core.project.migrations import FORMAT
 from mivs_core.project.running import computed
 from mivs_core.project.samples import sample_project
-from mivs_core.recipe import Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.studies.comparison.running import compare
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.simulation.papers import find_scenario
-from mivs_core.work import Work
 from tests.samples import (
     PROJECTS,
     UNCLUSTERED_METHODS,

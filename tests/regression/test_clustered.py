@@ -5,7 +5,7 @@ import pytest
 
 import mivs_core as mivs
 from mivs_core.data.clusters import find_clusters
-from mivs_core.data.layouts.assembly import from_dataframe
+from mivs_core.io.layouts.assembly import from_dataframe
 from mivs_core.regression.variation import intraclass_correlation
 from tests.samples import REFERENCE, analyse, clustered_table, with_gaps
 

@@ -6,13 +6,13 @@ from scipy.optimize import minimize_scalar
 
 import mivs_core as mivs
 from mivs_core.regression.reml import factor
+from mivs_core.runtime.work import Work
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.mirl.resample import Resampler
 from mivs_core.selection.multilevel.method import imputation_subsets
 from mivs_core.selection.multilevel.reml_path import RemlPath
 from mivs_core.selection.multilevel.wide import Stack
 from mivs_core.selection.registry import METHODS
-from mivs_core.work import Work
 from tests.samples import analyse, clustered_table, transformed, with_gaps
 
 

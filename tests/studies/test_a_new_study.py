@@ -6,20 +6,20 @@ import pandas as pd
 import plotly.graph_objects as go
 import pytest
 
-from mivs_core.analysis import Plan
-from mivs_core.data.reading.files import DataFile
+from mivs_core._utils.stored import stored
 from mivs_core.documents.formats import report_bytes
+from mivs_core.io.reading.files import DataFile
+from mivs_core.pipeline.analysis import Plan
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.pipeline.stages import Stage
 from mivs_core.project.running import computed
-from mivs_core.recipe import Recipe
 from mivs_core.regression.pooling import pool_design
 from mivs_core.reporting.blocks import Grid, Picture, Text, section
 from mivs_core.reporting.figures.style import styled
-from mivs_core.stages import Stage
-from mivs_core.stored import stored
+from mivs_core.runtime.work import Work
 from mivs_core.studies.registry import STUDIES
 from mivs_core.studies.study import Study
-from mivs_core.work import Work
-from pages.shared.workspace import Workspace
+from pages.state.workspace import Workspace
 from tests.pages.visiting import errors, visit
 from tests.project.comparing import assert_same, reopened
 from tests.samples import complete_table, finish

@@ -6,13 +6,13 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 import mivs_core as mivs
-from mivs_core.analysis import impute_plan, make_plan
 from mivs_core.data.table import table_from
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import impute_plan, make_plan
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.selection.folds import assign_folds
 from mivs_core.studies.comparison.running import compare
 from mivs_core.studies.comparison.tables import agreement_sentence, estimates_display
-from mivs_core.work import Work
 from tests.samples import UNCLUSTERED_METHODS, analyse, complete_table, imputed, with_gaps
 
 

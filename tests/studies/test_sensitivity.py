@@ -6,12 +6,13 @@ import pytest
 from scipy.special import logit
 
 import mivs_core as mivs
-from mivs_core.analysis import make_plan, run_analysis
 from mivs_core.data.table import table_from
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.draws import ImputationModel
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import make_plan, run_analysis
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.selection import tuning
 from mivs_core.studies.sensitivity import running
 from mivs_core.studies.sensitivity.factors import default_grid, offered, settings
@@ -19,7 +20,6 @@ from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.sensitivity.tables import stability_sentence
 from mivs_core.studies.tipping.running import deltas, run_tipping, shiftable
 from mivs_core.studies.tipping.tables import tipping_sentence
-from mivs_core.work import Work
 from tests.samples import analyse, complete_table, imputed, with_gaps
 
 QUICK = {"imputer": "linear", "imputations": 3, "iterations": 2}

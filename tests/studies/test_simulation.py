@@ -9,6 +9,7 @@ from sklearn.metrics import matthews_corrcoef
 import mivs_core as mivs
 from mivs_core.cli import main
 from mivs_core.data.table import table_from
+from mivs_core.runtime.work import Work
 from mivs_core.studies.simulation import du, experiments
 from mivs_core.studies.simulation.lessons import LESSONS
 from mivs_core.studies.simulation.papers import SCENARIOS, find_scenario
@@ -16,7 +17,6 @@ from mivs_core.studies.simulation.playground import Playground
 from mivs_core.studies.simulation.running import simulate, summarised
 from mivs_core.studies.simulation.scoring import draw_sample, repetition
 from mivs_core.studies.suitability.running import look_alike, rank_methods
-from mivs_core.work import Work
 from tests.samples import analyse, clustered_table, complete_table, with_gaps
 
 
@@ -171,7 +171,7 @@ def test_the_lessons_show_what_they_say():
 def test_a_simulation_does_not_depend_on_the_workers(monkeypatch):
     scenario = Playground(n=60, p=6).scenario(("mi-lasso",))
     alone = simulate(scenario, 5, 1, Work(1))
-    monkeypatch.setattr("mivs_core.work._START_UP", 0.0)
+    monkeypatch.setattr("mivs_core.runtime.work._START_UP", 0.0)
     pd.testing.assert_frame_equal(
         simulate(scenario, 5, 1, Work(2)).results, alone.results, check_exact=True
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.imputation.linear.multinomial import posterior_mode
 
 # A normal prior with an sd of 2 on the log odds per SD. It keeps perfect prediction finite.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.imputation.draws import Incomplete
 from mivs_core.imputation.linear.chain import Chain, Layout
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.imputation.draws import DONORS
 from mivs_core.solvers.compiled import inner_kernel, kernel
 

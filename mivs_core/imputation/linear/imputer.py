@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.notices import Notice
+from mivs_core._utils.wording import quoted
 from mivs_core.imputation.draws import MOST_PREDICTORS, Draws, Incomplete, chain_summary
 from mivs_core.imputation.linear.chain import Chain, Layout
 from mivs_core.imputation.linear.cluster_level import redraw_cluster_level
-from mivs_core.notices import Notice
-from mivs_core.wording import quoted
-from mivs_core.work import Work
+from mivs_core.runtime.work import Work
 
 _REMEDIES = {
     "shrunk": "There are few observed rows for so many predictors, so the models that impute {} "

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.solvers.cholesky import factorize, solve_in_place
 from mivs_core.solvers.compiled import inner_kernel, kernel
 

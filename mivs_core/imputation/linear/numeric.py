@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.imputation.linear.donors import nearest_donors
 from mivs_core.imputation.linear.regression import (
     best_ridge,

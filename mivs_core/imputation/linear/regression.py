@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.solvers.cholesky import solve_in_place
 from mivs_core.solvers.compiled import kernel
 

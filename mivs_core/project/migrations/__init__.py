@@ -1,6 +1,6 @@
 """Bring a manifest of an earlier format up to the current one, a version at a time."""
 
-from mivs_core.errors import MivsError
+from mivs_core._utils.errors import MivsError
 from mivs_core.project.archive import Node
 from mivs_core.project.migrations import format_1
 

@@ -4,9 +4,9 @@ import re
 from functools import partial
 from typing import Any
 
-from mivs_core.data.reading.numbers import is_missing
+from mivs_core._utils.wording import quoted
+from mivs_core.io.reading.numbers import is_missing
 from mivs_core.project.archive import Node
-from mivs_core.wording import quoted
 
 # Other tags are the class's name in lower case.
 _TAGS = {

@@ -13,8 +13,8 @@ import pandas as pd
 from mivs_core.data.codebook import MODEL_KINDS, Variable, level_label
 from mivs_core.data.filters import filtered
 from mivs_core.data.imputed import ImputedData, Source, all_values
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.archive import Node
-from mivs_core.recipe import Recipe
 
 _ID_NAME = re.compile(
     r"(^|[\W_])(id|ID|Id)($|[\W_\d])|[a-z](ID|Id)$|^(?i:(pat(ient)?|subj(ect)?|case|record|row|"

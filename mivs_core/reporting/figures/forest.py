@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from mivs_core.analysis import Analysis
 from mivs_core.design.design import without_intercepts
 from mivs_core.families.family import Family
+from mivs_core.pipeline.analysis import Analysis
 from mivs_core.regression.effects import Per
 from mivs_core.reporting.figures.style import GREY, labelled_rows, plain, styled, variable_colours
 from mivs_core.reporting.tables import effect_table, interval_texts

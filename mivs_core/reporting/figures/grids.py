@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from mivs_core.arrays import Bools
+from mivs_core._utils.arrays import Bools
 from mivs_core.design.design import Design
 from mivs_core.reporting.figures.style import (
     ACCENT,

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.imputation.diagnostics import Comparison
 from mivs_core.reporting.figures.style import (
     ACCENT,

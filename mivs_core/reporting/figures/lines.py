@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.reporting.figures.style import GREY, plain, translucent
 
 LABEL_PIXELS, _LABEL_WIDTH = 15, 30

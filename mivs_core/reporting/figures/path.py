@@ -5,7 +5,7 @@ import math
 import numpy as np
 import plotly.graph_objects as go
 
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
 from mivs_core.reporting.figures import lines
 from mivs_core.reporting.figures.style import ACCENT, chosen_line, selected_colours, styled
 from mivs_core.selection.method import Selection

@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from mivs_core.wording import printable
+from mivs_core._utils.wording import printable
 
 DPI = 200
 _POINTS = 0.75  # in a pixel

@@ -7,9 +7,11 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats
+from mivs_core._utils.notices import Notice, warning
+from mivs_core._utils.wording import count
 from mivs_core.design.design import Design
-from mivs_core.notices import Notice, warning
+from mivs_core.runtime.work import Work
 from mivs_core.selection.grid import lasso_grid
 from mivs_core.selection.method import Method, MethodOptions, Selection
 from mivs_core.selection.mirl.stability import Stability, stability
@@ -21,8 +23,6 @@ from mivs_core.selection.mirl.threshold import (
     threshold_curve,
 )
 from mivs_core.selection.model import PenalizedModel
-from mivs_core.wording import count
-from mivs_core.work import Work
 
 # Every third point of the usual grid: the probabilities are too noisy to gain from more.
 _GRID_STEP = 3

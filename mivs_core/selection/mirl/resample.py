@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
 from mivs_core.selection.standardize import standardize

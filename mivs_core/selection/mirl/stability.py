@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats
 from mivs_core.design.design import Design
 from mivs_core.regression.newton import best_intercept
+from mivs_core.runtime.work import Work
 from mivs_core.selection.mirl.resample import Resampled, Resampler
-from mivs_core.work import Work
 
 _BATCH = 10
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
+from mivs_core.runtime.work import Work
 from mivs_core.selection.cross_validation import mean_and_error
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.mirl.stability import stability
-from mivs_core.work import Work
 
 # No probability reaches the last one: it stands for the empty model.
 THRESHOLDS = np.arange(1, 102) / 100

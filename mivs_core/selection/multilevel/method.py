@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice, warning
+from mivs_core._utils.wording import count
 from mivs_core.data.clusters import FEWEST_CLUSTERS
 from mivs_core.design.design import Design
-from mivs_core.errors import MivsError
-from mivs_core.notices import Notice, warning
+from mivs_core.runtime.work import Work
 from mivs_core.selection.cross_validation import mean_and_error
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.grid import plain_grid
@@ -21,8 +23,6 @@ from mivs_core.selection.multilevel.wide import Stack
 from mivs_core.selection.options import BicOptions, PathOptions, Rule
 from mivs_core.selection.path import PenaltyPath, Points, variable_sizes
 from mivs_core.selection.tuning import Curve, fallback, pick
-from mivs_core.wording import count
-from mivs_core.work import Work
 
 # BIC charges a variable once for each copy, so more of them would lose real effects.
 COPIES = 5

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.regression.reml import Criterion, first_guess, has_settled, off_boundary
+from mivs_core.runtime.work import Work
 from mivs_core.selection.multilevel.wide import Wide
 from mivs_core.solvers.problem import Problem
-from mivs_core.work import Work
 
 _MOST_TURNS = 100
 # At a knot a variable can enter and leave by turns. After this many, it counts as entered.

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mivs_core.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.design.design import Design
 from mivs_core.regression.mixed import RandomEffects
 from mivs_core.regression.reml import Sums

@@ -7,7 +7,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from mivs_core.design.design import without_intercepts
-from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.regression.effects import Per
 from mivs_core.reporting import numbers
 from mivs_core.reporting.figures.forest import forest, interval_trace
@@ -23,6 +22,7 @@ from mivs_core.reporting.figures.style import (
     variable_colours,
 )
 from mivs_core.studies.bootstrap.tables import effect_text, range_text, scaled_intervals
+from mivs_core.validation.bootstrap import Bootstrap
 
 _OFTEN = 0.5
 

@@ -1,16 +1,12 @@
 """The bootstrap, for reports, projects and pages."""
 
-from mivs_core.analysis import Analysis
+from mivs_core._utils.stored import stored
+from mivs_core._utils.wording import listing
 from mivs_core.design.design import without_intercepts
 from mivs_core.imputation.settings import IMPUTERS
-from mivs_core.inference.alternatives import Alternative
-from mivs_core.inference.bootstrap import Bootstrap, run_bootstrap
-from mivs_core.inference.cautions import bootstrap_notes
-from mivs_core.inference.resample import Resamples
-from mivs_core.inference.validation import Apparent
+from mivs_core.pipeline.analysis import Analysis
+from mivs_core.pipeline.stages import Stage
 from mivs_core.reporting.blocks import Bullets, Grid, Picture, Section, Text, section
-from mivs_core.stages import Stage
-from mivs_core.stored import stored
 from mivs_core.studies.bootstrap import captions, tables, verdicts
 from mivs_core.studies.bootstrap.figures import (
     bootstrap_forest_figure,
@@ -18,7 +14,11 @@ from mivs_core.studies.bootstrap.figures import (
     inclusion_figure,
 )
 from mivs_core.studies.study import Study
-from mivs_core.wording import listing
+from mivs_core.validation.alternatives import Alternative
+from mivs_core.validation.bootstrap import Bootstrap, run_bootstrap
+from mivs_core.validation.cautions import bootstrap_notes
+from mivs_core.validation.performance import Apparent
+from mivs_core.validation.resample import Resamples
 
 _MOST_UNSELECTED = 15
 

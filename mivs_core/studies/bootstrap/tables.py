@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
+from mivs_core._utils.wording import count
 from mivs_core.design.design import without_intercepts
 from mivs_core.families.family import INTERCEPT
-from mivs_core.inference.bootstrap import Bootstrap
 from mivs_core.regression.effects import Per, unit_steps
 from mivs_core.reporting import numbers
 from mivs_core.reporting.tables import step_labels
-from mivs_core.wording import count
+from mivs_core.validation.bootstrap import Bootstrap
 
 ALTERNATIVE_LABELS = {
     "rubin": "Select in each, then Rubin's rules",

@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mivs_core._utils.wording import count, listing
 from mivs_core.design.design import without_intercepts
-from mivs_core.inference.bootstrap import Bootstrap
-from mivs_core.inference.cautions import (
+from mivs_core.reporting import numbers
+from mivs_core.studies.bootstrap.tables import scaled_intervals
+from mivs_core.validation.bootstrap import Bootstrap
+from mivs_core.validation.cautions import (
     advised_resamples,
     bootstrap_notes,
     bootstrap_warnings,
     end_noise,
 )
-from mivs_core.inference.intervals import excludes_zero
-from mivs_core.reporting import numbers
-from mivs_core.studies.bootstrap.tables import scaled_intervals
-from mivs_core.wording import count, listing
+from mivs_core.validation.intervals import excludes_zero
 
 
 def conclusions_sentence(result: Bootstrap) -> str:

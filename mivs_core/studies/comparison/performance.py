@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mivs_core.analysis import Plan
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
 from mivs_core.design.design import Design
-from mivs_core.errors import MivsError
 from mivs_core.families.family import Family
-from mivs_core.inference.new_rows import NewRows
-from mivs_core.inference.unimputed import Unimputed, check_scorable
+from mivs_core.pipeline.analysis import Plan
 from mivs_core.regression.refit import refit
+from mivs_core.runtime.work import Work
 from mivs_core.selection.cross_validation import mean_and_error
 from mivs_core.selection.folds import assign_folds
-from mivs_core.work import Work
+from mivs_core.validation.new_rows import NewRows
+from mivs_core.validation.unimputed import Unimputed, check_scorable
 
 FOLDS = 5
 MOST_IMPUTATIONS = 10

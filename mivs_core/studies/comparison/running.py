@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from mivs_core.analysis import (
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
+from mivs_core.design.design import Design
+from mivs_core.pipeline.analysis import (
     Analysis,
     Imputations,
     Plan,
@@ -12,13 +15,10 @@ from mivs_core.analysis import (
     design_for,
     select_design,
 )
-from mivs_core.arrays import Floats
-from mivs_core.design.design import Design
-from mivs_core.errors import MivsError
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.runtime.work import Work
 from mivs_core.selection.registry import find_method
 from mivs_core.studies.comparison.performance import Score, Split, honest_splits, predict, scores
-from mivs_core.work import Work
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,17 +1,17 @@
 """The comparison of methods, for reports, projects and pages."""
 
-from mivs_core.analysis import Analysis
+from mivs_core._utils.stored import stored
+from mivs_core._utils.wording import count
+from mivs_core.pipeline.analysis import Analysis
+from mivs_core.pipeline.stages import Stage
 from mivs_core.reporting.blocks import Bullets, Grid, Picture, Section, Text, section
 from mivs_core.reporting.sentences import SELECTION_CAVEAT
-from mivs_core.stages import Stage
-from mivs_core.stored import stored
+from mivs_core.runtime.work import Work
 from mivs_core.studies.comparison import tables
 from mivs_core.studies.comparison.figures import agreement_figure
 from mivs_core.studies.comparison.performance import FOLDS, Score
 from mivs_core.studies.comparison.running import Comparison, Entry, compare
 from mivs_core.studies.study import Study
-from mivs_core.wording import count
-from mivs_core.work import Work
 
 
 def _section(result: Comparison) -> Section:

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from mivs_core._utils.wording import count, listing
 from mivs_core.design.design import Design
 from mivs_core.reporting import numbers
 from mivs_core.reporting.tables import effect_table, interval_texts, term_labels
 from mivs_core.studies.comparison.performance import FOLDS
 from mivs_core.studies.comparison.running import Comparison
-from mivs_core.wording import count, listing
 
 
 def agreement_sentence(comparison: Comparison) -> str:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from mivs_core.analysis import Plan
+from mivs_core._utils.errors import MivsError
 from mivs_core.data.imputed import ImputedData
-from mivs_core.errors import MivsError
 from mivs_core.imputation.settings import IMPUTERS
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import Plan
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.selection.method import Method
 from mivs_core.selection.registry import METHODS, find_method
 

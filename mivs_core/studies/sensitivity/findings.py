@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from mivs_core.analysis import Plan
+from mivs_core._utils.notices import Notices
 from mivs_core.design.design import Design
-from mivs_core.notices import Notices
-from mivs_core.recipe import Recipe
-from mivs_core.stages import Stage
+from mivs_core.pipeline.analysis import Plan
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.pipeline.stages import Stage
 from mivs_core.studies.sensitivity.factors import FACTORS, Setting
 
 

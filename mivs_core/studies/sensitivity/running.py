@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from mivs_core.analysis import (
+from mivs_core._utils.errors import MivsError
+from mivs_core.data.imputed import ImputedData
+from mivs_core.pipeline.analysis import (
     Analysis,
     Imputations,
     Plan,
@@ -14,15 +16,13 @@ from mivs_core.analysis import (
     make_plan,
     redial,
 )
-from mivs_core.data.imputed import ImputedData
-from mivs_core.errors import MivsError
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.pipeline.stages import Stage
+from mivs_core.runtime.work import Work
 from mivs_core.selection.registry import find_method
-from mivs_core.stages import Stage
 from mivs_core.studies.sensitivity.factors import Setting
 from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
 from mivs_core.studies.timing import seconds_to_impute, seconds_to_select
-from mivs_core.work import Work
 
 
 def run_grid(analysis: Analysis, settings: Sequence[Setting], work: Work) -> Sensitivity:

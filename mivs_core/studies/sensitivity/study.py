@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
-from mivs_core.analysis import Analysis, Plan
+from mivs_core._utils.stored import stored
+from mivs_core._utils.wording import count, listing
+from mivs_core.pipeline.analysis import Analysis, Plan
+from mivs_core.pipeline.stages import Stage
 from mivs_core.reporting import captions
 from mivs_core.reporting.blocks import Bullets, Grid, Picture, Section, Text, section
-from mivs_core.stages import Stage
-from mivs_core.stored import stored
+from mivs_core.runtime.work import Work
 from mivs_core.studies.sensitivity import tables
 from mivs_core.studies.sensitivity.factors import FACTORS, Setting
 from mivs_core.studies.sensitivity.figures import imputations_figure, settings_figure
 from mivs_core.studies.sensitivity.findings import Cell, Sensitivity
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.study import Study
-from mivs_core.wording import count, listing
-from mivs_core.work import Work
 
 
 def _section(result: Sensitivity, plan: Plan) -> Section:

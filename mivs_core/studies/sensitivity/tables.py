@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from mivs_core.analysis import Plan
+from mivs_core._utils.wording import count, listing
+from mivs_core.pipeline.analysis import Plan
 from mivs_core.selection.registry import find_method
 from mivs_core.studies.sensitivity.factors import FACTORS
 from mivs_core.studies.sensitivity.findings import Sensitivity
-from mivs_core.wording import count, listing
 
 SETTINGS = (
     "BIC and AIC choose λ by weighing fit against size. 'CV lowest' takes the λ that predicts "

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mivs_core.analysis import Analysis, make_plan, run_analysis
-from mivs_core.inference.alternatives import every_term
+from mivs_core.pipeline.analysis import Analysis, make_plan, run_analysis
 from mivs_core.regression.pooling import pool_design
+from mivs_core.runtime.work import Work
 from mivs_core.studies.simulation import generating as make
 from mivs_core.studies.simulation.playground import Playground
 from mivs_core.studies.simulation.running import Simulation, simulate
 from mivs_core.studies.simulation.scenario import Contender, Sample
 from mivs_core.studies.simulation.scoring import draw_sample
-from mivs_core.work import Work
+from mivs_core.validation.alternatives import every_term
 
 SAMPLES = 50
 _POWER_SAMPLES = 25

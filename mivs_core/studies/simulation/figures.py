@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from mivs_core.analysis import Analysis
+from mivs_core.pipeline.analysis import Analysis
 from mivs_core.reporting.figures.style import ACCENT, GREY, IMPUTED, named_ticks, styled
 from mivs_core.selection.path import PenaltyPath
 from mivs_core.studies.simulation.running import Simulation

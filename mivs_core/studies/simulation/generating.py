@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from mivs_core.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.studies.simulation.scenario import CLUSTER, OUTCOME, Sample
 
 TEST_ROWS = 200

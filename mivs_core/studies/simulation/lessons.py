@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 import plotly.graph_objects as go
 
+from mivs_core._utils.wording import count, listing
 from mivs_core.reporting.figures.grids import vote_figure
 from mivs_core.reporting.figures.ranking import ranking_figure
 from mivs_core.reporting.numbers import percent
@@ -14,7 +15,6 @@ from mivs_core.selection.vote import Votes
 from mivs_core.studies.simulation import experiments, figures
 from mivs_core.studies.simulation.playground import Playground
 from mivs_core.studies.simulation.scenario import Contender
-from mivs_core.wording import count, listing
 
 Shown = tuple[go.Figure, str]  # the figure, and what it shows this time
 

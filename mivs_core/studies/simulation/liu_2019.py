@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mivs_core.recipe import BootstrapOptions
+from mivs_core.pipeline.recipe import BootstrapOptions
 from mivs_core.studies.simulation import generating as make
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 

@@ -1,9 +1,9 @@
 """The five papers' simulation studies, by name."""
 
-from mivs_core.errors import MivsError
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import suggestion
 from mivs_core.studies.simulation import chen_wang, du, liu_2016, liu_2019, marino
 from mivs_core.studies.simulation.scenario import Scenario
-from mivs_core.wording import suggestion
 
 SCENARIOS = [s for paper in (chen_wang, liu_2016, marino, liu_2019, du) for s in paper.SCENARIOS]
 

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from mivs_core.choices import Choices
+from mivs_core._utils.choices import Choices
 from mivs_core.studies.simulation import generating as make
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 

@@ -5,9 +5,9 @@ from functools import partial
 
 import pandas as pd
 
+from mivs_core.runtime.work import Work
 from mivs_core.studies.simulation.scenario import Scenario
 from mivs_core.studies.simulation.scoring import FAILED, Record, repetition
-from mivs_core.work import Work
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import suggestion
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.table import Table
-from mivs_core.errors import MivsError
-from mivs_core.recipe import BootstrapOptions, Recipe
-from mivs_core.wording import suggestion
+from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 
 OUTCOME, CLUSTER = "y", "cluster"
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from mivs_core.analysis import Analysis, Imputations, make_plan, run_analysis
-from mivs_core.errors import MivsError
+from mivs_core._utils.errors import MivsError
 from mivs_core.families.family import INTERCEPT
-from mivs_core.inference.alternatives import every_term
-from mivs_core.inference.bootstrap import run_bootstrap
-from mivs_core.inference.intervals import TAIL
+from mivs_core.pipeline.analysis import Analysis, Imputations, make_plan, run_analysis
+from mivs_core.runtime.work import Work
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
-from mivs_core.work import Work
+from mivs_core.validation.alternatives import every_term
+from mivs_core.validation.bootstrap import run_bootstrap
+from mivs_core.validation.intervals import TAIL
 
 Record = tuple[str, str, float]  # method, metric, value
 FAILED = "failed"

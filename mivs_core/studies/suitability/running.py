@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from mivs_core.analysis import Analysis, Plan
-from mivs_core.arrays import Floats
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.table import Table, with_columns
-from mivs_core.errors import MivsError
 from mivs_core.families.family import INTERCEPT, Family
-from mivs_core.recipe import Recipe
+from mivs_core.pipeline.analysis import Analysis, Plan
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.regression.mixed import RandomEffects
 from mivs_core.regression.refit import refit
+from mivs_core.runtime.work import Work
 from mivs_core.studies.simulation.running import Simulation, simulate
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
-from mivs_core.work import Work
 
 _MOST_IMPUTATIONS = 5
 

@@ -1,8 +1,8 @@
 """The ranking of methods, for reports, projects and pages."""
 
+from mivs_core._utils.stored import stored
+from mivs_core.pipeline.stages import Stage
 from mivs_core.reporting.blocks import Bullets, Grid, Section, Text, section
-from mivs_core.stages import Stage
-from mivs_core.stored import stored
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.studies.simulation.tables import metrics_note, summary_display
 from mivs_core.studies.study import Study

@@ -1,9 +1,9 @@
 """The ranking of methods in words."""
 
+from mivs_core._utils.wording import count, listing
 from mivs_core.selection.registry import METHODS
 from mivs_core.studies.simulation.tables import contender_label
 from mivs_core.studies.suitability.running import Suitability
-from mivs_core.wording import count, listing
 
 
 def ranking_sentence(result: Suitability) -> str:

@@ -8,16 +8,16 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from mivs_core.analysis import Analysis, Plan, select_design
+from mivs_core._utils.errors import MivsError
 from mivs_core.data.imputed import ImputedData, observed_frame
 from mivs_core.data.table import Table
 from mivs_core.design.design import Design, build_design, without_intercepts
-from mivs_core.errors import MivsError
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.pipeline.analysis import Analysis, Plan, select_design
 from mivs_core.regression.pooling import pool_design
+from mivs_core.runtime.work import Work
 from mivs_core.studies.timing import seconds_to_impute, seconds_to_select
-from mivs_core.work import Work
 
 STEPS = 4  # on either side of 0
 _CONTROLS = 2

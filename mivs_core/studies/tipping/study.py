@@ -1,16 +1,16 @@
 """The tipping point, for reports, projects and pages."""
 
-from mivs_core.analysis import Analysis
+from mivs_core._utils.stored import stored
+from mivs_core.pipeline.analysis import Analysis
+from mivs_core.pipeline.stages import Stage
 from mivs_core.reporting import captions
 from mivs_core.reporting.blocks import Grid, Picture, Section, Text, section
 from mivs_core.reporting.numbers import short
-from mivs_core.stages import Stage
-from mivs_core.stored import stored
+from mivs_core.runtime.work import Work
 from mivs_core.studies.study import Study
 from mivs_core.studies.tipping import tables
 from mivs_core.studies.tipping.figures import shifts_figure, tipping_figure
 from mivs_core.studies.tipping.running import Shifted, Tipping, run_tipping
-from mivs_core.work import Work
 
 
 def _section(result: Tipping) -> Section:

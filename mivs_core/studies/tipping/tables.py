@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from mivs_core._utils.wording import listing
 from mivs_core.data.imputed import ImputedData
 from mivs_core.design.design import without_intercepts
 from mivs_core.reporting import numbers
 from mivs_core.studies.tipping.running import Change, Tipping
-from mivs_core.wording import listing
 
 TIPPING = (
     "The final model, refitted at each δ, with its 95% interval, which ignores the selection. "

@@ -1,0 +1,1 @@
+"""Files become a `Table` or `ImputedData`, and those become files."""

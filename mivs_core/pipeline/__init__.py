@@ -1,0 +1,1 @@
+"""`Recipe` → `Plan` → `Analysis`: the one path that everything uses."""

@@ -1,0 +1,203 @@
+"""From data and a recipe to results: the one path that the pages and the command line take.
+
+Each stage carries what it was made from, so that it is reused while that holds and is known to
+be stale once it does not.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice, Notices
+from mivs_core.data.imputed import ImputedData, Source
+from mivs_core.data.table import Table
+from mivs_core.design.design import Design, build_design
+from mivs_core.design.roles import Roles, assign_roles
+from mivs_core.imputation.completion import impute_table
+from mivs_core.imputation.draws import ImputationModel
+from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.pipeline.stages import Stage
+from mivs_core.regression.pooling import Pooled, pool_design
+from mivs_core.runtime.work import Work
+from mivs_core.selection.method import Evidence, Method, Selection
+from mivs_core.selection.registry import find_method
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A recipe that has been checked against the data."""
+
+    source: Source  # as read
+    recipe: Recipe
+    data: Source  # as the recipe prepares it
+    roles: Roles
+
+    @cached_property
+    def imputed_columns(self) -> list[str]:
+        return self.data.codebook.in_order([*self.roles.modelled, *self.roles.auxiliary])
+
+    @cached_property
+    def imputation_model(self) -> ImputationModel:
+        roles = self.roles
+        given = roles.family.imputation_predictors()
+        return ImputationModel(self.imputed_columns, roles.outcome, roles.clusters, given)
+
+    @cached_property
+    def needs_imputing(self) -> bool:
+        data = self.data
+        return isinstance(data, Table) and any(data.frame[n].hasnans for n in self.imputed_columns)
+
+    @cached_property
+    def imputations(self) -> int:
+        if isinstance(self.data, ImputedData):
+            return self.data.imputations
+        return self.recipe.imputation.imputations if self.needs_imputing else 1
+
+    def key(self, stages: Stage) -> list[Any]:
+        """Equal for two plans only if these stages give the same for both."""
+        names = Recipe.fields_of(stages)
+        values = [self._in_force.get(name, getattr(self.recipe, name)) for name in names]
+        return [*values, self.recipe.method_options] if Stage.CHOICE in stages else values
+
+    def agrees_with(self, other: "Plan", stages: Stage) -> bool:
+        return self.key(stages) == other.key(stages)
+
+    @cached_property
+    def _in_force(self) -> dict[str, Any]:
+        """What some fields come to, where several spellings mean the same."""
+        codebook = self.data.codebook
+        imputed = [codebook[name].with_sorted_levels() for name in self.imputed_columns]
+        return dict.fromkeys(("kinds", "predictors", "exclude", "auxiliary"), imputed) | {
+            "reading": self.source,
+            "family": (self.roles.family.name, self.recipe.response_columns),
+            "references": [codebook[name] for name in self.roles.modelled],
+            "keep": self.roles.keep,
+            "options": self.recipe.method_options.fit_settings(),
+            "fold_seed": self.recipe.seed_for_selection,
+        }
+
+    def obstacle_to(self, method: Method) -> str:
+        return method.obstacle(self.roles.family, self.roles.clusters)
+
+
+@dataclass(frozen=True, eq=False)
+class Imputations:
+    plan: Plan
+    data: ImputedData
+
+    def suit(self, plan: Plan) -> bool:
+        return self.plan.agrees_with(plan, Stage.IMPUTATIONS)
+
+    def under(self, plan: Plan) -> ImputedData:
+        """The same draws, read by a later plan's codebook."""
+        return replace(self.data, codebook=plan.data.codebook)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    plan: Plan
+    imputations: Imputations
+    design: Design
+    evidence: Evidence
+    selection: Selection
+    pooled: Pooled
+
+    @property
+    def warnings(self) -> Notices:
+        return *self.data_notes, *self.model_warnings
+
+    @property
+    def model_warnings(self) -> Notices:
+        """What bears on how far the result can be trusted."""
+        parts = self.design, self.selection, self.pooled
+        return *self.plan.roles.cautions, *(note for part in parts for note in part.warnings)
+
+    @property
+    def data_notes(self) -> Notices:
+        """What was decided while reading and imputing."""
+        data = self.imputations.data
+        unused = []
+        if data is self.plan.data and self.plan.recipe.imputation != ImputeOptions():
+            unused = [
+                Notice(
+                    "imputation-settings-unused",
+                    "The data is imputed already, so the imputation settings were not used.",
+                )
+            ]
+        return *data.warnings, *self.plan.roles.left_out, *unused
+
+    def answers(self, plan: Plan) -> bool:
+        """Whether this is the result of `plan`, and not a stale one."""
+        return self.plan.agrees_with(plan, Stage.ANSWER)
+
+
+def make_plan(source: Source, recipe: Recipe, prepared: Source | None = None) -> Plan:
+    data = prepared or recipe.prepare(source)
+    roles = assign_roles(
+        data,
+        recipe.outcome,
+        recipe.predictors,
+        recipe.exclude,
+        recipe.keep,
+        recipe.auxiliary,
+        cluster=recipe.cluster,
+        slopes=recipe.random_slopes,
+        family=recipe.family,
+        response_columns=recipe.response_columns,
+    )
+    find_method(recipe.method).parse(recipe.options)
+    return Plan(source, recipe, data, roles)
+
+
+def impute_plan(plan: Plan, work: Work) -> Imputations:
+    if isinstance(plan.data, ImputedData):
+        return Imputations(plan, plan.data)
+    recipe = plan.recipe
+    data = impute_table(plan.data, plan.imputation_model, recipe.imputation, recipe.seed, work)
+    return Imputations(plan, data)
+
+
+def design_for(plan: Plan, imputations: Imputations) -> Design:
+    return build_design(imputations.under(plan), plan.roles, plan.recipe.drop_imputed_outcomes)
+
+
+def run_analysis(plan: Plan, work: Work, imputations: Imputations | None = None) -> Analysis:
+    """Impute, unless `imputations` suit the plan; then select, refit and pool."""
+    if obstacle := plan.obstacle_to(find_method(plan.recipe.method)):
+        raise MivsError(obstacle)
+    if imputations is None or not imputations.suit(plan):
+        share = 0.85 if plan.needs_imputing else 0.0
+        imputations, work = impute_plan(plan, work.part(0, share)), work.part(share, 1)
+    return analyse_design(plan, imputations, design_for(plan, imputations), work)
+
+
+def analyse_design(plan: Plan, imputations: Imputations, design: Design, work: Work) -> Analysis:
+    evidence, selection = select_design(design, plan.recipe, work.part(0, 0.95))
+    work.report(0.95, "Pooling")
+    pooled = pool_design(design, selection.selected)
+    return Analysis(plan, imputations, design, evidence, selection, pooled)
+
+
+def select_design(design: Design, recipe: Recipe, work: Work) -> tuple[Evidence, Selection]:
+    method, options = find_method(recipe.method), recipe.method_options
+    if obstacle := method.obstacle(design.family, design.clusters):
+        raise MivsError(obstacle)
+    evidence = method.fit(design, options, recipe.seed_for_selection, work)
+    selection = evidence.choose(options)
+    assert selection is not None, "a method must cover the options that it was fitted with"
+    return evidence, selection
+
+
+def redial(analysis: Analysis, plan: Plan) -> Analysis | None:
+    """The analysis under a plan that differs only in a dial, or None if that needs a new fit."""
+    if not analysis.plan.agrees_with(plan, Stage.FIT):
+        return None
+    selection = analysis.evidence.choose(plan.recipe.method_options)
+    if selection is None:
+        return None
+    pooled = analysis.pooled
+    if selection.selected != analysis.selection.selected:
+        pooled = pool_design(analysis.design, selection.selected)
+    return replace(analysis, plan=plan, selection=selection, pooled=pooled)

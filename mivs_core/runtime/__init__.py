@@ -1,0 +1,1 @@
+"""Progress, cancelling, and spreading work over threads, processes or a cluster."""

@@ -1,0 +1,169 @@
+"""What a reader of bootstrap intervals must be told."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from mivs_core._utils.notices import Notice, warning
+from mivs_core._utils.wording import count, quoted
+from mivs_core.data.imputed import ImputedData
+from mivs_core.design.design import without_intercepts
+from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.validation.bootstrap import Bootstrap
+from mivs_core.validation.intervals import FEWEST_FOR_ENDS
+
+# How much an interval's end may move in another run, as a share of the interval's width.
+TARGET_NOISE = 0.03
+_FOR_CLOSE_CALLS = 1000
+_FEW_CLUSTERS = 20
+
+
+def end_noise(result: Bootstrap) -> float:
+    """The ends' typical Monte Carlo error as a share of the width.
+
+    Ends at 0 do not count, nor do those that may jump there: no number of resamples steadies them.
+    """
+    table = result.details
+    ends = table[["percentile_low", "percentile_high"]].to_numpy()
+    errors = table[["low_mc_error", "high_mc_error"]].to_numpy()
+    widths = np.broadcast_to(np.diff(ends), ends.shape)
+    moving = (widths > 0) & (ends != 0) & (table["inclusion"].to_numpy()[:, None] >= 0.25)
+    nearer = np.abs(ends) == np.abs(ends).min(axis=1, keepdims=True)
+    moving &= ~(nearer & table["borderline"].to_numpy()[:, None])
+    return (
+        float(np.sqrt(np.square(errors[moving] / widths[moving]).mean())) if moving.any() else 0.0
+    )
+
+
+def advised_resamples(result: Bootstrap) -> int:
+    """As many as there are, if those are enough."""
+    tried = result.resamples.tried
+    fewest = _FOR_CLOSE_CALLS if without_intercepts(result.details)["borderline"].any() else 200
+    needed = max(tried * (end_noise(result) / TARGET_NOISE) ** 2, fewest)
+    return tried if needed <= tried else min(100 * math.ceil(needed / 100), 20_000)
+
+
+def bootstrap_warnings(result: Bootstrap) -> list[Notice]:
+    """What makes these intervals less trustworthy than usual."""
+    resamples, table, notes = result.resamples, result.details, []
+    usable, analysis = len(resamples.estimates), result.analysis
+    for reason, times in Counter(resamples.failures).most_common(3):
+        notes.append(
+            warning(
+                "resamples-failed",
+                f"{times:,} of {resamples.tried:,} resamples failed and are left out. {reason}",
+            )
+        )
+    if others := sum(times for _, times in Counter(resamples.failures).most_common()[3:]):
+        notes.append(
+            warning(
+                "resamples-failed", f"Another {count(others, 'resample')} failed for other reasons."
+            )
+        )
+    if usable < FEWEST_FOR_ENDS:
+        notes.append(
+            warning(
+                "few-resamples",
+                f"{count(usable, 'resample')} are too few for a 95% interval, so these are too "
+                "narrow. Use at least 200.",
+            )
+        )
+    if separated := int(resamples.separated.sum()):
+        notes.append(
+            warning(
+                "resamples-separated",
+                f"In {count(separated, 'resample')} the selected variables separated the outcome, "
+                "and Firth's correction kept the estimates finite.",
+            )
+        )
+    if lost := int(resamples.lost_level.sum()):
+        notes.append(
+            warning(
+                "level-absent",
+                f"A level of some variable was absent from {count(lost, 'resample')}.",
+            )
+        )
+    if len(short := table[table["usable"] < usable]):
+        names = quoted(short["term"].map(result.analysis.design.spoken))
+        notes.append(
+            warning(
+                "not-estimable",
+                f"{names} could not be estimated in some resamples, as a level was "
+                f"absent or variables coincided. Their intervals rest on the others: "
+                f"{short['usable'].min():,} or more.",
+            )
+        )
+    clusters = analysis.design.clusters
+    if clusters and clusters.count < _FEW_CLUSTERS:
+        notes.append(
+            warning(
+                "few-clusters",
+                f"Whole clusters are resampled, and with only {clusters.count} of them the "
+                "intervals tend to be too narrow.",
+            )
+        )
+    options = analysis.plan.recipe.options
+    if any(options.get(name) is not None for name in ("lambda", "threshold", "top_k")):
+        notes.append(
+            warning(
+                "not-tuned",
+                "Every resample used the value that you set instead of tuning. If you picked it by "
+                "looking at the results, the intervals do not allow for that.",
+            )
+        )
+    data = analysis.plan.data
+    if isinstance(data, ImputedData) and data.original is None and data.imputations == 1:
+        notes.append(
+            warning(
+                "one-imputation",
+                "From one imputation without its original, MIVS cannot tell which values were "
+                "imputed, so the intervals ignore the uncertainty about them.",
+            )
+        )
+    return notes
+
+
+def bootstrap_notes(result: Bootstrap) -> list[Notice]:
+    """How the resamples were made, where that differs from the analysis."""
+    analysis, options, notes = result.analysis, result.options, []
+    plan, imputer = analysis.plan, IMPUTERS[options.imputer].label.lower()
+    if analysis.imputations.data.missing[plan.imputed_columns].any(axis=None):
+        if isinstance(plan.data, ImputedData):
+            source = "original rows" if plan.data.original is not None else "cells that agree"
+            notes.append(
+                Notice(
+                    "other-imputer",
+                    f"The resamples were imputed afresh from the {source}, by MIVS's {imputer}, "
+                    "and not by the model that made your imputations.",
+                )
+            )
+        elif options.imputer != plan.recipe.imputation.imputer:
+            notes.append(
+                Notice(
+                    "other-imputer",
+                    f"The resamples were imputed by {imputer}, unlike the analysis itself.",
+                )
+            )
+        if options.imputations < analysis.design.imputations:
+            notes.append(
+                Notice(
+                    "fewer-imputations",
+                    f"Each resample has {count(options.imputations, 'imputation')} where the "
+                    f"analysis has {analysis.design.imputations}. That is an approximation, as in "
+                    "Liu et al. (2019); more imputations a resample come closer, and take longer.",
+                )
+            )
+    table = without_intercepts(result.details)
+    if len(plain := table[table["plain_se"]]):
+        names = quoted(plain["term"].map(analysis.design.spoken))
+        notes.append(
+            Notice(
+                "plain-variance",
+                f"Efron's variance is too noisy for {names}, so the plain bootstrap "
+                "variance stands in for it. More resamples steady it.",
+            )
+        )
+    if result.unscored:
+        notes.append(Notice("not-scored", f"Performance was not measured. {result.unscored}"))
+    return notes

@@ -1,0 +1,78 @@
+"""How well the final model predicts its own rows, and by how much that flatters it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mivs_core._utils.arrays import Floats, Ints
+from mivs_core.families.family import Family
+
+_ROWS_PER_GROUP, _MOST_GROUPS = 40, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Apparent:
+    """The final model on the rows that it was fitted to."""
+
+    scores: Floats  # as `measure` gives them
+    # Where risks are predicted, groups of rows by risk: the limits between them, and so on.
+    cuts: Floats | None
+    risks: Floats
+    sizes: Floats
+
+    @classmethod
+    def of(cls, observed: Family, predicted: Floats) -> "Apparent":
+        if not observed.predicts_risk:
+            return cls(measure(observed, predicted, None), None, np.zeros(0), np.zeros(0))
+        rows, weights = len(predicted), observed.response.weights
+        number = int(np.clip(rows // _ROWS_PER_GROUP, 3, _MOST_GROUPS))
+        # Halfway between distinct risks, so that equal risks stay together and no group is empty.
+        distinct, repeats = np.unique(predicted.round(10), return_counts=True)
+        ends = np.unique(np.searchsorted(repeats.cumsum(), rows * np.arange(1, number) / number))
+        ends = ends[ends < len(distinct) - 1]
+        cuts = (distinct[ends] + distinct[ends + 1]) / 2
+        groups = np.searchsorted(cuts, predicted)
+        sizes = np.bincount(groups).astype(float)
+        risks = np.bincount(groups, weights * predicted) / np.bincount(groups, weights)
+        return cls(measure(observed, predicted, cuts), cuts, risks, sizes)
+
+    def metrics(self, family: Family, optimism: Floats) -> pd.DataFrame:
+        """`optimism` is (resamples, scores)."""
+        names = [metric.name for metric in family.metrics]
+        apparent, corrected = (
+            s[: len(names)] for s in (self.scores, self.scores - _mean(optimism))
+        )
+        return pd.DataFrame({"metric": names, "apparent": apparent, "corrected": corrected})
+
+    def calibration(self, optimism: Floats) -> pd.DataFrame:
+        """The share of events in each group of predicted risk."""
+        groups = slice(-len(self.risks), None)
+        observed = self.risks + self.scores[groups]
+        corrected = np.clip(observed - _mean(optimism)[groups], 0, 1)
+        columns = {"risk": self.risks, "rows": self.sizes, "apparent": observed}
+        return pd.DataFrame(columns | {"corrected": corrected})
+
+
+def measure(
+    observed: Family, predicted: Floats, cuts: Floats | None, drawn: Ints | int = 1
+) -> Floats:
+    """The family's metrics and, with `cuts`, each group's events less its risk."""
+    response, weights = observed.response, observed.response.weights * drawn
+    with np.errstate(invalid="ignore", divide="ignore"):
+        scores = [
+            m.score(response, predicted, weights) ** (0.5 if m.is_root else 1)
+            for m in observed.metrics
+        ]
+        if cuts is not None:
+            groups, number = np.searchsorted(cuts, predicted), len(cuts) + 1
+            excess = np.bincount(groups, weights * (response.y[0] - predicted), number)
+            scores.extend(excess / np.bincount(groups, weights, number))
+    return np.array(scores)
+
+
+def _mean(values: Floats) -> Floats:
+    """Over the resamples that have each score."""
+    known = np.isfinite(values)
+    totals, counts = np.where(known, values, 0).sum(axis=0), known.sum(axis=0)
+    return np.divide(totals, counts, out=np.full(len(totals), np.nan), where=counts > 0)

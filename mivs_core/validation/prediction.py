@@ -1,0 +1,151 @@
+"""Predicted values or risks for new rows, with bootstrap intervals."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
+from mivs_core._utils.wording import count, quoted
+from mivs_core.data.codebook import Codebook, Variable, level_label
+from mivs_core.data.derived import product_values
+from mivs_core.data.imputed import observed_frame
+from mivs_core.pipeline.analysis import Analysis
+from mivs_core.regression.refit import refit
+from mivs_core.validation.bootstrap import Bootstrap
+from mivs_core.validation.intervals import percentile_interval
+from mivs_core.validation.new_rows import NewRows
+
+MOST_ROWS = 10_000
+
+
+def profile_variables(analysis: Analysis) -> list[Variable]:
+    """What a new row should give, the selected variables first."""
+    own = [variable for variable in analysis.design.predictors if not variable.parents]
+    return sorted(own, key=lambda variable: variable.name not in analysis.selection.selected)
+
+
+def typical_profile(analysis: Analysis) -> pd.DataFrame:
+    """One row of medians and commonest levels, in the file's own units."""
+    frame, row = observed_frame(analysis.plan.data), dict[str, str | float]()
+    for variable in profile_variables(analysis):
+        values = variable.encode(frame[variable.name])
+        values = values[~np.isnan(values)]
+        if variable.levels:
+            row[variable.name] = variable.levels[np.bincount(values.astype(int)).argmax()]
+        else:
+            middle = np.quantile(values, 0.5, method="lower")
+            row[variable.name] = float(f"{np.exp(middle) if variable.logged else middle:.12g}")
+    return pd.DataFrame([row])
+
+
+def expected_outcomes(analysis: Analysis, rows: pd.DataFrame) -> tuple[Floats, list[str]]:
+    """For every row, taking a faulty value as missing; and what was faulty."""
+    design, (x, _, faults) = analysis.design, _encoded(analysis, rows)
+    model = refit(design, analysis.selection.selected).mean_model(design)
+    return NewRows(design, x).expected(model), list(
+        dict.fromkeys(f for each in faults for f in each)
+    )
+
+
+def predict(result: Bootstrap, rows: pd.DataFrame) -> pd.DataFrame:
+    """`prediction`, `low`, `high` and a `note` for each row. What cannot be predicted is NaN.
+
+    A missing predictor takes another imputed value from resample to resample, so its uncertainty
+    widens the interval.
+    """
+    analysis = result.analysis
+    design, family = analysis.design, analysis.design.family
+    if not 0 < len(rows) <= MOST_ROWS:
+        raise MivsError(f"Give between 1 and {MOST_ROWS:,} rows to predict.")
+    if design.names and not any(name in rows for name in design.names):
+        raise MivsError(f"The new rows have none of the columns {quoted(design.names)}.")
+    x, notes, faults = _encoded(analysis, rows)
+    usable = np.array([not each for each in faults])
+    new, found = NewRows(design, x), np.full((len(rows), 3), np.nan)
+    found[:, 0] = new.expected(refit(design, analysis.selection.selected).mean_model(design))
+
+    # A term that repeats others has no estimate anywhere, and they have taken up its effect.
+    estimates = result.resamples.estimates
+    aliased = result.naive["estimate"].isna().to_numpy() | _repeated_terms(result)
+    estimates = np.where(np.isnan(estimates) & aliased, 0.0, estimates)
+    columns, rng = (
+        [term.column for term in design.terms],
+        np.random.default_rng(analysis.plan.recipe.seed),
+    )
+    for row, drawn in new.completions(len(estimates), rng):
+        # Without an intercept, the linear predictor is centred.
+        own = drawn[:, columns] - (0 if family.intercepts else design.centre_and_scale[0][columns])
+        own = np.column_stack([np.ones((len(drawn), len(family.intercepts))), own])
+        # A resample that cannot estimate a term still predicts the rows that do not have it.
+        draws = np.where(own == 0, 0.0, own * estimates).sum(axis=1)
+        draws = draws[~np.isnan(draws)]
+        if 2 * len(draws) >= len(estimates):
+            found[row, 1:] = family.mean(percentile_interval(draws))
+        if usable[row] and len(draws) < len(estimates):
+            notes[row].append(f"Only {count(len(draws), 'resample')} can predict this row.")
+    found[~usable] = np.nan
+    table = pd.DataFrame(found, columns=["prediction", "low", "high"])
+    return table.assign(note=[" ".join(each) for each in notes])
+
+
+def _repeated_terms(result: Bootstrap) -> np.ndarray:
+    """Whether the intercept and each term lacks an estimate in a resample that has every level."""
+    resamples = result.resamples
+    return np.asarray(np.isnan(resamples.estimates[~resamples.lost_level]).any(axis=0))
+
+
+def _encoded(
+    analysis: Analysis, rows: pd.DataFrame
+) -> tuple[Floats, list[list[str]], list[list[str]]]:
+    """The rows as the design's columns, what to say of each, and what is wrong with it."""
+    design, frame, columns = analysis.design, observed_frame(analysis.plan.data), {}
+    faults: list[list[str]] = [[] for _ in range(len(rows))]
+    absent: list[list[str]] = [[] for _ in range(len(rows))]
+    outside: list[list[str]] = [[] for _ in range(len(rows))]
+    for variable in profile_variables(analysis):
+        name = variable.name
+        given = rows[name] if name in rows else pd.Series(np.nan, index=rows.index)
+        values, known = _values(variable, given), variable.encode(frame[name])
+        blank = given.isna().to_numpy()
+        for row in np.flatnonzero(blank):
+            absent[row].append(name)
+        for row in np.flatnonzero(np.isnan(values) & ~blank):
+            faults[row].append(_fault(variable, given.iloc[row]))
+        for row in np.flatnonzero((values < np.nanmin(known)) | (values > np.nanmax(known))):
+            outside[row].append(name)
+        columns[name] = values
+    codebook = Codebook(design.predictors)
+    for variable in design.predictors:
+        if variable.parents:
+            columns[variable.name] = product_values(variable, codebook, columns)
+    notes = [
+        [f"Not predicted: {'; '.join(fault)}."]
+        if fault
+        else [f"Imputed: {quoted(gaps)}."] * bool(gaps)
+        + [f"Beyond the data's range: {quoted(beyond)}."] * bool(beyond)
+        for fault, gaps, beyond in zip(faults, absent, outside, strict=True)
+    ]
+    return design.terms.expand(columns, (len(rows),)), notes, faults
+
+
+def _values(variable: Variable, given: pd.Series) -> Floats:
+    """NaN for whatever the model cannot take."""
+    if variable.levels:
+        # A label can look like another level's code. Only numbers that are all codes are codes.
+        texts = {level_label(value) for value in given.dropna()}
+        coded = pd.api.types.is_numeric_dtype(given) and texts <= set(variable.value_labels)
+        named = not coded and texts <= set(variable.levels)
+        return (replace(variable, value_labels={}) if named else variable).encode(given)
+    numbers = pd.to_numeric(given.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
+    if variable.logged:
+        numbers = np.log(np.where(numbers > 0, numbers, np.nan))
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _fault(variable: Variable, value: object) -> str:
+    if variable.levels:
+        return f"the data has no {variable.name} of {quoted([value])}"
+    wanted = "a number above 0, for its logarithm" if variable.logged else "a number"
+    return f"{variable.name} is {quoted([value])}, and must be {wanted}"

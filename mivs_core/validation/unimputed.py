@@ -1,0 +1,114 @@
+"""An analysis's data before imputation, from which any rows can be imputed afresh."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core._utils.errors import MivsError
+from mivs_core.data.clusters import Clusters
+from mivs_core.data.imputed import ImputedData, observed_frame
+from mivs_core.design.design import Design
+from mivs_core.families.family import Family
+from mivs_core.imputation.draws import Incomplete, encode_incomplete
+from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.pipeline.analysis import Plan
+from mivs_core.runtime.work import Work
+
+
+@dataclass(frozen=True, eq=False)
+class Unimputed:
+    """Arrays alone, so that it travels to other processes cheaply."""
+
+    incomplete: Incomplete
+    template: Design  # the analysis's design, without its rows
+    family: Family  # bound to every row
+    seen: Bools  # (rows, the outcome and the predictors)
+    analysed: Bools  # (rows,)
+    iterations: int
+
+    @classmethod
+    def of(cls, plan: Plan, design: Design) -> "Unimputed":
+        roles, frame = plan.roles, observed_frame(plan.data)
+
+        seen = frame[[roles.outcome, *design.names]].notna().to_numpy()
+        return cls(
+            incomplete=encode_incomplete(frame, plan.data.codebook, plan.imputation_model),
+            template=replace(design.outline, has_original=design.has_original),
+            family=roles.family,
+            seen=seen,
+            analysed=seen[:, 0] | (not plan.recipe.drop_imputed_outcomes),
+            iterations=plan.recipe.imputation.iterations,
+        )
+
+    def observed(self, rows: Bools) -> tuple[Floats, Family]:
+        """Some rows' x and outcomes, with NaN for what neither the row nor its cluster tells."""
+        x, y = self._observed
+        return x[rows], self.family.with_outcome(y[None]).subjects(rows)
+
+    @cached_property
+    def _observed(self) -> tuple[Floats, Floats]:
+        data, values = self.incomplete, self.incomplete.values.copy()
+        for j in data.cluster_level:
+            assert data.clusters is not None
+            values[:, j] = data.clusters.one_each(values[:, j])[data.clusters.ids]
+        return self._as_designed(data.by_name(values))
+
+    def design(
+        self,
+        rows: Ints,
+        clusters: Clusters | None,
+        imputer: str,
+        copies: int,
+        seed: int,
+        work: Work,
+    ) -> Design:
+        """These rows, imputed on their own, with the analysis's terms even if a level is absent."""
+        data, cells = self.incomplete.of(rows, clusters), np.zeros((1, 0))
+        if (gaps := np.isnan(data.values)).any():
+            if (unknown := gaps.all(axis=0)).any():
+                name = data.names[int(unknown.argmax())]
+                raise MivsError(
+                    f"Too few values of '{name}' are observed to impute it. Leave it out."
+                )
+            cells = IMPUTERS[imputer].draw(data, copies, self.iterations, seed, work).cells
+        x, y = self._as_designed(data.completed(cells))
+        original = self.incomplete.clusters
+        design = replace(
+            self.template,
+            x=x,
+            family=self.family.subjects(rows).with_outcome(y),
+            observed=self.seen[rows, 1:],
+            outcome_observed=self.seen[rows, 0],
+            clusters=clusters,
+            origins=original.ids[rows] if original else rows,
+        )
+        design = design.subjects(self.analysed[rows])
+        if not design.rows or (np.ptp(design.y, axis=1) == 0).any():
+            raise MivsError("The outcome had one value only.")
+        return design
+
+    def _as_designed(self, columns: dict[str, Floats]) -> tuple[Floats, Floats]:
+        variables = self.template.outcome, *self.template.predictors
+        recoded = {v.name: self._recoded(v.name, v.levels, columns[v.name]) for v in variables}
+        y = recoded[self.template.outcome.name]
+        return self.template.terms.expand(recoded, y.shape), y
+
+    def _recoded(self, name: str, levels: tuple[str, ...], values: Floats) -> Floats:
+        """From the imputers' sorted levels to the design's."""
+        if not levels:
+            return values
+        known = self.incomplete.codebook[name].levels
+        # A level that the design lacks was seen only in rows that the analysis leaves out.
+        codes = np.array([*(levels.index(each) if each in levels else 0 for each in known), np.nan])
+        return np.asarray(codes[np.where(np.isnan(values), -1, values).astype(int)], dtype=float)
+
+
+def check_scorable(plan: Plan, unimputed: Unimputed) -> None:
+    no_original = isinstance(plan.data, ImputedData) and plan.data.original is None
+    if no_original and unimputed.template.outcome.levels and not unimputed.seen[:, 0].all():
+        raise MivsError(
+            "Without the original data, imputed outcomes cannot be told from observed ones, and "
+            "scoring them would flatter the model. Open the imputations with their original."
+        )

@@ -1,1 +1,0 @@
-"""The state and the widgets that the pages share."""

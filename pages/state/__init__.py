@@ -1,0 +1,1 @@
+"""Each user's data, choices, results and jobs. Nothing here calls Streamlit."""

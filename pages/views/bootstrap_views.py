@@ -1,0 +1,96 @@
+"""What the bootstrap found, on Results."""
+
+import streamlit as st
+
+from mivs_core.design.design import without_intercepts
+from mivs_core.regression.effects import Per
+from mivs_core.reporting.tables import term_labels
+from mivs_core.studies.bootstrap import captions, figures
+from mivs_core.studies.bootstrap import tables as reports
+from mivs_core.validation.bootstrap import Bootstrap
+from mivs_core.validation.cautions import bootstrap_notes
+from pages.state.workspace import Workspace
+from pages.views.prediction_view import prediction_view
+from pages.widgets import display, text
+
+
+def bootstrap_view(space: Workspace, result: Bootstrap, per: Per) -> None:
+    labels = [
+        "Intervals",
+        "How often selected",
+        "Distributions",
+        "Other estimators",
+        "Performance",
+        "Predict",
+    ]
+    views = [
+        lambda: _intervals(result, per),
+        lambda: _inclusion(result),
+        lambda: _distributions(result),
+        lambda: _alternatives(result),
+        lambda: _performance(result),
+        lambda: prediction_view(space, result),
+    ]
+    display.tabs("bootstrap_tab", dict(zip(labels, views, strict=True)))
+    text.notes(bootstrap_notes(result), "the resamples")
+
+
+def _intervals(result: Bootstrap, per: Per) -> None:
+    table = reports.intervals_display(result, per)
+    if table.empty:
+        st.write("No resample selected any variable.")
+        return
+    display.table(table)
+    st.caption(captions.bootstrap_table(result.analysis.design))
+    tip = "Every term, per unit, as CSV with every digit."
+    display.download(
+        "Bootstrap table", "bootstrap.csv", lambda: reports.intervals_download(result), tip
+    )
+
+
+def _inclusion(result: Bootstrap) -> None:
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        if not result.analysis.design.kept.all():
+            display.figure(figures.inclusion_figure(result), "inclusion", "Inclusion frequencies")
+            st.caption(captions.INCLUSION)
+    with right:
+        st.markdown(reports.models_sentence(result))
+        display.table(reports.models_display(result))
+
+
+def _distributions(result: Bootstrap) -> None:
+    table = without_intercepts(result.details).sort_values(
+        "inclusion", ascending=False, kind="stable"
+    )
+    if table.empty:
+        return
+    labels = term_labels(result.analysis.design)
+    term = st.selectbox("Term", list(table["term"]), format_func=labels.__getitem__, width=420)
+    display.figure(
+        figures.draws_figure(result, term), "draws", "The term's estimates in the resamples"
+    )
+    st.caption(
+        "Any spike at 0 is the resamples that left the variable out. The dashed lines are the ends "
+        "of the bootstrap interval."
+    )
+
+
+def _alternatives(result: Bootstrap) -> None:
+    display.table(reports.alternatives_display(result))
+    st.caption(f"Effects per unit, with 95% intervals. {reports.ALTERNATIVES_NOTE}")
+    text.warnings(reports.alternatives_problems(result))
+
+
+def _performance(result: Bootstrap) -> None:
+    if result.unscored:
+        st.info(text.literal(result.unscored), icon=":material/info:")
+        return
+    left, right = st.columns(2, gap="large")
+    with left:
+        display.table(reports.performance_display(result))
+        st.caption(reports.PERFORMANCE_NOTE)
+    if (calibration := result.calibration) is not None:
+        with right:
+            display.figure(figures.calibration_figure(calibration), "calibration", "Calibration")
+            st.caption(captions.CALIBRATION)

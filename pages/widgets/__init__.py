@@ -1,0 +1,1 @@
+"""Forms and controls, and the frame around every page."""

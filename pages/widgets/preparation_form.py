@@ -1,0 +1,87 @@
+"""Filter rows, take logarithms and add interactions."""
+
+from functools import partial
+
+import streamlit as st
+
+from mivs_core.data.filters import TEST_WORDS, RowFilter
+from mivs_core.data.imputed import Source
+from pages.state.workspace import Workspace
+from pages.widgets.controls import bound
+from pages.widgets.session import action
+from pages.widgets.text import literal
+
+
+def filter_form(space: Workspace, source: Source) -> None:
+    st.subheader("Use only some rows")
+    _removable(space, "filters", [str(rule) for rule in space.recipe.filters])
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        column = st.selectbox("Keep rows where", source.codebook.names, index=None)
+        if column is None:
+            return
+        variable = source.codebook[column]
+        tests = ["=", "!=", "present"] if variable.levels else list(TEST_WORDS)
+        test = st.selectbox("Condition", tests, format_func=TEST_WORDS.__getitem__)
+        values: list[str] = []
+        if test != "present" and variable.levels:
+            values = st.multiselect("Values", variable.levels)
+        elif test != "present":
+            values = [text for text in [st.text_input("Value").strip()] if text]
+        rule = RowFilter.checked({"column": column, "test": test, "values": values})
+        st.button(
+            "Add filter",
+            disabled=(test != "present" and not values) or rule in space.recipe.filters,
+            on_click=action(lambda: space.change(filters=[*space.recipe.filters, rule])),
+        )
+
+
+def log_form(space: Workspace, data: Source) -> None:
+    st.subheader("Logarithms")
+    bound(
+        st.multiselect,
+        "Use the natural logarithm of",
+        "log",
+        list(space.recipe.log),
+        lambda names: space.change(log=names),
+        options=[v.name for v in data.codebook if v.kind == "numeric" and not v.parents],
+        placeholder="None",
+        help="For positive, skewed variables. The logarithm is taken before imputing.",
+    )
+
+
+def interaction_form(space: Workspace, data: Source) -> None:
+    st.subheader("Interactions")
+    pairs = space.recipe.interactions
+    _removable(space, "interactions", [f"{one} × {other}" for one, other in pairs])
+    names = [
+        v.name
+        for v in data.codebook
+        if v.usable and not v.parents and v.name != space.recipe.outcome
+    ]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        one = st.selectbox("The effect of", names, index=None)
+        other = st.selectbox("May depend on", [name for name in names if name != one], index=None)
+        st.button(
+            "Add interaction",
+            disabled=not (one and other) or {one, other} in map(set, pairs),
+            on_click=action(lambda: space.change(interactions=[*pairs, (one, other)])),
+            help="The product becomes a candidate, and both variables are always kept.",
+        )
+
+
+def _removable(space: Workspace, field: str, descriptions: list[str]) -> None:
+    def remove(position: int) -> None:
+        items = list(getattr(space.recipe, field))
+        del items[position]
+        space.use_what_fits(space.recipe.changed(**{field: items}))
+
+    if descriptions:
+        with st.container(horizontal=True):
+            for position, description in enumerate(descriptions):
+                st.button(
+                    literal(description),
+                    key=f"remove.{field}.{position}",
+                    icon=":material/close:",
+                    help="Remove",
+                    on_click=action(partial(remove, position)),
+                )
