@@ -26,11 +26,11 @@ def weak_effect(seed: int, _: Work) -> dict[str, bool]:
     return {f"x2, {m} imputations": "x2" in selected(table, m, seed) for m in (5, 20)}
 
 
-def one_gap(seed: int, _: Work) -> dict[str, bool]:
+def one_missing(seed: int, _: Work) -> dict[str, bool]:
     sample = Clustered(40, 5)(np.random.default_rng(seed))
     frame = sample.table.frame
     holed = frame.assign(x7=frame["x7"].mask(frame.index == 0))
-    tables = {"x7 complete": frame, "x7 with one gap": holed}
+    tables = {"x7 complete": frame, "x7 with one missing value": holed}
     return {name: "x7" in selected(table, 5, seed) for name, table in tables.items()}
 
 
@@ -43,12 +43,12 @@ def evidence_for_noise(seed: int, _: Work) -> dict[str, float]:
     no_clusters, no_outcome = (
         mivs.ImputedData.from_frames(data.frames, sample.table.frame) for data in blind
     )
-    mean_of_copies = pd.concat(usual.frames).groupby(level=0).mean()
+    mean_of_imputations = pd.concat(usual.frames).groupby(level=0).mean()
     brand = mivs.select(no_outcome, "y", "vote", cluster="cluster", jobs=1, selector="significance")
     return {
-        "t², copies taken as observed": _noise_t_squared(mean_of_copies),
+        "t², copies taken as observed": _noise_t_squared(mean_of_imputations),
         "t², Rubin's rules": _noise_t_squared(usual),
-        "correct, no gaps": _finds_correct_model(sample.whole),
+        "correct, no missing values": _finds_correct_model(sample.whole),
         "correct, imputed as usual": _finds_correct_model(usual),
         "correct, imputed without the clusters": _finds_correct_model(no_clusters),
         "correct, imputed without the outcome": _finds_correct_model(no_outcome),
@@ -66,7 +66,7 @@ def _finds_correct_model(data: mivs.ImputedData | mivs.Table) -> bool:
     return chosen.selected == ["x1", "x2", "x5"]
 
 
-CHECKS = {"imputations": weak_effect, "single-cell": one_gap, "noise": evidence_for_noise}
+CHECKS = {"imputations": weak_effect, "single-cell": one_missing, "noise": evidence_for_noise}
 
 
 @click.command()

@@ -92,18 +92,18 @@ def stacked(case: str, imputations: int, binary: bool) -> Timing:
 
 def grouped(binary: bool) -> Timing:
     design, python = du_design("1", 10, binary), click.get_current_context().params["peer_python"]
-    copies, ones = design.imputations, np.ones(len(design.names))
+    imputations, ones = design.imputations, np.ones(len(design.names))
 
     def run() -> Any:
         model = PenalizedModel(design, grouped=True)
         return model.solve(lasso_grid(model, ones, None), ones, 1.0)
 
-    solution, (z, family, _) = run(), standardize(design, copies)
+    solution, (z, family, _) = run(), standardize(design, imputations)
     y = family.response.y
     # Columns by variable, and then by imputation.
-    x = np.einsum("dji,de->dije", z, np.eye(copies)).reshape(y.size, -1)
-    given = {"binary": binary, "copies": copies, "lambdas": solution.lambdas.tolist()}
-    given["weights"] = [0.0, *(ones / np.sqrt(copies))]
+    x = np.einsum("dji,de->dije", z, np.eye(imputations)).reshape(y.size, -1)
+    given = {"binary": binary, "copies": imputations, "lambdas": solution.lambdas.tolist()}
+    given["weights"] = [0.0, *(ones / np.sqrt(imputations))]
     with tempfile.TemporaryDirectory() as name:
         np.savez(Path(name) / "data.npz", x=x, y=y.ravel())
         (Path(name) / "given.json").write_text(json.dumps(given))

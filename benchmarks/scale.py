@@ -28,18 +28,18 @@ CASES = {
 }
 
 
-def imputations(rows: int, predictors: int, copies: int, binary: bool) -> mivs.ImputedData:
+def imputations(rows: int, predictors: int, imputations: int, binary: bool) -> mivs.ImputedData:
     rng = np.random.default_rng(0)
     x = rng.standard_normal((rows, predictors)) + 0.5 * rng.standard_normal((rows, 1))
     signal = x[:, :5] @ [1, -1, 0.5, -0.5, 0.25] + rng.logistic(size=rows)
-    gaps = (rng.random(x.shape) < 0.2) & (np.arange(predictors) % 3 == 0)
+    missing = (rng.random(x.shape) < 0.2) & (np.arange(predictors) % 3 == 0)
 
     def table(values: np.ndarray) -> pd.DataFrame:
         frame = pd.DataFrame(values, copy=False).add_prefix("x")
         return frame.assign(y=signal > 0 if binary else signal)
 
-    frames = [table(x + 0.7 * gaps * rng.standard_normal(x.shape)) for _ in range(copies)]
-    return mivs.ImputedData.from_frames(frames, table(np.where(gaps, np.nan, x)))
+    frames = [table(x + 0.7 * missing * rng.standard_normal(x.shape)) for _ in range(imputations)]
+    return mivs.ImputedData.from_frames(frames, table(np.where(missing, np.nan, x)))
 
 
 def measured(case: str, method: str, binary: bool) -> str:

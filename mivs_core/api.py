@@ -54,9 +54,23 @@ _Data: TypeAlias = Table | ImputedData | pd.DataFrame
 def read(path: _Path | Iterable[_Path], **options: Any) -> Table | ImputedData:
     """Read a data file, a project's data, or several files of imputations and their original.
 
-    The options are `sheet`, `imputation_column`, `layout`, `missing_codes`, `missing_in`,
-    `header_row`, `delimiter`, `decimal` and `encoding`.
-    What was decided for you is in the result's `warnings`.
+    Parameters
+    ----------
+    path : path or list of paths
+    **options
+        How to read the file where MIVS cannot tell, such as `sheet`, `missing_codes`, `layout`
+        or `decimal`. docs/files.md lists them.
+
+    Returns
+    -------
+    Table or ImputedData
+        Its `warnings` say what was decided for you, and what is in doubt.
+
+    Examples
+    --------
+    >>> table = mivs.read("assets/examples/diabetes.csv")
+    >>> table.frame.shape
+    (300, 8)
     """
     paths = [path] if isinstance(path, str | PathLike) else list(path)
     files = [load_file(each) for each in paths]
@@ -83,9 +97,35 @@ def impute(
     numeric: _Names = (),
     jobs: int | None = None,
 ) -> ImputedData:
-    """Fill the gaps of every usable column but `exclude`, each from all the others.
+    """Impute the missing values of every usable column, each from all the others.
 
-    `outcome` only matters in a table so wide that the linear imputer must leave columns out.
+    Parameters
+    ----------
+    table : Table or DataFrame
+    imputer : {"miceforest", "linear"}
+    imputations, iterations : int
+        How many completed tables to make, and how many passes each takes over the columns.
+    seed : int
+    cluster : str, optional
+        The column that says which rows belong together.
+    outcome : str, optional
+        A column that every imputation model must hold, however wide the table is.
+    exclude : list of str
+        Columns that are neither imputed nor used to impute.
+    categorical, numeric : list of str
+        Columns whose inferred type is wrong. The correction stays with the result.
+    jobs : int, optional
+        The number of workers. It never changes a result.
+
+    Returns
+    -------
+    ImputedData
+
+    Examples
+    --------
+    >>> data = mivs.impute(mivs.read("assets/examples/diabetes.csv"), "linear", imputations=5)
+    >>> len(data.frames), int(data.frames[0].isna().sum().sum())
+    (5, 0)
     """
     source = _source(table, categorical, numeric)
     if isinstance(source, ImputedData):
@@ -125,10 +165,41 @@ def select(
     jobs: int | None = None,
     **options: Any,
 ) -> Selection:
-    """Select predictors of `outcome`. Further keywords are the method's options.
+    """Select one set of predictors for all the imputations.
 
-    The result has `selected`, `penalized`, `lambda_`, `alpha` and `warnings`, and for MIRL
-    `selection_probability` and `threshold`.
+    Parameters
+    ----------
+    data : ImputedData, or a complete Table or DataFrame
+    outcome : str
+    method : str
+        One of those that `mivs run --help` lists.
+    seed : int
+        Fixes the folds and resamples.
+    predictors, exclude : list of str, optional
+        The candidates, or the columns that are none. By default every usable column is one.
+    keep : list of str
+        Always in the model, unpenalised.
+    cluster : str, optional
+    random_slopes : list of str
+        Variables whose effect differs between clusters.
+    categorical, numeric, jobs
+        As for `impute`.
+    drop_imputed_outcomes : bool
+        Leave out the rows whose outcome was imputed.
+    **options
+        The method's own, such as `tuning` or `lambda_`.
+
+    Returns
+    -------
+    selection
+        With `selected`, `penalized`, `lambda_`, `alpha` and `warnings`; and, where the method
+        gives them, `selection_probability` and `threshold`.
+
+    Examples
+    --------
+    >>> data = mivs.impute(mivs.read("assets/examples/diabetes.csv"), "linear")
+    >>> "glucose" in mivs.select(data, "diabetes", "salasso").selected
+    True
     """
     recipe = _recipe(
         predictors,
@@ -160,11 +231,33 @@ def pool(
     numeric: _Names = (),
     drop_imputed_outcomes: bool = False,
 ) -> pd.DataFrame:
-    """Refit `predictors` without a penalty in each imputation, and pool by Rubin's rules.
+    """Refit a model without a penalty in each imputation, and pool by Rubin's rules.
 
-    The table's `attrs` hold `warnings`, `event`, `clusters`, and `joint_tests` for variables of
-    several terms. What changes the meaning of the numbers, such as Firth's correction, is also a
-    Python warning.
+    Parameters
+    ----------
+    data : ImputedData, or a complete Table or DataFrame
+    outcome : str
+    predictors : list of str, optional
+        By default, every other usable column.
+    cluster, random_slopes, categorical, numeric, drop_imputed_outcomes
+        As for `select`.
+
+    Returns
+    -------
+    DataFrame
+        A row a term. Its `attrs` hold `warnings`, `event`, `clusters` and `joint_tests`.
+
+    Warns
+    -----
+    UserWarning
+        For whatever changes the meaning of the numbers, such as Firth's correction.
+
+    Examples
+    --------
+    >>> data = mivs.impute(mivs.read("assets/examples/diabetes.csv"), "linear")
+    >>> pooled = mivs.pool(data, "diabetes", ["glucose", "bmi"]).set_index("term")
+    >>> print(round(pooled["estimate"]["glucose"], 2))
+    0.04
     """
     source = _source(data, categorical, numeric)
     names = None if predictors is None else _names(predictors)
@@ -210,11 +303,41 @@ def bootstrap(
     jobs: int | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Intervals that allow for imputation and selection. Further keywords are the method's options.
+    """Bootstrap the imputation and the selection, for intervals that allow for both.
 
-    `estimate` is the pooled refit on `imputations` of the table itself, and 0 for a variable that
-    is not selected there. The `attrs` hold `selected`, `resamples`, `failed_resamples`,
-    `performance` and `warnings`. What weakens the intervals is also a Python warning.
+    Parameters
+    ----------
+    table : Table, DataFrame or ImputedData
+    resamples : int
+    imputations, resample_imputations : int
+        How many are made of the table itself, and of each resample.
+    auxiliary : list of str
+        Columns that only help to impute.
+    imputer, iterations
+        As for `impute`.
+    outcome, method, seed, predictors, exclude, keep, cluster, random_slopes
+        As for `select`.
+    categorical, numeric, drop_imputed_outcomes, jobs, **options
+        As for `select`.
+
+    Returns
+    -------
+    DataFrame
+        A row a term. `estimate` is the pooled refit on the table itself, and 0 for a variable that
+        is not selected there. The `attrs` hold `selected`, `resamples`, `failed_resamples`,
+        `performance` and `warnings`.
+
+    Warns
+    -----
+    UserWarning
+        For whatever weakens the intervals.
+
+    Examples
+    --------
+    >>> table = mivs.read("assets/examples/diabetes.csv")
+    >>> intervals = mivs.bootstrap(table, "diabetes", resamples=50).set_index("term")
+    >>> print(intervals["percentile_low"]["glucose"] > 0)
+    True
     """
     lists = {
         "exclude": exclude,
@@ -256,9 +379,27 @@ class _Result:
 
 
 def run(data: _Data, *, jobs: int | None = None, **recipe: Any) -> _Result:
-    """The whole analysis, as the dashboard does it. The keywords are a recipe's keys.
+    """Impute, select and pool, as the dashboard does.
 
-    The result has `selected`, `pooled`, `warnings`, and `bootstrap` if the recipe asks for it.
+    Parameters
+    ----------
+    data : Table, DataFrame or ImputedData
+    jobs : int, optional
+        As for `impute`.
+    **recipe
+        The keys of a recipe, but for `reading`. docs/reference.md lists them.
+
+    Returns
+    -------
+    result
+        With `selected`, `pooled` and `warnings`, and `bootstrap` if the recipe asks for one.
+
+    Examples
+    --------
+    >>> table = mivs.read("assets/examples/diabetes.csv")
+    >>> result = mivs.run(table, outcome="diabetes", keep=["age"], imputation={"imputer": "linear"})
+    >>> "age" in result.selected
+    True
     """
     if "reading" in recipe:
         raise MivsError("The data is read already. Give the reading options to `read`.")
@@ -297,5 +438,7 @@ def _source(data: _Data, categorical: _Names, numeric: _Names) -> Source:
 
 
 def _require_complete(source: Source, names: Iterable[str]) -> None:
-    if isinstance(source, Table) and (gaps := [n for n in names if source.frame[n].hasnans]):
-        raise MivsError(f"Values are missing in {quoted(gaps)}. Call `impute` on the table first.")
+    if isinstance(source, Table) and (missing := [n for n in names if source.frame[n].hasnans]):
+        raise MivsError(
+            f"Values are missing in {quoted(missing)}. Call `impute` on the table first."
+        )

@@ -21,10 +21,7 @@ from mivs_core.validation.prediction import expected_outcomes
 
 
 class _Estimator(BaseEstimator):
-    """Columns of numbers are numeric, and other columns are categories. NaN is missing.
-
-    After `fit`, `selected_`, `pooled_` and `warnings_` are as `mivs_core.run` gives them.
-    """
+    """Columns of numbers are numeric, and other columns are categories. NaN is missing."""
 
     def __init__(
         self,
@@ -88,7 +85,30 @@ class _Estimator(BaseEstimator):
 
 
 class MivsRegressor(RegressorMixin, _Estimator):
-    """For a continuous outcome."""
+    """Impute, select and pool for a continuous outcome, and predict from the pooled model.
+
+    Parameters
+    ----------
+    method : str
+    options : dict, optional
+        The method's own.
+    keep, seed, jobs
+        As for `select`.
+    imputer, imputations, iterations
+        As for `impute`.
+
+    Attributes
+    ----------
+    selected_, pooled_, warnings_
+        As `run` gives them.
+
+    Examples
+    --------
+    >>> frame = mivs.read("assets/examples/diabetes.csv").frame
+    >>> x, y = frame[["bmi", "age", "pregnancies"]], frame["glucose"]
+    >>> mivs.MivsRegressor(imputer="linear").fit(x, y).predict(x).shape
+    (300,)
+    """
 
     def fit(self, X: Any, y: Any) -> Self:
         return self._fit(X, np.asarray(y, dtype=float), "numeric")
@@ -98,7 +118,20 @@ class MivsRegressor(RegressorMixin, _Estimator):
 
 
 class MivsClassifier(ClassifierMixin, _Estimator):
-    """For a binary outcome. The coefficients are log odds of the second of `classes_`."""
+    """As `MivsRegressor`, with the same parameters, for a binary outcome.
+
+    Attributes
+    ----------
+    classes_ : array of two
+        The coefficients are log odds of the second.
+
+    Examples
+    --------
+    >>> frame = mivs.read("assets/examples/diabetes.csv").frame
+    >>> x, y = frame.drop(columns="diabetes"), frame["diabetes"]
+    >>> mivs.MivsClassifier(imputer="linear").fit(x, y).predict_proba(x).shape
+    (300, 2)
+    """
 
     def fit(self, X: Any, y: Any) -> Self:
         codes, classes = pd.factorize(np.ravel(y), sort=True)

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from mivs_core.data.missingness import missingness
-from mivs_core.design.roles import left_out_notes, obstacle, repetition_notes
+from mivs_core.design.roles import left_out_notes, repetition_notes, unusable_reason
 from mivs_core.reporting import sentences
 from pages.views import data_views
 from pages.widgets import cluster_form, display, navigation, preparation_form, text
@@ -17,7 +17,7 @@ st.title("Data")
 data, recipe = require_data(space), space.recipe
 
 unused = (*recipe.exclude, recipe.cluster, *recipe.response_columns.values())
-used = [v.name for v in data.codebook if not obstacle(data, v) and v.name not in unused]
+used = [v.name for v in data.codebook if not unusable_reason(data, v) and v.name not in unused]
 predictors = [name for name in used if name != recipe.outcome and name not in recipe.auxiliary]
 counted = [name for name in used if name not in recipe.auxiliary]
 summary = once("missingness", data, lambda: missingness(data, counted), counted)

@@ -22,8 +22,8 @@ text.lead(
 
 with st.container(border=True):
     method_form(space, plan)
-    if obstacle := plan.obstacle_to(find_method(plan.recipe.method)):
-        st.error(text.literal(obstacle), icon=":material/error:")
+    if refusal := plan.refusal_of(find_method(plan.recipe.method)):
+        st.error(text.literal(refusal), icon=":material/error:")
     elif not analysis:
         stale = "The results are out of date" if space.is_stale(Analysis) else ""
         start_button(space, "Select variables", space.analyse, stale)

@@ -12,8 +12,9 @@ from pages.widgets.session import action
 space = navigation.begin("start")
 st.title("Variable selection when data are missing")
 text.lead(
-    "Which predictors matter, and how large are their effects? MIVS fills the gaps in your table "
-    "several times over, selects one set of variables for all the copies, and pools the results."
+    "Which predictors matter, and how large are their effects? MIVS fills the missing values in "
+    "your table several times over, selects one set of variables for all these imputations, and "
+    "pools the results."
 )
 
 st.header("Open your data")

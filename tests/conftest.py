@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 import mivs_core as mivs
+from mivs_core.reporting.figures.plotly_features import check_features
+from pages.widgets import display
 from tests.samples import REFERENCE
 
 
@@ -33,3 +35,10 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(autouse=True)
+def downloadable_figures(monkeypatch):
+    """Any figure that a page shows can be saved as a picture."""
+    show = display.figure
+    monkeypatch.setattr(display, "figure", lambda f, *a, **k: check_features(f) or show(f, *a, **k))

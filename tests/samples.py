@@ -56,14 +56,14 @@ def clustered_table(seed=0, clusters=30, size=8, spread=1.0):
     return frame.assign(site=site, y=5 + frame["x1"] - frame["x2"] + 1.5 * frame["level"] + noise)
 
 
-def with_gaps(frame, names=("x1", "x3", "group"), share=0.15, seed=0):
+def with_missing(frame, names=("x1", "x3", "group"), share=0.15, seed=0):
     rng = np.random.default_rng(seed)
     return frame.assign(**{n: frame[n].mask(rng.random(len(frame)) < share) for n in names})
 
 
 def imputed(seed=0, imputations=3, **shape):
     """Gaps filled with random observed values: poor imputations, but quick ones."""
-    original = with_gaps(complete_table(seed, **shape), seed=seed)
+    original = with_missing(complete_table(seed, **shape), seed=seed)
     rng = np.random.default_rng(seed + 1)
 
     def fill(column):
@@ -100,7 +100,7 @@ ODD_NAMES = ["<img src=x onerror=alert(1)>", "**a**_b_$c$", "=1+1", "'); import 
 
 def odd_table():
     """Names and levels that markup, spreadsheets, Python or a shell could take for their own."""
-    frame = with_gaps(complete_table(n=150, p=3))
+    frame = with_missing(complete_table(n=150, p=3))
     frame["group"] = frame["group"].map(dict(zip("abc", ODD_NAMES, strict=False)))
     return frame.rename(columns=dict(zip(["x1", "x2", "group", "y"], ODD_NAMES, strict=True)))
 

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import mivs_core as mivs
 from mivs_core.cli import main
-from tests.samples import REFERENCE, ROOT, complete_table, with_gaps
+from tests.samples import REFERENCE, ROOT, complete_table, with_missing
 
 IMPUTATIONS = REFERENCE / "imputations.csv"
 
@@ -39,7 +39,7 @@ def test_inspect(mice_data):
 
 
 def test_run_gives_the_numbers_of_the_python_functions(write):
-    path = write(with_gaps(complete_table(binary=True)).to_csv(index=False))
+    path = write(with_missing(complete_table(binary=True)).to_csv(index=False))
     flags = "--method saenet --alpha 0.6 --weights observed --keep flag --imputations 2 --seed 4"
     found = as_json("run", path, "--outcome", "y", *flags.split(), "--jobs", 1)
 

@@ -1,5 +1,7 @@
 """The examples in the README and the docs run as written."""
 
+import doctest
+import inspect
 import re
 import shlex
 
@@ -38,6 +40,14 @@ def test_python(code, capsys):
 @pytest.mark.parametrize("line", [b.strip() for b in blocks("sh") if b.startswith("mivs ")])
 def test_commands(line):
     assert "(Intercept)" in CliRunner().invoke(main, shlex.split(line)[1:]).stdout
+
+
+@pytest.mark.parametrize("name", mivs.__all__)
+def test_every_public_name_has_an_example_that_runs(name):
+    text = inspect.getdoc(getattr(mivs, name))
+    example = doctest.DocTestParser().get_doctest(text, {"mivs": mivs}, name, None, None)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert "Examples\n--------" in text and tried and not failed
 
 
 def test_the_recipe(write):

@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import mivs_core as mivs
-from tests.samples import complete_table, with_gaps
+from tests.samples import complete_table, with_missing
 
 QUICK = {"imputer": "linear", "imputations": 3}
 
@@ -32,7 +32,7 @@ def test_without_gaps_or_selection_they_are_plain_regressions():
 
 
 def test_it_is_the_ordinary_analysis_and_survives_pickling():
-    frame = with_gaps(complete_table())
+    frame = with_missing(complete_table())
     model = mivs.MivsRegressor("salasso", keep=["flag"], **QUICK).fit(
         x := frame.drop(columns="y"), frame["y"]
     )
@@ -49,7 +49,7 @@ def test_it_is_the_ordinary_analysis_and_survives_pickling():
     [("MivsRegressor", "r2", 0.3), ("MivsClassifier", "roc_auc", 0.65)],
 )
 def test_pipelines_cross_validation_and_searches_take_gaps(kind, scoring, least):
-    frame = with_gaps(complete_table(n=300, binary=kind == "MivsClassifier"))
+    frame = with_missing(complete_table(n=300, binary=kind == "MivsClassifier"))
     model = getattr(mivs, kind)(**QUICK)
     pipeline = make_pipeline(StandardScaler(), model)
     assert (

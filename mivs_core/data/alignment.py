@@ -38,7 +38,7 @@ def aligned(
     copies = [copy.set_axis(copies[0].index) for copy in copies]
 
     if original is None:
-        return copies, None, warnings + _check_copies_agree(copies)
+        return copies, None, warnings + _check_imputations_agree(copies)
     _check_observed_cells(copies[:-1], copies[-1])
     return copies[:-1], copies[-1], warnings
 
@@ -115,7 +115,7 @@ def _only_rounded(left: pd.Series, right: pd.Series) -> bool:
     return bool(np.allclose(a, b, rtol=_SAME_NUMBER, atol=0))
 
 
-def _check_copies_agree(frames: list[pd.DataFrame]) -> list[Notice]:
+def _check_imputations_agree(frames: list[pd.DataFrame]) -> list[Notice]:
     first = frames[0]
     varying = [name for name in first.columns if first[name].nunique() > 1]
     for number, frame in enumerate(frames[1:], start=2):

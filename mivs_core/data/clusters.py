@@ -68,7 +68,7 @@ class Clusters:
         shares = np.unique(values[seen], return_counts=True)[1] / seen.sum()
         comparisons = seen.sum() - len(np.unique(self.ids[seen]))
         if not comparisons:
-            # Recorded once in each, as baseline values are: count what scattered gaps would give.
+            # Recorded once in each, as baseline values are: count what chance would give.
             rate = seen.mean()
             comparisons = (self.sizes * rate - 1 + (1 - rate) ** self.sizes).sum()
         return bool(comparisons * (1 - np.square(shares).sum()) >= _EXPECTED_DISAGREEMENTS)

@@ -72,8 +72,8 @@ def filtered(source: Source, filters: Sequence[RowFilter]) -> Source:
 def _passing(source: Source, rule: RowFilter, among: Bools) -> tuple[Bools, Bools]:
     """The rows that pass, and those whose value is missing."""
     variable, column = source.codebook[rule.column], all_values(source, rule.column)
-    gaps = column.isna().to_numpy()
-    passed = ~gaps if rule.test == "present" else ~gaps & _compare(variable, column, rule)
+    missing = column.isna().to_numpy()
+    passed = ~missing if rule.test == "present" else ~missing & _compare(variable, column, rule)
     passed = passed.reshape(-1, source.rows)
     wavering = np.flatnonzero(among & (passed.any(axis=0) != passed.all(axis=0)))
     if isinstance(source, ImputedData) and len(wavering) and rule.test != "present":
@@ -81,7 +81,7 @@ def _passing(source: Source, rule: RowFilter, among: Bools) -> tuple[Bools, Bool
             f"The imputations disagree on whether {rule} (row {listing(wavering + 1, 4)}), so they "
             "would hold different subjects. Filter the original table, and impute after that."
         )
-    return np.asarray(passed.all(axis=0)), gaps.reshape(-1, source.rows).any(axis=0)
+    return np.asarray(passed.all(axis=0)), missing.reshape(-1, source.rows).any(axis=0)
 
 
 def _compare(variable: Variable, column: pd.Series, rule: RowFilter) -> Bools:

@@ -36,16 +36,16 @@ def cluster_cautions(
 ) -> list[Notice]:
     if clusters is None:
         return _ignored_clusters(source)
-    notes, gaps = [], source.missing[modelled].any()
-    if isinstance(source, ImputedData) and gaps.any() and source.imputed_within != clusters.name:
-        notes += _imputed_without(source, clusters, [name for name in modelled if gaps[name]])
-    if clusters.slopes and gaps[[modelled[0], *clusters.slopes]].any():
+    notes, missing = [], source.missing[modelled].any()
+    if isinstance(source, ImputedData) and missing.any() and source.imputed_within != clusters.name:
+        notes += _imputed_without(source, clusters, [name for name in modelled if missing[name]])
+    if clusters.slopes and missing[[modelled[0], *clusters.slopes]].any():
         notes.append(
             warning(
                 "slopes-imputed",
-                "The outcome, or a variable with a random slope, has gaps. An imputation model "
-                "with random intercepts alone, as MIVS's is, makes slopes look more alike than "
-                "they are.",
+                "The outcome, or a variable with a random slope, has missing values. An imputation "
+                "model with random intercepts alone, as MIVS's is, makes slopes look more alike "
+                "than they are.",
             )
         )
     return notes

@@ -173,7 +173,8 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
     if data.original is None and drop_imputed_outcomes and design.outcome.levels:
         raise MivsError(
             "Without the original data, an imputed binary outcome cannot be told from an observed "
-            "one, so those rows cannot be left out. Include the original as copy 0, or keep them."
+            "one, so those rows cannot be left out. Include the original as imputation 0, or keep "
+            "them."
         )
     notes += _twin_notes(design)
     clusters = roles.clusters and roles.clusters.of(rows)

@@ -92,7 +92,7 @@ def assign_roles(
 
     chosen = [name for name in named if name not in exclude]
     for name in (*chosen, *auxiliary):
-        if reason := obstacle(source, source.codebook[name]):
+        if reason := unusable_reason(source, source.codebook[name]):
             raise MivsError(
                 f"'{name}' cannot be used: {reason}. Leave it out, or correct its type or values."
             )
@@ -100,7 +100,7 @@ def assign_roles(
     if predictors is None:
         taken = {outcome, *exclude, *auxiliary}
         rest = [variable for variable in source.codebook if variable.name not in taken]
-        chosen = [variable.name for variable in rest if not obstacle(source, variable)]
+        chosen = [variable.name for variable in rest if not unusable_reason(source, variable)]
         warnings = left_out_notes(source, rest)
     if not chosen and not allow_empty:
         raise MivsError(
@@ -138,7 +138,7 @@ def checked_outcome(
     source: Source, name: str, family: str | None = None, columns: Mapping[str, str] | None = None
 ) -> Family:
     bound = bound_family(source, name, family, columns or {})
-    if reason := obstacle(source, source.codebook[name]):
+    if reason := unusable_reason(source, source.codebook[name]):
         raise MivsError(
             f"'{name}' cannot be the outcome: {reason}. Choose another outcome, or correct its "
             "type or values."
@@ -146,7 +146,7 @@ def checked_outcome(
     return bound
 
 
-def obstacle(source: Source, variable: Variable) -> str:
+def unusable_reason(source: Source, variable: Variable) -> str:
     """Why a column cannot enter a model, or '' if it can."""
     if not variable.usable:
         return variable.reason
@@ -163,7 +163,7 @@ def left_out_notes(source: Source, variables: Sequence[Variable]) -> list[Notice
     """One sentence for each reason that keeps some of `variables` out of the models."""
     by_reason: dict[str, list[str]] = {}
     for variable in variables:
-        if reason := obstacle(source, variable):
+        if reason := unusable_reason(source, variable):
             by_reason.setdefault(reason, []).append(variable.name)
     notes = []
     for reason, names in by_reason.items():
@@ -218,7 +218,7 @@ def coding_notes(source: Source, names: Sequence[str]) -> list[Notice]:
 
 def mostly_missing(source: Source, names: Sequence[str]) -> list[str]:
     if isinstance(source, ImputedData) and source.original is None:
-        return []  # the gaps are not known
+        return []  # the missing values are not known
     return [name for name in names if source.missing[name].mean() >= _MOSTLY_MISSING]
 
 

@@ -84,5 +84,5 @@ def _write(sheet: Any, row: int, column: int, value: object, look: Any = None) -
         sheet.write_number(row, column, value, look)
     elif value is not None and value == value and (text := printable(str(value))):  # not NaN
         # xlsxwriter copies text of this shape into the file as markup.
-        text += " " * (text.startswith("<r>") and text.endswith("</r>"))
+        text += " " if text.startswith("<r>") and text.endswith("</r>") else ""
         sheet.write_string(row, column, text, look)

@@ -30,7 +30,7 @@ def html_bytes(report: Report) -> bytes:
 
 def _block(report: Report, block: Block) -> str:
     if isinstance(block, Text):
-        return f'<p class="{"lead" * block.lead}">{escape(block.text)}</p>'
+        return f'<p class="{("lead" if block.lead else "")}">{escape(block.text)}</p>'
     if isinstance(block, Code):
         return f"<pre>{escape(block.text)}</pre>"
     if isinstance(block, Bullets):
@@ -50,7 +50,8 @@ def _image(picture: Picture) -> str:
 def _table(grid: Grid) -> str:
     table = grid.shown
     kinds = [
-        ' class="words"' * (not i or is_wordy(table.iloc[:, i])) for i in range(table.shape[1])
+        (' class="words"' if not i or is_wordy(table.iloc[:, i]) else "")
+        for i in range(table.shape[1])
     ]
 
     def row(tag: str, cells: tuple[str, ...]) -> str:

@@ -94,18 +94,18 @@ def _data(analysis: Analysis) -> list[str]:
     rows += f" in {clusters.count:,} clusters ({clusters.name})" if clusters else ""
     rows += f" where {listing(recipe.filters, _ALL)}" if recipe.filters else ""
     lost = summary.rows - summary.complete_rows
-    gaps = (
+    missing = (
         f"{lost:,} ({percent(lost / summary.rows)}) had at least one missing value"
         if lost
         else "none had a missing value"
     )
     if lost and isinstance(plan.data, ImputedData) and plan.data.original is None:
-        gaps = f"at least {lost:,} ({percent(lost / summary.rows)}) had a missing value"
+        missing = f"at least {lost:,} ({percent(lost / summary.rows)}) had a missing value"
     elif isinstance(plan.data, ImputedData) and plan.data.original is None:
-        gaps = "an unknown number had missing values"
+        missing = "an unknown number had missing values"
     pairs = [f"{one} and {other}" for one, other in recipe.interactions]
     return [
-        f"The data had {rows}, of which {gaps}.",
+        f"The data had {rows}, of which {missing}.",
         f"Natural logarithms were taken of {listing(recipe.log, _ALL)}." if recipe.log else "",
         f"Interactions were formed between {'; '.join(pairs)}." if pairs else "",
     ]
@@ -122,7 +122,7 @@ def _imputation(analysis: Analysis) -> list[str]:
         predictors = (
             f"the {MOST_PREDICTORS} most correlated predictors" if wide else "all predictors"
         )
-        auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" * bool(plan.roles.auxiliary)
+        auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" if plan.roles.auxiliary else ""
         parts += [
             "Assuming values to be missing at random, we made "
             f"{count(options.imputations, 'imputed data set')} by chained equations (van Buuren "
@@ -152,8 +152,11 @@ def _selection(analysis: Analysis) -> list[str]:
         f"{listing(kept, _ALL)} {'was' if len(kept) == 1 else 'were'} always in the model."
         if kept
         else "",
-        "Categorical variables were selected as a whole."
-        * bool(design.terms.categorical[~design.kept].any()),
+        (
+            "Categorical variables were selected as a whole."
+            if design.terms.categorical[~design.kept].any()
+            else ""
+        ),
     ]
 
 

@@ -87,7 +87,7 @@ def _summary(project: Project, analysis: Analysis) -> Section:
 
 def _estimates(analysis: Analysis) -> Section:
     note = f"{sentences.model_sentence(analysis)} Effects are per unit."
-    note += f" {sentences.SELECTION_CAVEAT}" * analysis.selection.data_driven
+    note += f" {sentences.SELECTION_CAVEAT}" if analysis.selection.data_driven else ""
     method = find_method(analysis.plan.recipe.method)
     if method.shown_with_refit:
         note += f" The last column has {method.coefficients}. {method.coefficients_note}"
@@ -143,13 +143,13 @@ def _data(analysis: Analysis) -> Section:
     summary = missingness(plan.data, plan.imputed_columns)
     roles = dict.fromkeys(plan.roles.keep, "Always kept") | {plan.roles.outcome: "Outcome"}
     roles |= dict.fromkeys(plan.roles.auxiliary, "Imputation only")
-    gaps = plan.data.missing.sum()
+    missing = plan.data.missing.sum()
     exact = pd.DataFrame(
         {
             "variable": v.title,
             "role": roles.get(v.name, "Candidate"),
             "type": v.kind,
-            "missing": int(gaps[v.name]),
+            "missing": int(missing[v.name]),
         }
         for v in (plan.data.codebook[name] for name in plan.imputed_columns)
     )
@@ -191,9 +191,11 @@ def _imputation(analysis: Analysis) -> Section:
     advice = advise_count(analysis.design, analysis.pooled)
     if advice and not sentences.shortfall_sentence(analysis):  # else the summary has it
         blocks.append(sentences.advice_sentence(advice, data.imputations))
-    gaps = data.missing.sum()
+    missing = data.missing.sum()
     names = [
-        n for n in imputed_variables(data) if n in plan.imputed_columns and gaps[n] >= _FEWEST_CELLS
+        n
+        for n in imputed_variables(data)
+        if n in plan.imputed_columns and missing[n] >= _FEWEST_CELLS
     ]
     for name in names[:_CHECKED_VARIABLES]:
         comparison = compare_distributions(data, name)

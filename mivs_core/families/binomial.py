@@ -34,7 +34,7 @@ class Binomial(Family):
     name = "binomial"
     loss = _loss
     has_events = predicts_risk = True
-    # Within folds: pooled over them, the differing intercepts would pull a null AUC below 0.5.
+    # Within folds: pooled over them, the differing intercepts would score a null AUC below 0.5.
     metrics = Metric("AUC", auc), Metric("Brier score", squared_error)
 
     label = "logistic regression"

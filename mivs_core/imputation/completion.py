@@ -33,11 +33,11 @@ def impute_table(
     """
     data = encode_incomplete(table.frame, table.codebook, model)
     variables = list(data.codebook)
-    gaps, shifts = np.isnan(data.values), {n: d for n, d in (shifts or {}).items() if d}
+    missing, shifts = np.isnan(data.values), {n: d for n, d in (shifts or {}).items() if d}
     turned = {v.name for v in variables if v.levels != table.codebook[v.name].levels}
     by_position = {data.names.index(n): -d if n in turned else d for n, d in shifts.items()}
     data = replace(data, shifts=by_position)
-    if not gaps.any():
+    if not missing.any():
         note = Notice(
             "nothing-missing",
             "Nothing is missing in the variables used, so the table is analysed once, as it is.",
@@ -49,7 +49,7 @@ def impute_table(
     limits.check_analysis(table.rows, terms, options.imputations)
     imputer = IMPUTERS[options.imputer]
     draws = imputer.draw(data, options.imputations, options.iterations, seed, work)
-    incomplete = {data.names[j]: j for j in np.flatnonzero(gaps.any(axis=0)).tolist()}
+    incomplete = {data.names[j]: j for j in np.flatnonzero(missing.any(axis=0)).tolist()}
     frames = []
     for cells in draws.cells:
         completed, frame = data.completed(cells[None]), table.frame.copy(deep=False)
@@ -58,7 +58,10 @@ def impute_table(
         for variable in data.passive:
             frame[variable.name] = completed[variable.name][0]
         frames.append(frame)
-    notes = [*_scarcity_notes(data.names, gaps[:, : len(data.names)]), *_cluster_notes(data, gaps)]
+    notes = [
+        *_scarcity_notes(data.names, missing[:, : len(data.names)]),
+        *_cluster_notes(data, missing),
+    ]
     return ImputedData(
         frames=frames,
         original=table.frame,
@@ -71,15 +74,15 @@ def impute_table(
     )
 
 
-def _cluster_notes(data: Incomplete, gaps: np.ndarray) -> list[Notice]:
-    names = [data.names[j] for j in data.cluster_level if gaps[:, j].any()]
+def _cluster_notes(data: Incomplete, missing: np.ndarray) -> list[Notice]:
+    names = [data.names[j] for j in data.cluster_level if missing[:, j].any()]
     if not names:
         return []
     return [
         Notice(
             "cluster-level",
-            f"Constant within clusters, as far as observed: {quoted(names)}. A gap takes its "
-            "cluster's value, and a cluster without one gets a single imputed value.",
+            f"Constant within clusters, as far as observed: {quoted(names)}. A missing value takes "
+            "its cluster's value, and a cluster without one gets a single imputed value.",
             variables=names,
         )
     ]
@@ -87,19 +90,19 @@ def _cluster_notes(data: Incomplete, gaps: np.ndarray) -> list[Notice]:
 
 def _filled(column: pd.Series, before: Floats, after: Floats) -> pd.Series:
     """Where every draw is some observed cell's value, copying those keeps the column's own type."""
-    gaps = np.isnan(before)
-    seen = np.flatnonzero(~gaps)
+    missing = np.isnan(before)
+    seen = np.flatnonzero(~missing)
     known, first = np.unique(before[seen], return_index=True)
-    donors = np.searchsorted(known, after[gaps]).clip(max=len(known) - 1)
-    if (known[donors] != after[gaps]).any():
+    donors = np.searchsorted(known, after[missing]).clip(max=len(known) - 1)
+    if (known[donors] != after[missing]).any():
         return pd.Series(after, index=column.index)
     rows = np.arange(len(column))
-    rows[gaps] = seen[first[donors]]
+    rows[missing] = seen[first[donors]]
     return column.iloc[rows].set_axis(column.index)
 
 
-def _scarcity_notes(names: Sequence[str], gaps: np.ndarray) -> list[Notice]:
-    missing, observed = gaps.sum(axis=0), (~gaps).sum(axis=0)
+def _scarcity_notes(names: Sequence[str], absent: np.ndarray) -> list[Notice]:
+    missing, observed = absent.sum(axis=0), (~absent).sum(axis=0)
     few = (missing > 0) & (observed < _FEW_OBSERVED)
     notes = []
     if few.any():

@@ -36,17 +36,17 @@ class CountAdvice:
 
 
 def imputed_variables(data: ImputedData) -> list[str]:
-    """The usable columns that had gaps, now filled. Those with the most come first."""
-    gaps = data.missing.sum().sort_values(ascending=False, kind="stable")
+    """The usable columns that had missing values, now filled. Those with the most come first."""
+    missing = data.missing.sum().sort_values(ascending=False, kind="stable")
     return [
         name
-        for name in gaps.index[gaps > 0]
+        for name in missing.index[missing > 0]
         if data.codebook[name].usable and name not in data.unfilled
     ]
 
 
 def compare_distributions(data: ImputedData, name: str) -> Comparison:
-    values, gaps = encoded(data, name), data.missing[name].to_numpy()
+    values, missing = encoded(data, name), data.missing[name].to_numpy()
     levels = data.codebook[name].levels
     low, high = values.min(), values.max()
     if levels or (values % 1 == 0).all():
@@ -63,9 +63,11 @@ def compare_distributions(data: ImputedData, name: str) -> Comparison:
     def shares(part: Floats) -> Floats:
         return np.asarray(np.histogram(part, edges)[0] / max(len(part), 1))
 
-    imputed = np.array([shares(copy[gaps]) for copy in values])
+    imputed = np.array([shares(each[missing]) for each in values])
     name = data.codebook[name].title
-    return Comparison(name, levels, (edges[:-1] + edges[1:]) / 2, shares(values[0, ~gaps]), imputed)
+    return Comparison(
+        name, levels, (edges[:-1] + edges[1:]) / 2, shares(values[0, ~missing]), imputed
+    )
 
 
 def advise_count(design: Design, pooled: Pooled | None = None) -> CountAdvice | None:

@@ -49,27 +49,29 @@ class Incomplete:
         return replace(self, values=self.values[rows], clusters=clusters)
 
     def random_start(self, rng: np.random.Generator) -> Floats:
-        """The values, with each gap filled by a random observed one."""
-        completed, gaps = self.values.copy(), np.isnan(self.values)
-        for j in np.flatnonzero(gaps.any(axis=0)):
-            observed = self.values[~gaps[:, j], j]
-            completed[gaps[:, j], j] = observed[rng.integers(len(observed), size=gaps[:, j].sum())]
+        """The values, with each missing value filled by a random observed one."""
+        completed, missing = self.values.copy(), np.isnan(self.values)
+        for j in np.flatnonzero(missing.any(axis=0)):
+            observed = self.values[~missing[:, j], j]
+            completed[missing[:, j], j] = observed[
+                rng.integers(len(observed), size=missing[:, j].sum())
+            ]
         return completed
 
     def completed(self, cells: Floats) -> dict[str, Floats]:
         """Each variable's values (imputations, rows) from `Draws.cells`, the passive ones too."""
-        copies = np.repeat(self.values[None], len(cells), axis=0)
-        copies[:, np.isnan(self.values)] = cells
-        return self.by_name(copies)
+        imputations = np.repeat(self.values[None], len(cells), axis=0)
+        imputations[:, np.isnan(self.values)] = cells
+        return self.by_name(imputations)
 
-    def by_name(self, copies: Floats) -> dict[str, Floats]:
+    def by_name(self, imputations: Floats) -> dict[str, Floats]:
         """The same, from values (..., rows, variables)."""
-        columns = dict(zip(self.names, np.moveaxis(copies, -1, 0), strict=False))
+        columns = dict(zip(self.names, np.moveaxis(imputations, -1, 0), strict=False))
         return columns | {v.name: product_values(v, self.codebook, columns) for v in self.passive}
 
 
 def encode_incomplete(frame: pd.DataFrame, known: Codebook, model: ImputationModel) -> Incomplete:
-    """An interaction is drawn as a variable of its own, unless a categorical parent has gaps.
+    """An interaction is drawn as a variable of its own, unless a categorical parent is incomplete.
 
     Then the two would determine each other and never move. So it is computed from its parents,
     and each of those is predicted with the other's product with the outcome.
@@ -118,9 +120,9 @@ class Draws:
     warnings: Notices = ()
 
 
-def chain_summary(cells: Floats, gaps: Bools) -> Floats:
+def chain_summary(cells: Floats, missing: Bools) -> Floats:
     """From each iteration's cells, (iterations, variables, [mean, sd])."""
-    variables, size = np.nonzero(gaps)[1], gaps.shape[1]
+    variables, size = np.nonzero(missing)[1], missing.shape[1]
     counts = np.maximum(np.bincount(variables, minlength=size), 1)
     summary = np.empty((len(cells), size, 2))
     for drawn, own in zip(cells, summary, strict=True):

@@ -58,16 +58,16 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
         ) from None
 
     values, levels, rng = data.values, data.levels, np.random.default_rng(entropy)
-    gaps = np.isnan(values)
+    missing = np.isnan(values)
     completed = data.random_start(rng) if cells is None else values.copy()
     if cells is not None:
-        completed[gaps] = cells
+        completed[missing] = cells
     # Clusters are too few for forests, so their own variables are drawn by regression.
-    completed, hidden = redraw_cluster_level(data, completed, rng), gaps.copy()
+    completed, hidden = redraw_cluster_level(data, completed, rng), missing.copy()
     hidden[:, list(data.cluster_level)] = False
     incomplete = np.flatnonzero(hidden.any(axis=0)).tolist()
     if not incomplete:
-        return completed[gaps], chain_summary(completed[None, gaps], gaps)[0]
+        return completed[missing], chain_summary(completed[None, missing], missing)[0]
 
     start = full = _plain_frame(completed, levels)
     if len(levels) == 1:  # a forest needs some predictor
@@ -79,18 +79,18 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
             kernel.log_odds_shifts[f"v{j}"] = shift
         else:
             kernel.shifts[f"v{j}"] = shift / (completed[:, j].std() or 1)
-    settings = {f"v{j}": _sized_for(int((~gaps[:, j]).sum())) for j in incomplete}
+    settings = {f"v{j}": _sized_for(int((~missing[:, j]).sum())) for j in incomplete}
     with np.errstate(all="ignore"):  # the log-odds of a certain level
         kernel.mice(1, variable_parameters=settings, **_FOREST)
 
     for j in incomplete:
         # Every draw is some donor's value in the plain frame; look its exact value up.
-        seen = ~gaps[:, j]
+        seen = ~missing[:, j]
         known, first = np.unique(full[f"v{j}"].to_numpy(float)[seen], return_index=True)
         drawn = kernel.drawn[f"v{j}"].to_numpy(float)
         completed[~seen, j] = values[seen, j][first[np.searchsorted(known, drawn)]]
         completed[~seen, j] += 0.0 if levels[j] else data.shifts.get(j, 0.0)
-    return completed[gaps], chain_summary(completed[None, gaps], gaps)[0]
+    return completed[missing], chain_summary(completed[None, missing], missing)[0]
 
 
 def _sized_for(observed: int) -> dict[str, float]:

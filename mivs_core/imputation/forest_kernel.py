@@ -29,13 +29,13 @@ class Kernel(ImputationKernel):
     def __init__(
         self,
         start: pd.DataFrame,
-        gaps: Bools,
+        missing: Bools,
         pairs: list[tuple[str, str]],
         clusters: Clusters | None,
         seed: int,
     ) -> None:
         super().__init__(
-            start.mask(gaps),
+            start.mask(missing),
             initialize_empty=True,
             save_all_iterations_data=False,
             random_state=seed,

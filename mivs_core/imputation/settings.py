@@ -27,7 +27,8 @@ IMPUTERS = {
     "miceforest": Imputer(
         "Random forests (miceforest)",
         "Predicts each incomplete variable from the others with a random forest, and fills each "
-        "gap with the value of a similar row. Prefer it when you expect curves or interactions.",
+        "missing value with the value of a similar row. Prefer it when you expect curves or "
+        "interactions.",
         "random forests (miceforest, with a linear score among the predictors) and predictive "
         "mean matching",
         forest_draws,
@@ -59,12 +60,12 @@ class ImputeOptions(Choices):
         ge=1,
         le=200,
         title="Imputations",
-        description="How many completed copies to make. More give steadier results.",
+        description="How many completed tables to make. More give steadier results.",
     )
     iterations: int = Field(
         5,
         ge=1,
         le=100,
         title="Iterations",
-        description="Passes over the variables for each copy. Raise it if the traces still drift.",
+        description="Passes over the variables in each imputation. Raise it if the traces drift.",
     )

@@ -29,7 +29,7 @@ def long_form(data: ImputedData) -> pd.DataFrame:
     """The imputations as `mice::complete(action = "long", include = TRUE)` gives them."""
     if taken := {".imp", ".id"} & set(data.codebook.names):
         raise MivsError(f"The long form needs the column name '{min(taken)}'. Rename yours.")
-    stack, numbers = stacked_copies(data)
+    stack, numbers = stacked_imputations(data)
     for variable in data.codebook:
         if variable.levels and variable.value_labels:
             codes = np.nan_to_num(variable.encode(stack[variable.name]), nan=-1).astype(int)
@@ -43,7 +43,7 @@ def long_form(data: ImputedData) -> pd.DataFrame:
     return pd.concat([index, stack], axis=1)
 
 
-def stacked_copies(data: ImputedData) -> tuple[pd.DataFrame, np.ndarray]:
+def stacked_imputations(data: ImputedData) -> tuple[pd.DataFrame, np.ndarray]:
     """The original, if it has gaps, above the imputations; and each row's imputation number."""
     copies = dict(enumerate(data.frames, start=1))
     if data.original is not None and data.original.isna().any(axis=None):

@@ -11,7 +11,7 @@ import pandas as pd
 from mivs_core._utils.errors import MivsError
 from mivs_core.data.codebook import level_label
 from mivs_core.data.imputed import ImputedData
-from mivs_core.io.export import csv_bytes, long_form, stacked_copies
+from mivs_core.io.export import csv_bytes, long_form, stacked_imputations
 
 EXPORT_FORMATS = {".csv": "R (mice long form)", ".sav": "SPSS", ".dta": "Stata (flong)"}
 # What Stata can label, and where a float starts to lose the last digit.
@@ -31,7 +31,7 @@ def imputations_file(data: ImputedData, ending: str) -> bytes:
         raise MivsError(f"Imputations cannot be saved as '{ending}'. Use .csv, .sav or .dta.")
     import pyreadstat
 
-    stack, numbers = stacked_copies(data)
+    stack, numbers = stacked_imputations(data)
     frame, labels = _coded(data, stack)
     if ending == ".sav":
         frame.insert(0, "Imputation_", numbers)

@@ -78,8 +78,8 @@ class Plan:
             "fold_seed": self.recipe.seed_for_selection,
         }
 
-    def obstacle_to(self, method: Method) -> str:
-        return method.obstacle(self.roles.family, self.roles.clusters)
+    def refusal_of(self, method: Method) -> str:
+        return method.refusal(self.roles.family, self.roles.clusters)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class Imputations:
     plan: Plan
     data: ImputedData
 
-    def suit(self, plan: Plan) -> bool:
+    def are_current(self, plan: Plan) -> bool:
         return self.plan.agrees_with(plan, Stage.IMPUTATIONS)
 
     def under(self, plan: Plan) -> ImputedData:
@@ -165,9 +165,9 @@ def design_for(plan: Plan, imputations: Imputations) -> Design:
 
 def run_analysis(plan: Plan, work: Work, imputations: Imputations | None = None) -> Analysis:
     """Impute, unless `imputations` suit the plan; then select, refit and pool."""
-    if obstacle := plan.obstacle_to(find_method(plan.recipe.method)):
-        raise MivsError(obstacle)
-    if imputations is None or not imputations.suit(plan):
+    if refusal := plan.refusal_of(find_method(plan.recipe.method)):
+        raise MivsError(refusal)
+    if imputations is None or not imputations.are_current(plan):
         share = 0.85 if plan.needs_imputing else 0.0
         imputations, work = impute_plan(plan, work.part(0, share)), work.part(share, 1)
     return analyse_design(plan, imputations, design_for(plan, imputations), work)
@@ -182,16 +182,16 @@ def analyse_design(plan: Plan, imputations: Imputations, design: Design, work: W
 
 def select_design(design: Design, recipe: Recipe, work: Work) -> tuple[Evidence, Selection]:
     method, options = find_method(recipe.method), recipe.method_options
-    if obstacle := method.obstacle(design.family, design.clusters):
-        raise MivsError(obstacle)
+    if refusal := method.refusal(design.family, design.clusters):
+        raise MivsError(refusal)
     evidence = method.fit(design, options, recipe.seed_for_selection, work)
     selection = evidence.choose(options)
     assert selection is not None, "a method must cover the options that it was fitted with"
     return evidence, selection
 
 
-def redial(analysis: Analysis, plan: Plan) -> Analysis | None:
-    """The analysis under a plan that differs only in a dial, or None if that needs a new fit."""
+def choose_again(analysis: Analysis, plan: Plan) -> Analysis | None:
+    """The analysis under a plan that differs only in a slider, or None if that needs a new fit."""
     if not analysis.plan.agrees_with(plan, Stage.FIT):
         return None
     selection = analysis.evidence.choose(plan.recipe.method_options)

@@ -158,14 +158,14 @@ class Recipe(Choices):
         return self.changed(options=merged)
 
     def with_method(self, name: str) -> "Recipe":
-        """Carries over the options that the new method has too, but no dial: scales differ."""
+        """Carries over the options that the new method has too, but no slider: scales differ."""
         accepted = find_method(name).options
-        shared = set(accepted.names()) - set(accepted.dials)
+        shared = set(accepted.names()) - set(accepted.sliders)
         return self.changed(
             method=name, options={k: v for k, v in self.options.items() if k in shared}
         )
 
-    def without_dials(self) -> "Recipe":
+    def without_sliders(self) -> "Recipe":
         return self.with_method(self.method)
 
     def with_outcome(self, name: str | None) -> "Recipe":

@@ -116,9 +116,9 @@ def only_changes(data: ImputedData) -> ImputedData:
     return replace(data, frames=[stack], original=None, codebook=Codebook(()))
 
 
-def with_table(changes: ImputedData, table: Table, copies: int) -> ImputedData:
+def with_table(changes: ImputedData, table: Table, imputations: int) -> ImputedData:
     frames = []
-    for start in range(0, copies * table.rows, table.rows):
+    for start in range(0, imputations * table.rows, table.rows):
         frame, own = (
             table.frame.copy(deep=False),
             changes.frames[0].iloc[start : start + table.rows],

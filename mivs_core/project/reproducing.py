@@ -16,7 +16,7 @@ def python_script(project: Project) -> str:
     source = [repr(files[0] if len(files) == 1 else files)]
     source += [f"{key}={value!r}" for key, value in reading.items()]
     arguments = "".join(f"    {key}={value!r},\n" for key, value in choices.items())
-    shown = ["selected", "pooled", *["bootstrap"] * ("bootstrap" in choices), "warnings"]
+    shown = ["selected", "pooled", *(["bootstrap"] if "bootstrap" in choices else []), "warnings"]
     return (
         f"import mivs_core as mivs\n\ndata = mivs.read({', '.join(source)})\n"
         f"result = mivs.run(\n    data,\n{arguments})\n"

@@ -161,7 +161,9 @@ def _cluster_notes(design: Design, refits: Refits) -> list[Notice]:
     # Unequal clusters count for less: this many equal ones would give as steady a variance.
     effective = round(design.rows**2 / np.square(clusters.sizes).sum())
     if effective < _FEW_FOR_ROBUST:
-        unequal = f", as good as {effective} of equal size" * (effective < 0.8 * clusters.count)
+        unequal = (
+            f", as good as {effective} of equal size" if effective < 0.8 * clusters.count else ""
+        )
         notes.append(
             warning(
                 "few-clusters",

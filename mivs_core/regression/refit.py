@@ -191,7 +191,7 @@ def _separation_note(design: Design, separated: int) -> Notice:
 
 
 def _singular_note(design: Design, singular: int) -> Notice:
-    where = f" in {singular} of {design.imputations} imputations" * (design.imputations > 1)
+    where = f" in {singular} of {design.imputations} imputations" if design.imputations > 1 else ""
     if design.clusters and design.clusters.slopes:
         return warning(
             "singular",

@@ -45,4 +45,6 @@ def ranking(ranked: Ranking) -> str:
         "so on pure noise the top one often scores 1, and when all are strong each scores about "
         "0.5. Whiskers show one Monte Carlo error. ◇ is how often a variable was chosen at a "
         "resample's own cross-validated λ, a stricter measure."
-    ) + f" Only the top of the {candidates} candidates is shown." * (candidates > MOST_BARS)
+    ) + (
+        f" Only the top of the {candidates} candidates is shown." if candidates > MOST_BARS else ""
+    )

@@ -26,7 +26,7 @@ def clusters_sentences(plan: Plan) -> list[str]:
     ]
     icc = intraclass_correlation(outcome.encode(observed_frame(data)[outcome.name]), clusters)
     if icc is not None:
-        scale = ", on its 0/1 scale," * bool(outcome.levels)
+        scale = ", on its 0/1 scale," if outcome.levels else ""
         found.append(
             f"The intraclass correlation of {outcome.term}{scale} is {icc:.2f}: about "
             f"{numbers.percent(icc)} of its variance lies between clusters."
@@ -64,7 +64,9 @@ def variation_sentence(analysis: Analysis) -> str:
     if found is None:
         return ""
     where = f", at the mean of {listing(found.slopes)}" if found.slopes else ""
-    averaged = " The variances are means over the imputations." * (analysis.design.imputations > 1)
+    averaged = (
+        " The variances are means over the imputations." if analysis.design.imputations > 1 else ""
+    )
     return (
         f"The intraclass correlation is {found.icc:.2f}{where}: that share of the variance which "
         f"the predictors leave lies between clusters.{averaged}"

@@ -29,8 +29,8 @@ def source_sentence(source: Source) -> str:
         return f"A table of {size}."
     original = "without" if source.original is None else "with"
     program = f"{LAYOUT_LABELS[source.layout]}: " if source.layout in LAYOUT_LABELS else ""
-    copies = count(source.imputations, "imputation")
-    return f"{program}{copies} of {size}, {original} the original data."
+    imputations = count(source.imputations, "imputation")
+    return f"{program}{imputations} of {size}, {original} the original data."
 
 
 def missingness_sentence(summary: Missingness) -> str:
@@ -137,13 +137,13 @@ def model_sentence(analysis: Analysis) -> str:
 def imputation_sentence(plan: Plan, imputations: Imputations | None) -> str:
     if isinstance(plan.data, ImputedData):
         return f"Your data is imputed already. {source_sentence(plan.data)}"
-    gaps = plan.data.missing[plan.imputed_columns].sum()
-    if not gaps.any():
+    missing = plan.data.missing[plan.imputed_columns].sum()
+    if not missing.any():
         return "Nothing is missing in the variables that you use, so there is nothing to impute."
-    values = f"{count(gaps.sum(), 'missing value')} in {count((gaps > 0).sum(), 'variable')}"
+    values = f"{count(missing.sum(), 'missing value')} in {count((missing > 0).sum(), 'variable')}"
     if imputations:
-        copies = count(imputations.data.imputations, "completed copy", "completed copies")
-        return f"The {values} are filled in, giving {copies} of your table."
+        tables = count(imputations.data.imputations, "completed table")
+        return f"The {values} are filled in, giving {tables}."
     return (
         f"Your table has {values}. Imputing fills each with a plausible value several times over, "
         "so that the results carry the uncertainty about them."

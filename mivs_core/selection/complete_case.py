@@ -24,7 +24,8 @@ def complete_rows(design: Design) -> tuple[Design, Notices]:
     if not design.has_original:
         raise MivsError(
             "A complete-case analysis needs the original data, which these imputations do not "
-            "include. Export them again with the original as copy 0, or choose another method."
+            "include. Export them again with the original as imputation 0, or choose another "
+            "method."
         )
     complete = design.imputation(0).subjects(design.observed.all(axis=1) & design.outcome_observed)
     share = f"{complete.rows:,} of {count(design.rows, 'row')}"
@@ -65,8 +66,8 @@ def _describe(options: BicOptions, path: PenaltyPath, selection: Selection) -> s
 COMPLETE_CASE = Method(
     "complete-case",
     "Complete-case lasso",
-    "For comparison: drops every row with a gap, then fits a lasso. It loses power, and is biased "
-    "when the gaps depend on the outcome.",
+    "For comparison: drops every row with a missing value, then fits a lasso. It loses power, and "
+    "is biased when the missing values depend on the outcome.",
     BicOptions,
     _fit,
     _describe,

@@ -31,26 +31,28 @@ def plain_grid(top: float) -> Floats:
     return np.asarray(top * (_PLAIN_DEPTH ** (1 / (POINTS - 1))) ** np.arange(POINTS))
 
 
-def lasso_grid(model: PenalizedModel, weights: Floats, awaited: Bools | None) -> Floats:
+def lasso_grid(model: PenalizedModel, weights: Floats, initial_nonzero: Bools | None) -> Floats:
     """Values of λα, from the largest at which every penalised coefficient is zero.
 
-    `awaited` marks an adaptive fit's non-zero initial estimates. Its grid runs on until their
-    penalties are negligible; `until_entered` then cuts it to what was needed.
+    `initial_nonzero` is for an adaptive fit. Its grid runs on until those variables' penalties
+    are negligible; `until_entered` then cuts it to what was needed.
     """
     plain_top = model.entry_points(np.ones_like(weights)).max(initial=0.0)
     top = model.entry_points(weights).max() if plain_top > 1e-9 else 1 / weights.min(initial=1.0)
-    if awaited is None:
+    if initial_nonzero is None:
         return plain_grid(top)
     step, points = _ADAPTIVE_DEPTH ** (1 / (POINTS - 1)), POINTS
-    if awaited.any():
-        bottom = 1e-5 * plain_top / weights[awaited].max()
+    if initial_nonzero.any():
+        bottom = 1e-5 * plain_top / weights[initial_nonzero].max()
         points = max(POINTS, math.ceil(math.log(bottom / top, step)) + 1)
     return np.asarray(top * step ** np.arange(points))
 
 
-def until_entered(model: PenalizedModel, solution: Solution, awaited: Bools | None) -> Solution:
-    if awaited is None:
+def until_entered(
+    model: PenalizedModel, solution: Solution, initial_nonzero: Bools | None
+) -> Solution:
+    if initial_nonzero is None:
         return solution
-    entered = np.logical_or.accumulate(model.problem.norms(solution.coefs)[:, awaited] > 0)
+    entered = np.logical_or.accumulate(model.problem.norms(solution.coefs)[:, initial_nonzero] > 0)
     all_in = np.flatnonzero(entered.all(axis=1))
     return solution.head(max(POINTS, int(all_in[0]) + 1)) if len(all_in) else solution

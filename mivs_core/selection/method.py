@@ -18,10 +18,12 @@ class MethodOptions(Choices):
     """A method's options. Pages build their controls from the fields' titles and descriptions."""
 
     # Options that only pick from what was fitted, so that a slider can move them.
-    dials: ClassVar[tuple[str, ...]] = ()
+    sliders: ClassVar[tuple[str, ...]] = ()
 
     def fit_settings(self) -> dict[str, Any]:
-        return {name: value for name, value in self.model_dump().items() if name not in self.dials}
+        return {
+            name: value for name, value in self.model_dump().items() if name not in self.sliders
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +41,12 @@ class Selection:
     warnings: Notices = field(default=(), repr=False)
 
     def choose(self, options: MethodOptions) -> "Selection":
-        """A method with nothing to draw and no dials returns its selection as its evidence."""
+        """A method with nothing to draw and no sliders returns its selection as its evidence."""
         return self
 
 
 class Evidence(Protocol):
-    """What a method fitted: enough to draw, and to select from at any setting of its dials."""
+    """What a method fitted: enough to draw, and to select from at any setting of its sliders."""
 
     def choose(self, options: Any) -> Selection | None:
         """None if the options ask for something that was not fitted."""
@@ -76,7 +78,7 @@ class Method:
     needs_clusters: bool = False
     needs_mixed_model: bool = False
 
-    def obstacle(self, family: Family, clusters: Clusters | None) -> str:
+    def refusal(self, family: Family, clusters: Clusters | None) -> str:
         """Why the method cannot be used here, or '' if it can."""
         if self.needs_clusters and clusters is None:
             return (

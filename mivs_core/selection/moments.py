@@ -31,14 +31,16 @@ class Moments:
             weighted = plain.copy()
         # Several imputations at a time if they are short, and part of one if they are long.
         length = min(max(_NUMBERS_AT_ONCE // size, 500), len(rows))
-        copies = max(_NUMBERS_AT_ONCE // (size * length), 1) if blocks == 1 else 1
+        imputations = max(_NUMBERS_AT_ONCE // (size * length), 1) if blocks == 1 else 1
         for first in range(0, len(rows), length):
             part = rows[first : first + length]
-            for d in range(0, design.imputations, copies):
-                y = design.family.response.less_offset[d : d + copies, part]
+            for d in range(0, design.imputations, imputations):
+                y = design.family.response.less_offset[d : d + imputations, part]
                 w = np.empty((*y.shape, size))
                 w[..., 0], w[..., -1] = 1, y - origin[-1]
-                np.subtract(design.x[d : d + copies].take(part, axis=1), origin[:-1], w[..., 1:-1])
+                np.subtract(
+                    design.x[d : d + imputations].take(part, axis=1), origin[:-1], w[..., 1:-1]
+                )
                 flat = w.reshape(-1, size)
                 plain[d % blocks] += flat.T @ flat
                 if weighted is not plain:

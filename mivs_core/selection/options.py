@@ -52,7 +52,7 @@ Gamma = Annotated[
 
 
 class PathOptions(MethodOptions):
-    dials: ClassVar[tuple[str, ...]] = ("lambda",)
+    sliders: ClassVar[tuple[str, ...]] = ("lambda",)
 
     tuning: Tuning = "cv-1se"
     folds: int = Field(

@@ -97,9 +97,8 @@ class PenaltyPath:
         ]
         if getattr(options, "weights", "") == "observed":
             extras.append("subjects weighted by their share of observed predictors")
-        return (
-            f"the penalty (λ = {selection.lambda_:.3g}) was {how}"
-            + f", with {listing(extras)}" * bool(extras)
+        return f"the penalty (λ = {selection.lambda_:.3g}) was {how}" + (
+            f", with {listing(extras)}" if extras else ""
         )
 
     def _account(self, lambda_: float) -> str:

@@ -29,15 +29,15 @@ def fit_path(
 ) -> PenaltyPath:
     """Without `alphas` it is a lasso. With `initial_alphas`, a first fit gives adaptive weights."""
     tuner = Tuner(model, options, seed, split)
-    weights, awaited = np.ones(len(model.term_counts)), None
+    weights, initial_nonzero = np.ones(len(model.term_counts)), None
     if initial_alphas:
         initial = tuner.tune(initial_alphas, weights, None, work.part(0, 0.5))
         norms = model.problem.norms(initial.solution.coefs[initial.curve.best])
         gamma = gamma or default_gamma(model)
-        weights, awaited = adaptive_weights(model, norms, gamma), norms > 0
+        weights, initial_nonzero = adaptive_weights(model, norms, gamma), norms > 0
         work = work.part(0.5, 1)
 
-    tuned = tuner.tune(alphas or [1.0], weights, awaited, work)
+    tuned = tuner.tune(alphas or [1.0], weights, initial_nonzero, work)
     grid, off_grid = _points(model, tuned.solution, tuner.unpenalized), None
     if options.lambda_ is not None and grid.position(options.lambda_) is None:
         solution = model.solve_at(options.lambda_, grid.lambdas, weights, tuned.alpha)

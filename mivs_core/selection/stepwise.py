@@ -118,7 +118,7 @@ def _fit(design: Design, options: _Options, seed: int, work: Work) -> Decisions:
 
 
 def _describe(options: _Options, decisions: Decisions, selection: Selection) -> str:
-    entry = f"entering at p ≤ {options.enter:g} and " * (options.direction == "forward")
+    entry = f"entering at p ≤ {options.enter:g} and " if options.direction == "forward" else ""
     return (
         f"{options.direction} stepwise selection on p-values pooled by Rubin's rules (Wood et al., "
         f"2008), {entry}removing at p > {options.remove:g}"

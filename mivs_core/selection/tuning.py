@@ -53,8 +53,8 @@ class Tuner:
         self._split = split or model.design
         self.rule: Rule = options.tuning
         self.warnings: Notices = ()
-        if self.rule in ("bic", "aic") and (obstacle := self._criterion_obstacle()):
-            self.warnings = (fallback(self.rule, obstacle),)
+        if self.rule in ("bic", "aic") and (reason := self._why_no_criterion()):
+            self.warnings = (fallback(self.rule, reason),)
             self.rule = "cv-1se"
 
     @cached_property
@@ -66,20 +66,26 @@ class Tuner:
         return assign_folds(self._split, self._folds, self._seed)
 
     def tune(
-        self, alphas: Sequence[float], weights: Floats, awaited: Bools | None, work: Work
+        self, alphas: Sequence[float], weights: Floats, initial_nonzero: Bools | None, work: Work
     ) -> Tuned:
         model, by_cv = self.model, self.rule.startswith("cv")
         shared = _SHARED.setdefault(model.design, {}) if work.shares_paths else {}
-        key = model.grouped, model.weights.tobytes(), weights.tobytes(), awaited is None, *alphas
+        key = (
+            model.grouped,
+            model.weights.tobytes(),
+            weights.tobytes(),
+            initial_nonzero is None,
+            *alphas,
+        )
         if key not in shared:
-            grid = lasso_grid(model, weights, awaited)
+            grid = lasso_grid(model, weights, initial_nonzero)
             tasks = [partial(model.solve, grid / alpha, weights, alpha) for alpha in alphas]
             fitted = (
                 model.limited(work)
                 .part(0, 0.25 if by_cv else 1)
                 .fan_out(tasks, "Fitting the λ path")
             )
-            shared[key] = [until_entered(model, solution, awaited) for solution in fitted]
+            shared[key] = [until_entered(model, solution, initial_nonzero) for solution in fitted]
         paths = dict(zip(alphas, shared[key], strict=True))
 
         curves: Mapping[float, tuple[Floats, Floats | None]]
@@ -99,7 +105,7 @@ class Tuner:
         values, errors = curves[alpha]
         return Tuned(alpha, paths[alpha], Curve(self.rule, values, errors, best))
 
-    def _criterion_obstacle(self) -> str:
+    def _why_no_criterion(self) -> str:
         design = self.model.design
         # AIC charges less for a term, so it breaks down sooner.
         too_many_for_aic = self.rule == "aic" and design.terms.counts.sum() > design.rows / 2

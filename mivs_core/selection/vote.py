@@ -31,7 +31,7 @@ _Ballot = tuple[Bools, float, Floats, Notices]  # votes, intercept, slopes, warn
 
 
 class _Options(PathOptions):
-    dials: ClassVar[tuple[str, ...]] = ("share",)
+    sliders: ClassVar[tuple[str, ...]] = ("share",)
 
     selector: Literal[
         "lasso", "adaptive-lasso", "elastic-net", "adaptive-elastic-net", "significance"

@@ -34,9 +34,9 @@ def seconds_to_select(analysis: Analysis, recipe: Recipe, work: Work) -> float:
     by_cv = getattr(options, "tuning", "").startswith("cv")
     if (key := f"{method.name} {by_cv}") not in trials:
         trials[key] = work.time_one(partial(_trial, analysis.design.imputation(0), recipe), 0.25)
-    copies = recipe.first_imputations or analysis.design.imputations
-    copies = recipe.imputation.imputations if analysis.plan.needs_imputing else copies
-    return float(trials[key] * copies**method.growth)
+    imputations = recipe.first_imputations or analysis.design.imputations
+    imputations = recipe.imputation.imputations if analysis.plan.needs_imputing else imputations
+    return float(trials[key] * imputations**method.growth)
 
 
 def _trial(design: Design, recipe: Recipe, seed: int, work: Work) -> None:

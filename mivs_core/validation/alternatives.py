@@ -53,15 +53,16 @@ def every_term(design: Design, selected: list[str], pooled: Pooled) -> pd.DataFr
 
 def _multiple_impute_select(design: Design, recipe: Recipe, work: Work) -> pd.DataFrame:
     """Section 2.3: select in each imputation, count 0 where not selected, and use Rubin's rules."""
-    copies = design.imputations
+    imputations = design.imputations
     tasks = [
-        partial(_select_once, design.imputation(d), recipe, work.inner()) for d in range(copies)
+        partial(_select_once, design.imputation(d), recipe, work.inner())
+        for d in range(imputations)
     ]
     estimates, variances = np.array(work.fan_out(tasks, "Selecting in each imputation")).swapaxes(
         0, 1
     )
-    between = estimates.var(axis=0, ddof=1) if copies > 1 else 0.0
-    margin = Z * np.sqrt(variances.mean(axis=0) + (1 + 1 / copies) * between)
+    between = estimates.var(axis=0, ddof=1) if imputations > 1 else 0.0
+    margin = Z * np.sqrt(variances.mean(axis=0) + (1 + 1 / imputations) * between)
     mean = estimates.mean(axis=0)
     columns = dict(zip(_COLUMNS, (mean, mean - margin, mean + margin), strict=True))
     return pd.DataFrame({"term": list(design.parameters)} | columns)

@@ -1,4 +1,4 @@
-"""The gaps of rows that are to be predicted, from their other predictors alone.
+"""The missing values of rows that are to be predicted, from their other predictors alone.
 
 The model is a joint normal one of the imputed training rows. Chained equations would need the new
 rows' hidden outcome as a predictor, and take very long to forget its random start.
@@ -18,11 +18,11 @@ _NUMBERS_AT_ONCE = 2_000_000
 
 
 class NewRows:
-    """`x` is (rows, the design's columns), with NaN for a gap."""
+    """`x` is (rows, the design's columns), with NaN for a missing value."""
 
     def __init__(self, training: Design, x: Floats) -> None:
-        self._family, self._x, self._gaps = training.family, x, np.isnan(x)
-        if not self._gaps.any():
+        self._family, self._x, self._missing = training.family, x, np.isnan(x)
+        if not self._missing.any():
             return
         stack = training.x[:_MOST_IMPUTATIONS].reshape(-1, x.shape[1])
         self._centre, spread = stack.mean(axis=0), stack.std(axis=0)
@@ -31,12 +31,12 @@ class NewRows:
         z, crowding = (stack - self._centre) * inverse, x.shape[1] / training.rows
         ridge = crowding if crowding > 1 / 3 else 1e-6
         self._precision = np.linalg.inv(z.T @ z / len(z) + ridge * np.eye(x.shape[1]))
-        self._scores = np.where(self._gaps, 0, (x - self._centre) * inverse) @ self._precision
+        self._scores = np.where(self._missing, 0, (x - self._centre) * inverse) @ self._precision
 
     def expected(self, model: Model, offset: Floats | float = 0.0) -> Floats:
-        """Each row's predicted value or risk, averaged over what its gaps may hold."""
+        """Each row's predicted value or risk, averaged over what its missing values may hold."""
         intercept, slopes = model
-        means = intercept + offset + np.where(self._gaps, 0, self._x) @ slopes
+        means = intercept + offset + np.where(self._missing, 0, self._x) @ slopes
         variances = np.zeros(len(means))
         for rows, columns, centres, covariances in self._conditionals():
             own = slopes[columns]
@@ -47,25 +47,29 @@ class NewRows:
         predicted[uncertain] = self._family.mean(spread) @ _WEIGHTS / _WEIGHTS.sum()
         return predicted
 
-    def completions(self, copies: int, rng: np.random.Generator) -> Iterator[tuple[int, Floats]]:
-        """Each row's number, with `copies` draws of it."""
-        for row in np.flatnonzero(~self._gaps.any(axis=1)).tolist():
-            yield row, np.tile(self._x[row], (copies, 1))
+    def completions(
+        self, imputations: int, rng: np.random.Generator
+    ) -> Iterator[tuple[int, Floats]]:
+        """Each row's number, with that many draws of it."""
+        for row in np.flatnonzero(~self._missing.any(axis=1)).tolist():
+            yield row, np.tile(self._x[row], (imputations, 1))
         for parts in self._conditionals():
             for row, columns, centre, covariance in zip(*parts, strict=True):
-                drawn = np.tile(self._x[row], (copies, 1))
-                drawn[:, columns] = rng.multivariate_normal(centre, covariance, copies, "ignore")
+                drawn = np.tile(self._x[row], (imputations, 1))
+                drawn[:, columns] = rng.multivariate_normal(
+                    centre, covariance, imputations, "ignore"
+                )
                 yield int(row), drawn
 
     def _conditionals(self) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
-        """Rows with equally many gaps, and those gaps' columns, means and covariances."""
-        sizes = self._gaps.sum(axis=1)
+        """Rows with equally many missing values, and their columns, means and covariances."""
+        sizes = self._missing.sum(axis=1)
         for size in np.unique(sizes[sizes > 0]):
             alike = np.flatnonzero(sizes == size)
             for rows in np.array_split(
                 alike, 1 + min(len(alike) * size**2 // _NUMBERS_AT_ONCE, len(alike) - 1)
             ):
-                columns = np.nonzero(self._gaps[rows])[1].reshape(-1, size)
+                columns = np.nonzero(self._missing[rows])[1].reshape(-1, size)
                 inverse = np.linalg.inv(self._precision[columns[:, :, None], columns[:, None]])
                 shifts = np.einsum("rij,rj->ri", inverse, self._scores[rows[:, None], columns])
                 scales = self._scale[columns]

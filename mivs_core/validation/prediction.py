@@ -120,14 +120,15 @@ def _encoded(
     for variable in design.predictors:
         if variable.parents:
             columns[variable.name] = product_values(variable, codebook, columns)
-    notes = [
-        [f"Not predicted: {'; '.join(fault)}."]
-        if fault
-        else [f"Imputed: {quoted(gaps)}."] * bool(gaps)
-        + [f"Beyond the data's range: {quoted(beyond)}."] * bool(beyond)
-        for fault, gaps, beyond in zip(faults, absent, outside, strict=True)
-    ]
+    notes = list(map(_row_notes, faults, absent, outside))
     return design.terms.expand(columns, (len(rows),)), notes, faults
+
+
+def _row_notes(faults: list[str], absent: list[str], outside: list[str]) -> list[str]:
+    if faults:
+        return [f"Not predicted: {'; '.join(faults)}."]
+    named = {"Imputed": absent, "Beyond the data's range": outside}
+    return [f"{heading}: {quoted(names)}." for heading, names in named.items() if names]
 
 
 def _values(variable: Variable, given: pd.Series) -> Floats:

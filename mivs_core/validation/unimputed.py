@@ -60,19 +60,19 @@ class Unimputed:
         rows: Ints,
         clusters: Clusters | None,
         imputer: str,
-        copies: int,
+        imputations: int,
         seed: int,
         work: Work,
     ) -> Design:
         """These rows, imputed on their own, with the analysis's terms even if a level is absent."""
         data, cells = self.incomplete.of(rows, clusters), np.zeros((1, 0))
-        if (gaps := np.isnan(data.values)).any():
-            if (unknown := gaps.all(axis=0)).any():
+        if (missing := np.isnan(data.values)).any():
+            if (unknown := missing.all(axis=0)).any():
                 name = data.names[int(unknown.argmax())]
                 raise MivsError(
                     f"Too few values of '{name}' are observed to impute it. Leave it out."
                 )
-            cells = IMPUTERS[imputer].draw(data, copies, self.iterations, seed, work).cells
+            cells = IMPUTERS[imputer].draw(data, imputations, self.iterations, seed, work).cells
         x, y = self._as_designed(data.completed(cells))
         original = self.incomplete.clusters
         design = replace(

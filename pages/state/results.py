@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import cast
 
 from mivs_core._utils.errors import MivsError
-from mivs_core.pipeline.analysis import Analysis, Imputations, Plan, impute_plan, redial
+from mivs_core.pipeline.analysis import Analysis, Imputations, Plan, choose_again, impute_plan
 from mivs_core.project.contents import Project, S
 from mivs_core.project.versions import with_current
 from mivs_core.runtime.work import Work
@@ -14,7 +14,7 @@ from mivs_core.studies.study import StudyResult
 
 
 def _fitted(project: Project) -> list[object]:
-    """Its results, as objects that stay the same while only a dial moves."""
+    """Its results, as objects that stay the same while only a slider moves."""
     evidence = project.analysis and project.analysis.evidence
     return [each for each in (project.imputations, evidence, *project.studies) if each]
 
@@ -30,7 +30,7 @@ class Results:
 
     def imputations(self, plan: Plan | None) -> Imputations | None:
         held = (self._imputations, self._accepted)
-        return next((each for each in held if each and plan and each.suit(plan)), None)
+        return next((each for each in held if each and plan and each.are_current(plan)), None)
 
     def analysis(self, plan: Plan | None) -> Analysis | None:
         found = self._analysis
@@ -58,7 +58,9 @@ class Results:
         if isinstance(result, Analysis):
             self._analysis = result
             self.add(result.imputations, plan)
-            with suppress(MivsError):  # a dial moved meanwhile, to a model that cannot be refitted
+            with suppress(
+                MivsError
+            ):  # a slider moved meanwhile, to a model that cannot be refitted
                 self.catch_up(plan)
         elif isinstance(result, Imputations) and result.plan.needs_imputing:
             self._imputations = result
@@ -85,9 +87,9 @@ class Results:
         return replace(project, versions=versions if any(old) else {})
 
     def catch_up(self, plan: Plan | None) -> None:
-        """Do what takes no time: follow the dials, and accept data that needs no imputing."""
+        """Do what takes no time: follow the sliders, and accept data that needs no imputing."""
         if plan and self._analysis:
-            self._analysis = redial(self._analysis, plan) or self._analysis
+            self._analysis = choose_again(self._analysis, plan) or self._analysis
         if plan and not plan.needs_imputing and not self.imputations(plan):
             self._accepted = impute_plan(plan, Work())
 

@@ -64,8 +64,8 @@ class Workspace:
         self.problem = ""  # why the recipe gives no plan
         self._results = Results()
         self._last_switch: Switch | None = None
-        self._turned = False  # whether a slider, and not the keyboard, set the recipe's dial
-        self._job_suits: Callable[[Plan | None], bool] = lambda _: True
+        self._turned = False  # whether a slider, and not the keyboard, set the recipe's slider
+        self._job_is_current: Callable[[Plan | None], bool] = lambda _: True
         self.new_rows: dict[str, Any] = {}  # to be predicted
 
     @property
@@ -183,12 +183,12 @@ class Workspace:
         if self._turned and not (before and self.plan and before.agrees_with(self.plan, Stage.FIT)):
             # A slider's position belongs to the fit that it was picked on. A typed value does not.
             self._turned = False
-            self._adopt(recipe.without_dials())
+            self._adopt(recipe.without_sliders())
 
     def set_option(self, name: str, value: Any) -> None:
         recipe = self.recipe
-        if name in recipe.method_options.dials:
-            recipe, self._turned = recipe.without_dials(), False
+        if name in recipe.method_options.sliders:
+            recipe, self._turned = recipe.without_sliders(), False
         self.use(recipe.with_options(**{name: value}))
 
     def turn(self, name: str, value: float | None) -> None:
@@ -242,7 +242,7 @@ class Workspace:
 
         self.cancel()
         wanted = stages and self.required_plan.key(stages)
-        self._job_suits = lambda plan: not stages or bool(plan and plan.key(stages) == wanted)
+        self._job_is_current = lambda plan: not stages or bool(plan and plan.key(stages) == wanted)
         self.job = Job(admitted)
         self.job.wait(_PATIENCE)
 
@@ -318,6 +318,6 @@ class Workspace:
             plan, problem = None, str(error)
         self._results.catch_up(plan)
         self.recipe, self.data, self.plan, self.problem = recipe, data, plan, problem
-        if self.job and not self._job_suits(plan):
+        if self.job and not self._job_is_current(plan):
             self.cancel()
             self.notice = "The running work was stopped, because your change made it out of date."

@@ -20,7 +20,7 @@ from pages.widgets.session import action
 
 def comparison_form(space: Workspace, plan: Plan) -> None:
     columns, ticked = st.columns(4), []
-    methods = [method for method in METHODS.values() if not plan.obstacle_to(method)]
+    methods = [method for method in METHODS.values() if not plan.refusal_of(method)]
     per_column = -(-len(methods) // len(columns))
     for position, method in enumerate(methods):
         key = f"compare.{method.name}"
@@ -58,8 +58,11 @@ def comparison_view(space: Workspace, comparison: Comparison) -> None:
     settings = f"{customised[0]} ran with your options, the others" if customised else "All ran"
     st.caption(
         f"{settings} with their defaults, on the same imputations and folds."
-        + " The variables with the fewest ticks may be left out."
-        * (len(comparison.votes) > SHORT_LIST)
+        + (
+            " The variables with the fewest ticks may be left out."
+            if len(comparison.votes) > SHORT_LIST
+            else ""
+        )
     )
     st.markdown("**Open a method's model in Results**")
     with st.container(horizontal=True):

@@ -39,7 +39,7 @@ def missing_view(summary: Missingness) -> None:
             chart = figures.missing_patterns(summary)
             display.figure(chart, "patterns", "Which are missing together")
         else:
-            st.write("No two rows have the same gaps, so there is no pattern to show.")
+            st.write("No two rows have the same missing values, so there is no pattern to show.")
     notes = []
     if incomplete > figures.MOST_VARIABLES:
         notes.append(

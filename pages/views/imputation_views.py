@@ -74,7 +74,7 @@ def imputation_checks(data: ImputedData) -> None:
         display.figure(chart, "distributions", "The observed and the imputed values' distributions")
         st.caption(
             "Imputed values should be plausible. They may differ from the observed ones if the "
-            "rows with gaps differ in other ways too."
+            "rows with missing values differ in other ways too."
         )
     with right:
         st.subheader("Traces")

@@ -11,7 +11,7 @@ from mivs_core.reporting.sentences import PENALTY_HELP
 from mivs_core.selection.path import PenaltyPath
 from pages.state.workspace import Workspace
 from pages.widgets import display
-from pages.widgets.controls import dial
+from pages.widgets.controls import slider
 
 _SHRINKAGE = "Against shrinkage"
 
@@ -47,4 +47,4 @@ def _slider(space: Workspace, analysis: Analysis, path: PenaltyPath) -> None:
         labels[float(path.off_grid.lambdas[0])] += ", yours"
     label = "Penalty λ: move right to let more variables in"
     tuned = float(path.grid.lambdas[path.curve.best])
-    dial(space, "lambda", label, labels, analysis.selection.lambda_, tuned, "Back to the tuned λ")
+    slider(space, "lambda", label, labels, analysis.selection.lambda_, tuned, "Back to the tuned λ")

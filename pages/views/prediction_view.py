@@ -44,9 +44,9 @@ def prediction_view(space: Workspace, result: Bootstrap) -> None:
     table = predictions_display(result, predictions)
     faulty = predictions["prediction"].isna()
     display.table(table[(table.index < _SHOWN_ROWS) | (faulty & (faulty.cumsum() <= _SHOWN_ROWS))])
-    cut = f" The download has all {len(rows):,} rows." * (len(rows) > _SHOWN_ROWS)
-    clusters = " Predictions are for a new, typical cluster." * bool(
-        result.analysis.pooled.variation
+    cut = f" The download has all {len(rows):,} rows." if len(rows) > _SHOWN_ROWS else ""
+    clusters = (
+        " Predictions are for a new, typical cluster." if result.analysis.pooled.variation else ""
     )
     st.caption(
         "The interval is for the average of people with these values, not for one person's "

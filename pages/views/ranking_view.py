@@ -9,7 +9,7 @@ from mivs_core.reporting.figures import ranking as figures
 from mivs_core.selection.mirl.method import Ranking
 from pages.state.workspace import Workspace
 from pages.widgets import display
-from pages.widgets.controls import dial
+from pages.widgets.controls import slider
 
 
 def ranking_view(space: Workspace, analysis: Analysis, ranking: Ranking) -> None:
@@ -22,7 +22,7 @@ def ranking_view(space: Workspace, analysis: Analysis, ranking: Ranking) -> None
         for t in thresholds
     }
     label, reset = "Threshold: move left to let more variables in", "Cross-validate the threshold"
-    dial(space, "threshold", label, labels, selection.threshold, ranking.tuned_threshold, reset)
+    slider(space, "threshold", label, labels, selection.threshold, ranking.tuned_threshold, reset)
     st.markdown(selection.account)
 
     chart = figures.ranking_figure(ranking, selection)

@@ -50,9 +50,8 @@ def keeping_sentence() -> str:
     where += ", and its computing cluster." if hosting().scheduler else "."
     return (
         f"{where} MIVS holds your work in memory, and writes none of it to disk. It survives a "
-        f"reload, and is kept for {hours:g} hour{'s' * (hours != 1)} after you close the tab, "
-        "while the browser "
-        "stays open."
+        f"reload, and is kept for {hours:g} {'hour' if hours == 1 else 'hours'} after you close "
+        "the tab, while the browser stays open."
     )
 
 

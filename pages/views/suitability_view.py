@@ -24,11 +24,11 @@ def suitability_view(space: Workspace) -> None:
     text.lead(
         reports.ranking_sentence(result)
         if result
-        else "Keep your own predictors and their gaps, simulate outcomes from a model like the one "
-        "that you found, and see which method recovers it best."
+        else "Keep your own predictors and their missing values, simulate outcomes from a model "
+        "like the one that you found, and see which method recovers it best."
     )
     analysis = require_analysis(space)
-    usable = [name for name, method in METHODS.items() if not analysis.plan.obstacle_to(method)]
+    usable = [name for name, method in METHODS.items() if not analysis.plan.refusal_of(method)]
     usual = [name for name in usable if METHODS[name].compared or name == space.recipe.method]
     with st.container(border=True):
         if space.is_stale(Suitability) and not space.job:

@@ -36,7 +36,9 @@ def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
         if result:
             st.markdown(literal(advice_sentence(result)))
         else:
-            stale = "Your last bootstrap was of another model. " * space.is_stale(Bootstrap)
+            stale = (
+                "Your last bootstrap was of another model. " if space.is_stale(Bootstrap) else ""
+            )
             why = (
                 SELECTION_CAVEAT.replace("These", "The") + " "
                 if analysis.selection.data_driven

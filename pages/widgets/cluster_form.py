@@ -25,7 +25,9 @@ def cluster_control(space: Workspace, data: Source) -> None:
         recipe.cluster,
         lambda name: space.use(recipe.with_cluster(name)),
         options=[name for name in (*likely, *others) if name != recipe.outcome],
-        format_func=lambda name: data.codebook[name].title + " (likely)" * (name in likely),
+        format_func=lambda name: (
+            data.codebook[name].title + (" (likely)" if name in likely else "")
+        ),
         index=None,
         placeholder="None: rows are independent",
         help="The column that says which rows belong together: a school, a centre, or a person "

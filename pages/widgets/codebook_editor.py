@@ -9,7 +9,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import listing
 from mivs_core.data.codebook import Kind, Variable
 from mivs_core.data.imputed import Source
-from mivs_core.design.roles import obstacle
+from mivs_core.design.roles import unusable_reason
 from mivs_core.pipeline.recipe import Recipe
 from pages.state.workspace import Workspace
 from pages.widgets.controls import bound
@@ -24,7 +24,7 @@ _ROLES = {
 }
 _ROLE_HELP = (
     "A predictor is a candidate for selection. 'Always keep' stays in the model, unpenalised. "
-    "'Imputation only' helps to fill the gaps but is no candidate."
+    "'Imputation only' helps to fill the missing values but is no candidate."
 )
 
 
@@ -74,7 +74,7 @@ def predictors_control(space: Workspace, data: Source, predictors: list[str]) ->
     """Quicker than the table when there are many columns."""
     recipe = space.recipe
     taken = recipe.outcome, recipe.cluster, *recipe.response_columns.values()
-    usable = [v.name for v in data.codebook if not obstacle(data, v) and v.name not in taken]
+    usable = [v.name for v in data.codebook if not unusable_reason(data, v) and v.name not in taken]
 
     def choose(names: list[str]) -> None:
         auxiliary = [name for name in recipe.auxiliary if name not in names]
@@ -127,7 +127,7 @@ def _role(recipe: Recipe, data: Source, variable: Variable) -> str:
         return _OUTCOME
     if variable.name == recipe.cluster:
         return _CLUSTER
-    if obstacle(data, variable):
+    if unusable_reason(data, variable):
         return "Not used"
     if any(variable.name in each for each in (*recipe.interactions, recipe.random_slopes)):
         return "Always keep"
@@ -138,17 +138,19 @@ def _role(recipe: Recipe, data: Source, variable: Variable) -> str:
 
 
 def _details(data: Source, variable: Variable) -> str:
-    if reason := obstacle(data, variable):
+    if reason := unusable_reason(data, variable):
         return f"Left out: {reason}"
     levels = f"Levels: {listing(variable.levels)}" if variable.levels else ""
-    return ". ".join(filter(None, [variable.label, "As a logarithm" * variable.logged, levels]))
+    return ". ".join(
+        filter(None, [variable.label, ("As a logarithm" if variable.logged else ""), levels])
+    )
 
 
 def _edited(space: Workspace, recipe: Recipe, name: str, edits: dict[str, str]) -> Recipe:
     if "Type" in edits:
         recipe = recipe.with_kind(name, edits["Type"])
     data = recipe.prepare(space.required_source)
-    reason, role = obstacle(data, data.codebook[name]), edits.get("Role")
+    reason, role = unusable_reason(data, data.codebook[name]), edits.get("Role")
     if role == _CLUSTER:
         return (recipe.with_outcome(None) if name == recipe.outcome else recipe).with_cluster(name)
     if role and name == recipe.cluster:

@@ -21,7 +21,7 @@ def bound(
     widget(label, key=key, on_change=action(lambda: apply(st.session_state[key])), **settings)
 
 
-def dial(
+def slider(
     space: Workspace,
     name: str,
     label: str,
@@ -38,7 +38,7 @@ def dial(
     with st.container(horizontal=True, vertical_alignment="center", gap="large"):
         if len(labels) > 1 and current in labels:
             options = {"options": list(labels), "format_func": labels.__getitem__}
-            bound(st.select_slider, label, f"dial.{name}", current, move, **options)
+            bound(st.select_slider, label, f"slider.{name}", current, move, **options)
         at_rest = current is not None and current == tuned
         st.button(
             reset_label,

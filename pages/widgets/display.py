@@ -79,7 +79,7 @@ def table(rows: pd.DataFrame) -> None:
     """A table of formatted numbers, whose first column names the rows."""
     if rows.empty:
         return
-    looks = [' class="words"' * is_wordy(rows.iloc[:, i]) for i in range(rows.shape[1])]
+    looks = [(' class="words"' if is_wordy(rows.iloc[:, i]) else "") for i in range(rows.shape[1])]
     head = "".join(map(_heading, rows.columns, looks))
     body = "".join(
         f'<tr><th scope="row">{escape(name)}</th>'
@@ -87,7 +87,7 @@ def table(rows: pd.DataFrame) -> None:
         + "</tr>"
         for name, *cells in rows.itertuples(index=False)
     )
-    long = " long" * bool(rows.iloc[:, 0].str.len().max() > _LONG_NAME)
+    long = " long" if rows.iloc[:, 0].str.len().max() > _LONG_NAME else ""
     st.html(
         f'<div class="mivs-table{long}"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"

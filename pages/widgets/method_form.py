@@ -21,9 +21,7 @@ def method_form(space: Workspace, plan: Plan) -> None:
             "method",
             recipe.method,
             lambda name: space.use(recipe.with_method(name)),
-            options=[
-                n for n, m in METHODS.items() if n == recipe.method or not plan.obstacle_to(m)
-            ],
+            options=[n for n, m in METHODS.items() if n == recipe.method or not plan.refusal_of(m)],
             format_func=lambda name: METHODS[name].label,
         )
     right.markdown(find_method(recipe.method).advice)
@@ -34,7 +32,7 @@ def method_form(space: Workspace, plan: Plan) -> None:
             "instead. An adaptive lasso would give a shorter list, and MIRL a ranking."
         )
     for method in METHODS.values():
-        if method.needs_clusters and method.name != recipe.method and not plan.obstacle_to(method):
+        if method.needs_clusters and method.name != recipe.method and not plan.refusal_of(method):
             right.button(
                 f"Your rows are clustered: use the {method.label.lower()}",
                 icon=":material/workspaces:",

@@ -3,11 +3,11 @@ import shutil
 from playwright.sync_api import expect
 
 from tests.browser.driver import User
-from tests.samples import ODD_NAMES, complete_table, odd_table, with_gaps
+from tests.samples import ODD_NAMES, complete_table, odd_table, with_missing
 
 
 def test_a_reload_in_the_middle_of_an_imputation_loses_nothing(user, write, browser):
-    user.start_imputing(write(with_gaps(complete_table(n=600)).to_csv(index=False)), 25)
+    user.start_imputing(write(with_missing(complete_table(n=600)).to_csv(index=False)), 25)
     expect(user.main.get_by_role("button", name="Cancel")).to_be_visible()
     user.page.reload()
     expect(user.lead).to_contain_text("giving 25 completed copies")
@@ -33,7 +33,7 @@ def test_a_dropped_connection_in_the_middle_of_an_imputation_loses_nothing(user,
         "{ constructor(...all) { super(...all); sockets.push(this); } }"
     )
     user.page.reload()
-    user.start_imputing(write(with_gaps(complete_table(n=600)).to_csv(index=False)), 25)
+    user.start_imputing(write(with_missing(complete_table(n=600)).to_csv(index=False)), 25)
     expect(user.main.get_by_role("button", name="Cancel")).to_be_visible()
     user.page.evaluate("sockets.at(-1).close()")
     expect(user.lead).to_contain_text("giving 25 completed copies")

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.samples import complete_table, with_gaps
+from tests.samples import complete_table, with_missing
 
 
 def test_from_a_file_to_a_report_without_the_mouse(user, write):
@@ -8,7 +8,7 @@ def test_from_a_file_to_a_report_without_the_mouse(user, write):
         user.tab_to("Upload")
         user.page.keyboard.press("Enter")
     chooser.value.set_files(
-        write(with_gaps(complete_table().rename(columns={"y": "result"})).to_csv(index=False))
+        write(with_missing(complete_table().rename(columns={"y": "result"})).to_csv(index=False))
     )
     user.sees("A table of")
     user.tab_to("Outcome")

@@ -5,7 +5,7 @@ import sys
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.samples import REFERENCE, ROOT, complete_table, with_gaps
+from tests.samples import REFERENCE, ROOT, complete_table, with_missing
 
 
 def mivs_run(*arguments):
@@ -20,7 +20,7 @@ def assert_same_table(path, found):
 
 
 def test_from_upload_to_download_gives_the_numbers_of_mivs_run(user, write):
-    path = write(with_gaps(complete_table(n=150)).to_csv(index=False))
+    path = write(with_missing(complete_table(n=150)).to_csv(index=False))
     user.upload(path)
     user.sees("A table of 150 rows")
     user.choose("Outcome", "y")
@@ -85,7 +85,7 @@ def test_bad_input_leaves_the_results_alone(user, write):
 
 
 def test_work_survives_a_change_of_page_and_can_be_cancelled(user, write):
-    user.start_imputing(write(with_gaps(complete_table(n=2000)).to_csv(index=False)), 200)
+    user.start_imputing(write(with_missing(complete_table(n=2000)).to_csv(index=False)), 200)
     user.sees("Imputing: iteration 1 of 5")
     user.go("Data")
     user.sees("Imputing: iteration")

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.samples import REAL_FILES, complete_table, with_gaps
+from tests.samples import REAL_FILES, complete_table, with_missing
 
 HCC = REAL_FILES / "raw_hcc.txt"
 
@@ -14,7 +14,7 @@ def rank(user):
 
 
 def test_the_threshold_slider_and_the_comparison(user, write):
-    user.impute_linearly(write(with_gaps(complete_table(n=200)).to_csv(index=False)), "y")
+    user.impute_linearly(write(with_missing(complete_table(n=200)).to_csv(index=False)), "y")
     rank(user)
     rows = user.main.locator(".mivs-table tbody tr")
     user.main.get_by_role("slider").press("End")

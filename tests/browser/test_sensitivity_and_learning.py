@@ -1,11 +1,11 @@
 from playwright.sync_api import expect
 
 from tests.browser.driver import User
-from tests.samples import complete_table, with_gaps
+from tests.samples import complete_table, with_missing
 
 
 def test_a_grid_a_tipping_point_and_a_setting_carried_to_results(user, write):
-    user.analyse(write(with_gaps(complete_table(n=200), ["x1"]).to_csv(index=False)), "y")
+    user.analyse(write(with_missing(complete_table(n=200), ["x1"]).to_csv(index=False)), "y")
     user.go("Sensitivity")
     user.sees("This takes")
     user.press("Run the grid")

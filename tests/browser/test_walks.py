@@ -5,7 +5,7 @@ from docx import Document
 from playwright.sync_api import expect
 
 from tests.browser.driver import on
-from tests.samples import REAL_FILES, complete_table, with_gaps
+from tests.samples import REAL_FILES, complete_table, with_missing
 
 real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="the real files are not at hand")
 
@@ -51,7 +51,7 @@ def test_second_thoughts(user, write):
     user.sees("candidate predictors of bmi")
 
     user.go("Start")
-    user.start_imputing(write(with_gaps(complete_table(n=2000)).to_csv(index=False)), 200)
+    user.start_imputing(write(with_missing(complete_table(n=2000)).to_csv(index=False)), 200)
     user.press("Cancel")
     expect(user.main.get_by_role("progressbar")).to_have_count(0)
     user.page.go_back()

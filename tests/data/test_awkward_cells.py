@@ -11,7 +11,7 @@ import xlsxwriter
 import mivs_core as mivs
 from mivs_core.data.filters import filtered, parse_filter
 from mivs_core.io.statistical_export import imputations_file
-from tests.samples import REFERENCE, complete_table, with_gaps
+from tests.samples import REFERENCE, complete_table, with_missing
 
 DAY = pd.Timestamp("1970-01-01")
 
@@ -168,7 +168,7 @@ def test_a_guessed_code_page_is_one_in_use(write, encoding, words):
 
 @pytest.mark.parametrize("ending", [".sav", ".dta"])
 def test_exports_keep_what_their_numbers_cannot_hold(write, ending):
-    frame = with_gaps(complete_table(n=30)).assign(
+    frame = with_missing(complete_table(n=30)).assign(
         code=10**17 + np.arange(30),
         ratio=[np.inf, *np.arange(29) / 7],
         plant=[3e9, 4e9, 5e9] * 10,

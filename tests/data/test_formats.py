@@ -16,9 +16,9 @@ from mivs_core.data import limits
 from mivs_core.io.reading.loaded import isolated
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.tables import pooled_display
-from tests.samples import REFERENCE, analyse, complete_table, imputed, with_gaps
+from tests.samples import REFERENCE, analyse, complete_table, imputed, with_missing
 
-FRAME = with_gaps(complete_table(n=30)).round(3)
+FRAME = with_missing(complete_table(n=30)).round(3)
 CSV = FRAME.to_csv(index=False).encode()
 
 
@@ -139,9 +139,7 @@ def test_r_objects(mice_data):
 )
 def test_limits(monkeypatch, write, limit, value, content, message):
     monkeypatch.setattr(limits, limit, value)
-    monkeypatch.setattr(
-        "mivs_core.io.reading.formats.isolated", lambda _, read, *args: read(*args)
-    )
+    monkeypatch.setattr("mivs_core.io.reading.formats.isolated", lambda _, read, *args: read(*args))
     with pytest.raises(mivs.MivsError, match=message):
         mivs.read(write(content))
 

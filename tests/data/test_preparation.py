@@ -7,7 +7,7 @@ from mivs_core.data.filters import parse_filter
 from mivs_core.data.table import table_from
 from mivs_core.pipeline.analysis import make_plan
 from mivs_core.pipeline.recipe import Recipe
-from tests.samples import analyse, complete_table, imputed, transformed, with_gaps
+from tests.samples import analyse, complete_table, imputed, transformed, with_missing
 
 LINEAR = {"imputation": {"imputer": "linear"}}
 
@@ -22,7 +22,7 @@ def assert_same_numbers(analysis, expected):
 
 
 def test_filters_and_logs_come_before_imputing():
-    frame = with_gaps(complete_table(n=200).assign(x3=lambda f: np.exp(f.x3)), ["x1", "x3"])
+    frame = with_missing(complete_table(n=200).assign(x3=lambda f: np.exp(f.x3)), ["x1", "x3"])
     table = table_from(frame)
     choices = {"filters": filters(table, "group=a,c", "x2>=-1"), "log": ("x3",)}
     analysis = analyse(table, method="full", **choices, **LINEAR)
@@ -85,7 +85,7 @@ def test_an_interaction_is_a_product_whose_main_effects_are_kept():
 
 def test_an_interaction_survives_imputation_here_and_is_doubted_in_uploads():
     frame = complete_table(n=1500).assign(y=lambda f: f.y + 2 * f.x3 * f.x4)
-    table = table_from(with_gaps(frame, ["x3"], share=0.4))
+    table = table_from(with_missing(frame, ["x3"], share=0.4))
     choices = {"method": "full", "interactions": (("x3", "x4"),)}
     assert analyse(table, **choices, **LINEAR).selection.penalized["x3:x4"] == pytest.approx(
         2, abs=0.15
@@ -104,7 +104,7 @@ def test_an_interaction_with_an_incomplete_category_is_not_weakened(imputer, oth
         rng.integers(2, size=4000) if other_is_binary else rng.normal(size=4000),
     )
     frame = pd.DataFrame({"a": a, "b": b, "y": a * b + rng.normal(size=4000)})
-    table = table_from(with_gaps(with_gaps(frame, ["a"], share=0.4), ["y"], seed=1))
+    table = table_from(with_missing(with_missing(frame, ["a"], share=0.4), ["y"], seed=1))
     settings = {"imputation": {"imputer": imputer, "imputations": 5}, "interactions": (("a", "b"),)}
     estimates = analyse(table, method="full", **settings).pooled.table["estimate"]
     whole = analyse(table_from(frame), method="full", **settings).pooled.table["estimate"]
@@ -112,7 +112,7 @@ def test_an_interaction_with_an_incomplete_category_is_not_weakened(imputer, oth
 
 
 def test_rows_with_no_value_pass_no_filter():
-    table = table_from(frame := with_gaps(complete_table()))
+    table = table_from(frame := with_missing(complete_table()))
     analysis = analyse(table, filters=filters(table, "group!=c"), **LINEAR)
     assert analysis.design.rows == frame.group.isin(["a", "b"]).sum()
     assert f"({frame.group.isna().sum()} of them because it is missing)" in analysis.warnings[0]
@@ -127,5 +127,5 @@ def test_eighty_levels_are_offered_and_a_level_seen_once_is_no_error():
 
 
 def test_a_predictor_that_is_mostly_missing_gets_a_caution():
-    table = table_from(with_gaps(complete_table(), ["x1"], share=0.9))
+    table = table_from(with_missing(complete_table(), ["x1"], share=0.9))
     assert "80% of 'x1' is missing" in make_plan(table, Recipe(outcome="y")).roles.cautions[0]

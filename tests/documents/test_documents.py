@@ -36,7 +36,7 @@ from tests.samples import (
     complete_table,
     odd_table,
     with_every_study,
-    with_gaps,
+    with_missing,
 )
 
 QUICK = {"imputer": "linear", "imputations": 3}
@@ -132,7 +132,7 @@ def test_the_figures_that_only_pages_show_download_too(project):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_has_a_report_whose_citations_are_all_listed(method):
     cluster = "site" if METHODS[method].needs_clusters else None
-    frame = with_gaps(
+    frame = with_missing(
         clustered_table() if cluster else complete_table(binary=True, n=150), ["x1"], 0.05
     )
     options = {"resamples": 20} if method == "mirl" else {}
@@ -152,7 +152,7 @@ def test_the_paragraph_follows_the_recipe():
         "options": {"tuning": "cv-min", "folds": 4},
         "seed": 7,
     }
-    frame = with_gaps(complete_table())
+    frame = with_missing(complete_table())
     paragraph = methods_paragraph(computed(project_of(frame, **choices), Work(1), False))
     for part in (
         f"90 observations, of which {frame.isna().any(axis=1).sum()}",

@@ -14,7 +14,7 @@ from mivs_core.families.family import Family
 from mivs_core.families.metrics import Metric
 from mivs_core.families.response import Response, Role
 from mivs_core.solvers.losses import Loss
-from tests.samples import complete_table, with_gaps
+from tests.samples import complete_table, with_missing
 
 
 @Loss
@@ -92,4 +92,4 @@ def rates_table(n=160, incomplete=True):
     frame = frame.assign(followed=rng.uniform(1, 5, n), heads=rng.integers(1, 3, n))
     eta = 0.5 * frame["x1"] - 0.4 * frame["x2"] + 0.7 * (frame["group"] == "c")
     frame["y"] = rng.poisson(frame["followed"] * np.exp(eta))
-    return with_gaps(frame) if incomplete else frame
+    return with_missing(frame) if incomplete else frame

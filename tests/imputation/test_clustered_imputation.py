@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mivs_core as mivs
-from tests.samples import clustered_table, with_gaps
+from tests.samples import clustered_table, with_missing
 
 IMPUTERS = ["linear", "miceforest"]
 
@@ -10,7 +10,7 @@ IMPUTERS = ["linear", "miceforest"]
 @pytest.mark.parametrize("imputer", IMPUTERS)
 def test_a_clusters_own_variable_gets_one_value(imputer):
     frame = clustered_table()
-    holed = with_gaps(frame, ["level", "kind", "x1"])
+    holed = with_missing(frame, ["level", "kind", "x1"])
     holed.loc[frame["site"] < 4, ["level", "kind"]] = None
     data = mivs.impute(holed, imputer, 4, 2, cluster="site", jobs=1)
     known = frame["site"] >= 4
@@ -24,7 +24,7 @@ def test_a_clusters_own_variable_gets_one_value(imputer):
 @pytest.mark.parametrize("imputer", IMPUTERS)
 def test_imputations_keep_the_intraclass_correlation(imputer):
     frame = clustered_table(clusters=80, spread=1.5)
-    holed = with_gaps(frame, ["y"], 0.4)
+    holed = with_missing(frame, ["y"], 0.4)
 
     def icc(data):
         return mivs.pool(data, "y", ["x1", "x2", "level"], cluster="site").attrs["clusters"]["icc"]
@@ -39,14 +39,14 @@ def test_a_category_that_runs_in_clusters_is_imputed_from_them():
     frame = clustered_table(clusters=60, size=12)
     rng = np.random.default_rng(0)
     frame["flag"] = rng.random(len(frame)) < np.where(frame["site"] % 3, 0.08, 0.92)
-    holed = with_gaps(frame.astype({"flag": float}), ["flag"], 0.3)
-    gaps = holed["flag"].isna()
-    copies = mivs.impute(holed, "linear", 3, 3, cluster="site").frames
-    assert np.mean([copy["flag"][gaps] == frame["flag"][gaps] for copy in copies]) > 0.75
+    holed = with_missing(frame.astype({"flag": float}), ["flag"], 0.3)
+    missing = holed["flag"].isna()
+    imputations = mivs.impute(holed, "linear", 3, 3, cluster="site").frames
+    assert np.mean([copy["flag"][missing] == frame["flag"][missing] for copy in imputations]) > 0.75
 
 
 def test_uploaded_imputations_that_broke_a_cluster_level_variable_are_flagged():
-    holed = with_gaps(clustered_table(), ["level"])
+    holed = with_missing(clustered_table(), ["level"])
     data = mivs.ImputedData.from_frames(mivs.impute(holed, "linear", 2).frames, holed)
     notes = mivs.select(data, "y", "full", cluster="site").warnings
     assert any("'level' should be constant within clusters" in note for note in notes)

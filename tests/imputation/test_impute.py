@@ -13,7 +13,7 @@ from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import impute_plan, make_plan
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.runtime.work import Work
-from tests.samples import analyse, complete_table, imputed, with_gaps
+from tests.samples import analyse, complete_table, imputed, with_missing
 
 
 @pytest.fixture(params=IMPUTERS)
@@ -44,7 +44,7 @@ def test_observed_cells_types_and_index_survive(impute):
     )
     frame = frame.rename(columns={"x1": 'we:ird, "name" [1]'}).set_axis(list("ab") * 45)
     names = ['we:ird, "name" [1]', "count", "level", "yes", "words", "flag", "y"]
-    frame = with_gaps(frame, [*names, "note"])
+    frame = with_missing(frame, [*names, "note"])
     data = impute(frame)
     assert_filled(data, frame, names)
     assert any("'empty' is left out: it is empty" in warning for warning in data.warnings)
@@ -72,11 +72,11 @@ def test_rare_and_perfectly_predicted_levels(impute):
     frame = complete_table(n=900)
     frame.loc[frame.x1.nlargest(12).index, "group"] = "extreme"
     frame.loc[0, "group"] = "once"
-    frame = with_gaps(frame.assign(twin=frame.group), ["group", "flag"], seed=3)
+    frame = with_missing(frame.assign(twin=frame.group), ["group", "flag"], seed=3)
     data = impute(frame)
     assert_filled(data, frame, ["group", "flag"])
-    gaps = frame["group"].isna()
-    assert (data.frames[0]["group"] == frame["twin"])[gaps].mean() > 0.9
+    missing = frame["group"].isna()
+    assert (data.frames[0]["group"] == frame["twin"])[missing].mean() > 0.9
 
 
 def test_gaps_only_near_the_top_of_a_long_table(impute):
@@ -96,7 +96,7 @@ def test_nothing_missing(impute):
 
 
 def test_the_seed_alone_decides_the_draws(impute):
-    frame = with_gaps(complete_table())
+    frame = with_missing(complete_table())
     first = impute(frame).frames
     for same in (impute(frame, jobs=2), impute(frame, imputations=3)):
         assert all(a.equals(b) for a, b in zip(first, same.frames, strict=False))
@@ -106,14 +106,14 @@ def test_the_seed_alone_decides_the_draws(impute):
 
 def test_large_offsets_do_not_blind_the_imputer(impute):
     truth = complete_table(n=300).assign(x1=lambda f: 1e9 + f.x2 + f.x3 / 5)
-    frame = with_gaps(truth, ["x1"])
+    frame = with_missing(truth, ["x1"])
     errors = (impute(frame).frames[0].x1 - truth.x1)[frame.x1.isna()]
     assert errors.abs().mean() < 0.4
 
 
 def test_an_auxiliary_variable_imputes_but_is_no_candidate():
     truth = complete_table(n=300).assign(proxy=lambda f: f.x3 + f.x5 / 20)
-    table = table_from(with_gaps(truth, ["x3"]))
+    table = table_from(with_missing(truth, ["x3"]))
     settings = {"imputation": {"imputations": 1, "iterations": 1}}
 
     def error(analysis):
@@ -126,7 +126,7 @@ def test_an_auxiliary_variable_imputes_but_is_no_candidate():
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_progress_and_cancelling(jobs):
-    plan = make_plan(table_from(with_gaps(complete_table())), Recipe(outcome="y"))
+    plan = make_plan(table_from(with_missing(complete_table())), Recipe(outcome="y"))
     seen, cancel = [], Event()
 
     def progress(fraction, _):
@@ -150,9 +150,9 @@ def test_tied_donors_are_all_used():
 def test_distributions_split_observed_from_imputed():
     data = imputed()
     compared = compare_distributions(data, "group")
-    gaps = data.original["group"].isna()
-    assert compared.observed[0] == pytest.approx((data.original["group"][~gaps] == "a").mean())
-    assert compared.imputed[2, 1] == pytest.approx((data.frames[2]["group"][gaps] == "b").mean())
+    missing = data.original["group"].isna()
+    assert compared.observed[0] == pytest.approx((data.original["group"][~missing] == "a").mean())
+    assert compared.imputed[2, 1] == pytest.approx((data.frames[2]["group"][missing] == "b").mean())
     assert compare_distributions(data, "x1").imputed.sum(axis=1) == pytest.approx(1)
 
 
@@ -175,11 +175,11 @@ def test_variables_that_are_missing_together_stay_related(impute):
 def test_a_sum_of_many_effects_is_not_weakened(impute):
     frame = complete_table(n=400, p=8).filter(like="x")
     frame["y"] = frame.sum(axis=1) + np.random.default_rng(1).normal(size=400)
-    table = mivs.pool(impute(with_gaps(frame, ["y"], share=0.4), imputations=5), "y")
+    table = mivs.pool(impute(with_missing(frame, ["y"], share=0.4), imputations=5), "y")
     assert table["estimate"][1:].mean() == pytest.approx(1, abs=0.04)
 
 
 def test_imputing_without_the_outcome_is_flagged(impute):
-    data = impute(with_gaps(complete_table()), exclude="y")
+    data = impute(with_missing(complete_table()), exclude="y")
     with pytest.warns(UserWarning, match="did not include 'y'"):
         mivs.pool(data, "y")

@@ -7,7 +7,7 @@ import mivs_core as mivs
 from mivs_core.imputation.linear.categories import multinomial_draws
 from mivs_core.imputation.linear.donors import nearest_donors
 from mivs_core.imputation.linear.regression import factor_dropping_aliases, fit, perturbed
-from tests.samples import complete_table, with_gaps
+from tests.samples import complete_table, with_missing
 
 
 def test_draws_have_the_least_squares_mean_and_covariance():
@@ -56,10 +56,10 @@ TROUBLE = {
 @pytest.mark.parametrize("name", TROUBLE)
 def test_trouble_is_worked_around_and_reported(name):
     change, remedy = TROUBLE[name]
-    data = mivs.impute(with_gaps(change(complete_table(n=300)), seed=1), "linear", imputations=2)
+    data = mivs.impute(with_missing(change(complete_table(n=300)), seed=1), "linear", imputations=2)
     assert not any(frame.isna().any(axis=None) for frame in data.frames)
     assert any(remedy in warning for warning in data.warnings)
 
 
 def test_ordinary_data_needs_no_remedy():
-    assert mivs.impute(with_gaps(complete_table(n=300)), "linear").warnings == ()
+    assert mivs.impute(with_missing(complete_table(n=300)), "linear").warnings == ()

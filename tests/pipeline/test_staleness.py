@@ -7,9 +7,11 @@ from mivs_core.pipeline.analysis import make_plan, run_analysis
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.pipeline.stages import Stage
 from mivs_core.runtime.work import Work
-from tests.samples import complete_table, with_gaps
+from tests.samples import complete_table, with_missing
 
-TABLE = table_from(with_gaps(complete_table()).assign(size=range(3, 273, 3), site=[*"abcdef"] * 15))
+TABLE = table_from(
+    with_missing(complete_table()).assign(size=range(3, 273, 3), site=[*"abcdef"] * 15)
+)
 BASE = Recipe(
     outcome="y",
     exclude=["site"],

@@ -30,7 +30,7 @@ from tests.samples import (
     imputed,
     odd_table,
     with_every_study,
-    with_gaps,
+    with_missing,
 )
 
 QUICK = {"imputer": "linear", "imputations": 3}
@@ -62,7 +62,7 @@ def from_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize("method", METHODS)
 def test_save_open_rerun_and_script_give_the_same_tables(method, from_file):
     cluster = "site" if METHODS[method].needs_clusters else None
-    frame = with_gaps(clustered_table() if cluster else complete_table())
+    frame = with_missing(clustered_table() if cluster else complete_table())
     project = from_file(
         frame,
         method=method,
@@ -108,7 +108,7 @@ def test_data_without_files_is_reproduced_from_its_project(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("uploaded", [False, True])
 def test_studies_open_without_recomputing_and_rerun_alike(uploaded, monkeypatch):
-    source = imputed(binary=True, n=200) if uploaded else table_from(with_gaps(complete_table()))
+    source = imputed(binary=True, n=200) if uploaded else table_from(with_missing(complete_table()))
     recipe = Recipe(outcome="y", imputation=QUICK, bootstrap={"resamples": 6})
     project = with_every_study(Project("a", (), source, recipe))
     content = project_bytes(project)
@@ -187,7 +187,10 @@ def test_a_rerun_that_differs_from_the_saved_numbers_says_so():
 
 
 def test_the_command_saves_and_flags_overrule_a_project(write, tmp_path):
-    path, saved = write(with_gaps(complete_table()).to_csv(index=False)), str(tmp_path / "a.mivs")
+    path, saved = (
+        write(with_missing(complete_table()).to_csv(index=False)),
+        str(tmp_path / "a.mivs"),
+    )
     first, again, other = (
         json.loads(CliRunner().invoke(main, ["run", *words, "--json"]).stdout)
         for words in (

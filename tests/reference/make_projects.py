@@ -31,7 +31,7 @@ from tests.samples import (
     complete_table,
     imputed,
     with_every_study,
-    with_gaps,
+    with_missing,
 )
 
 QUICK = {"imputer": "linear", "imputations": 3}
@@ -58,7 +58,7 @@ def with_comparison(project, methods, scored):
 
 def clusters():
     project = from_file(
-        with_gaps(clustered_table(clusters=20, size=6)),
+        with_missing(clustered_table(clusters=20, size=6)),
         cluster="site",
         random_slopes=["x2"],
         method="multilevel",
@@ -69,7 +69,7 @@ def clusters():
 
 def binary():
     """With a logarithm, both ways of imputing an interaction, and calibration."""
-    frame = with_gaps(complete_table(n=160, binary=True)).assign(x4=lambda f: np.exp(f["x4"]))
+    frame = with_missing(complete_table(n=160, binary=True)).assign(x4=lambda f: np.exp(f["x4"]))
     project = from_file(
         frame,
         log=["x4"],
@@ -83,13 +83,13 @@ def binary():
 
 
 def methods():
-    project = from_file(with_gaps(complete_table(p=3)), method="mirl", options={"resamples": 20})
+    project = from_file(with_missing(complete_table(p=3)), method="mirl", options={"resamples": 20})
     return with_comparison(analysed(project), UNCLUSTERED_METHODS, scored=True)
 
 
 def uploaded():
     """From SPSS, with its labels and its original; a binary outcome in clusters."""
-    frame = with_gaps(clustered_table(clusters=15, size=8)).round(2)
+    frame = with_missing(clustered_table(clusters=15, size=8)).round(2)
     frame["y"] = np.where(frame["y"] > 5, "ill", "well")
     content = imputations_file(mivs.impute(frame, "linear", 3, cluster="site"), ".sav")
     project = from_file(content, "study.sav", imputation={}, cluster="site", method="galasso")
@@ -104,7 +104,7 @@ def without_original():
 
 def untidy():
     """Its notes quote cells, and its filter changes the types that were inferred."""
-    frame = with_gaps(complete_table(n=120, p=3)).round(2)
+    frame = with_missing(complete_table(n=120, p=3)).round(2)
     frame["wave"] = np.arange(120) // 60
     late = frame["wave"] == 1
     frame["town"] = [f"town {n if n >= 60 else n % 3}" for n in range(120)]
@@ -135,7 +135,7 @@ def imputed_only():
 
 
 def unfinished():
-    return from_file(with_gaps(complete_table(n=30)), outcome=None, kinds={"flag": "text"})
+    return from_file(with_missing(complete_table(n=30)), outcome=None, kinds={"flag": "text"})
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import mivs_core as mivs
 from mivs_core.data.clusters import find_clusters
 from mivs_core.io.layouts.assembly import from_dataframe
 from mivs_core.regression.variation import intraclass_correlation
-from tests.samples import REFERENCE, analyse, clustered_table, with_gaps
+from tests.samples import REFERENCE, analyse, clustered_table, with_missing
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 R = json.loads((REFERENCE / "clustered.json").read_text())
@@ -78,7 +78,7 @@ def test_a_balanced_design_has_the_anova_estimates(spread):
 @pytest.mark.parametrize(
     ("change", "choices", "message"),
     [
-        (lambda f: with_gaps(f, ["site"]), {}, "'site' is missing in .* filter"),
+        (lambda f: with_missing(f, ["site"]), {}, "'site' is missing in .* filter"),
         (lambda f: f.assign(site=f["site"] % 3), {}, "only 3 clusters.*categorical"),
         (lambda f: f.assign(site=range(len(f))), {}, "of its own"),
         (lambda f: f.assign(y=f["level"] * 2), {}, "one row a cluster"),

@@ -13,9 +13,9 @@ from mivs_core.runtime.work import Work
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.validation.bootstrap import run_bootstrap
-from tests.samples import analyse, complete_table, with_gaps
+from tests.samples import analyse, complete_table, with_missing
 
-TABLE = table_from(with_gaps(complete_table()))
+TABLE = table_from(with_missing(complete_table()))
 QUICK = {"imputer": "linear", "imputations": 3}
 
 

@@ -63,7 +63,7 @@ def test_reference_level(binary, method):
 
 @pytest.mark.parametrize("method", ["mi-lasso", "glasso", "slasso"])
 @pytest.mark.parametrize("copies", [1, 4])
-def test_identical_copies_give_the_plain_lasso(binary, method, copies):
+def test_identical_copies_give_the_plain_lasso(binary, method, imputations):
     frame = complete_table(8, binary=binary).drop(columns=["group", "flag"])
     x, y = frame.drop(columns="y"), frame["y"]
     if binary:
@@ -71,7 +71,9 @@ def test_identical_copies_give_the_plain_lasso(binary, method, copies):
     else:
         lasso = Lasso(0.03 * y.std(ddof=0), tol=1e-14).fit(x / x.std(ddof=0), y)
         expected = lasso.coef_ / x.std(ddof=0)
-    chosen = mivs.select(mivs.ImputedData.from_frames([frame] * copies), "y", method, lambda_=0.03)
+    chosen = mivs.select(
+        mivs.ImputedData.from_frames([frame] * imputations), "y", method, lambda_=0.03
+    )
     np.testing.assert_allclose(list(chosen.penalized.values())[1:], expected, atol=1e-6)
 
 

@@ -13,11 +13,11 @@ from mivs_core.selection.multilevel.method import imputation_subsets
 from mivs_core.selection.multilevel.reml_path import RemlPath
 from mivs_core.selection.multilevel.wide import Stack
 from mivs_core.selection.registry import METHODS
-from tests.samples import analyse, clustered_table, transformed, with_gaps
+from tests.samples import analyse, clustered_table, transformed, with_missing
 
 
 def imputed(seed=0, imputations=3, names=("x1", "x3", "group"), **shape):
-    frame = with_gaps(clustered_table(seed, **shape), names, seed=seed)
+    frame = with_missing(clustered_table(seed, **shape), names, seed=seed)
     return mivs.impute(frame, "linear", imputations, 3, cluster="site", jobs=1)
 
 
@@ -33,8 +33,8 @@ def wide_by_hand(design):
         raw = raw[..., 1:] if raw.shape[2] > 1 else raw
         centred = raw - raw.mean(axis=(0, 1))
         flat = centred.reshape(-1, raw.shape[2])
-        copies = centred @ np.linalg.inv(np.linalg.cholesky(flat.T @ flat / len(flat))).T
-        groups.append((name, copies[:1] if design.observed[:, j].all() else copies))
+        imputations = centred @ np.linalg.inv(np.linalg.cholesky(flat.T @ flat / len(flat))).T
+        groups.append((name, imputations[:1] if design.observed[:, j].all() else imputations))
     return groups, (design.y[0] - design.y.mean()) / design.y.std()
 
 
@@ -56,9 +56,9 @@ def test_the_path_minimises_its_objective(slopes):
         betas = {name: cp.Variable(c.shape[0] * c.shape[2]) for name, c in groups}
         eta = cp.Variable() + sum(np.hstack(list(c)) @ betas[name] for name, c in groups)
         penalty, constant = 0, whiten.sum(axis=1)
-        for name, copies in groups:
+        for name, imputations in groups:
             if name not in ("x4", *slopes):
-                block = np.hstack(list(copies))
+                block = np.hstack(list(imputations))
                 own = whiten @ block
                 own -= np.outer(constant, constant @ own) / (constant @ constant)
                 spread = (own**2).sum() / (block**2).sum() / (whiten**2).sum() * design.rows
@@ -66,8 +66,8 @@ def test_the_path_minimises_its_objective(slopes):
                 penalty += grid.lambdas[at] * weight * cp.norm(betas[name])
         loss = cp.sum_squares(whiten @ (y - eta)) / (2 * design.rows)
         cp.Problem(cp.Minimize(loss + penalty)).solve(cp.SCS, eps=1e-10)
-        for j, (name, copies) in enumerate(groups):
-            summed = betas[name].value.reshape(len(copies), -1).sum(axis=0)
+        for j, (name, imputations) in enumerate(groups):
+            summed = betas[name].value.reshape(len(imputations), -1).sum(axis=0)
             expected = summed[0] if len(summed) == 1 else np.linalg.norm(summed)
             assert grid.sizes[at, 0, j] == pytest.approx(expected, abs=1e-5)
 

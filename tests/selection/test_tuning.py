@@ -49,8 +49,8 @@ def test_stacked_bic_counts_subjects_not_stacked_rows(binary, weights):
     coefficients = np.array(list(analysis.selection.penalized.values()))
     stack = pd.concat(data.frames)
     mean = deviance(stack, predict(stack, coefficients)).mean()
-    misfit = mean if binary else np.log(mean / stack["y"].var(ddof=0))
-    expected = 90 * misfit + np.count_nonzero(coefficients[1:]) * np.log(90)
+    loss = mean if binary else np.log(mean / stack["y"].var(ddof=0))
+    expected = 90 * loss + np.count_nonzero(coefficients[1:]) * np.log(90)
     assert analysis.evidence.curve.values.min() == pytest.approx(expected)
 
 

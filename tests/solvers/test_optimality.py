@@ -50,8 +50,8 @@ def test_every_point_of_a_path_is_optimal(family, seed):
         for start, stop, weight in zip(starts, starts[1:], group_weights, strict=False):
             own, slope = coefs[:, start:stop], gradient[:, start:stop]
             if own.any():
-                pull = alpha * weight / np.linalg.norm(own) + 2 * (1 - alpha)
-                assert np.abs(slope + lambda_ * pull * own).max() < 1e-7
+                score = alpha * weight / np.linalg.norm(own) + 2 * (1 - alpha)
+                assert np.abs(slope + lambda_ * score * own).max() < 1e-7
             else:
                 assert np.linalg.norm(slope) < lambda_ * alpha * weight + 1e-7
 

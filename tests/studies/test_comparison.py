@@ -13,7 +13,7 @@ from mivs_core.runtime.work import Work
 from mivs_core.selection.folds import assign_folds
 from mivs_core.studies.comparison.running import compare
 from mivs_core.studies.comparison.tables import agreement_sentence, estimates_display
-from tests.samples import UNCLUSTERED_METHODS, analyse, complete_table, imputed, with_gaps
+from tests.samples import UNCLUSTERED_METHODS, analyse, complete_table, imputed, with_missing
 
 
 def run(source, methods, scored=True, **choices):
@@ -53,7 +53,7 @@ def test_the_held_out_outcome_does_not_leak_through_the_imputations():
     frame = pd.DataFrame({"x": rng.normal(size=1500)})
     frame["y"] = frame["x"] + 0.5 * rng.normal(size=1500)
     frame["later"] = frame["y"] + 0.1 * rng.normal(size=1500)
-    frame = with_gaps(with_gaps(frame, ["x"], share=0.6), ["y"], share=0.2, seed=1)
+    frame = with_missing(with_missing(frame, ["x"], share=0.6), ["y"], share=0.2, seed=1)
     comparison = run(table_from(frame), ["full"], auxiliary=("later",))
     assert comparison.entries[0].scores["RMSE"].value == pytest.approx(0.85**0.5, abs=0.07)
     assert comparison.baseline["RMSE"].value == pytest.approx(1.25**0.5, abs=0.06)

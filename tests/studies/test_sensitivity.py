@@ -20,7 +20,7 @@ from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.sensitivity.tables import stability_sentence
 from mivs_core.studies.tipping.running import deltas, run_tipping, shiftable
 from mivs_core.studies.tipping.tables import tipping_sentence
-from tests.samples import analyse, complete_table, imputed, with_gaps
+from tests.samples import analyse, complete_table, imputed, with_missing
 
 QUICK = {"imputer": "linear", "imputations": 3, "iterations": 2}
 EVERYTHING = {
@@ -47,7 +47,7 @@ def assert_cells_equal_their_recipes(analysis, planned):
 
 
 def test_each_cell_equals_its_recipe_run_alone():
-    analysis = analyse(table_from(with_gaps(complete_table())), imputation=QUICK)
+    analysis = analyse(table_from(with_missing(complete_table())), imputation=QUICK)
     planned = settings(analysis.plan, EVERYTHING)
     assert {name for each in planned for name in each.changes} == set(EVERYTHING)
     assert len({each.label for each in planned}) == len(planned)
@@ -67,7 +67,7 @@ def test_crossed_settings_and_uploaded_imputations():
 
 def test_imputations_and_paths_are_shared_and_results_arrive_one_by_one(monkeypatch):
     analysis, calls, arrived = (
-        analyse(table_from(with_gaps(complete_table())), imputation=QUICK),
+        analyse(table_from(with_missing(complete_table())), imputation=QUICK),
         [],
         [],
     )
@@ -115,7 +115,7 @@ def test_a_setting_that_cannot_run_is_reported():
 @pytest.mark.parametrize("imputer", IMPUTERS)
 def test_no_shift_is_the_ordinary_analysis(imputer):
     analysis = analyse(
-        table_from(with_gaps(complete_table())), imputation=QUICK | {"imputer": imputer}
+        table_from(with_missing(complete_table())), imputation=QUICK | {"imputer": imputer}
     )
     zero = run_tipping(analysis, "x1", [1.0], imputer, Work(1)).points[0]
     assert (zero.delta, zero.selected) == (0, analysis.selection.selected)
@@ -128,7 +128,7 @@ def test_a_shift_moves_the_imputed_values_by_delta(imputer):
     frame = pd.DataFrame(
         {"a": rng.normal(50, 5, 3000).round(), "b": rng.choice(["no", "yes"], 3000, p=[0.7, 0.3])}
     )
-    frame = with_gaps(frame.assign(c=rng.normal(size=3000)), ["a"], 0.3)
+    frame = with_missing(frame.assign(c=rng.normal(size=3000)), ["a"], 0.3)
     frame.loc[frame["a"].notna() & (rng.random(3000) < 0.4), "b"] = None
 
     def drawn(name, shifts, references=None):
@@ -203,7 +203,7 @@ def test_a_given_lambda_is_kept_while_other_choices_vary():
 
 
 def test_what_chance_alone_changes_is_no_tipping_point():
-    analysis = analyse(table_from(with_gaps(complete_table())), imputation=QUICK)
+    analysis = analyse(table_from(with_missing(complete_table())), imputation=QUICK)
     result = run_tipping(analysis, "x1", [1.0], "linear", Work(1))
     zero = result.points[0]
     shifted = replace(zero, delta=1.0, selected=[n for n in zero.selected if n not in ("x1", "x2")])

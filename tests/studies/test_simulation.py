@@ -17,7 +17,7 @@ from mivs_core.studies.simulation.playground import Playground
 from mivs_core.studies.simulation.running import simulate, summarised
 from mivs_core.studies.simulation.scoring import draw_sample, repetition
 from mivs_core.studies.suitability.running import look_alike, rank_methods
-from tests.samples import analyse, clustered_table, complete_table, with_gaps
+from tests.samples import analyse, clustered_table, complete_table, with_missing
 
 
 def stacked(scenario, samples=20):
@@ -50,9 +50,9 @@ def test_each_design_has_the_coefficients_that_it_claims(scenario):
     ],
 )
 def test_each_design_has_the_papers_gaps(design, name, complete, shares):
-    gaps = stacked(find_scenario(design, name))[1].isna()
-    assert dict(gaps.mean()[list(shares)]) == pytest.approx(shares, abs=0.025)
-    assert complete is None or 1 - gaps.any(axis=1).mean() == pytest.approx(complete, abs=0.03)
+    missing = stacked(find_scenario(design, name))[1].isna()
+    assert dict(missing.mean()[list(shares)]) == pytest.approx(shares, abs=0.025)
+    assert complete is None or 1 - missing.any(axis=1).mean() == pytest.approx(complete, abs=0.03)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_a_look_alike_keeps_the_predictors_and_gaps_and_draws_from_the_fit(kind)
     frame = (
         clustered_table() if kind == "clustered" else complete_table(n=300, binary=kind == "binary")
     )
-    frame, cluster = with_gaps(frame), "site" if kind == "clustered" else None
+    frame, cluster = with_missing(frame), "site" if kind == "clustered" else None
     method = "multilevel" if cluster else "salasso"
     analysis = analyse(
         table_from(frame), method=method, cluster=cluster, imputation={"imputer": "linear"}
@@ -179,5 +179,5 @@ def test_a_simulation_does_not_depend_on_the_workers(monkeypatch):
 
 def test_dus_variables_go_missing_in_blocks():
     """The paper has about 13% of the rows more than 90% complete; apart, none would be."""
-    gaps = du.SCENARIOS[2].draw(np.random.default_rng(0)).table.missing
-    assert 0.10 < (gaps.mean(axis=1) < 0.1).mean() < 0.18
+    missing = du.SCENARIOS[2].draw(np.random.default_rng(0)).table.missing
+    assert 0.10 < (missing.mean(axis=1) < 0.1).mean() < 0.18

@@ -31,7 +31,7 @@ from tests.samples import (
     clustered_table,
     complete_table,
     imputed,
-    with_gaps,
+    with_missing,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -106,7 +106,7 @@ def test_performance_never_sees_a_rows_own_outcome():
     rng = np.random.default_rng(0)
     x = rng.normal(size=600)
     frame = pd.DataFrame({"x": x, "z": rng.normal(size=600), "y": x + 0.6 * rng.normal(size=600)})
-    result = bootstrapped(with_gaps(frame, ["x"], 0.6), 20, method="full")
+    result = bootstrapped(with_missing(frame, ["x"], 0.6), 20, method="full")
     # x explains 74% where it is known, which is in 40% of the rows.
     assert result.performance["apparent"][0] == pytest.approx(0.74 * 0.4, abs=0.09)
 
@@ -121,7 +121,7 @@ def test_optimism_is_taken_off_a_model_of_noise():
 
 
 def test_added_resamples_and_other_workers_give_the_same_numbers(monkeypatch):
-    few = bootstrapped(with_gaps(complete_table()), 12)
+    few = bootstrapped(with_missing(complete_table()), 12)
     options = BootstrapOptions(resamples=30)
     added = run_bootstrap(few.analysis, options, Work(1), few)
     monkeypatch.setattr(work_module, "_START_UP", 0.0)
@@ -140,7 +140,11 @@ def test_every_method(method, binary):
     frame = clustered_table(clusters=15) if clustered else complete_table(n=150, p=3, binary=binary)
     options = {"mirl": {"resamples": 10, "top_k": 2}}.get(method, {})
     result = bootstrapped(
-        with_gaps(frame), 5, method=method, options=options, cluster="site" if clustered else None
+        with_missing(frame),
+        5,
+        method=method,
+        options=options,
+        cluster="site" if clustered else None,
     )
     assert not result.resamples.failures and result.inclusion["x1"] >= 0.8
     assert np.isfinite(result.table.iloc[:, 2:]).all(axis=None)
@@ -150,7 +154,7 @@ def test_every_method(method, binary):
 
 def test_miceforest_on_request():
     analysis = analyse(
-        table_from(with_gaps(complete_table())), imputation={"imputations": 2, "iterations": 1}
+        table_from(with_missing(complete_table())), imputation={"imputations": 2, "iterations": 1}
     )
     runs = [
         run_bootstrap(analysis, BootstrapOptions(resamples=5, imputer=name), Work(1))
@@ -215,7 +219,7 @@ def test_cluster_resampling_widens_a_cluster_level_interval():
 
 
 def test_reference_levels_change_no_inclusion():
-    frame = with_gaps(complete_table())
+    frame = with_missing(complete_table())
     one, other = (
         bootstrapped(frame, 15, references=r) for r in ({}, {"group": "c", "flag": "yes"})
     )
@@ -257,7 +261,7 @@ def test_the_sentence_names_the_conclusions_that_changed():
 
 
 def test_the_function_and_the_command_agree(write):
-    path = write(with_gaps(complete_table()).to_csv(index=False))
+    path = write(with_missing(complete_table()).to_csv(index=False))
     table = mivs.bootstrap(mivs.read(path), "y", "slasso", tuning="aic", resamples=20, seed=3)
     flags = (
         "--outcome y --method slasso --tuning aic --bootstrap 20 --seed 3 --imputer linear --json"

@@ -8,12 +8,12 @@ from scipy.stats import norm
 import mivs_core as mivs
 from mivs_core.validation.intervals import percentile_interval
 from mivs_core.validation.prediction import predict, typical_profile
-from tests.samples import bootstrapped, complete_table, with_gaps
+from tests.samples import bootstrapped, complete_table, with_missing
 
 
 @pytest.fixture(scope="module")
 def result():
-    frame = with_gaps(complete_table(n=200, p=3)).assign(x2=lambda f: np.exp(f["x2"]))
+    frame = with_missing(complete_table(n=200, p=3)).assign(x2=lambda f: np.exp(f["x2"]))
     choices = {"log": ["x2"], "interactions": [("x1", "x2")], "references": {"group": "b"}}
     return bootstrapped(frame, 80, method="full", **choices)
 
@@ -51,7 +51,7 @@ def test_odd_rows_are_handled_or_named(result):
 
 
 def test_risks_follow_the_chosen_event():
-    frame = with_gaps(complete_table(n=200, binary=True))
+    frame = with_missing(complete_table(n=200, binary=True))
     runs = [bootstrapped(frame, 10, references=each) for each in ({}, {"y": "1"})]
     one, other = (predict(run, typical_profile(runs[0].analysis)).iloc[0] for run in runs)
     assert 0 < one["low"] < one["high"] < 1
@@ -91,7 +91,7 @@ def test_a_close_auxiliary_variable_does_not_blur_a_prediction():
     x2, noise, tiny = np.random.default_rng(0).normal(size=(3, 500))
     x1 = 0.8 * x2 + 0.6 * noise
     frame = pd.DataFrame({"x1": x1, "x2": x2, "proxy": x1 + 0.1 * tiny, "y": x1 + 0.2 * tiny[::-1]})
-    result = bootstrapped(with_gaps(frame, ["x1"], 0.3), 5, method="full", auxiliary=["proxy"])
+    result = bootstrapped(with_missing(frame, ["x1"], 0.3), 5, method="full", auxiliary=["proxy"])
     assert predict(result, pd.DataFrame({"x2": [1.5]}))["prediction"][0] == pytest.approx(
         1.2, abs=0.12
     )

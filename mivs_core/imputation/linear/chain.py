@@ -52,8 +52,8 @@ class Layout:
         self.scales: list[float] = []
         self.targets = []
         for j, (column, levels) in enumerate(zip(data.values.T, data.levels, strict=True)):
-            gaps = np.isnan(column)
-            seen = np.flatnonzero(~gaps)
+            missing = np.isnan(column)
+            seen = np.flatnonzero(~missing)
             observed = column[seen]
             if levels:
                 # Scaled by their own sd, rare indicators would all but escape the priors.
@@ -63,13 +63,13 @@ class Layout:
                 centre, scale = observed.mean(keepdims=True), float(observed.std()) or 1.0
             self.centres.append(centre)
             self.scales.append(scale)
-            if gaps.any() and j not in data.cluster_level:
+            if missing.any() and j not in data.cluster_level:
                 own = self.block(j)
                 allowed = np.ones(self.starts[-1], dtype=bool)
                 for block in (own, *(block for block, *_ in self.products_of(j))):
                     allowed[block] = False
                 others = np.flatnonzero(allowed)
-                self.targets.append(Target(j, own, others, seen, np.flatnonzero(gaps), observed))
+                self.targets.append(Target(j, own, others, seen, np.flatnonzero(missing), observed))
 
     def block(self, index: int) -> slice:
         return slice(self.starts[index], self.starts[index + 1])

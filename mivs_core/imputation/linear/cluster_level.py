@@ -10,7 +10,7 @@ from mivs_core.imputation.linear.chain import Chain, Layout
 def redraw_cluster_level(data: Incomplete, completed: Floats, rng: np.random.Generator) -> Floats:
     """`completed` after one pass over a table with a row a cluster, and the other columns' means.
 
-    A gap in a cluster that has the value elsewhere simply takes it.
+    A missing value in a cluster that has the value elsewhere simply takes it.
     """
     clusters, own = data.clusters, list(data.cluster_level)
     if clusters is None or not np.isnan(data.values[:, own]).any():

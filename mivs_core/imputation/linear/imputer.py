@@ -33,7 +33,7 @@ _REMEDIES = {
 def linear_draws(
     data: Incomplete, imputations: int, iterations: int, seed: int, work: Work
 ) -> Draws:
-    gaps, layout = np.isnan(data.values), Layout(data)
+    missing, layout = np.isnan(data.values), Layout(data)
 
     def run(number: int) -> tuple[Floats, Floats, set[tuple[str, int]]]:
         rng = np.random.default_rng([seed, 0, number])
@@ -43,8 +43,8 @@ def linear_draws(
             if data.cluster_level:
                 chain.move_to(redraw_cluster_level(data, chain.values, rng))
             chain.iterate()
-            trace.append(chain.values[gaps])
-        return trace[-1], chain_summary(np.array(trace), gaps), chain.remedies
+            trace.append(chain.values[missing])
+        return trace[-1], chain_summary(np.array(trace), missing), chain.remedies
 
     tasks = [partial(run, number) for number in range(imputations)]
     cells, traces, remedies = zip(*work.fan_out(tasks, "Imputing"), strict=True)

@@ -86,9 +86,9 @@ def _derivatives(
                     information[a * columns + j, b * columns + k] = block[j, k]
         for j in range(columns):
             k = a * columns + j
-            pull = -precision[k] * coefs[k]
+            score = -precision[k] * coefs[k]
             for i in range(rows):
-                pull += x[j, i] * ((codes[i] == a + 1) - chances[a, i])
-            gradient[k] = pull
+                score += x[j, i] * ((codes[i] == a + 1) - chances[a, i])
+            gradient[k] = score
             information[k, k] += precision[k]
     return gradient, information

@@ -49,7 +49,7 @@ def find_index(frame: pd.DataFrame) -> str | None:
     name = find_column(frame, tuple(_POSSIBLE))
     if not name and list(frame.columns[:2]) == ["V1", "V2"]:  # Blimp writes no names
         name = "V1"
-    return name if name and _splits_into_copies(frame, name) else None
+    return name if name and _splits_into_imputations(frame, name) else None
 
 
 def suspected_index(frame: pd.DataFrame) -> str | None:
@@ -60,7 +60,7 @@ def suspected_index(frame: pd.DataFrame) -> str | None:
             if 2 <= len(sizes) <= len(frame) / 5 and sizes.min() > 0.8 * sizes.max():
                 return str(name)
     ends = frame.columns[:3].union(frame.columns[-2:], sort=False)
-    return next((name for name in ends if _splits_into_copies(frame, name)), None)
+    return next((name for name in ends if _splits_into_imputations(frame, name)), None)
 
 
 def from_long(frame: pd.DataFrame, index: str) -> Copies:
@@ -91,7 +91,7 @@ def from_long(frame: pd.DataFrame, index: str) -> Copies:
     if not imputed:
         note = f"'{index}' is 0 throughout: this is the original data."
         return Copies([], zero, "table", (Notice("only-original", note, variables=[index]),))
-    zero, notes = _with_gaps_for_codes(zero, imputed)
+    zero, notes = _with_codes_missing(zero, imputed)
     if is_original(zero, imputed):
         return Copies(imputed, zero, layout, notes)
     note = "Copy 0 has no gaps that the others fill, so it counts as an imputation."
@@ -103,7 +103,7 @@ def _equal_blocks(frame: pd.DataFrame, name: str) -> bool:
     return 2 <= len(sizes) <= len(frame) / 5 and sizes.nunique() == 1 and not sizes.index.hasnans
 
 
-def _splits_into_copies(frame: pd.DataFrame, name: str) -> bool:
+def _splits_into_imputations(frame: pd.DataFrame, name: str) -> bool:
     if not _equal_blocks(frame, name):
         return False
     last = sorted(frame[name].unique(), key=str)[-2:]
@@ -139,7 +139,7 @@ def _overlaid(copies: dict[str, pd.DataFrame], subject: str) -> dict[str, pd.Dat
     }
 
 
-def _with_gaps_for_codes(
+def _with_codes_missing(
     zero: pd.DataFrame, imputed: list[pd.DataFrame]
 ) -> tuple[pd.DataFrame, Notices]:
     """Blimp writes 999 for the original's gaps: one value that every imputation replaces."""

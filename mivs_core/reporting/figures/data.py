@@ -23,28 +23,28 @@ _ROW_HEIGHT = 24
 
 
 def missing_bars(summary: Missingness) -> go.Figure:
-    gaps = summary.by_variable[summary.by_variable > 0].head(MOST_VARIABLES)
-    shares = gaps.to_numpy() / summary.rows
+    missing = summary.by_variable[summary.by_variable > 0].head(MOST_VARIABLES)
+    shares = missing.to_numpy() / summary.rows
     bars = go.Bar(
         x=shares,
-        y=list(range(len(gaps))),
+        y=list(range(len(missing))),
         orientation="h",
         marker_color=IMPUTED,
-        text=[f"{percent(share)} ({n:,})" for share, n in zip(shares, gaps, strict=True)],
+        text=[f"{percent(share)} ({n:,})" for share, n in zip(shares, missing, strict=True)],
         textposition="outside",
         cliponaxis=False,
         hoverinfo="skip",
     )
     return styled(
         go.Figure(bars),
-        _height(len(gaps)),
+        _height(len(missing)),
         margin_r=40,
         xaxis={
             "title": "Share of rows missing",
             "tickformat": ".0%",
             "range": [0, shares[0] * 1.35],
         },
-        yaxis={**named_ticks(gaps.index, 36), "range": [len(gaps) - 0.5, -0.5]},
+        yaxis={**named_ticks(missing.index, 36), "range": [len(missing) - 0.5, -0.5]},
     )
 
 

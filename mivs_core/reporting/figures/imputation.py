@@ -16,7 +16,7 @@ from mivs_core.reporting.figures.style import (
 )
 
 _HEIGHT = 320
-_MOST_COPIES = 20
+_MOST_IMPUTATIONS = 20
 
 
 def distribution_figure(comparison: Comparison) -> go.Figure:
@@ -30,9 +30,9 @@ def distribution_figure(comparison: Comparison) -> go.Figure:
             hovertemplate=f"Observed: {share}",
         )
     )
-    copies = comparison.imputed[:_MOST_COPIES]
-    offsets = np.linspace(-0.2, 0.2, len(copies)) * bool(comparison.levels)
-    for number, (shares, offset) in enumerate(zip(copies, offsets, strict=True)):
+    imputations = comparison.imputed[:_MOST_IMPUTATIONS]
+    offsets = np.linspace(-0.2, 0.2, len(imputations)) * bool(comparison.levels)
+    for number, (shares, offset) in enumerate(zip(imputations, offsets, strict=True)):
         figure.add_scatter(
             x=x + offset,
             y=shares,
@@ -68,7 +68,7 @@ def trace_figure(trace: Floats, has_levels: bool) -> go.Figure:
     figure = make_subplots(rows=2, cols=1, shared_xaxes=True, vertical_spacing=0.08)
     iterations = np.arange(1, trace.shape[1] + 1)
     for row, title in enumerate(["Mean code" if has_levels else "Mean", "SD"], start=1):
-        for number, chain in enumerate(trace[:_MOST_COPIES], start=1):
+        for number, chain in enumerate(trace[:_MOST_IMPUTATIONS], start=1):
             figure.add_scatter(
                 x=iterations,
                 y=chain[:, row - 1],

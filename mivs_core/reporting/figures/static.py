@@ -1,6 +1,6 @@
 """Draw MIVS's Plotly figures as SVG or PNG. Plotly's own export would need a browser.
 
-It covers the parts of Plotly that `figures` uses: lines, markers, bands, bars and heat maps.
+It draws lines, markers, bands, bars and heat maps, and refuses what `plotly_features` lacks.
 """
 
 import html
@@ -21,6 +21,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from mivs_core._utils.wording import printable
+from mivs_core.reporting.figures.plotly_features import check_features
 
 DPI = 200
 _POINTS = 0.75  # in a pixel
@@ -41,6 +42,7 @@ Colour = tuple[float, float, float, float]
 
 
 def image_bytes(chart: go.Figure, kind: Literal["svg", "png"]) -> bytes:
+    check_features(chart)
     buffer = io.BytesIO()
     with _LOCK, matplotlib.rc_context(_settings()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -29,7 +29,7 @@ _GRID_STEP = 3
 
 
 class _Options(MethodOptions):
-    dials: ClassVar[tuple[str, ...]] = ("threshold", "top_k", "one_over_n")
+    sliders: ClassVar[tuple[str, ...]] = ("threshold", "top_k", "one_over_n")
 
     resamples: int = Field(
         200,

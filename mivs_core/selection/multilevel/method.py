@@ -24,8 +24,8 @@ from mivs_core.selection.options import BicOptions, PathOptions, Rule
 from mivs_core.selection.path import PenaltyPath, Points, variable_sizes
 from mivs_core.selection.tuning import Curve, fallback, pick
 
-# BIC charges a variable once for each copy, so more of them would lose real effects.
-COPIES = 5
+# BIC charges a variable once for each imputation, so more of them would lose real effects.
+SUBSET_SIZE = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def fit_multilevel(whole: Design, options: PathOptions, seed: int, work: Work) -
     rule: Rule = options.tuning
     columns = max(int(path.wide.starts[-1]) for path in tables.paths)
     if rule in ("bic", "aic") and columns >= (0.5 if rule == "aic" else CROWDED) * design.rows:
-        reason = f"{columns:,} columns, counting each imputed copy, are too many for "
+        reason = f"{columns:,} columns, counting each imputation, are too many for "
         notes.append(fallback(rule, reason + count(design.rows, "row")))
         rule = "cv-1se"
     by_cv = rule.startswith("cv")
@@ -99,20 +99,20 @@ def fit_multilevel(whole: Design, options: PathOptions, seed: int, work: Work) -
     remark = ""
     if len(subsets) > 1:
         remark = (
-            f"A variable is selected if most of {len(subsets)} subsets of {COPIES} imputations "
-            "select it; the figure shows their mean."
+            f"A variable is selected if most of {len(subsets)} subsets of {SUBSET_SIZE} "
+            "imputations select it; the figure shows their mean."
         )
     return PenaltyPath(whole, grid, off_grid, curve, None, None, tuple(notes), remark)
 
 
 def imputation_subsets(imputations: int, seed: int) -> list[Ints]:
-    """An odd number of subsets of `COPIES`, which use every imputation about equally."""
-    if imputations <= COPIES:
+    """An odd number of subsets of `SUBSET_SIZE`, which use every imputation about equally."""
+    if imputations <= SUBSET_SIZE:
         return [np.arange(imputations)]
     order = np.random.default_rng([seed, 4]).permutation(imputations)
-    number = math.ceil(imputations / COPIES) | 1
+    number = math.ceil(imputations / SUBSET_SIZE) | 1
     starts = np.arange(number) * imputations // number
-    return [np.sort(order[(start + np.arange(COPIES)) % imputations]) for start in starts]
+    return [np.sort(order[(start + np.arange(SUBSET_SIZE)) % imputations]) for start in starts]
 
 
 def _with_observed_outcome(design: Design) -> tuple[Design, list[Notice]]:
@@ -160,7 +160,7 @@ def _cross_validate(
 
 
 def _describe(options: PathOptions, path: PenaltyPath, selection: Selection) -> str:
-    vote = f", by majority over subsets of {COPIES} imputations" * bool(path.remark)
+    vote = f", by majority over subsets of {SUBSET_SIZE} imputations" if path.remark else ""
     return (
         "a group lasso on a linear mixed model with the imputations side by side (Marino et al., "
         "2017), with penalties scaled for the clustering, on the observations whose outcome was "

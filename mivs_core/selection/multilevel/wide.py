@@ -38,17 +38,19 @@ def side_by_side(design: Design, standardized: Floats, y: Floats) -> Wide:
     summing = [np.eye(1, 1 + design.x.shape[2])]
     for j in np.argsort(~design.kept, kind="stable"):
         start, stop = bounds[j]
-        copies = standardized[..., start:stop]
-        copies = copies[:1] if (copies == copies[0]).all() else copies
-        block = np.hstack(list(copies))
+        imputations = standardized[..., start:stop]
+        imputations = imputations[:1] if (imputations == imputations[0]).all() else imputations
+        block = np.hstack(list(imputations))
         variances, basis = np.linalg.eigh(block.T @ block)
         # Largest first, and one column even for a constant, so that no group is empty.
         basis = basis[:, ::-1][:, : max((variances > _DEPENDENT * variances[-1]).sum(), 1)]
         columns.append(block @ basis)
         summing.append(np.zeros((basis.shape[1], 1 + design.x.shape[2])))
-        summing[-1][:, 1 + start : 1 + stop] = basis.reshape(len(copies), stop - start, -1).sum(0).T
+        summing[-1][:, 1 + start : 1 + stop] = (
+            basis.reshape(len(imputations), stop - start, -1).sum(0).T
+        )
         if not design.kept[j]:
-            weights.append(np.sqrt(len(copies) * design.terms.counts[j]))
+            weights.append(np.sqrt(len(imputations) * design.terms.counts[j]))
     ends = np.cumsum([block.shape[1] for block in columns])
     # A random slope needs one column, so an incomplete variable's is the mean of its copies.
     z = RandomEffects.of(design).z.mean(axis=0)

@@ -46,7 +46,9 @@ def inclusion_figure(result: Bootstrap) -> go.Figure:
             hovertemplate="%{hovertext}: %{x:.0%}<extra></extra>",
         )
     )
-    totals = [numbers.percent(result.inclusion[n]) + " ✓" * (n in selected) for n in ranked]
+    totals = [
+        numbers.percent(result.inclusion[n]) + (" ✓" if n in selected else "") for n in ranked
+    ]
     return styled(
         figure,
         70 + _ROW_HEIGHT * max(len(ranked), 4),

@@ -27,7 +27,7 @@ def _sections(result: Bootstrap, analysis: Analysis) -> list[Section]:
     design, calibration = result.analysis.design, result.calibration
     exact, whole = tables.intervals_download(result), tables.intervals_display(result)
     shown = whole.head(len(without_intercepts(result.analysis.pooled.table)) + _MOST_UNSELECTED)
-    cut = " The terms selected least often are not shown." * (len(shown) < len(whole))
+    cut = " The terms selected least often are not shown." if len(shown) < len(whole) else ""
     forest = Picture(
         "Bootstrap and naive intervals",
         bootstrap_forest_figure(result, "sd"),

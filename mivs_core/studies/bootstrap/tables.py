@@ -26,7 +26,8 @@ ALTERNATIVES_NOTE = (
 PERFORMANCE_NOTE = (
     "Apparent is the final model on the rows that it was fitted to. Corrected takes off the "
     "optimism: how much better each resample's model does on that resample than on the original "
-    "rows. Gaps are filled without sight of the outcome, and only observed outcomes are scored."
+    "rows. Missing values are filled without sight of the outcome, and only observed outcomes are "
+    "scored."
 )
 _MOST_MODELS = 10
 
@@ -135,7 +136,7 @@ def models_display(result: Bootstrap) -> pd.DataFrame:
     own = result.analysis.selection.selected
     return pd.DataFrame(
         {
-            "Variables": (", ".join(names) or "None") + " (your model)" * (names == own),
+            "Variables": (", ".join(names) or "None") + (" (your model)" if names == own else ""),
             "Resamples": numbers.percent(share),
         }
         for names, share in result.models[:_MOST_MODELS]

@@ -43,7 +43,7 @@ def honest_splits(plan: Plan, design: Design, work: Work) -> list[Split]:
     # Rows that are not analysed only help to impute. They go where their cluster does.
     if clusters := unimputed.incomplete.clusters:
         folds = clusters.one_each(np.where(folds < 0, np.nan, folds))[clusters.ids]
-    copies = min(design.imputations, MOST_IMPUTATIONS)
+    imputations = min(design.imputations, MOST_IMPUTATIONS)
 
     splits = []
     for fold in range(FOLDS):
@@ -52,7 +52,7 @@ def honest_splits(plan: Plan, design: Design, work: Work) -> list[Split]:
             raise MivsError(f"Too few outcomes are observed to fill {FOLDS} folds.")
         stretch = work.part(fold / FOLDS, (fold + 1) / FOLDS).titled("Imputing within the folds")
         own = clusters and clusters.of(rows)
-        training = unimputed.design(rows, own, "linear", copies, seed * FOLDS + fold, stretch)
+        training = unimputed.design(rows, own, "linear", imputations, seed * FOLDS + fold, stretch)
         x, outcomes = unimputed.observed(test)
         splits.append(Split(training, NewRows(training, x), outcomes))
     return splits

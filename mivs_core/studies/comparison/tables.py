@@ -100,7 +100,7 @@ def fit_notes(comparison: Comparison) -> list[str]:
 
 def prediction_error(design: Design) -> str:
     reading = design.family.metrics_note
-    folds = f"{FOLDS} folds" + " of whole clusters" * bool(design.clusters)
+    folds = f"{FOLDS} folds" + (" of whole clusters" if design.clusters else "")
     return (
         f"{reading} Differences below a standard error mean little. In each of {folds}, the other "
         "rows were imputed afresh by MIVS's linear imputer, and the method and its refit were run "

@@ -146,7 +146,7 @@ class Setting:
 def offered(plan: Plan) -> dict[str, Factor]:
     """The factors and values that mean something for this data."""
     found = dict(FACTORS)
-    methods = tuple(name for name, method in METHODS.items() if not plan.obstacle_to(method))
+    methods = tuple(name for name, method in METHODS.items() if not plan.refusal_of(method))
     found["method"] = _within(found["method"], methods, found["method"].usual)
     if not plan.needs_imputing:
         found = {name: factor for name, factor in found.items() if name not in _IMPUTING}
@@ -202,13 +202,13 @@ def _carrier(plan: Plan, name: str) -> dict[str, Any]:
         return _carrier(plan, "tuning") | {"tuning": "cv-1se"}
     if not FACTORS[name].is_option or _takes(find_method(recipe.method), name, recipe):
         return {}
-    usable = (m for m in METHODS.values() if not plan.obstacle_to(m) and name in m.options.names())
+    usable = (m for m in METHODS.values() if not plan.refusal_of(m) and name in m.options.names())
     return {"method": next(usable).name}
 
 
 def _takes(method: Method, option: str, recipe: Recipe) -> bool:
     try:
-        method.parse({**recipe.without_dials().options, option: FACTORS[option].values[0]})
+        method.parse({**recipe.without_sliders().options, option: FACTORS[option].values[0]})
     except MivsError:
         return False
     return True
@@ -229,8 +229,10 @@ def _setting(plan: Plan, trial: Mapping[str, Any]) -> Setting:
     for name, value in trial.items():
         if FACTORS[name].is_option and _takes(find_method(recipe.method), name, recipe):
             # A given λ would overrule the tuning, and a threshold replaces MIRL's other rules.
-            replaces = name == "tuning" or name in recipe.method_options.dials
-            varied = (recipe.without_dials() if replaces else recipe).with_options(**{name: value})
+            replaces = name == "tuning" or name in recipe.method_options.sliders
+            varied = (recipe.without_sliders() if replaces else recipe).with_options(
+                **{name: value}
+            )
             if varied.method_options != recipe.method_options:
                 recipe, changes[name] = varied, value
 

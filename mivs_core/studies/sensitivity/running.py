@@ -11,10 +11,10 @@ from mivs_core.pipeline.analysis import (
     Imputations,
     Plan,
     analyse_design,
+    choose_again,
     design_for,
     impute_plan,
     make_plan,
-    redial,
 )
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.pipeline.stages import Stage
@@ -40,7 +40,7 @@ def run_grid(analysis: Analysis, settings: Sequence[Setting], work: Work) -> Sen
     def stretch(number: int, name: str = "") -> Work:
         part = work.part(len(cells) / len(settings), (len(cells) + number) / len(settings))
         return part.titled(
-            f"Setting {len(cells) + 1} of {len(settings)}" + f" ({name})" * bool(name)
+            f"Setting {len(cells) + 1} of {len(settings)}" + (f" ({name})" if name else "")
         )
 
     for family in _families(base, settings):
@@ -78,11 +78,11 @@ def expected_seconds(analysis: Analysis, settings: Sequence[Setting], work: Work
 
 
 def _fit_key(recipe: Recipe) -> str:
-    return recipe.without_dials().model_dump_json()
+    return recipe.without_sliders().model_dump_json()
 
 
 def _families(base: Plan, settings: Sequence[Setting]) -> list[list[int]]:
-    """Settings that share an imputer and a seed, the user's own first; in each, by most copies."""
+    """Settings by imputer and seed, the user's own first; in each, most imputations first."""
     own = base.recipe.imputation.imputer, base.recipe.seed
     families: dict[tuple[str, int, bool], list[int]] = {(*own, False): []}
     for position, setting in enumerate(settings):
@@ -91,10 +91,10 @@ def _families(base: Plan, settings: Sequence[Setting]) -> list[list[int]]:
         more = key == own and recipe.imputation.imputations > base.recipe.imputation.imputations
         families.setdefault((*key, more), []).append(position)
 
-    def copies(position: int) -> int:
+    def imputations(position: int) -> int:
         return int(settings[position].changes.get("imputations", base.imputations))
 
-    return [sorted(family, key=lambda p: -copies(p)) for family in families.values() if family]
+    return [sorted(family, key=lambda p: -imputations(p)) for family in families.values() if family]
 
 
 def _plan(base: Plan, recipe: Recipe) -> Plan:
@@ -111,7 +111,7 @@ def _are_first_of(imputations: Imputations, recipe: Recipe) -> bool:
 
 def _imputations_for(plan: Plan, last: Imputations, own: Imputations, work: Work) -> Imputations:
     for made in (own, last):
-        if made.suit(plan):
+        if made.are_current(plan):
             return made
     for made in (last, own):
         # Each imputation has a random stream of its own, so the first m are those of a run of m.
@@ -121,11 +121,11 @@ def _imputations_for(plan: Plan, last: Imputations, own: Imputations, work: Work
 
 
 def _analysis(plan: Plan, imputations: Imputations, fitted: list[Analysis], work: Work) -> Analysis:
-    for found in map(partial(redial, plan=plan), fitted):
+    for found in map(partial(choose_again, plan=plan), fitted):
         if found:
             return found
-    if obstacle := plan.obstacle_to(find_method(plan.recipe.method)):
-        raise MivsError(obstacle)
+    if refusal := plan.refusal_of(find_method(plan.recipe.method)):
+        raise MivsError(refusal)
     design = fitted[0].design if fitted else design_for(plan, imputations)
     return analyse_design(plan, imputations, design, replace(work, shares_paths=True))
 

@@ -131,7 +131,7 @@ def grid_notes(result: Sensitivity) -> list[str]:
         for note in cell.warnings:
             settings.setdefault(note, []).append(cell.setting.label)
     others = {
-        note: f" and {count(len(each) - 1, 'other')}" * (len(each) > 1)
+        note: (f" and {count(len(each) - 1, 'other')}" if len(each) > 1 else "")
         for note, each in settings.items()
     }
     return [f"{labels[0]}{others[note]}: {note}" for note, labels in settings.items()]

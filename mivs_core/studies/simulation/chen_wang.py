@@ -16,7 +16,7 @@ _CONTENDERS = (
     Contender("mi-lasso", "mi-lasso"),
     Contender("complete-case", "complete-case"),
     Contender("stepwise", "stepwise"),
-    Contender("lasso-full-data", "slasso", {"tuning": "bic"}, before_gaps=True),
+    Contender("lasso-full-data", "slasso", {"tuning": "bic"}, on_complete_data=True),
 )
 # Sensitivity and specificity of each contender, in percent.
 _TABLE = {
@@ -33,14 +33,14 @@ def _draw(
     covariance = make.exchangeable(20, correlation)
     x = make.normal(rng, _ROWS + make.TEST_ROWS, covariance)
     y = x @ _BETA + np.sqrt(_BETA @ covariance @ _BETA) * rng.standard_normal(len(x))
-    gaps = np.zeros((_ROWS, 20), dtype=bool)
+    missing = np.zeros((_ROWS, 20), dtype=bool)
     if mechanism == "mcar":
-        gaps[:, 10:] = rng.random((_ROWS, 10)) < 0.05
+        missing[:, 10:] = rng.random((_ROWS, 10)) < 0.05
     else:
         drivers = 0.5 * x[:, :10] + 0.5 * y[:, None]
         level = brentq(lambda a: expit(-a - drivers).prod(axis=1).mean() - complete, -40, 10)
-        gaps[:, 10:] = make.events(rng, level + drivers[:_ROWS]) > 0
-    return make.sample_of(x, y, gaps, _BETA)
+        missing[:, 10:] = make.events(rng, level + drivers[:_ROWS]) > 0
+    return make.sample_of(x, y, missing, _BETA)
 
 
 _KEYS = [(each.name, metric) for each in _CONTENDERS for metric in ("sensitivity", "specificity")]

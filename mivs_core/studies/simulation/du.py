@@ -28,8 +28,8 @@ class _Case:
         x = make.normal(rng, self.rows + make.TEST_ROWS, covariance)
         y = make.events(rng, x @ beta)
         driver = 0.5 * (x[:, -1] + y)[: self.rows]
-        gaps = np.column_stack([make.missing_at(rng, driver, share) for share in _SHARES])
-        return make.sample_of(x, y, np.repeat(gaps, self.missing, axis=1), beta)
+        missing = np.column_stack([make.missing_at(rng, driver, share) for share in _SHARES])
+        return make.sample_of(x, y, np.repeat(missing, self.missing, axis=1), beta)
 
 
 _SMALL, _LARGE = (500, 3, 5, (5, 8, 4, 2, 0)), (1000, 6, 10, (30, 30, 22, 13, 4))

@@ -41,8 +41,8 @@ def intervals_after_selection(effect: float, seed: int) -> dict[str, pd.DataFram
 
     def intervals(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
         x, beta = make.normal(rng, 100, np.eye(6)), make.sparse(6, {1: effect, 2: 1})
-        gaps = (rng.random(x.shape) < 0.15) & (np.arange(6) < 2)
-        sample = make.sample_of(x, x @ beta + rng.standard_normal(len(x)), gaps, beta)
+        missing = (rng.random(x.shape) < 0.15) & (np.arange(6) < 2)
+        sample = make.sample_of(x, x @ beta + rng.standard_normal(len(x)), missing, beta)
         analysis = _analysed(sample, "mi-lasso", rng)
         design = analysis.design
         return {

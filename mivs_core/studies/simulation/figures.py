@@ -26,7 +26,10 @@ def metrics_figure(
     figure, axes = go.Figure(), {}
     for panel, metric in enumerate(metrics):
         own = results[results["metric"] == metric]
-        axis, rows = f"{panel + 1}" * (panel > 0), [methods.index(name) for name in own["method"]]
+        axis, rows = (
+            (f"{panel + 1}" if panel > 0 else ""),
+            [methods.index(name) for name in own["method"]],
+        )
         shared = {
             "y": rows,
             "mode": "markers",
@@ -77,7 +80,10 @@ def coverage_figure(intervals: Mapping[str, pd.DataFrame], truth: float) -> go.F
     """Each sample's interval, sorted by its estimate. Those that miss are crossed."""
     figure, axes = go.Figure(), {}
     for panel, (name, table) in enumerate(intervals.items()):
-        table, axis = table.sort_values("estimate").reset_index(), f"{panel + 1}" * (panel > 0)
+        table, axis = (
+            table.sort_values("estimate").reset_index(),
+            (f"{panel + 1}" if panel > 0 else ""),
+        )
         held = holds(table, truth)
         for rows, colour, symbol, label in (
             (table[held], ACCENT, "circle", "Holds the truth"),
@@ -159,7 +165,8 @@ def stacked_against_grouped_figure(stacked: Analysis, grouped: Analysis) -> go.F
         )
     complete = np.asarray(stacked.design.observed.all(axis=0))
     labels = [
-        name + " (has gaps)" * (not whole) for name, whole in zip(names, complete, strict=True)
+        name + (" (incomplete)" if not whole else "")
+        for name, whole in zip(names, complete, strict=True)
     ]
     return styled(
         figure,

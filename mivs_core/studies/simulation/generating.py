@@ -46,13 +46,17 @@ def missing_at(rng: np.random.Generator, driver: Floats, share: float) -> Bools:
 
 
 def sample_of(
-    x: Floats, y: Floats, gaps: Bools, beta: Sequence[float] | Floats, clusters: Ints | None = None
+    x: Floats,
+    y: Floats,
+    missing: Bools,
+    beta: Sequence[float] | Floats,
+    clusters: Ints | None = None,
 ) -> Sample:
-    """The rows of `x` past those of `gaps` are the test rows. `gaps` may end in the outcome's."""
+    """Rows of `x` past those of `missing` are test rows. `missing` may end in the outcome's."""
     columns = [*names(x.shape[1]), OUTCOME]
     frame = pd.DataFrame(np.column_stack([x, y]), columns=columns)
     if clusters is not None:
         frame[CLUSTER] = clusters + 1
-    hidden = pd.DataFrame(gaps, columns=columns[: gaps.shape[1]])
+    hidden = pd.DataFrame(missing, columns=columns[: missing.shape[1]])
     truth = dict(zip(columns, map(float, beta), strict=False))
-    return Sample.of(frame.iloc[: len(gaps)], hidden, frame.iloc[len(gaps) :], truth)
+    return Sample.of(frame.iloc[: len(missing)], hidden, frame.iloc[len(missing) :], truth)

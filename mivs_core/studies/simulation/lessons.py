@@ -91,18 +91,18 @@ LESSONS = {
         Lesson(
             "power",
             "Complete cases lose power",
-            "Most programs drop every row that has a gap. Small gaps in several variables add "
-            "up, so few rows are left, and real predictors go unnoticed. Here six of nine "
-            "predictors have "
-            "gaps. Sensitivity is the share of real predictors found; specificity is the share of "
-            "noise left out.",
+            "Most programs drop every row that has a missing value. A few missing values in "
+            "several variables add up, so few rows are left, and real predictors go unnoticed. "
+            "Here six of nine predictors have missing values. Sensitivity is the share of real "
+            "predictors found; specificity is the share of noise left out.",
             "Share missing in each variable",
             (0.0, 0.05, 0.1, 0.15, 0.2, 0.25),
             0.2,
             _power,
-            "The gaps here are pure chance, so complete cases are unbiased. Why impute at all?",
-            "A row with one gap still has eight good values. Imputing keeps them, so the analysis "
-            "loses only what is really missing.",
+            "The values here go missing by pure chance, so complete cases are unbiased. Why impute "
+            "at all?",
+            "A row with one missing value still has eight good values. Imputing keeps them, so the "
+            "analysis loses only what is really missing.",
             "Chen and Wang (2013)",
         ),
         Lesson(
@@ -115,7 +115,8 @@ LESSONS = {
             _SHARES,
             0.3,
             _disagreement,
-            "x1, x4, x7 and x10 have no gaps. Can the imputations still disagree on them?",
+            "x1, x4, x7 and x10 have no missing values. Can the imputations still disagree on "
+            "them?",
             "Yes. Whether a variable is needed depends on the others, whose imputed values change. "
             "That is why MIVS's methods select once, across all the imputations.",
             "Chen and Wang (2013)",
@@ -131,8 +132,8 @@ LESSONS = {
             0.3,
             _stacking,
             "The stack has ten times the rows. Should its standard errors be that much smaller?",
-            "No: the copies are the same people. MIVS weighs each subject once, keeps its copies "
-            "in one fold, and takes intervals from Rubin's rules, not from the stack.",
+            "No: the imputations hold the same people. MIVS weighs each subject once, keeps its "
+            "rows in one fold, and takes intervals from Rubin's rules, not from the stack.",
             "Du et al. (2022)",
         ),
         Lesson(

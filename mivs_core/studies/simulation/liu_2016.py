@@ -25,8 +25,8 @@ _TABLE = {
 def _draw(predictors: int, rng: np.random.Generator) -> Sample:
     beta = make.sparse(predictors, _EFFECTS)
     x = make.normal(rng, _ROWS + make.TEST_ROWS, make.exchangeable(predictors, 0.2))
-    gaps = rng.random((_ROWS, predictors + 1)) < 1 - 0.5 ** (1 / (predictors + 1))
-    return make.sample_of(x, x @ beta + rng.standard_normal(len(x)), gaps, beta)
+    missing = rng.random((_ROWS, predictors + 1)) < 1 - 0.5 ** (1 / (predictors + 1))
+    return make.sample_of(x, x @ beta + rng.standard_normal(len(x)), missing, beta)
 
 
 _KEYS = [(each.name, metric) for each in _CONTENDERS for metric in ("mcc", "mspe")]

@@ -24,10 +24,10 @@ def _linear(rng: np.random.Generator) -> Sample:
     ranks = stats.norm.cdf(make.normal(rng, rows + make.TEST_ROWS, make.exchangeable(6, 0.35)))
     x = np.column_stack([m.ppf(u) / m.std() for m, u in zip(margins, ranks.T, strict=True)])
     y = 2.5 + x @ beta + np.exp(1.25) * rng.standard_normal(len(x))
-    gaps = np.zeros((rows, 6), dtype=bool)
+    missing = np.zeros((rows, 6), dtype=bool)
     for j, driver, share in ((0, y, 0.27), (3, x[:, 1], 0.15), (4, x[:, 2], 0.18)):
-        gaps[:, j] = make.missing_at(rng, make.standardized(driver[:rows]), share)
-    return make.sample_of(x, y, gaps, beta)
+        missing[:, j] = make.missing_at(rng, make.standardized(driver[:rows]), share)
+    return make.sample_of(x, y, missing, beta)
 
 
 def _logistic(rng: np.random.Generator) -> Sample:
@@ -74,8 +74,8 @@ SCENARIOS = [
             },
         ),
         assumed="exp(1.25) is the error's standard deviation. The predictors have a Gaussian "
-        "copula with correlation 0.35, and variance 1. The log odds of a gap have a slope of 1 on "
-        "its standardised driver.",
+        "copula with correlation 0.35, and variance 1. The log odds of a missing value have a "
+        "slope of 1 on its standardised driver.",
     ),
     Scenario(
         "liu-2019",

@@ -11,7 +11,7 @@ _CONTENDERS = (
     Contender("multilevel", "multilevel"),
     Contender("complete-case", "complete-case"),
     Contender("brand", "vote", {"selector": "significance"}),
-    Contender("lasso-full-data", "multilevel", before_gaps=True),
+    Contender("lasso-full-data", "multilevel", on_complete_data=True),
 )
 
 
@@ -26,8 +26,8 @@ class Clustered:
         ids = np.arange(rows + make.TEST_ROWS) // self.size
         x = make.normal(rng, len(ids), 0.3 ** np.abs(np.subtract.outer(range(8), range(8))))
         y = x @ beta + rng.standard_normal(ids[-1] + 1)[ids] + rng.standard_normal(len(ids))
-        gaps = np.column_stack([make.missing_at(rng, 0.5 * x[:rows, 7], 0.25) for _ in range(3)])
-        return make.sample_of(x, y, gaps, beta, ids)
+        missing = np.column_stack([make.missing_at(rng, 0.5 * x[:rows, 7], 0.25) for _ in range(3)])
+        return make.sample_of(x, y, missing, beta, ids)
 
 
 # How often each contender found the correct model.

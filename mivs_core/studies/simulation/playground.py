@@ -9,7 +9,7 @@ from mivs_core._utils.choices import Choices
 from mivs_core.studies.simulation import generating as make
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 
-FULL_DATA_LASSO = Contender("lasso-full-data", "slasso", {"tuning": "bic"}, before_gaps=True)
+FULL_DATA_LASSO = Contender("lasso-full-data", "slasso", {"tuning": "bic"}, on_complete_data=True)
 _PATTERN = (1.0, -1.0, 0.75, -0.5, 0.5)
 
 
@@ -57,19 +57,20 @@ class Playground(Choices):
         beta = self.signal * make.sparse(self.p, dict(enumerate(_PATTERN, start=1)))
         x = make.normal(rng, self.n + make.TEST_ROWS, make.exchangeable(self.p, self.correlation))
         y = make.events(rng, x @ beta) if self.binary else x @ beta + rng.standard_normal(len(x))
-        gaps = np.zeros((self.n, self.p), dtype=bool)
+        missing = np.zeros((self.n, self.p), dtype=bool)
         for j in range(self.p if self.missing else 0):
             drivers = {"mcar": 0 * y, "mar": make.standardized(y), "mnar": 2 * x[:, j]}
             if j % 3:
-                gaps[:, j] = make.missing_at(rng, drivers[self.mechanism][: self.n], self.missing)
-        return make.sample_of(x, y, gaps, beta)
+                missing[:, j] = make.missing_at(
+                    rng, drivers[self.mechanism][: self.n], self.missing
+                )
+        return make.sample_of(x, y, missing, beta)
 
     def scenario(self, methods: tuple[str, ...]) -> Scenario:
         contenders = (*(Contender(name, name) for name in methods), FULL_DATA_LASSO)
         label = (
             f"{self.n} rows, {self.p} predictors, correlation {self.correlation:g}, signal "
             f"{self.signal:g}, {self.missing:.0%} missing ({self.mechanism.upper()})"
-            + ", binary outcome"
-            * self.binary
+            + (", binary outcome" if self.binary else "")
         )
         return Scenario("custom", "custom", label, self, contenders)

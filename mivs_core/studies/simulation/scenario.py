@@ -18,7 +18,7 @@ OUTCOME, CLUSTER = "y", "cluster"
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    table: Table  # with its gaps
+    table: Table  # with its missing values
     whole: Table  # before any value went missing
     test: pd.DataFrame  # new, complete rows
     truth: Mapping[str, float]  # the true coefficient of every term but the intercept
@@ -26,12 +26,16 @@ class Sample:
 
     @classmethod
     def of(
-        cls, whole: pd.DataFrame, gaps: pd.DataFrame, test: pd.DataFrame, truth: Mapping[str, float]
+        cls,
+        whole: pd.DataFrame,
+        missing: pd.DataFrame,
+        test: pd.DataFrame,
+        truth: Mapping[str, float],
     ) -> "Sample":
         """From generated columns, whose types need no guessing."""
         codebook = Codebook(tuple(_variable(name, whole[name]) for name in whole))
         recipe = Recipe(outcome=OUTCOME, cluster=CLUSTER if CLUSTER in whole else None)
-        hidden = gaps.reindex(columns=whole.columns, fill_value=False)
+        hidden = missing.reindex(columns=whole.columns, fill_value=False)
         return cls(Table(whole.mask(hidden), codebook), Table(whole, codebook), test, truth, recipe)
 
 
@@ -40,7 +44,7 @@ class Contender:
     name: str
     method: str
     options: Mapping[str, Any] = field(default_factory=dict)
-    before_gaps: bool = False  # run on the data before any went missing
+    on_complete_data: bool = False  # run on the data before any went missing
     # Prediction error is the refit's, unless a paper used the method's own coefficients.
     own_estimates: bool = False
 

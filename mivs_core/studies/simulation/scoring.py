@@ -31,7 +31,7 @@ def repetition(scenario: Scenario, seed: int, number: int, work: Work) -> list[R
     for position, contender in enumerate(scenario.contenders):
         share = 1 / len(scenario.contenders)
         stretch = work.part(position * share, (position + 1) * share)
-        source = sample.whole if contender.before_gaps else sample.table
+        source = sample.whole if contender.on_complete_data else sample.table
         try:
             plan = make_plan(source, scenario.recipe(sample, contender, own_seed))
             analysis = run_analysis(
@@ -45,7 +45,7 @@ def repetition(scenario: Scenario, seed: int, number: int, work: Work) -> list[R
         except MivsError:
             records.append((contender.name, FAILED, 1.0))
         else:
-            shared = shared if contender.before_gaps else analysis.imputations
+            shared = shared if contender.on_complete_data else analysis.imputations
     return records
 
 

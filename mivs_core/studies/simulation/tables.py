@@ -42,7 +42,7 @@ def value_text(metric: str, value: float, error: float) -> str:
     """With its Monte Carlo error in brackets, where there is one."""
     scale, sign = (100, "%") if is_share(metric) else (1, "")
     if not error > 0:
-        return f"{value * scale:.3g}{sign}" + " (0)" * (error == 0)
+        return f"{value * scale:.3g}{sign}" + (" (0)" if error == 0 else "")
     texts = [
         numbers.to_precision(v * scale, max(error * scale, bool(sign))) for v in (value, error)
     ]

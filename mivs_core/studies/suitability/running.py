@@ -1,4 +1,4 @@
-"""Which method suits the user's data: their own predictors and gaps, with simulated outcomes."""
+"""Rank the methods on the user's own predictors and missing values, with simulated outcomes."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -43,7 +43,7 @@ class _LookAlike:
     """One of the imputations stands for the complete predictors."""
 
     frames: list[pd.DataFrame]
-    gaps: pd.DataFrame
+    missing: pd.DataFrame
     codebook: Codebook
     recipe: Recipe
     means: Floats  # (imputations, rows): the linear predictor
@@ -55,17 +55,21 @@ class _LookAlike:
     truth: Mapping[str, float]
 
     def __call__(self, rng: np.random.Generator) -> Sample:
-        copy = int(rng.integers(len(self.frames)))
+        imputation = int(rng.integers(len(self.frames)))
         whole, test = (
-            with_columns(self.frames[copy], {str(self.recipe.outcome): self._outcome(copy, rng)})
+            with_columns(
+                self.frames[imputation], {str(self.recipe.outcome): self._outcome(imputation, rng)}
+            )
             for _ in range(2)
         )
-        tables = Table(whole.mask(self.gaps), self.codebook), Table(whole, self.codebook)
+        tables = Table(whole.mask(self.missing), self.codebook), Table(whole, self.codebook)
         return Sample(*tables, test, self.truth, self.recipe)
 
-    def _outcome(self, copy: int, rng: np.random.Generator) -> Floats:
+    def _outcome(self, imputation: int, rng: np.random.Generator) -> Floats:
         effects = rng.standard_normal((self.cluster_ids.max() + 1, self.loadings.shape[2]))
-        eta = self.means[copy] + (self.loadings[copy] * effects[self.cluster_ids]).sum(axis=1)
+        eta = self.means[imputation] + (self.loadings[imputation] * effects[self.cluster_ids]).sum(
+            axis=1
+        )
         return self.family.simulate(rng, eta, self.residual_sd)
 
 
@@ -79,7 +83,7 @@ def look_alike(analysis: Analysis, methods: Sequence[str]) -> Scenario:
         )
     if not methods:
         raise MivsError("No method is ticked. Tick at least one.")
-    copies = min(design.imputations, _MOST_IMPUTATIONS)
+    imputations = min(design.imputations, _MOST_IMPUTATIONS)
     refits, outcome = refit(design, selected), design.outcome
     intercept, slopes = refits.mean_model(design)
     means = intercept + design.x @ slopes
@@ -91,14 +95,14 @@ def look_alike(analysis: Analysis, methods: Sequence[str]) -> Scenario:
         loadings, ids = random.z @ (basis * np.sqrt(variances.clip(0))), design.clusters.ids
         residual_sd = variation.residual**0.5
 
-    data, own = analysis.imputations.under(plan), plan.recipe.without_dials()
+    data, own = analysis.imputations.under(plan), plan.recipe.without_sliders()
     rows = ~data.missing[outcome.name].to_numpy() | (not own.drop_imputed_outcomes)
     names = data.codebook.in_order([outcome.name, *design.names, *filter(None, [own.cluster])])
     coded = Variable(outcome.name, outcome.kind, ("0", "1") if outcome.levels else ())
     variables = {v.name: v for v in (*data.codebook, *design.predictors, coded)}
     draw = _LookAlike(
-        frames=[frame.loc[rows, names] for frame in data.frames[:copies]],
-        gaps=data.missing.loc[rows, names],
+        frames=[frame.loc[rows, names] for frame in data.frames[:imputations]],
+        missing=data.missing.loc[rows, names],
         codebook=Codebook(tuple(variables[name] for name in names)),
         recipe=Recipe(
             outcome=outcome.name,
@@ -106,10 +110,10 @@ def look_alike(analysis: Analysis, methods: Sequence[str]) -> Scenario:
             cluster=own.cluster,
             random_slopes=own.random_slopes,
         ),
-        means=means[:copies],
+        means=means[:imputations],
         family=design.outline.family,
         residual_sd=residual_sd,
-        loadings=loadings[:copies],
+        loadings=loadings[:imputations],
         cluster_ids=ids,
         truth={t: v for t, v in design.named(intercept, slopes).items() if t != INTERCEPT},
     )

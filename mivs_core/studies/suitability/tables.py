@@ -31,7 +31,6 @@ def look_alike_note(result: Suitability) -> str:
         f"A {kind} outcome is simulated without differences between clusters. " if flat else ""
     ) + (
         f"Outcomes were drawn from the fitted model of {listing(result.truth, 8)}, on the data's "
-        "own predictors and gaps, and imputed afresh each time by the linear imputer. That truth "
-        "came "
-        f"from {METHODS[result.plan.recipe.method].label}, which may favour it."
+        "own predictors and missing values, and imputed afresh each time by the linear imputer. "
+        f"That truth came from {METHODS[result.plan.recipe.method].label}, which may favour it."
     )

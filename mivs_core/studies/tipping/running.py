@@ -1,4 +1,4 @@
-"""Missing not at random: how far one variable's gaps must differ before a conclusion changes."""
+"""Shift one variable's imputed values, and find where a conclusion changes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -92,13 +92,13 @@ class Tipping:
 
 
 def shiftable(plan: Plan) -> list[str]:
-    """The numeric and binary variables that have gaps, those with the most first."""
-    gaps = (
+    """The numeric and binary variables that have missing values, those with the most first."""
+    missing = (
         plan.data.missing[list(plan.roles.modelled)]
         .sum()
         .sort_values(ascending=False, kind="stable")
     )
-    variables = [plan.data.codebook[name] for name in gaps.index[gaps > 0]]
+    variables = [plan.data.codebook[name] for name in missing.index[missing > 0]]
     unused = plan.roles.outcome if plan.recipe.drop_imputed_outcomes else None
     return [v.name for v in variables if len(v.levels) <= 2 and not v.parents and v.name != unused]
 
@@ -125,7 +125,7 @@ def run_tipping(
     plan, recipe = analysis.plan, analysis.plan.recipe
     if name not in shiftable(plan):
         raise MivsError(
-            f"'{name}' cannot be shifted. Choose a numeric or binary variable with gaps."
+            f"'{name}' cannot be shifted. Choose a numeric or binary variable with missing values."
         )
     table = Table(observed_frame(plan.data), plan.data.codebook)
     options = _imputation_options(analysis, imputer)

@@ -35,7 +35,7 @@ def shift_sentence(result: Tipping) -> str:
 def tipping_sentence(result: Tipping) -> str:
     low, high = (numbers.short(result.points[end].delta) for end in (0, -1))
     if not result.changes:
-        firm = "firm " * bool(result.borderline)
+        firm = "firm " if result.borderline else ""
         return f"No {firm}conclusion changes for δ from {low} to {high} in {result.variable}."
     parts = []
     for word, sign in (("Lowering", -1), ("Raising", 1)):
