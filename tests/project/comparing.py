@@ -20,9 +20,10 @@ def assert_same(one, other, path="project", tolerance=0.0):
     if isinstance(one, Plan):
         assert one.recipe.changed(bootstrap=None) == other.recipe.changed(bootstrap=None), path
     elif isinstance(one, pd.DataFrame):
-        assert list(one.columns) == list(other.columns), path
-        cells = (f.astype(object).where(f.notna(), None).to_numpy().tolist() for f in (one, other))
-        assert_same(*cells, path, tolerance)
+        plain = [each.reset_index(drop=True).astype(object) for each in (one, other)]
+        close = {"rtol": tolerance, "atol": tolerance} if tolerance else {"check_exact": True}
+        frames = (each.where(each.notna(), None) for each in plain)
+        pd.testing.assert_frame_equal(*frames, check_column_type=False, obj=path, **close)
     elif isinstance(one, np.ndarray):
         np.testing.assert_allclose(one, other, tolerance, tolerance, err_msg=path, strict=True)
     elif is_dataclass(one):
