@@ -9,19 +9,21 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notices
 from mivs_core._utils.wording import quoted
 from mivs_core.data.clusters import find_clusters
 from mivs_core.data.codebook import Kind
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
+from mivs_core.data.skip_rules import with_skips
 from mivs_core.data.table import Table
-from mivs_core.design.design import build_design
-from mivs_core.design.roles import assign_roles, checked_outcome, left_out_notes
+from mivs_core.design.roles import checked_outcome, left_out_notes
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.draws import ImputationModel
 from mivs_core.io.layouts.assembly import from_dataframe
 from mivs_core.io.reading.files import load_file, read_files
 from mivs_core.io.reading.options import ReadOptions
-from mivs_core.pipeline.analysis import design_for, impute_plan, make_plan, select_design
+from mivs_core.pipeline.analysis import Plan, design_for, impute_plan, make_plan, select_design
+from mivs_core.pipeline.questions import open_questions, without_questions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.files import saved_project
@@ -80,7 +82,9 @@ def read(path: _Path | Iterable[_Path], **options: Any) -> Table | ImputedData:
         return saved.source
     if "missing_codes" in options:
         options["missing_codes"] = _names(options["missing_codes"])
-    return read_files(files, ReadOptions.checked(options))
+    source = read_files(files, ReadOptions.checked(options))
+    asked = open_questions(source, Recipe())
+    return replace(source, warnings=(*without_questions(source.warnings), *asked))
 
 
 def impute(
@@ -93,6 +97,7 @@ def impute(
     cluster: str | None = None,
     outcome: str | None = None,
     exclude: _Names = (),
+    not_applicable: _Names = (),
     categorical: _Names = (),
     numeric: _Names = (),
     jobs: int | None = None,
@@ -112,6 +117,8 @@ def impute(
         A column that every imputation model must hold, however wide the table is.
     exclude : list of str
         Columns that are neither imputed nor used to impute.
+    not_applicable : str or list of str
+        Where a question was skipped, as in "cigarettes if smoker=no". It stays with the result.
     categorical, numeric : list of str
         Columns whose inferred type is wrong. The correction stays with the result.
     jobs : int, optional
@@ -127,7 +134,8 @@ def impute(
     >>> len(data.frames), int(data.frames[0].isna().sum().sum())
     (5, 0)
     """
-    source = _source(table, categorical, numeric)
+    given = corrected_source(_source(table), _kinds(categorical, numeric), {})
+    source = with_skips(given, _names(not_applicable), given)
     if isinstance(source, ImputedData):
         raise MivsError(
             "This data is imputed already. Pass it to `select`, or impute its original."
@@ -145,7 +153,14 @@ def impute(
         raise MivsError(f"There is no column to impute. {' '.join(notes)}".strip())
     model = ImputationModel(names, outcome, clusters)
     data = impute_table(source, model, recipe.imputation, recipe.seed, Work(jobs))
-    return replace(data, warnings=(*data.warnings, *notes))
+    choices = {"outcome": outcome, "cluster": cluster, "exclude": _names(exclude)}
+    asked = open_questions(
+        given,
+        recipe.changed(
+            **choices, not_applicable=_names(not_applicable), kinds=_kinds(categorical, numeric)
+        ),
+    )
+    return replace(data, warnings=(*without_questions(data.warnings), *notes, *asked))
 
 
 def select(
@@ -159,6 +174,7 @@ def select(
     keep: _Names = (),
     cluster: str | None = None,
     random_slopes: _Names = (),
+    not_applicable: _Names = (),
     categorical: _Names = (),
     numeric: _Names = (),
     drop_imputed_outcomes: bool = False,
@@ -182,7 +198,7 @@ def select(
     cluster : str, optional
     random_slopes : list of str
         Variables whose effect differs between clusters.
-    categorical, numeric, jobs
+    not_applicable, categorical, numeric, jobs
         As for `impute`.
     drop_imputed_outcomes : bool
         Leave out the rows whose outcome was imputed.
@@ -203,21 +219,26 @@ def select(
     """
     recipe = _recipe(
         predictors,
-        {"exclude": exclude, "keep": keep, "random_slopes": random_slopes},
+        {
+            "exclude": exclude,
+            "keep": keep,
+            "random_slopes": random_slopes,
+            "not_applicable": not_applicable,
+        },
         options,
+        kinds=_kinds(categorical, numeric),
         outcome=outcome,
         cluster=cluster,
         drop_imputed_outcomes=drop_imputed_outcomes,
         method=method,
         seed=seed,
     )
-    plan = make_plan(_source(data, categorical, numeric), recipe)
+    plan = make_plan(_source(data), recipe)
     _require_complete(plan.data, plan.roles.modelled)
     work = Work(jobs)
     design = design_for(plan, impute_plan(plan, work))
     _, selection = select_design(design, recipe, work)
-    notes = (*plan.data.warnings, *plan.roles.warnings, *design.warnings, *selection.warnings)
-    return replace(selection, warnings=notes)
+    return replace(selection, warnings=(*_notices(plan), *design.warnings, *selection.warnings))
 
 
 def pool(
@@ -227,6 +248,7 @@ def pool(
     *,
     cluster: str | None = None,
     random_slopes: _Names = (),
+    not_applicable: _Names = (),
     categorical: _Names = (),
     numeric: _Names = (),
     drop_imputed_outcomes: bool = False,
@@ -239,7 +261,7 @@ def pool(
     outcome : str
     predictors : list of str, optional
         By default, every other usable column.
-    cluster, random_slopes, categorical, numeric, drop_imputed_outcomes
+    cluster, random_slopes, not_applicable, categorical, numeric, drop_imputed_outcomes
         As for `select`.
 
     Returns
@@ -259,21 +281,24 @@ def pool(
     >>> print(round(pooled["estimate"]["glucose"], 2))
     0.04
     """
-    source = _source(data, categorical, numeric)
-    names = None if predictors is None else _names(predictors)
-    roles = assign_roles(
-        source, outcome, names, allow_empty=True, cluster=cluster, slopes=_names(random_slopes)
+    recipe = _recipe(
+        predictors,
+        {"random_slopes": random_slopes, "not_applicable": not_applicable},
+        {},
+        outcome=outcome,
+        cluster=cluster,
+        kinds=_kinds(categorical, numeric),
+        drop_imputed_outcomes=drop_imputed_outcomes,
     )
-    _require_complete(source, roles.modelled)
-    if isinstance(source, Table):
-        source = ImputedData([source.frame], source.frame, source.codebook, source.warnings)
-    design = build_design(source, roles, drop_imputed_outcomes)
+    plan = make_plan(_source(data), recipe, allow_empty=True)
+    _require_complete(plan.data, plan.roles.modelled)
+    design = design_for(plan, impute_plan(plan, Work()))
     pooled = pool_design(design, design.names)
-    for note in (*roles.cautions, *pooled.warnings):
+    for note in (*plan.cautions, *pooled.warnings):
         warnings.warn(note, stacklevel=2)
     pooled.table.attrs = {
         "event": design.family.event,
-        "warnings": [*source.warnings, *roles.warnings, *design.warnings, *pooled.warnings],
+        "warnings": list(map(str, (*_notices(plan), *design.warnings, *pooled.warnings))),
         "joint_tests": pooled.tests.to_dict("records"),
         "clusters": cluster_facts(design, pooled),
     }
@@ -297,6 +322,7 @@ def bootstrap(
     auxiliary: _Names = (),
     cluster: str | None = None,
     random_slopes: _Names = (),
+    not_applicable: _Names = (),
     categorical: _Names = (),
     numeric: _Names = (),
     drop_imputed_outcomes: bool = False,
@@ -317,7 +343,7 @@ def bootstrap(
         As for `impute`.
     outcome, method, seed, predictors, exclude, keep, cluster, random_slopes
         As for `select`.
-    categorical, numeric, drop_imputed_outcomes, jobs, **options
+    not_applicable, categorical, numeric, drop_imputed_outcomes, jobs, **options
         As for `select`.
 
     Returns
@@ -344,8 +370,9 @@ def bootstrap(
         "keep": keep,
         "auxiliary": auxiliary,
         "random_slopes": random_slopes,
+        "not_applicable": not_applicable,
     }
-    source = _source(table, categorical, numeric)
+    source = _source(table)
     imputing = {"imputer": imputer, "imputations": imputations} if isinstance(source, Table) else {}
     recipe = _recipe(
         predictors,
@@ -354,6 +381,7 @@ def bootstrap(
         outcome=outcome,
         cluster=cluster,
         drop_imputed_outcomes=drop_imputed_outcomes,
+        kinds=_kinds(categorical, numeric),
         imputation=imputing | {"iterations": iterations},
         method=method,
         bootstrap={"resamples": resamples, "imputer": imputer, "imputations": resample_imputations},
@@ -362,7 +390,7 @@ def bootstrap(
     result = _computed(source, recipe, jobs).study(Bootstrap)
     assert result is not None
     analysis = result.analysis
-    for note in (*analysis.plan.roles.cautions, *bootstrap_warnings(result)):
+    for note in (*analysis.plan.cautions, *bootstrap_warnings(result)):
         warnings.warn(note, stacklevel=2)
     found, facts = result.table, bootstrap_facts(result)
     notes = [*analysis.warnings, *facts["warnings"]]
@@ -403,7 +431,7 @@ def run(data: _Data, *, jobs: int | None = None, **recipe: Any) -> _Result:
     """
     if "reading" in recipe:
         raise MivsError("The data is read already. Give the reading options to `read`.")
-    project = _computed(_source(data, (), ()), Recipe.checked(recipe), jobs)
+    project = _computed(_source(data), Recipe.checked(recipe), jobs)
     analysis, result = project.analysis, project.study(Bootstrap)
     assert analysis is not None
     notes = [*analysis.warnings, *(bootstrap_facts(result)["warnings"] if result else ())]
@@ -430,11 +458,19 @@ def _names(names: _Names) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(map(str, names))
 
 
-def _source(data: _Data, categorical: _Names, numeric: _Names) -> Source:
-    source = data if isinstance(data, Table | ImputedData) else from_dataframe(data)
+def _source(data: _Data) -> Source:
+    return data if isinstance(data, Table | ImputedData) else from_dataframe(data)
+
+
+def _kinds(categorical: _Names, numeric: _Names) -> dict[str, Kind]:
     kinds: dict[str, Kind] = dict.fromkeys(_names(categorical), "categorical")
     kinds.update(dict.fromkeys(_names(numeric), "numeric"))
-    return corrected_source(source, kinds, {})
+    return kinds
+
+
+def _notices(plan: Plan) -> Notices:
+    notes = (each for each in plan.data.warnings if each.severity == "note")
+    return *notes, *plan.roles.left_out, *plan.cautions
 
 
 def _require_complete(source: Source, names: Iterable[str]) -> None:

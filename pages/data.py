@@ -1,15 +1,15 @@
 import streamlit as st
 
 from mivs_core.data.missingness import missingness
-from mivs_core.design.roles import left_out_notes, repetition_notes, unusable_reason
+from mivs_core.design.roles import left_out_notes, unusable_reason
+from mivs_core.pipeline.questions import without_questions
 from mivs_core.reporting import sentences
 from pages.views import data_views
-from pages.widgets import cluster_form, display, navigation, preparation_form, text
+from pages.widgets import display, navigation, preparation_form, questions, text
 from pages.widgets.codebook_editor import codebook_editor, predictors_control, reference_control
 from pages.widgets.gates import require_data
 from pages.widgets.opening import reading_controls, uploader
-from pages.widgets.outcome_form import outcome_form
-from pages.widgets.questions import open_questions, sparse_button
+from pages.widgets.outcome_form import next_button, outcome_form
 from pages.widgets.session import once
 
 space = navigation.begin("data")
@@ -24,18 +24,21 @@ summary = once("missingness", data, lambda: missingness(data, counted), counted)
 text.lead(f"{sentences.source_sentence(data)} {sentences.missingness_sentence(summary)}")
 
 with st.container(border=True):
-    outcome_form(space, data)
-
-text.warnings(space.plan.roles.cautions if space.plan else repetition_notes(data))
-if space.plan:
-    sparse_button(space, space.plan)
-cluster_form.cluster_suggestions(space, data)
+    outcome_form(space, data, next_here=not questions.questions_of(space))
+questions.check_step(space)
+cautions = without_questions(space.plan.cautions if space.plan else ())
+text.warnings(cautions)
+with st.container(horizontal=True):
+    for caution in cautions:
+        questions.mend_buttons(space, caution)
+questions.categories_control(space, data)
+if questions.questions_of(space):
+    next_button(space)
 notes = [
-    *data.warnings,
+    *(each for each in data.warnings if each.severity == "note"),
     *left_out_notes(data, [v for v in data.codebook if v.name != recipe.cluster]),
 ]
 text.notes(notes, "how the data was read", expanded=len(notes) <= 4)
-open_questions(space, data)
 data_views.example_view(space)
 
 
@@ -48,6 +51,8 @@ def variables() -> None:
 
 def rows_and_terms() -> None:
     preparation_form.filter_form(space, space.required_source)
+    preparation_form.skip_form(space, data)
+    preparation_form.merge_form(space)
     preparation_form.log_form(space, data)
     preparation_form.interaction_form(space, data)
 

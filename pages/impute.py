@@ -11,6 +11,7 @@ from pages.widgets.controls import field_control
 from pages.widgets.deferred import defer
 from pages.widgets.gates import require_plan, start_button
 from pages.widgets.opening import uploader
+from pages.widgets.questions import reminder
 from pages.widgets.session import action
 
 space = navigation.begin("impute")
@@ -18,6 +19,8 @@ st.title("Impute")
 plan, imputations = require_plan(space), space.imputations
 text.lead(sentences.imputation_sentence(plan, imputations))
 
+if not imputations:
+    reminder(space)
 with st.container(border=True):
     here = (
         plan.needs_imputing

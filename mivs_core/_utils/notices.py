@@ -51,6 +51,11 @@ class Notice(str):
         return str(self)
 
     @property
+    def key(self) -> str:
+        """What a recipe records an answer under."""
+        return f"{self.code}: {', '.join(self.variables)}"
+
+    @property
     def without_cells(self) -> str:
         text = self.text
         for quotation in sorted(self.cells, key=len, reverse=True):

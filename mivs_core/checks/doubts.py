@@ -18,6 +18,11 @@ from mivs_core.checks.spreadsheet_dates import spreadsheet_dates
 from mivs_core.checks.stray_words import stray_words
 from mivs_core.data.imputed import ImputedData, Source, observed_frame
 
+CODES = (
+    *("missing-codes", "non-answers", "words-in-numbers", "similar-levels", "spreadsheet-dates"),
+    *("number-as-code", "repeated-subjects", "restates-outcome", "follows-outcome"),
+    "skipped-question",
+)
 _NEIGHBOURS = 30
 
 

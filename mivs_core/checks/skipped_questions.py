@@ -171,6 +171,9 @@ def _question(column: Column, gate: _Gate, chosen: Ints, outcome: str | None) ->
             levels = [gate.stored[at] for at in ordered]
         if gate.column.variable.usable and (len(levels) == 1 or "," not in "".join(levels)):
             rule = f"{name} if {by}={','.join(levels)}"
-            mends.append(Mend("It does not apply there", {"not_applicable": [rule]}))
+            changes: dict[str, object] = {"not_applicable": [rule]}
+            if gate.column.variable.kind == "numeric" and levels != ["0"]:
+                changes["kinds"] = {by: "categorical"}
+            mends.append(Mend("It does not apply there", changes))
         mends.append(leave_out(name))
     return question("skipped-question", text, [name, by], mends)

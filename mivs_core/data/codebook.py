@@ -17,6 +17,17 @@ MODEL_KINDS = ("numeric", "binary", "categorical")
 
 
 @dataclass(frozen=True)
+class Skip:
+    """A question does not apply where its gate has one of these levels."""
+
+    gate: str
+    levels: tuple[str, ...]
+    fill: str = "0"  # the value there: 0, or a category's reference level
+    # Whether the file leaves such cells empty, so that even an answer of `fill` shows it applied.
+    left_blank: bool = True
+
+
+@dataclass(frozen=True)
 class Variable:
     name: str
     kind: Kind
@@ -35,6 +46,9 @@ class Variable:
     # For an interaction: its two variables, and for each the centre or the level that is used.
     parents: tuple[str, ...] = ()
     factors: tuple[float | str, ...] = ()
+    skips: tuple[Skip, ...] = ()  # its gates' own among them
+    # For the gate that stands for a number's being 0: that number.
+    zero_of: str = ""
 
     @property
     def term(self) -> str:
@@ -44,6 +58,16 @@ class Variable:
     def title(self) -> str:
         """For tables and figures."""
         return f"{self.label} ({self.term})" if self.label else self.term
+
+    @property
+    def with_gates(self) -> list[str]:
+        """Its name, and those of the variables that say where it applies."""
+        return list(dict.fromkeys([self.name, *(skip.gate for skip in self.skips)]))
+
+    @property
+    def fill(self) -> float:
+        """The encoded value where a skipped question does not apply."""
+        return float(self.levels.index(self.skips[0].fill)) if self.levels else 0.0
 
     @property
     def usable(self) -> bool:

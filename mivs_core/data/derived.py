@@ -12,6 +12,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import listing
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import Source, all_values, map_frames, observed_frame
+from mivs_core.data.skips import skipped
 from mivs_core.data.table import with_columns
 
 
@@ -23,22 +24,32 @@ def logged(source: Source, names: Sequence[str]) -> Source:
             raise MivsError(
                 f"'{name}' is {variable.kind}, so it has no logarithm. Make it numeric."
             )
-        values = variable.encode(all_values(source, name)).reshape(-1, source.rows)
-        if len(rows := np.flatnonzero((values <= 0).any(axis=0))):
+        values = {n: source.codebook[n].encode(all_values(source, n)) for n in variable.with_gates}
+        faulty = (values[name] <= 0) & ~skipped(variable, source.codebook, values)
+        if len(rows := np.flatnonzero(faulty.reshape(-1, source.rows).any(axis=0))):
             raise MivsError(
                 f"'{name}' is zero or negative in row {listing(rows + 1, 4)}, so it has no "
                 "logarithm. Use it as it is, filter those rows, or add a constant in your file."
             )
     if not variables:
         return source
+
+    def logarithm(variable: Variable, frame: pd.DataFrame) -> Floats:
+        """A question that does not apply stays 0."""
+        values = {n: source.codebook[n].encode(frame[n]) for n in variable.with_gates}
+        return np.log(
+            np.where(skipped(variable, source.codebook, values), 1, values[variable.name])
+        )
+
+    def marked(variable: Variable) -> Variable:
+        skips = tuple(replace(skip, left_blank=True) for skip in variable.skips)
+        return replace(variable, logged=True, codes=(), value_labels={}, skips=skips)
+
     changed = map_frames(
-        source, lambda f: with_columns(f, {n: np.log(v.encode(f[n])) for n, v in variables.items()})
+        source, lambda f: with_columns(f, {n: logarithm(v, f) for n, v in variables.items()})
     )
-    marked = (
-        replace(v, logged=True, codes=(), value_labels={}) if v.name in variables else v
-        for v in source.codebook
-    )
-    return replace(changed, codebook=Codebook(tuple(marked)))
+    after = (marked(v) if v.name in variables else v for v in source.codebook)
+    return replace(changed, codebook=Codebook(tuple(after)))
 
 
 def with_interactions(source: Source, pairs: Sequence[tuple[str, str]]) -> Source:
@@ -75,7 +86,13 @@ def product_values(variable: Variable, codebook: Codebook, values: Mapping[str, 
         else values[name] - factor
         for name, factor in zip(variable.parents, variable.factors, strict=True)
     )
-    return np.asarray(one * other + 0.0)
+    # Outside its level a product is 0, whatever the other variable is.
+    known_zero = [
+        own == 0
+        for own, f in zip((one, other), variable.factors, strict=True)
+        if isinstance(f, str)
+    ]
+    return np.where(np.any(known_zero, axis=0), 0.0, one * other + 0.0)
 
 
 def _factors(source: Source, name: str) -> dict[str, float | str]:

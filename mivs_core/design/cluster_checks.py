@@ -4,7 +4,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, warning
 from mivs_core._utils.wording import quoted
 from mivs_core.data.clusters import Clusters, cluster_level_variables
-from mivs_core.data.imputed import ImputedData, Source, encoded, observed_frame
+from mivs_core.data.imputed import ImputedData, Source, encoded
 from mivs_core.families.family import Family
 
 MOST_SLOPES = 4
@@ -35,7 +35,7 @@ def cluster_cautions(
     source: Source, clusters: Clusters | None, modelled: list[str]
 ) -> list[Notice]:
     if clusters is None:
-        return _ignored_clusters(source)
+        return []
     notes, missing = [], source.missing[modelled].any()
     if isinstance(source, ImputedData) and missing.any() and source.imputed_within != clusters.name:
         notes += _imputed_without(source, clusters, [name for name in modelled if missing[name]])
@@ -82,23 +82,3 @@ def _imputed_without(data: ImputedData, clusters: Clusters, incomplete: list[str
             "more alike than they are.",
         )
     ]
-
-
-def _ignored_clusters(source: Source) -> list[Notice]:
-    names = [variable.name for variable in source.codebook if variable.kind == "identifier"]
-    if isinstance(source, ImputedData) and source.imputed_within:
-        names.append(source.imputed_within)
-    notes = []
-    for name in dict.fromkeys(names):
-        ids = observed_frame(source)[name].dropna()
-        if not ids.is_unique:
-            notes.append(
-                warning(
-                    "repeated-subjects",
-                    f"'{name}' has {ids.nunique():,} different values in {len(ids):,} rows, so the "
-                    "rows look clustered. Treating them as independent tends to make intervals too "
-                    "narrow. If they are, name it as the cluster.",
-                    [name],
-                )
-            )
-    return notes

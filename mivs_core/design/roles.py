@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from mivs_core._utils.errors import MivsError
-from mivs_core._utils.notices import Notice, Notices, warning
+from mivs_core._utils.notices import Mend, Notice, Notices, warning
 from mivs_core._utils.wording import count, listing, quoted
 from mivs_core.data.clusters import Clusters, find_clusters
 from mivs_core.data.codebook import Variable
@@ -107,9 +107,29 @@ def assign_roles(
             f"There are no predictors for '{outcome}'. At least one other numeric, binary or "
             f"categorical column must be a predictor. {' '.join(warnings)}".strip()
         )
+    if source.codebook[outcome].skips:
+        raise MivsError(
+            f"'{outcome}' is the outcome, so it cannot be set where it does not apply. Filter "
+            "those rows out instead."
+        )
+    # Without its gate, the value that a skipped question takes would drive the result.
+    gates, helping = (_gates(source, names) for names in (chosen, auxiliary))
+    _check_no_overlap(
+        "the gate of a skipped question",
+        [*gates, *helping],
+        "the outcome or cluster",
+        [outcome, str(cluster)],
+    )
+    _check_no_overlap("the gate of a skipped question", [*gates, *helping], "left out", exclude)
+    _check_no_overlap("the gate of a skipped question", gates, "for imputation only", auxiliary)
+    chosen, keep = in_order([*chosen, *gates]), in_order([*keep, *gates])
+    auxiliary = in_order([*auxiliary, *(name for name in helping if name not in chosen)])
     warnings += coding_notes(source, chosen)
     modelled = [outcome, *chosen]
-    cautions = [*_cautions(source, bound, modelled), *cluster_cautions(source, clusters, modelled)]
+    cautions = [
+        *_cautions(source, bound, modelled, keep),
+        *cluster_cautions(source, clusters, modelled),
+    ]
     return Roles(
         bound,
         tuple(chosen),
@@ -119,6 +139,14 @@ def assign_roles(
         tuple(cautions),
         clusters,
     )
+
+
+def _gates(source: Source, names: Sequence[str]) -> list[str]:
+    gates = [gate for name in names for gate in source.codebook[name].with_gates[1:]]
+    for gate in gates:
+        if reason := unusable_reason(source, source.codebook[gate]):
+            raise MivsError(f"'{gate}' cannot be the gate of a skipped question: {reason}.")
+    return gates
 
 
 def _checked_clusters(
@@ -216,7 +244,7 @@ def coding_notes(source: Source, names: Sequence[str]) -> list[Notice]:
     return notes
 
 
-def mostly_missing(source: Source, names: Sequence[str]) -> list[str]:
+def _mostly_missing(source: Source, names: Sequence[str]) -> list[str]:
     if isinstance(source, ImputedData) and source.original is None:
         return []  # the missing values are not known
     return [name for name in names if source.missing[name].mean() >= _MOSTLY_MISSING]
@@ -234,7 +262,9 @@ def repetition_notes(source: Source) -> list[Notice]:
     ]
 
 
-def _cautions(source: Source, family: Family, modelled: list[str]) -> list[Notice]:
+def _cautions(
+    source: Source, family: Family, modelled: list[str], keep: Sequence[str]
+) -> list[Notice]:
     notes = []
     if family.least_squares and (codes := family.response.outcome.codes):
         notes.append(
@@ -255,13 +285,16 @@ def _cautions(source: Source, family: Family, modelled: list[str]) -> list[Notic
                     ignored,
                 )
             )
-    if sparse := mostly_missing(source, modelled[1:]):
+    if sparse := _mostly_missing(source, modelled[1:]):
         notes.append(
             warning(
                 "mostly-missing",
                 f"At least {_MOSTLY_MISSING:.0%} of {quoted(sparse)} is missing, so results will "
                 "rest mostly on imputed values. Consider leaving that out.",
                 sparse,
+                [Mend(f"Leave out {listing(free, 3)}", {"exclude": free})]
+                if (free := [n for n in sparse if n not in keep])
+                else [],
             )
         )
     products = [name for name in modelled if source.codebook[name].parents]

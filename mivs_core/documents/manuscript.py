@@ -1,14 +1,17 @@
 """The methods paragraph and its references, written from what was run."""
 
 from mivs_core._utils.wording import count, listing
-from mivs_core.data.imputed import ImputedData
+from mivs_core.data.codebook import Variable
+from mivs_core.data.imputed import ImputedData, observed_frame
 from mivs_core.data.missingness import missingness
-from mivs_core.imputation.draws import MOST_PREDICTORS
+from mivs_core.data.skip_rules import rule_text
+from mivs_core.imputation.draws import MOST_PREDICTORS, encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.project.contents import Project
 from mivs_core.project.versions import library_versions
 from mivs_core.reporting.numbers import percent
+from mivs_core.reporting.sentences import centring_sentence
 from mivs_core.selection.registry import find_method
 from mivs_core.validation.bootstrap import Bootstrap
 
@@ -54,6 +57,18 @@ _REFERENCES = {
         "Tibshirani R (1996). Regression shrinkage and selection via the lasso. Journal of the "
         "Royal Statistical Society, Series B 58(1), 267–288."
     ),
+    "Zou, 2006": (
+        "Zou H (2006). The adaptive lasso and its oracle properties. Journal of the American "
+        "Statistical Association 101(476), 1418–1429."
+    ),
+    "Zou and Hastie, 2005": (
+        "Zou H, Hastie T (2005). Regularization and variable selection via the elastic net. "
+        "Journal of the Royal Statistical Society, Series B 67(2), 301–320."
+    ),
+    "Zou and Zhang, 2009": (
+        "Zou H, Zhang HH (2009). On the adaptive elastic-net with a diverging number of "
+        "parameters. The Annals of Statistics 37(4), 1733–1751."
+    ),
     "van Buuren and Groothuis-Oudshoorn, 2011": (
         "van Buuren S, Groothuis-Oudshoorn K (2011). mice: multivariate imputation by chained "
         "equations in R. Journal of Statistical Software 45(3), 1–67."
@@ -84,7 +99,9 @@ def methods_paragraph(project: Project) -> str:
 
 
 def references(paragraph: str) -> tuple[str, ...]:
-    return tuple(entry for key, entry in _REFERENCES.items() if key in paragraph)
+    return tuple(
+        sorted((entry for key, entry in _REFERENCES.items() if key in paragraph), key=str.casefold)
+    )
 
 
 def _data(analysis: Analysis) -> list[str]:
@@ -103,12 +120,36 @@ def _data(analysis: Analysis) -> list[str]:
         missing = f"at least {lost:,} ({percent(lost / summary.rows)}) had a missing value"
     elif isinstance(plan.data, ImputedData) and plan.data.original is None:
         missing = "an unknown number had missing values"
-    pairs = [f"{one} and {other}" for one, other in recipe.interactions]
+    modelled = [plan.data.codebook[name] for name in plan.imputed_columns]
+    merges = [
+        f"'{old}' with '{new}' in {name}"
+        for name, own in recipe.merge_levels.items()
+        for old, new in own.items()
+    ]
     return [
         f"The data had {rows}, of which {missing}.",
+        f"We merged the levels {listing(merges, _ALL)}." if merges else "",
+        *(_skip(variable) for variable in modelled if variable.skips),
         f"Natural logarithms were taken of {listing(recipe.log, _ALL)}." if recipe.log else "",
-        f"Interactions were formed between {'; '.join(pairs)}." if pairs else "",
+        _interactions(analysis),
     ]
+
+
+def _skip(variable: Variable) -> str:
+    value = f"its reference level ({variable.skips[0].fill})" if variable.levels else "0"
+    return (
+        f"Where {rule_text(variable.skips)}, {variable.term} did not apply: it was set to {value} "
+        f"and not counted as missing, and every model with it also held "
+        f"{listing(variable.with_gates[1:], _ALL)}."
+    )
+
+
+def _interactions(analysis: Analysis) -> str:
+    pairs = [f"{one} and {other}" for one, other in analysis.plan.recipe.interactions]
+    if not pairs:
+        return ""
+    centring = centring_sentence(analysis.plan.data.codebook, analysis.design.names)
+    return f"Interactions were formed between {'; '.join(pairs)}. {centring}".strip()
 
 
 def _imputation(analysis: Analysis) -> list[str]:
@@ -118,23 +159,44 @@ def _imputation(analysis: Analysis) -> list[str]:
         made = count(plan.data.imputations, "imputed data set")
         parts.append(f"We used {made} made beforehand [describe the imputation model here].")
     elif plan.needs_imputing:
-        wide = options.imputer == "linear" and analysis.design.terms.counts.sum() > MOST_PREDICTORS
-        predictors = (
-            f"the {MOST_PREDICTORS} most correlated predictors" if wide else "all predictors"
-        )
-        auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" if plan.roles.auxiliary else ""
         parts += [
             "Assuming values to be missing at random, we made "
             f"{count(options.imputations, 'imputed data set')} by chained equations (van Buuren "
             f"and Groothuis-Oudshoorn, 2011) with {count(options.iterations, 'iteration')}, using "
             f"{IMPUTERS[options.imputer].models}.",
-            f"The imputation model held the outcome and {predictors}{auxiliary}"
-            + (", with cluster means and random intercepts." if plan.roles.clusters else "."),
+            *_imputation_model(analysis),
         ]
     if imputed := int(plan.data.missing[plan.roles.outcome].sum()):
         fate = "left out of" if plan.recipe.drop_imputed_outcomes else "kept in"
         parts.append(
             f"Observations with an imputed outcome ({imputed:,}) were {fate} the analysis."
+        )
+    return parts
+
+
+def _imputation_model(analysis: Analysis) -> list[str]:
+    plan, codebook = analysis.plan, analysis.plan.data.codebook
+    data = encode_incomplete(observed_frame(plan.data), codebook, plan.imputation_model)
+    auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" if plan.roles.auxiliary else ""
+    clusters = ", with cluster means and random intercepts" if plan.roles.clusters else ""
+    parts = [f"The imputation model held the outcome and all predictors{auxiliary}{clusters}."]
+    if any(each.code == "imputer-screened" for each in analysis.imputations.data.warnings):
+        parts = [
+            f"Each variable was imputed from at most {MOST_PREDICTORS} columns: the outcome, and "
+            f"those most correlated with it among the predictors{auxiliary}{clusters}."
+        ]
+    if skipped := [name for name in data.names if codebook[name].skips]:
+        parts.append(
+            f"Where it applied, {listing(skipped, _ALL)} "
+            f"{'was' if len(skipped) == 1 else 'were each'} imputed from those rows alone, and not "
+            "used to impute whether it applied."
+        )
+    if drawn := [n for n in data.names if codebook[n].parents and plan.data.missing[n].any()]:
+        parts.append(f"The products {listing(drawn, _ALL)} were imputed as variables of their own.")
+    if data.passive:
+        parts.append(
+            f"The products {listing((v.name for v in data.passive), _ALL)} were computed from the "
+            "imputed values, whose models held products with the outcome."
         )
     return parts
 

@@ -79,7 +79,10 @@ def _summary(project: Project, analysis: Analysis) -> Section:
         sentences.truth_sentence(analysis, project.truth),
         sentences.shortfall_sentence(analysis),
         Bullets(
-            (*analysis.model_warnings, *(bootstrap_warnings(bootstrap) if bootstrap else ())),
+            (
+                *(each.without_cells for each in analysis.model_warnings),
+                *(bootstrap_warnings(bootstrap) if bootstrap else ()),
+            ),
             "Warnings",
         ),
     )

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
 from mivs_core._utils.arrays import Floats
+from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice
 from mivs_core._utils.wording import quoted
 from mivs_core.data import limits
@@ -31,6 +33,11 @@ def impute_table(
 
     A shift is added to a number's draws, or to the log odds of a binary variable's second level.
     """
+    for name in model.names:
+        if absent := [gate for gate in table.codebook[name].with_gates if gate not in model.names]:
+            raise MivsError(
+                f"{quoted(absent)} says where '{name}' applies, so it cannot be left out."
+            )
     data = encode_incomplete(table.frame, table.codebook, model)
     variables = list(data.codebook)
     missing, shifts = np.isnan(data.values), {n: d for n, d in (shifts or {}).items() if d}
@@ -53,6 +60,7 @@ def impute_table(
     frames = []
     for cells in draws.cells:
         completed, frame = data.completed(cells[None]), table.frame.copy(deep=False)
+        _shift_products(data, completed, shifts)
         for name, j in incomplete.items():
             frame[name] = _filled(frame[name], data.values[:, j], completed[name][0])
         for variable in data.passive:
@@ -72,6 +80,21 @@ def impute_table(
         traces={name: draws.traces[:, :, j] for name, j in incomplete.items()},
         imputed_within=model.clusters.name if model.clusters else None,
     )
+
+
+def _shift_products(
+    data: Incomplete, completed: dict[str, Floats], shifts: Mapping[str, float]
+) -> None:
+    """A product that is drawn on its own moves by the shift times its other factor."""
+    for variable in (v for v in data.codebook if v.parents and v not in data.passive):
+        factors = dict(zip(variable.parents, variable.factors, strict=True))
+        for name, other in permutations(variable.parents):
+            if (
+                name in shifts
+                and (imputed := np.isnan(data.values[:, data.names.index(name)])).any()
+            ):
+                moved = shifts[name] * imputed * (completed[other] - float(factors[other]))
+                completed[variable.name] = completed[variable.name] + moved
 
 
 def _cluster_notes(data: Incomplete, missing: np.ndarray) -> list[Notice]:

@@ -71,16 +71,20 @@ class Incomplete:
 
 
 def encode_incomplete(frame: pd.DataFrame, known: Codebook, model: ImputationModel) -> Incomplete:
-    """An interaction is drawn as a variable of its own, unless a categorical parent is incomplete.
+    """The product of two numbers is drawn as a variable of its own.
 
-    Then the two would determine each other and never move. So it is computed from its parents,
-    and each of those is predicted with the other's product with the outcome.
+    One with a category, or with a skipped question, would be known in some rows and tied to its
+    parents in others. So it is computed from them, and each is predicted with the other's product
+    with the outcome.
     """
     # Levels in a fixed order, so that choosing another reference level changes no draw.
     variables = [known[name].with_sorted_levels() for name in model.names]
     codebook, outcome, clusters = Codebook(tuple(variables)), model.outcome, model.clusters
     passive = tuple(
-        v for v in variables if any(codebook[p].levels and frame[p].hasnans for p in v.parents)
+        v
+        for v in variables
+        if any(codebook[p].levels or codebook[p].skips for p in v.parents)
+        and any(frame[p].hasnans for p in v.parents)
     )
     drawn = [variable for variable in variables if variable not in passive]
     names = tuple(variable.name for variable in drawn)

@@ -10,6 +10,7 @@ from mivs_core._utils.arrays import Floats
 from mivs_core._utils.errors import MivsError
 from mivs_core.imputation.draws import Draws, Incomplete, chain_summary
 from mivs_core.imputation.linear.cluster_level import redraw_cluster_level
+from mivs_core.imputation.skipping import pass_with_skips
 from mivs_core.runtime.work import Work
 
 # miceforest's own defaults (leaves of one row, some predictors a split) bias coefficients.
@@ -49,6 +50,15 @@ def forest_draws(
 
 def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tuple[Floats, Floats]:
     """Draw every missing cell again, starting from `cells` or else from random observed values."""
+    missing, rng = np.isnan(data.values), np.random.default_rng(entropy)
+    completed = data.random_start(rng) if cells is None else data.values.copy()
+    if cells is not None:
+        completed[missing] = cells
+    drawn = pass_with_skips(data, completed, partial(_one_pass, rng=rng), rng)[missing]
+    return drawn, chain_summary(drawn[None], missing)[0]
+
+
+def _one_pass(data: Incomplete, completed: Floats, rng: np.random.Generator) -> Floats:
     try:
         from mivs_core.imputation.forest_kernel import Kernel
     except OSError as error:
@@ -57,17 +67,13 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
             "'brew install libomp' on macOS, or install libgomp1 on Linux."
         ) from None
 
-    values, levels, rng = data.values, data.levels, np.random.default_rng(entropy)
-    missing = np.isnan(values)
-    completed = data.random_start(rng) if cells is None else values.copy()
-    if cells is not None:
-        completed[missing] = cells
+    values, levels, missing = data.values, data.levels, np.isnan(data.values)
     # Clusters are too few for forests, so their own variables are drawn by regression.
     completed, hidden = redraw_cluster_level(data, completed, rng), missing.copy()
     hidden[:, list(data.cluster_level)] = False
     incomplete = np.flatnonzero(hidden.any(axis=0)).tolist()
     if not incomplete:
-        return completed[missing], chain_summary(completed[None, missing], missing)[0]
+        return completed
 
     start = full = _plain_frame(completed, levels)
     if len(levels) == 1:  # a forest needs some predictor
@@ -90,7 +96,7 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
         drawn = kernel.drawn[f"v{j}"].to_numpy(float)
         completed[~seen, j] = values[seen, j][first[np.searchsorted(known, drawn)]]
         completed[~seen, j] += 0.0 if levels[j] else data.shifts.get(j, 0.0)
-    return completed[missing], chain_summary(completed[None, missing], missing)[0]
+    return completed
 
 
 def _sized_for(observed: int) -> dict[str, float]:

@@ -17,6 +17,7 @@ from mivs_core.design.roles import Roles, assign_roles
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.draws import ImputationModel
 from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.pipeline.questions import open_questions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.pipeline.stages import Stage
 from mivs_core.regression.pooling import Pooled, pool_design
@@ -78,6 +79,12 @@ class Plan:
             "fold_seed": self.recipe.seed_for_selection,
         }
 
+    @property
+    def cautions(self) -> Notices:
+        """What makes any result on this data doubtful, the open questions first."""
+        prepared = [each for each in self.data.warnings if each.severity == "warning"]
+        return *open_questions(self.source, self.recipe), *prepared, *self.roles.cautions
+
     def refusal_of(self, method: Method) -> str:
         return method.refusal(self.roles.family, self.roles.clusters)
 
@@ -112,7 +119,7 @@ class Analysis:
     def model_warnings(self) -> Notices:
         """What bears on how far the result can be trusted."""
         parts = self.design, self.selection, self.pooled
-        return *self.plan.roles.cautions, *(note for part in parts for note in part.warnings)
+        return *self.plan.cautions, *(note for part in parts for note in part.warnings)
 
     @property
     def data_notes(self) -> Notices:
@@ -126,14 +133,17 @@ class Analysis:
                     "The data is imputed already, so the imputation settings were not used.",
                 )
             ]
-        return *data.warnings, *self.plan.roles.left_out, *unused
+        notes = [each for each in data.warnings if each.severity == "note"]
+        return *notes, *self.plan.roles.left_out, *unused
 
     def answers(self, plan: Plan) -> bool:
         """Whether this is the result of `plan`, and not a stale one."""
         return self.plan.agrees_with(plan, Stage.ANSWER)
 
 
-def make_plan(source: Source, recipe: Recipe, prepared: Source | None = None) -> Plan:
+def make_plan(
+    source: Source, recipe: Recipe, prepared: Source | None = None, allow_empty: bool = False
+) -> Plan:
     data = prepared or recipe.prepare(source)
     roles = assign_roles(
         data,
@@ -142,6 +152,7 @@ def make_plan(source: Source, recipe: Recipe, prepared: Source | None = None) ->
         recipe.exclude,
         recipe.keep,
         recipe.auxiliary,
+        allow_empty=allow_empty,
         cluster=recipe.cluster,
         slopes=recipe.random_slopes,
         family=recipe.family,

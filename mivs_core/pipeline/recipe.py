@@ -5,15 +5,18 @@ from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from mivs_core._utils.choices import Choices
 from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Mend
 from mivs_core._utils.wording import quoted, suggestion
 from mivs_core.data.codebook import Kind
 from mivs_core.data.derived import logged, with_interactions
 from mivs_core.data.filters import RowFilter, filtered
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
+from mivs_core.data.merging import merged_levels
+from mivs_core.data.skip_rules import with_skips
 from mivs_core.families.registry import role_names
 from mivs_core.imputation.settings import ImputeOptions, ImputerName
 from mivs_core.io.reading.options import ReadOptions
@@ -56,10 +59,14 @@ class Recipe(Choices):
         description="For trying how many are needed. Left empty, all are used.",
         json_schema_extra={"placeholder": "All"},
     )
+    merge_levels: Annotated[dict[str, dict[str, str]], Stage.DATA, _PREPARES] = Field(
+        default_factory=dict
+    )
     filters: Annotated[tuple[RowFilter, ...], Stage.DATA, _PREPARES] = ()
     kinds: Annotated[dict[str, Kind], Stage.DATA, _PREPARES] = Field(default_factory=dict)
     references: Annotated[dict[str, str], Stage.MODEL, _PREPARES] = Field(default_factory=dict)
 
+    not_applicable: Annotated[tuple[str, ...], Stage.DATA, _PREPARES] = ()
     log: Annotated[tuple[str, ...], Stage.DATA, _PREPARES] = ()
     interactions: Annotated[tuple[tuple[str, str], ...], Stage.DATA, _PREPARES] = ()
     outcome: Annotated[str | None, Stage.DATA] = None
@@ -96,6 +103,14 @@ class Recipe(Choices):
         title="Seed",
         description="Fixes the random draws, so that the analysis can be repeated exactly.",
     )
+
+    # The questions about the data that the user has answered with "it is right".
+    confirmed: Annotated[tuple[str, ...], Stage.NOTICES] = ()
+
+    @field_validator("not_applicable", mode="before")
+    @classmethod
+    def _one_or_several(cls, rules: Any) -> Any:
+        return (rules,) if isinstance(rules, str) else rules
 
     @model_validator(mode="after")
     def _only_roles(self) -> Self:
@@ -138,12 +153,29 @@ class Recipe(Choices):
     def seed_for_selection(self) -> int:
         return self.seed if self.fold_seed is None else self.fold_seed
 
-    def prepare(self, source: Source) -> Source:
-        """The data as it is imputed and analysed."""
+    def typed(self, source: Source) -> Source:
+        """The rows that are used, with the user's levels and types, and their values as read."""
         if isinstance(source, ImputedData) and self.first_imputations:
             source = source.first(self.first_imputations)
-        typed = corrected_source(filtered(source, self.filters), self.kinds, self.references)
-        return with_interactions(logged(typed, self.log), self.interactions)
+        # A column that is only categorical by the user's word has no levels to merge before that.
+        early = {name: self.kinds[name] for name in self.merge_levels if name in self.kinds}
+        merged = merged_levels(corrected_source(source, early, {}), self.merge_levels)
+        return corrected_source(filtered(merged, self.filters), self.kinds, self.references)
+
+    def prepare(self, source: Source) -> Source:
+        """The data as it is imputed and analysed."""
+        ruled = with_skips(self.typed(source), self.not_applicable, source)
+        return with_interactions(logged(ruled, self.log), self.interactions)
+
+    def mended(self, mend: Mend) -> "Recipe":
+        recipe = self
+        for name in mend.changes.get("exclude", ()):
+            recipe = recipe.with_role(name, None)
+        if cluster := mend.changes.get("cluster"):
+            recipe = recipe.with_cluster(cluster)
+        if recipe.predictors is not None:
+            recipe = recipe.changed(predictors=[n for n in recipe.predictors if n != cluster])
+        return self.checked(_merged(recipe.model_dump(), mend.changes))
 
     def overruled(self, choices: Mapping[str, Any]) -> "Recipe":
         """With these choices instead. Another method does not inherit options that it lacks."""
@@ -239,3 +271,11 @@ class Recipe(Choices):
             outcome=self.outcome if self.outcome in known else None,
             **{key: [name for name in getattr(fitted, key) if name in known] for key in lists},
         )
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        return {**old, **{key: _merged(old.get(key), value) for key, value in new.items()}}
+    if isinstance(old, list | tuple):
+        return [*old, *(each for each in new if each not in old)]
+    return new

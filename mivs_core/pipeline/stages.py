@@ -11,6 +11,7 @@ class Stage(Flag):
     SELECTION = auto()
     CHOICE = auto()  # a point on a path that is fitted already
     BOOTSTRAP = auto()
+    NOTICES = auto()  # what is said, and no number
 
     # What a result depends on.
     IMPUTATIONS = DATA | IMPUTATION

@@ -13,7 +13,7 @@ from mivs_core.project.archive import Node
 
 def in_force(source: Source, recipe: Recipe) -> Node:
     """Every column's kind and reference level; with a plan, its family and predictors too."""
-    codebook = recipe.changed(log=(), interactions=()).prepare(source).codebook
+    codebook = recipe.typed(source).codebook
     found: Node = {
         "kinds": {variable.name: variable.kind for variable in codebook},
         "references": {v.name: v.levels[0] for v in codebook if v.levels},
@@ -27,7 +27,7 @@ def in_force(source: Source, recipe: Recipe) -> Node:
 
 def corrections(source: Source, recipe: Recipe, saved: Node) -> dict[str, Any]:
     """The choices to spell out in the recipe, so that it gives what was in force."""
-    guessed = recipe.changed(log=(), interactions=(), references={}).prepare(source).codebook
+    guessed = recipe.changed(references={}).typed(source).codebook
     kinds = {
         name: kind
         for name, kind in saved["kinds"].items()

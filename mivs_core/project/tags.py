@@ -2,7 +2,7 @@
 
 from mivs_core._utils.notices import Mend, Notice
 from mivs_core._utils.stored import Stored, stored
-from mivs_core.data.codebook import Codebook, Variable
+from mivs_core.data.codebook import Codebook, Skip, Variable
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.table import Table
 from mivs_core.pipeline.analysis import Analysis
@@ -27,11 +27,13 @@ _DATA = (
     ),
     stored("notice", Notice, "code text severity variables cells mends"),
     stored("mend", Mend, "label changes"),
+    stored("skip", Skip, "gate levels fill left_blank"),
     stored("codebook", Codebook, "variables"),
     stored(
         "variable",
         Variable,
-        "name kind levels reason codes label value_labels blurred logged parents factors",
+        "name kind levels reason codes label value_labels blurred logged parents factors skips "
+        "zero_of",
     ),
 )
 _ANALYSIS = (
@@ -55,7 +57,7 @@ _EVIDENCE = (
     ),
     stored("threshold curve", ThresholdCurve, "values errors"),
     stored("votes", Votes, "design ballots intercept slopes warnings"),
-    stored("decisions", Decisions, "steps selection"),
+    stored("decisions", Decisions, "steps selection pooled"),
     stored("decision", Decision, "action variable p_value"),
 )
 

@@ -1,8 +1,9 @@
 """Each step's answer in plain words. These are text, never markup."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from mivs_core._utils.wording import count, listing
+from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.missingness import Missingness
 from mivs_core.imputation.diagnostics import SE_NOISE, CountAdvice, advise_for_model
@@ -72,7 +73,8 @@ def advice_sentence(advice: CountAdvice, imputations: int) -> str:
 
 def shortfall_sentence(analysis: Analysis) -> str:
     """If the reported model needs more imputations than it has."""
-    advice, imputations = advise_for_model(analysis.pooled), analysis.design.imputations
+    imputations = analysis.design.imputations
+    advice = advise_for_model(analysis.pooled, imputations)
     if imputations < 2 or not advice or advice.recommended <= imputations:
         return ""
     return advice_sentence(advice, imputations)
@@ -95,7 +97,10 @@ def selection_sentence(analysis: Analysis) -> str:
 def strongest_sentence(analysis: Analysis) -> str:
     """The term whose estimate is the most standard errors from zero, in the data's own units."""
     table = effect_table(analysis)
-    table = table[table["variable"].isin(analysis.selection.selected) & (table["std_error"] > 0)]
+    codebook, selected = analysis.plan.data.codebook, analysis.selection.selected
+    # A product has no effect of its own to state.
+    stated = [name for name in selected if not codebook[name].parents]
+    table = table[table["variable"].isin(stated) & (table["std_error"] > 0)]
     if table.empty:
         return ""
     row = max(table.itertuples(), key=lambda row: abs(row.estimate) / row.std_error)
@@ -107,9 +112,44 @@ def strongest_sentence(analysis: Analysis) -> str:
 
     size, interval = interval_texts(row, analysis.design.family)
     effect = analysis.design.family.effect_phrase(size)
-    others = ", with the other variables held equal" if table["variable"].nunique() > 1 else ""
+    conditions = _conditions(codebook, term.variable, (codebook[name] for name in selected))
+    conditions += ["it applies"] if codebook[term.variable].skips else []
+    where = f" where {listing(conditions)}" if conditions else ""
+    others = ", with the other variables held equal" if len(selected) > 1 else ""
+    finding = f"{change} goes with {effect} (95% interval {interval})"
+    return f"The clearest association: {finding}{where}{others}."
+
+
+def _conditions(codebook: Codebook, name: str, others: Iterable[Variable]) -> list[str]:
+    """Where a variable's coefficient holds in a model with the others, if not everywhere."""
+    found = []
+    for other in others:
+        if name in other.with_gates[1:]:
+            found.append(f"{other.term} is {other.skips[0].fill}")
+        for parent, factor in zip(other.parents, other.factors, strict=True):
+            if name in other.parents and (partner := codebook[parent]).name != name:
+                value = (
+                    partner.levels[0]
+                    if isinstance(factor, str)
+                    else f"at its mean of {numbers.significant(factor)}"
+                )
+                found.append(f"{partner.term} is {value}")
+    return list(dict.fromkeys(found))
+
+
+def centring_sentence(codebook: Codebook, names: Iterable[str]) -> str:
+    """For the interactions among these variables."""
+    products = [codebook[name] for name in names if codebook[name].parents]
+    held = (
+        f"that of {name} where {listing(_conditions(codebook, name, products))}"
+        for name in dict.fromkeys(n for v in products for n in v.parents)
+    )
+    centred = any(not isinstance(factor, str) for v in products for factor in v.factors)
+    start = "Numbers are centred in products. " if centred else ""
     return (
-        f"The clearest association: {change} goes with {effect} (95% interval {interval}){others}."
+        f"{start}Beside an interaction a main effect holds at one point: {'; '.join(held)}."
+        if products
+        else ""
     )
 
 
@@ -129,9 +169,10 @@ def model_sentence(analysis: Analysis) -> str:
         treatment = f"random intercepts{slopes}" if mixed else "cluster-robust standard errors"
         model += f" in {clusters.count:,} clusters of {clusters.name}, with {treatment}"
     model += ", refitted without a penalty"
-    if design.imputations == 1:
-        return f"{model}."
-    return f"{model} in each of {design.imputations} imputations and pooled by Rubin's rules."
+    if design.imputations > 1:
+        model += f" in each of {design.imputations} imputations and pooled by Rubin's rules"
+    centring = centring_sentence(analysis.plan.data.codebook, analysis.selection.selected)
+    return f"{model}. {centring}".strip()
 
 
 def imputation_sentence(plan: Plan, imputations: Imputations | None) -> str:

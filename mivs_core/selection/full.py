@@ -44,11 +44,19 @@ def _fit(design: Design, options: _Options, seed: int, work: Work) -> Decisions:
         data_driven=cut is not None,
         warnings=notes,
     )
-    return Decisions(tuple(sorted(steps, key=lambda step: step.p_value)), selection)
+    return Decisions(
+        tuple(sorted(steps, key=lambda step: step.p_value)), selection, tested.imputations > 1
+    )
 
 
 def _describe(options: _Options, decisions: Decisions, selection: Selection) -> str:
-    rows = "the complete cases" if options.complete_cases else "the imputations"
+    rows = (
+        "the complete cases"
+        if options.complete_cases
+        else "the imputations"
+        if decisions.pooled
+        else "the data"
+    )
     return (
         f"keeping those with p < {options.p_below} in the model with all of them, fitted to {rows}"
     )

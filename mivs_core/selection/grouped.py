@@ -32,7 +32,10 @@ MI_LASSO = Method(
     "tunes it, with no random folds. A sound first choice when rows clearly outnumber predictors.",
     BicOptions,
     _fit,
-    path_prose("MI-LASSO, a group lasso across the imputations (Chen and Wang, 2013)"),
+    path_prose(
+        "MI-LASSO, a group lasso across the imputations (Chen and Wang, 2013)",
+        "the lasso (Tibshirani, 1996)",
+    ),
     compared=True,
     varied=True,
 )
@@ -43,7 +46,9 @@ GLASSO = Method(
     "the imputations, and works with more predictors than rows.",
     PathOptions,
     _fit,
-    path_prose("a group lasso across the imputations (Du et al., 2022)"),
+    path_prose(
+        "a group lasso across the imputations (Du et al., 2022)", "the lasso (Tibshirani, 1996)"
+    ),
     varied=True,
 )
 GALASSO = Method(
@@ -53,6 +58,9 @@ GALASSO = Method(
     "predictor.",
     _AdaptiveOptions,
     _fit,
-    path_prose("an adaptive group lasso across the imputations (Du et al., 2022)"),
+    path_prose(
+        "an adaptive group lasso across the imputations (Du et al., 2022)",
+        "the adaptive lasso (Zou, 2006)",
+    ),
     varied=True,
 )

@@ -131,6 +131,11 @@ class PenaltyPath:
         return notes
 
 
-def path_prose(method: str) -> Callable[[PathOptions, PenaltyPath, Selection], str]:
-    """A `Method.describe` for a method with a λ path."""
-    return lambda options, path, selection: f"{method}; {path.tuning_prose(options, selection)}"
+def path_prose(method: str, plain: str) -> Callable[[PathOptions, PenaltyPath, Selection], str]:
+    """A `Method.describe` for a method with a λ path, which on one table is the `plain` one."""
+
+    def describe(options: PathOptions, path: PenaltyPath, selection: Selection) -> str:
+        name = method if path.design.imputations > 1 else plain
+        return f"{name}; {path.tuning_prose(options, selection)}"
+
+    return describe

@@ -19,6 +19,7 @@ class Decision:
 class Decisions:
     steps: tuple[Decision, ...]
     selection: Selection
+    pooled: bool = True  # False where there was one table, and so nothing to pool
 
     def choose(self, options: MethodOptions) -> Selection:
         return self.selection

@@ -66,7 +66,9 @@ SLASSO = Method(
     "lets some irrelevant ones in.",
     StackedOptions,
     _fit,
-    path_prose("the lasso on the stacked imputations (Du et al., 2022)"),
+    path_prose(
+        "the lasso on the stacked imputations (Du et al., 2022)", "the lasso (Tibshirani, 1996)"
+    ),
     compared=True,
     varied=True,
 )
@@ -77,7 +79,10 @@ SALASSO = Method(
     "finds. A good choice when you want to name the predictors that matter.",
     _AdaptiveOptions,
     _fit,
-    path_prose("the adaptive lasso on the stacked imputations (Du et al., 2022)"),
+    path_prose(
+        "the adaptive lasso on the stacked imputations (Du et al., 2022)",
+        "the adaptive lasso (Zou, 2006)",
+    ),
     compared=True,
     varied=True,
 )
@@ -88,7 +93,10 @@ SENET = Method(
     "your predictors come in related sets.",
     _ElasticOptions,
     _fit,
-    path_prose("the elastic net on the stacked imputations (Du et al., 2022)"),
+    path_prose(
+        "the elastic net on the stacked imputations (Du et al., 2022)",
+        "the elastic net (Zou and Hastie, 2005)",
+    ),
 )
 SAENET = Method(
     "saenet",
@@ -96,5 +104,8 @@ SAENET = Method(
     "The adaptive lasso's short list, with the elastic net's tolerance of correlated predictors.",
     _AdaptiveElasticOptions,
     _fit,
-    path_prose("the adaptive elastic net on the stacked imputations (Du et al., 2022)"),
+    path_prose(
+        "the adaptive elastic net on the stacked imputations (Du et al., 2022)",
+        "the adaptive elastic net (Zou and Zhang, 2009)",
+    ),
 )

@@ -114,15 +114,16 @@ def _fit(design: Design, options: _Options, seed: int, work: Work) -> Decisions:
         )
     coefficients = design.named(*refit(design, selected).mean_model(design))
     selection = Selection(selected, coefficients, account=account, warnings=tuple(notes))
-    return Decisions(tuple(search.steps), selection)
+    return Decisions(tuple(search.steps), selection, design.imputations > 1)
 
 
 def _describe(options: _Options, decisions: Decisions, selection: Selection) -> str:
     entry = f"entering at p ≤ {options.enter:g} and " if options.direction == "forward" else ""
-    return (
-        f"{options.direction} stepwise selection on p-values pooled by Rubin's rules (Wood et al., "
-        f"2008), {entry}removing at p > {options.remove:g}"
+    tests = (
+        "p-values pooled by Rubin's rules (Wood et al., 2008)" if decisions.pooled else "p-values"
     )
+    removal = f"removing at p > {options.remove:g}"
+    return f"{options.direction} stepwise selection on {tests}, {entry}{removal}"
 
 
 STEPWISE = Method(

@@ -27,6 +27,12 @@ _SELECTORS = {
     "adaptive-elastic-net": "Adaptive elastic net",
     "significance": "p below 0.05 (Brand's rule)",
 }
+_SOURCES = {
+    "lasso": "Tibshirani, 1996",
+    "adaptive-lasso": "Zou, 2006",
+    "elastic-net": "Zou and Hastie, 2005",
+    "adaptive-elastic-net": "Zou and Zhang, 2009",
+}
 _Ballot = tuple[Bools, float, Floats, Notices]  # votes, intercept, slopes, warnings
 
 
@@ -119,12 +125,19 @@ def _ballot(design: Design, index: int, options: _Options, seed: int, work: Work
 
 def _describe(options: _Options, votes: Votes, selection: Selection) -> str:
     penalty = (
-        f"λ = {options.lambda_:g}"
+        f"with λ = {options.lambda_:g}"
         if options.lambda_ is not None
         else f"tuned by {RULE_PHRASES[options.tuning]}"
     )
-    picker = f"the {_SELECTORS[options.selector].lower()} (Tibshirani, 1996), {penalty},"
-    picker = "p < 0.05 in the full model" if options.selector == "significance" else picker
+    if options.lambda_ is None and any(each.code == "tuning-fallback" for each in votes.warnings):
+        penalty = (
+            f"tuned by {RULE_PHRASES['cv-1se']}, as {options.tuning.upper()} could not be used"
+        )
+    picker = "p < 0.05 in the full model"
+    if source := _SOURCES.get(options.selector):
+        picker = f"the {_SELECTORS[options.selector].lower()} ({source}), {penalty},"
+    if len(votes.ballots) == 1:
+        return f"applying {picker.rstrip(',')}"
     needed = f"{votes.needed(options)} of the {len(votes.ballots)}"
     return f"applying {picker} in each imputation, and keeping those picked in at least {needed}"
 

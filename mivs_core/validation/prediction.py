@@ -11,6 +11,7 @@ from mivs_core._utils.wording import count, quoted
 from mivs_core.data.codebook import Codebook, Variable, level_label
 from mivs_core.data.derived import product_values
 from mivs_core.data.imputed import observed_frame
+from mivs_core.data.skips import answered, deduced
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.regression.refit import refit
 from mivs_core.validation.bootstrap import Bootstrap
@@ -22,16 +23,17 @@ MOST_ROWS = 10_000
 
 def profile_variables(analysis: Analysis) -> list[Variable]:
     """What a new row should give, the selected variables first."""
-    own = [variable for variable in analysis.design.predictors if not variable.parents]
+    own = [v for v in analysis.design.predictors if not (v.parents or v.zero_of)]
     return sorted(own, key=lambda variable: variable.name not in analysis.selection.selected)
 
 
 def typical_profile(analysis: Analysis) -> pd.DataFrame:
     """One row of medians and commonest levels, in the file's own units."""
     frame, row = observed_frame(analysis.plan.data), dict[str, str | float]()
+    codebook = analysis.plan.data.codebook
     for variable in profile_variables(analysis):
-        values = variable.encode(frame[variable.name])
-        values = values[~np.isnan(values)]
+        observed = {name: codebook[name].encode(frame[name]) for name in variable.with_gates}
+        values = observed[variable.name][answered(variable, codebook, observed)]
         if variable.levels:
             row[variable.name] = variable.levels[np.bincount(values.astype(int)).argmax()]
         else:
@@ -100,34 +102,46 @@ def _encoded(
     analysis: Analysis, rows: pd.DataFrame
 ) -> tuple[Floats, list[list[str]], list[list[str]]]:
     """The rows as the design's columns, what to say of each, and what is wrong with it."""
-    design, frame, columns = analysis.design, observed_frame(analysis.plan.data), {}
+    design, frame = analysis.design, observed_frame(analysis.plan.data)
+    codebook, variables = Codebook(design.predictors), profile_variables(analysis)
+    cells = rows.reindex(columns=[variable.name for variable in variables])
+    columns = {v.name: _values(v, cells[v.name]) for v in variables}
+    for gate in (v for v in design.predictors if v.zero_of):
+        numbers = _values(
+            Variable(gate.zero_of, "numeric"), rows.reindex(columns=[gate.zero_of])[gate.zero_of]
+        )
+        codes = np.where(numbers == 0, gate.levels.index("yes"), gate.levels.index("no"))
+        columns[gate.name] = np.where(np.isnan(numbers), np.nan, codes)
+    given, columns = columns, deduced(codebook, columns)
+    overruled: list[list[str]] = [[] for _ in range(len(rows))]
     faults: list[list[str]] = [[] for _ in range(len(rows))]
     absent: list[list[str]] = [[] for _ in range(len(rows))]
     outside: list[list[str]] = [[] for _ in range(len(rows))]
-    for variable in profile_variables(analysis):
+    for variable in variables:
         name = variable.name
-        given = rows[name] if name in rows else pd.Series(np.nan, index=rows.index)
-        values, known = _values(variable, given), variable.encode(frame[name])
-        blank = given.isna().to_numpy()
-        for row in np.flatnonzero(blank):
+        values, known = columns[name], variable.encode(frame[name])
+        blank, unknown = cells[name].isna().to_numpy(), np.isnan(values)
+        for row in np.flatnonzero(blank & unknown):
             absent[row].append(name)
-        for row in np.flatnonzero(np.isnan(values) & ~blank):
-            faults[row].append(_fault(variable, given.iloc[row]))
+        for row in np.flatnonzero(unknown & ~blank):
+            faults[row].append(_fault(variable, cells[name].iloc[row]))
         for row in np.flatnonzero((values < np.nanmin(known)) | (values > np.nanmax(known))):
             outside[row].append(name)
-        columns[name] = values
-    codebook = Codebook(design.predictors)
+        for row in np.flatnonzero(~np.isnan(given[name]) & (given[name] != values)):
+            overruled[row].append(name)
     for variable in design.predictors:
         if variable.parents:
             columns[variable.name] = product_values(variable, codebook, columns)
-    notes = list(map(_row_notes, faults, absent, outside))
+    notes = list(map(_row_notes, faults, absent, outside, overruled))
     return design.terms.expand(columns, (len(rows),)), notes, faults
 
 
-def _row_notes(faults: list[str], absent: list[str], outside: list[str]) -> list[str]:
+def _row_notes(
+    faults: list[str], absent: list[str], outside: list[str], overruled: list[str]
+) -> list[str]:
     if faults:
         return [f"Not predicted: {'; '.join(faults)}."]
-    named = {"Imputed": absent, "Beyond the data's range": outside}
+    named = {"Imputed": absent, "Beyond the data's range": outside, "Does not apply": overruled}
     return [f"{heading}: {quoted(names)}." for heading, names in named.items() if names]
 
 

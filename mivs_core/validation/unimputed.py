@@ -9,6 +9,7 @@ from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core._utils.errors import MivsError
 from mivs_core.data.clusters import Clusters
 from mivs_core.data.imputed import ImputedData, observed_frame
+from mivs_core.data.skips import deduced
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
 from mivs_core.imputation.draws import Incomplete, encode_incomplete
@@ -53,7 +54,8 @@ class Unimputed:
         for j in data.cluster_level:
             assert data.clusters is not None
             values[:, j] = data.clusters.one_each(values[:, j])[data.clusters.ids]
-        return self._as_designed(data.by_name(values))
+        known = deduced(data.codebook, dict(zip(data.names, values.T, strict=False)))
+        return self._as_designed(data.by_name(np.column_stack(list(known.values()))))
 
     def design(
         self,
@@ -107,6 +109,11 @@ class Unimputed:
 
 def check_scorable(plan: Plan, unimputed: Unimputed) -> None:
     no_original = isinstance(plan.data, ImputedData) and plan.data.original is None
+    if no_original and plan.imputations == 1:
+        raise MivsError(
+            "In one imputation without its original, imputed values cannot be told from observed "
+            "ones, and scoring them would flatter the model. Open it with its original."
+        )
     if no_original and unimputed.template.outcome.levels and not unimputed.seen[:, 0].all():
         raise MivsError(
             "Without the original data, imputed outcomes cannot be told from observed ones, and "

@@ -7,7 +7,9 @@ from mivs_core.pipeline.recipe import Recipe
 from pages.state.opened import Opened
 
 _PREPARATION = {
+    "merge_levels": "merged levels",
     "filters": "filters",
+    "not_applicable": "skipped questions",
     "kinds": "types",
     "references": "reference levels",
     "log": "logarithms",

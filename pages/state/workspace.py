@@ -8,6 +8,7 @@ from threading import Event
 from typing import Any
 
 from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Mend
 from mivs_core.data import limits
 from mivs_core.data.imputed import Source
 from mivs_core.io.reading.files import DataFile
@@ -173,6 +174,16 @@ class Workspace:
             with self._reading(self.opened.files):
                 opened = self.opened.reread(options)
             self._switch(opened, self.recipe)
+
+    def mend(self, mend: Mend) -> None:
+        recipe = self.recipe.mended(mend)
+        if recipe.reading == self.recipe.reading:
+            self.use(recipe)
+        else:
+            assert self.opened is not None
+            with self._reading(self.opened.files):
+                opened = self.opened.reread(recipe.reading)
+            self._switch(opened, recipe)
 
     def change(self, **changes: Any) -> None:
         self.use(self.recipe.changed(**changes))

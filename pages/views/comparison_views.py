@@ -48,7 +48,7 @@ def comparison_form(space: Workspace, plan: Plan) -> None:
 
 
 def comparison_view(space: Workspace, comparison: Comparison) -> None:
-    text.warnings([*comparison.plan.roles.cautions, *reports.problems(comparison)])
+    text.warnings([*space.required_plan.cautions, *reports.problems(comparison)])
     if not comparison.analyses:
         return
     if comparison.votes:

@@ -30,7 +30,7 @@ def growing_view() -> None:
 
 
 def sensitivity_view(space: Workspace, result: Sensitivity) -> None:
-    text.warnings([*result.plan.roles.cautions, *reports.grid_problems(result, space.plan)])
+    text.warnings([*space.required_plan.cautions, *reports.grid_problems(result, space.plan)])
     if not result.ran or not result.votes:
         return
     if not (verdicts := reports.verdicts_display(result)).empty:

@@ -11,7 +11,7 @@ from mivs_core.pipeline.analysis import Plan
 from mivs_core.reporting.clusters import clusters_sentences
 from pages.state.workspace import Workspace
 from pages.widgets.controls import bound
-from pages.widgets.session import action, once
+from pages.widgets.session import once
 from pages.widgets.text import literal
 
 
@@ -33,22 +33,6 @@ def cluster_control(space: Workspace, data: Source) -> None:
         help="The column that says which rows belong together: a school, a centre, or a person "
         "with several visits. Imputation, folds and intervals then allow for it.",
     )
-
-
-def cluster_suggestions(space: Workspace, data: Source) -> None:
-    recipe = space.recipe
-    names = [
-        n for n in _likely(data) if n != recipe.outcome and data.codebook[n].kind == "identifier"
-    ]
-    if names and recipe.cluster is None:
-        with st.container(horizontal=True):
-            for name in names[:3]:
-                choose = action(partial(space.use, recipe.with_cluster(name)))
-                st.button(
-                    literal(f"Use {name} as the cluster"),
-                    icon=":material/workspaces:",
-                    on_click=choose,
-                )
 
 
 def cluster_view(space: Workspace, plan: Plan) -> None:

@@ -129,7 +129,12 @@ def _role(recipe: Recipe, data: Source, variable: Variable) -> str:
         return _CLUSTER
     if unusable_reason(data, variable):
         return "Not used"
-    if any(variable.name in each for each in (*recipe.interactions, recipe.random_slopes)):
+    gates = [
+        v.with_gates[1:]
+        for v in data.codebook
+        if v.skips and v.name not in (*recipe.exclude, *recipe.auxiliary)
+    ]
+    if any(variable.name in each for each in (*recipe.interactions, recipe.random_slopes, *gates)):
         return "Always keep"
     listed = (
         label for label, key in _ROLES.items() if key and variable.name in getattr(recipe, key)

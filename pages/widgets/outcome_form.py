@@ -15,13 +15,12 @@ from pages.widgets.controls import bound
 from pages.widgets.session import action
 
 
-def outcome_form(space: Workspace, data: Source) -> None:
+def outcome_form(space: Workspace, data: Source, next_here: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _outcome_controls(space, data)
         cluster_form.cluster_control(space, data)
-        if space.plan:
-            step = "impute" if space.plan.needs_imputing else "select"
-            navigation.button_to(step, f"Next: {step}")
+        if next_here:
+            next_button(space)
     if space.plan:
         names = space.plan.roles.predictors
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -34,6 +33,12 @@ def outcome_form(space: Workspace, data: Source) -> None:
     elif space.recipe.outcome:
         st.error(text.literal(space.problem), icon=":material/error:")
         _remedies(space, data, space.recipe.outcome)
+
+
+def next_button(space: Workspace) -> None:
+    if space.plan:
+        step = "impute" if space.plan.needs_imputing else "select"
+        navigation.button_to(step, f"Next: {step}")
 
 
 def _outcome_controls(space: Workspace, data: Source) -> None:

@@ -1,9 +1,10 @@
-"""Filter rows, take logarithms and add interactions."""
+"""Filter rows, declare skipped questions, take logarithms and add interactions."""
 
 from functools import partial
 
 import streamlit as st
 
+from mivs_core._utils.wording import listing
 from mivs_core.data.filters import TEST_WORDS, RowFilter
 from mivs_core.data.imputed import Source
 from pages.state.workspace import Workspace
@@ -33,6 +34,53 @@ def filter_form(space: Workspace, source: Source) -> None:
             disabled=(test != "present" and not values) or rule in space.recipe.filters,
             on_click=action(lambda: space.change(filters=[*space.recipe.filters, rule])),
         )
+
+
+def skip_form(space: Workspace, data: Source) -> None:
+    st.subheader("Skipped questions")
+    rules, usable = space.recipe.not_applicable, [v for v in data.codebook if v.usable]
+    _removable(space, "not_applicable", list(rules))
+    names = [
+        v.name for v in usable if not (v.parents or v.zero_of) and v.name != space.recipe.outcome
+    ]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox(
+            "The question",
+            names,
+            index=None,
+            help="One that some people were not asked, such as cigarettes a day for non-smokers. "
+            "It is then 0 for them, or its reference level, and is not imputed.",
+        )
+        if name is None:
+            return
+        gate = st.selectbox("Does not apply where", [n for n in names if n != name], index=None)
+        if gate is None:
+            return
+        levels = st.multiselect("Is", data.codebook[gate].levels or ["0"])
+        # A rule for each level, since a level's label may hold a comma.
+        added = [rule for level in levels if (rule := f"{name} if {gate}={level}") not in rules]
+        st.button(
+            "Add rule",
+            disabled=not added,
+            on_click=action(lambda: space.change(not_applicable=[*rules, *added])),
+        )
+
+
+def merge_form(space: Workspace) -> None:
+    """Merges are made by answering a question, and undone here."""
+    merges = space.recipe.merge_levels
+    if merges:
+        st.subheader("Merged levels")
+    with st.container(horizontal=True):
+        for name, own in merges.items():
+            rest = space.recipe.changed(merge_levels={n: m for n, m in merges.items() if n != name})
+            st.button(
+                literal(f"{name}: {listing(f'{old} as {new}' for old, new in own.items())}"),
+                key=f"unmerge.{name}",
+                icon=":material/close:",
+                help="Remove",
+                on_click=action(partial(space.use_what_fits, rest)),
+            )
 
 
 def log_form(space: Workspace, data: Source) -> None:

@@ -1,63 +1,96 @@
-"""What MIVS cannot tell from the file, each with the click that settles it."""
+"""Check your data: what MIVS cannot tell from the file, each with the click that settles it."""
 
 from functools import partial
 
 import streamlit as st
 
-from mivs_core._utils.wording import listing
+from mivs_core._utils.notices import Notice, Notices
+from mivs_core._utils.wording import count
 from mivs_core.data.imputed import Source
-from mivs_core.design.roles import coded_variables, mostly_missing
-from mivs_core.io.reading.suspects import suspect_numbers, suspect_words
-from mivs_core.pipeline.analysis import Plan
+from mivs_core.design.roles import coded_variables
+from mivs_core.pipeline.questions import open_questions
 from pages.state.workspace import Workspace
+from pages.widgets import navigation
 from pages.widgets.controls import bound
-from pages.widgets.session import action, once
+from pages.widgets.session import action
 from pages.widgets.text import literal
 
-_MOST_BUTTONS = 8
+_SHOWN = 6
 
 
-def open_questions(space: Workspace, data: Source) -> None:
-    reading, source = space.recipe.reading, space.required_source
-    found = once("suspects", source, lambda: suspect_numbers(source) | suspect_words(source))
-    suspects = list(found.items())[:_MOST_BUTTONS]
-    index = None if reading.layout else getattr(source, "repeated_by", None)
-
-    def declare(code: str, names: list[str]) -> None:
-        added = {name: (*reading.missing_in.get(name, ()), code) for name in names}
-        space.reread(reading.changed(missing_in=reading.missing_in | added))
-
-    if (index or suspects) and space.opened and space.opened.files:
-        with st.container(horizontal=True):
-            if index:
-                numbered = reading.changed(imputation_column=index)
-                st.button(
-                    "Read the rows as imputations", on_click=action(lambda: space.reread(numbered))
-                )
-            for code, names in suspects:
-                st.button(
-                    literal(f"Treat {code} as missing in {listing(names, 2)}"),
-                    key=f"declare.{code}",
-                    icon=":material/rule:",
-                    on_click=action(partial(declare, code, names)),
-                )
-    _categories(space, data)
+def questions_of(space: Workspace) -> Notices:
+    return open_questions(space.required_source, space.recipe)
 
 
-def sparse_button(space: Workspace, plan: Plan) -> None:
-    recipe = space.recipe
-    names = [
-        n for n in mostly_missing(plan.data, plan.roles.predictors) if n not in plan.roles.keep
-    ]
-    if names:
+def check_step(space: Workspace) -> None:
+    questions, confirmed = questions_of(space), space.recipe.confirmed
+    if questions:
+        st.header("Check your data")
+        st.caption(
+            f"{count(len(questions), 'question')} that only you can answer. Those that you leave "
+            "open are shown beside the results."
+        )
+        for question in questions[:_SHOWN]:
+            _question(space, question)
+    if rest := questions[_SHOWN:]:
+        more = st.expander(f"{len(rest):,} more", key="more_questions", on_change="rerun")
+        with more:
+            for question in rest if more.open else ():
+                _question(space, question)
+    if confirmed:
         st.button(
-            literal(f"Leave out {listing(names, 3)}"),
-            icon=":material/block:",
-            on_click=action(lambda: space.change(exclude=(*recipe.exclude, *names))),
+            f"Ask again about the {count(len(confirmed), 'point')} that you left as they were"
+            if len(confirmed) > 1
+            else "Ask again about the point that you left as it was",
+            type="tertiary",
+            icon=":material/undo:",
+            on_click=action(lambda: space.change(confirmed=())),
         )
 
 
-def _categories(space: Workspace, data: Source) -> None:
+def _question(space: Workspace, question: Notice) -> None:
+    with st.container(border=True):
+        st.markdown(literal(question))
+        with st.container(horizontal=True):
+            mend_buttons(space, question)
+            st.button(
+                "It is right as it is",
+                key=f"confirm.{question.key}",
+                on_click=action(
+                    lambda: space.change(confirmed=[*space.recipe.confirmed, question.key])
+                ),
+            )
+
+
+def mend_buttons(space: Workspace, notice: Notice) -> None:
+    has_files = bool(space.opened and space.opened.files)
+    for position, mend in enumerate(notice.mends):
+        needs_files = "reading" in mend.changes and not has_files
+        st.button(
+            literal(mend.label),
+            key=f"mend.{notice.key}.{position}",
+            icon=":material/build:" if position == 0 else None,
+            disabled=needs_files,
+            help="This changes how the file is read. Open the data file itself."
+            if needs_files
+            else None,
+            on_click=action(partial(space.mend, mend)),
+        )
+
+
+def reminder(space: Workspace) -> None:
+    """For the steps after Data."""
+    if questions := questions_of(space):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            some = count(len(questions), "question")
+            st.warning(
+                f"You have left {some} about your data open. An answer can change the results.",
+                icon=":material/help:",
+            )
+            navigation.button_to("data", "Check your data", primary=False)
+
+
+def categories_control(space: Workspace, data: Source) -> None:
     recipe = space.recipe
     names = [
         n

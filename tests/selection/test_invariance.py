@@ -62,7 +62,7 @@ def test_reference_level(binary, method):
 
 
 @pytest.mark.parametrize("method", ["mi-lasso", "glasso", "slasso"])
-@pytest.mark.parametrize("copies", [1, 4])
+@pytest.mark.parametrize("imputations", [1, 4])
 def test_identical_copies_give_the_plain_lasso(binary, method, imputations):
     frame = complete_table(8, binary=binary).drop(columns=["group", "flag"])
     x, y = frame.drop(columns="y"), frame["y"]

@@ -299,3 +299,8 @@ def test_an_end_that_may_jump_to_zero_is_a_close_call_and_asks_for_no_endless_ru
     assert "x1" not in stands and "x1" in close and "too close to call" in close
     assert "x1 in 2%" in reason_sentence(result)
     assert 1000 <= advised_resamples(result) <= 2000
+
+
+def test_one_imputation_without_its_original_is_not_scored():
+    result = bootstrapped(mivs.ImputedData.from_frames(imputed().frames[:1]), 5)
+    assert result.performance is None and "cannot be told from observed" in result.unscored

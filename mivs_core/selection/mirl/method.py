@@ -188,6 +188,8 @@ def _describe(options: _Options, ranking: Ranking, selection: Selection) -> str:
     elif selection.threshold is not None:
         how = "set by hand" if options.rules_given else "chosen by 4-fold cross-validation"
         rule = f"those with a selection probability of at least {selection.threshold:.2f} ({how})"
+        if selection.threshold > 1:
+            rule = f"none of them (the empty model, {how})"
     return (
         f"the multiple imputation random lasso (Liu et al., 2016) with {options.resamples:,} "
         f"resamples in each stage, keeping {rule}"

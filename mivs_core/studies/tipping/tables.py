@@ -61,11 +61,7 @@ def tipping_notes(result: Tipping) -> list[str]:
             f"The table was imputed afresh by MIVS's {result.imputer} imputer, so δ = 0 is near "
             "your analysis but not the same."
         )
-    if any(result.variable in variable.parents for variable in result.design.predictors):
-        notes.append(
-            f"An interaction of {result.variable} may be imputed as a variable of its own, which δ "
-            "does not shift. Do not rely on its estimate here."
-        )
+
     if names := list(dict.fromkeys(result.design.spoken(name) for name, _ in result.borderline)):
         notes.append(
             "Imputing again, with no shift at all, already changes a conclusion about "

@@ -1,0 +1,102 @@
+"""One pass of any imputer over data with skipped questions."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mivs_core._utils.arrays import Bools, Floats
+from mivs_core._utils.errors import MivsError
+from mivs_core.data.skips import answered, skip_codes, skipped
+from mivs_core.imputation.draws import Incomplete
+
+# Draws every missing cell again, given the completed values.
+Pass = Callable[[Incomplete, Floats], Floats]
+
+
+def ruled_variables(data: Incomplete) -> list[int]:
+    """The incomplete gates and skipped questions, each after its own gates."""
+    questions = [data.codebook[name] for name in data.names if name in data.codebook]
+    names = {name for variable in questions if variable.skips for name in variable.with_gates}
+    ordered = sorted((v for v in questions if v.name in names), key=lambda v: len(v.with_gates))
+    positions = [data.names.index(variable.name) for variable in ordered]
+    return [j for j in positions if np.isnan(data.values[:, j]).any()]
+
+
+def pass_with_skips(
+    data: Incomplete, completed: Floats, draw: Pass, rng: np.random.Generator
+) -> Floats:
+    if not (ruled := ruled_variables(data)):
+        return draw(data, completed)
+    completed, observed = completed.copy(), dict(zip(data.names, data.values.T, strict=False))
+    for j in ruled:
+        variable, missing = data.codebook[data.names[j]], np.isnan(data.values[:, j])
+        now = dict(zip(data.names, completed.T, strict=False))
+        gone = skipped(variable, data.codebook, now)
+        training = answered(variable, data.codebook, observed) if variable.skips else ~missing
+        if variable.skips:
+            completed[missing & gone, j] = variable.fill
+        if (wanted := missing & ~gone).any():
+            completed[wanted, j] = _drawn_alone(data, completed, j, training, wanted, draw)
+            _settle(data, completed[:, j], j, wanted, rng)
+    values = data.values.copy()
+    values[:, ruled] = completed[:, ruled]
+    drawn = draw(replace(data, values=values), completed.copy())
+    drawn[:, ruled] = completed[:, ruled]
+    return drawn
+
+
+def _questions_after(data: Incomplete, gate: int) -> list[int]:
+    variables = (data.codebook[name] for name in data.names)
+    return [j for j, v in enumerate(variables) if data.names[gate] in v.with_gates[1:]]
+
+
+def _drawn_alone(
+    data: Incomplete, completed: Floats, j: int, training: Bools, wanted: Bools, draw: Pass
+) -> Floats:
+    """From the rows where it applies, and blind to the questions that it is the gate of."""
+    if not training.any():
+        raise MivsError(f"'{data.names[j]}' is never observed where it applies. Leave it out.")
+    known = data.values[training, j]
+    if np.ptp(known) == 0:
+        return np.full(wanted.sum(), known[0])
+    rows = training | wanted
+    start = completed[rows]
+    start[:, _questions_after(data, j)] = 0
+    start[wanted[rows], j] = known[0]
+    values = start.copy()
+    values[wanted[rows], j] = np.nan
+    part = replace(data, values=values, clusters=data.clusters and data.clusters.of(rows))
+    return np.asarray(draw(part, start)[wanted[rows], j])
+
+
+def _settle(data: Incomplete, gate: Floats, j: int, drawn: Bools, rng: np.random.Generator) -> None:
+    """In place, make the drawn gates agree with the answers to the questions after them.
+
+    An answer shows that its question applied. The lack of one is then evidence too: as many other
+    draws change to skipping, so that the share to whom it applies stays as it was drawn.
+    """
+    observed = dict(zip(data.names, data.values.T, strict=False))
+    # Where the gate describes whole clusters, their rows change together.
+    by_cluster = data.clusters is not None and j in data.cluster_level
+    units = data.clusters.ids if data.clusters and by_cluster else np.arange(len(gate))
+    drawn = drawn & ~np.isin(units, units[~np.isnan(data.values[:, j])])
+    allowed = np.ones((units.max() + 1, data.levels[j]), dtype=bool)
+    for k in _questions_after(data, j):
+        question = data.codebook[data.names[k]]
+        shown = units[drawn & answered(question, data.codebook, observed)]
+        for skip in (each for each in question.skips if each.gate == data.names[j]):
+            allowed[shown[:, None], skip_codes(skip, data.codebook)] = False
+    allowed[~allowed.any(axis=1)] = True  # answers that contradict each other settle nothing
+    level = np.zeros(len(allowed), dtype=np.int64)
+    level[units[drawn]] = gate[drawn]
+    free = np.isin(np.arange(len(allowed)), units[drawn]) & allowed.all(axis=1)
+    counts = np.bincount(gate.astype(np.int64), minlength=data.levels[j]) + 1e-9
+    for unit in np.flatnonzero(~allowed[np.arange(len(level)), level]):
+        chances = counts * allowed[unit]
+        new = rng.choice(len(chances), p=chances / chances.sum())
+        if len(others := np.flatnonzero(free & (level == new))):
+            other = rng.choice(others)
+            level[other], free[other] = level[unit], False
+        level[unit] = new
+    gate[drawn] = level[units[drawn]]

@@ -1,0 +1,45 @@
+"""The questions about the data that a recipe leaves open."""
+
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
+from mivs_core._utils.notices import Notice, Notices
+from mivs_core.checks.doubts import CODES, doubts
+from mivs_core.data.imputed import Source
+from mivs_core.data.skip_rules import parse_rule
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.pipeline.stages import Stage
+
+# By source, the last choices and their questions. Every move of a slider asks again.
+_LAST: WeakKeyDictionary[Source, tuple[object, list[Notice]]] = WeakKeyDictionary()
+
+
+def open_questions(source: Source, recipe: Recipe) -> Notices:
+    choices = recipe.model_dump(
+        include={*Recipe.fields_of(Stage.QUESTION), *recipe.response_columns}
+    )
+    last = _LAST.get(source)
+    if last is None or last[0] != choices:
+        last = _LAST[source] = choices, _questions(source, recipe)
+    return tuple(each for each in last[1] if each.key not in recipe.confirmed)
+
+
+def without_questions(notices: Iterable[Notice]) -> Notices:
+    return tuple(each for each in notices if each.severity != "question")
+
+
+def _questions(source: Source, recipe: Recipe) -> list[Notice]:
+    data = recipe.typed(source)
+    codebook, unused = data.codebook, {*recipe.exclude, *recipe.response_columns.values()}
+    used = codebook.names
+    if recipe.predictors is not None:
+        paired = [name for pair in recipe.interactions for name in pair]
+        used = [*recipe.predictors, *recipe.keep, *recipe.auxiliary, *recipe.random_slopes, *paired]
+    used = [name for name in used if name not in unused]
+    ruled = {parse_rule(rule, codebook)[0] for rule in recipe.not_applicable}
+    ruled |= {variable.name for variable in codebook if variable.skips}
+    # The readers' questions stand until the file is read another way. The others are asked anew.
+    read = [
+        each for each in source.warnings if each.severity == "question" and each.code not in CODES
+    ]
+    return [*read, *doubts(data, used, recipe.outcome, recipe.cluster, recipe.kinds, ruled)]

@@ -1,0 +1,78 @@
+"""The methods paragraph and the sentences say only what is true."""
+
+import numpy as np
+import pytest
+
+import mivs_core as mivs
+from mivs_core.data.table import table_from
+from mivs_core.documents.manuscript import methods_paragraph, references
+from mivs_core.imputation.diagnostics import advise_for_model, needed_imputations
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.project.contents import Project
+from mivs_core.project.running import computed
+from mivs_core.reporting.sentences import model_sentence, strongest_sentence
+from mivs_core.runtime.work import Work
+from tests.samples import UNCLUSTERED_METHODS, analyse, complete_table, imputed, with_missing
+
+
+def paragraph(frame, **choices):
+    recipe = Recipe(outcome="y", imputation={"imputer": "linear", "imputations": 2}, **choices)
+    return methods_paragraph(computed(Project("a", (), table_from(frame), recipe), Work(1), False))
+
+
+def test_the_empty_model_is_no_probability_above_one():
+    text = paragraph(complete_table(), method="mirl", options={"resamples": 10, "threshold": 1.01})
+    assert "1.01" not in text and "the empty model" in text
+
+
+def test_voting_cites_its_own_selector():
+    text = paragraph(
+        with_missing(complete_table()), method="vote", options={"selector": "elastic-net"}
+    )
+    assert "Tibshirani" not in text and any("elastic net" in each for each in references(text))
+
+
+@pytest.mark.parametrize("method", ["vote", "mi-lasso", "slasso", "complete-case"])
+def test_the_rule_that_was_used_is_named(method):
+    text = paragraph(complete_table(n=40, p=35), method=method, options={"tuning": "bic"})
+    assert "cross-validation" in text and "by BIC" not in text
+
+
+@pytest.mark.parametrize("method", [name for name in UNCLUSTERED_METHODS if name != "mirl"])
+def test_one_table_is_not_said_to_be_pooled(method):
+    text = paragraph(
+        complete_table(), method=method, options={"p_below": 0.05} if method == "full" else {}
+    )
+    assert "Rubin" not in text and "imputation" not in text
+
+
+def test_an_imputer_that_left_predictors_out_is_not_said_to_have_used_all():
+    wide = with_missing(complete_table(n=60, p=170), ["x1"])
+    helping = [f"x{j}" for j in range(10, 171)]
+    assert "at most 160 columns" in paragraph(wide, auxiliary=helping, method="slasso")
+    assert "all predictors" in paragraph(with_missing(complete_table()))
+
+
+def test_a_main_effect_in_an_interaction_is_stated_where_it_holds():
+    frame, choices = (
+        complete_table(),
+        {"interactions": [("x1", "x2"), ("x1", "flag")], "method": "full"},
+    )
+    analysis = analyse(table_from(frame), **choices)
+    where = f"where x2 is at its mean of {frame['x2'].mean():.3g} and flag is no".replace("-", "−")
+    for text in (
+        strongest_sentence(analysis),
+        model_sentence(analysis),
+        paragraph(frame, **choices),
+    ):
+        assert where in text
+
+
+def test_the_advice_takes_the_upper_limit_of_the_missing_information():
+    assert needed_imputations(0.3, 10) == 53
+    data = imputed(imputations=10)
+    table = mivs.pool(data, "y", ["x1"])
+    slopes = [np.polyfit(each["x1"], each["y"], 1)[0] for each in data.frames]
+    gamma = 1.1 * np.var(slopes, ddof=1) / table["std_error"][1] ** 2
+    pooled = analyse(data, predictors=["x1"], method="full").pooled
+    assert advise_for_model(pooled, 10).recommended == needed_imputations(gamma, 10)
