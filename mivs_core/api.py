@@ -17,7 +17,7 @@ from mivs_core.data.imputed import ImputedData, Source, corrected_source
 from mivs_core.data.skip_rules import with_skips
 from mivs_core.data.table import Table
 from mivs_core.design.roles import checked_outcome, left_out_notes
-from mivs_core.imputation.completion import impute_table
+from mivs_core.imputation.completion import impute_source
 from mivs_core.imputation.draws import ImputationModel
 from mivs_core.io.layouts.assembly import from_dataframe
 from mivs_core.io.reading.files import load_file, read_files
@@ -136,7 +136,7 @@ def impute(
     """
     given = corrected_source(_source(table), _kinds(categorical, numeric), {})
     source = with_skips(given, _names(not_applicable), given)
-    if isinstance(source, ImputedData):
+    if isinstance(source, ImputedData) and not source.can_be_imputed:
         raise MivsError(
             "This data is imputed already. Pass it to `select`, or impute its original."
         )
@@ -152,7 +152,7 @@ def impute(
     if not names:
         raise MivsError(f"There is no column to impute. {' '.join(notes)}".strip())
     model = ImputationModel(names, outcome, clusters)
-    data = impute_table(source, model, recipe.imputation, recipe.seed, Work(jobs))
+    data = impute_source(source, model, recipe.imputation, recipe.seed, Work(jobs))
     choices = {"outcome": outcome, "cluster": cluster, "exclude": _names(exclude)}
     asked = open_questions(
         given,
@@ -474,7 +474,8 @@ def _notices(plan: Plan) -> Notices:
 
 
 def _require_complete(source: Source, names: Iterable[str]) -> None:
-    if isinstance(source, Table) and (missing := [n for n in names if source.frame[n].hasnans]):
+    frame = source.frame if isinstance(source, Table) else source.frames[0]
+    if missing := [name for name in names if frame[name].hasnans]:
         raise MivsError(
             f"Values are missing in {quoted(missing)}. Call `impute` on the table first."
         )

@@ -117,3 +117,41 @@ def test_a_port_in_use_is_a_clear_error():
 def test_help_loads_no_heavy_library():
     code = "import sys, mivs_core.cli; print({'pandas', 'numba', 'streamlit'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "set()\n"
+
+
+def test_the_reading_flags(write):
+    frame = complete_table()[["x1", "y"]].assign(
+        PV1MATH=lambda f: f.y + f.x1 / 9,
+        PV2MATH=lambda f: f.y - f.x1 / 9,
+        region=["EU", "NA", "AS"] * 30,
+        uses=["1", "1,2", "2"] * 30,
+    )
+    path = write(frame.drop(columns="y").to_csv(index=False))
+    asked = " ".join(as_json("inspect", path)["warnings"])
+    flags = ["--plausible-values", "--keep-na", "region", "--split-answers", "uses"]
+    assert all(flag in asked for flag in flags if flag.startswith("--"))
+    found = as_json("run", path, *flags, "--outcome", "MATH", "--method", "full")
+    assert (found["rows"], found["imputations"]) == (90, 2)
+    assert {"region[NA]", "uses_1", "uses_2"} < set(found["penalized"])
+
+
+def test_a_file_that_cannot_be_written_is_found_before_the_work(monkeypatch, tmp_path):
+    monkeypatch.setattr("mivs_core.project.running.computed", pytest.fail)
+    (target := tmp_path / "report.docx").mkdir()
+    result = cli("run", IMPUTATIONS, "--outcome", "y", "--report", target)
+    assert result.exit_code == 2 and "Cannot write" in result.stderr
+    assert list(tmp_path.iterdir()) == [target]
+
+
+def test_a_file_that_fails_later_loses_neither_the_results_nor_the_others(monkeypatch, tmp_path):
+    project, export = tmp_path / "work.mivs", tmp_path / "mi.csv"
+
+    def blocked(_):
+        project.mkdir()
+        return b""
+
+    monkeypatch.setattr("mivs_core.cli.exporting.project_bytes", blocked)
+    files = ["--save", project, "--export", export]
+    result = cli("run", IMPUTATIONS, "--outcome", "y", "--json", *files)
+    assert result.exit_code == 2 and "work.mivs" in result.stderr
+    assert json.loads(result.stdout)["pooled"] and mivs.read(export).imputations == 5

@@ -89,6 +89,15 @@ def _reads_files(command: _Command) -> _Command:
         click.option("--sheet", help="A workbook's sheet, or an R file's object."),
         click.option("--layout", help="table, long, stata-wide or mice-wide. Default: detected."),
         click.option("--imputation-column", help="The column that numbers stacked imputations."),
+        click.option("--subject-column", help="The id that repeats, if nothing numbers them."),
+        click.option(
+            "--plausible-values",
+            is_flag=True,
+            default=None,
+            help="Read PV1MATH, PV2MATH, ... as imputations.",
+        ),
+        click.option("--split-answers", metavar="A,B", help="Make a yes/no column of each answer."),
+        click.option("--keep-na", metavar="A,B", help="In these columns, NA is a category."),
         click.option("--missing-codes", metavar="A,COL=B", help="Values that mean missing."),
         click.option("--header-row", type=int, help="The row with the names; 0 for none."),
         click.option("--delimiter", help="One of , ; | tab space."),
@@ -97,6 +106,12 @@ def _reads_files(command: _Command) -> _Command:
         click.option("--categorical", metavar="A,B", help="Treat these columns as categories."),
         click.option("--numeric", metavar="A,B", help="Treat these columns as numbers."),
         click.option("--filter", "filters", multiple=True, help="Such as 'age>=18' or 'arm=a,b'."),
+        click.option(
+            "--not-applicable",
+            multiple=True,
+            metavar="RULE",
+            help="A skipped question: 'cigarettes if smoker=no'.",
+        ),
         click.option("--log", metavar="A,B", help="Use these columns' natural logarithms."),
         click.option(
             "--interaction", "interactions", multiple=True, metavar="A:B", help="Add one."
@@ -119,15 +134,16 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     from mivs_core.cli.flags import project_from
 
     project = project_from(files, None, flags)
-    source = project.recipe.prepare(project.source)
+
     if as_json:
-        click.echo(payloads.strict_json(payloads.inspection(source)))
+        click.echo(payloads.strict_json(payloads.inspection(project.source, project.recipe)))
     else:
-        click.echo(terminal.inspection_text(source))
+        click.echo(terminal.inspection_text(project.source, project.recipe))
 
 
 @main.command(cls=_Run)
 @click.option("--outcome", help="The column to explain.")
+@click.option("--family", help="gaussian or binomial. Default: from the outcome's type.")
 @click.option("--event", help="The value of a binary outcome whose odds are modelled.")
 @click.option("--method", help="See below. Default: mi-lasso.")
 @click.option("--predictors", metavar="A,B", help="Default: every other usable column.")
@@ -166,7 +182,7 @@ def run(
 ) -> None:
     """Impute if need be, select variables, and pool the chosen model; or repeat a .mivs project."""
     from mivs_core.cli import payloads, terminal
-    from mivs_core.cli.exporting import savers
+    from mivs_core.cli.exporting import save_all, savers
     from mivs_core.cli.flags import project_from
     from mivs_core.project.running import computed
     from mivs_core.runtime.work import Work
@@ -182,16 +198,18 @@ def run(
         bool(report or save),
         partial(click.echo, err=True),
     )
-    for write in writers:
-        write(project)
     analysis, bootstrap = project.analysis, project.study(Bootstrap)
     assert analysis is not None
-    if as_json:
-        click.echo(payloads.strict_json(payloads.outcome(analysis, bootstrap)))
-    else:
-        click.echo(terminal.analysis_text(analysis))
-        if bootstrap:
-            click.echo(f"\n{terminal.bootstrap_text(bootstrap)}")
+    # The results come first, so that a file cannot lose them; nor can a closed pipe lose the files.
+    try:
+        if as_json:
+            click.echo(payloads.strict_json(payloads.outcome(analysis, bootstrap)))
+        else:
+            click.echo(terminal.analysis_text(analysis))
+            if bootstrap:
+                click.echo(f"\n{terminal.bootstrap_text(bootstrap)}")
+    finally:
+        save_all(project, writers)
 
 
 @main.command(cls=_Simulate)

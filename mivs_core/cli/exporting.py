@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from secrets import token_hex
 
@@ -31,9 +32,24 @@ def savers(
     return found
 
 
+def save_all(project: Project, saves: Sequence[Save]) -> None:
+    """A file that fails does not keep the others from being written."""
+    faults: list[Exception] = []
+    for save in saves:
+        try:
+            save(project)
+        except Exception as error:
+            faults.append(error)
+    if unforeseen := [fault for fault in faults if not isinstance(fault, MivsError)]:
+        raise unforeseen[0]
+    if faults:
+        rest = " The other files were written." if len(faults) < len(saves) else ""
+        raise MivsError(" ".join(map(str, faults)) + rest)
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """An existing file stays whole until the new one is."""
-    draft = path.with_name(f".{token_hex(6)}.part")
+    draft = _draft_beside(path)
     try:
         with draft.open("xb") as file:
             file.write(content)
@@ -43,9 +59,33 @@ def write_atomically(path: Path, content: bytes) -> None:
             draft.chmod(path.stat().st_mode)
         draft.replace(path)
     except OSError as error:
-        raise MivsError(f"Cannot write '{path}': {error.strerror}.") from None
+        raise _unwritable(path, error) from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _check_writable(path: Path) -> None:
+    """By trying, since permissions do not show that Word or Excel has a file open."""
+    try:
+        if path.exists():
+            path.open("r+b").close()
+        draft = _draft_beside(path)
+        draft.touch(exist_ok=False)
+        draft.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".{token_hex(6)}.part")
+
+
+def _unwritable(path: Path, error: OSError) -> MivsError:
+    return MivsError(
+        f"Cannot write '{path}': {error.strerror}. Close it if another program has it open, or "
+        "choose another name or folder."
+    )
 
 
 def _imputations(project: Project, ending: str) -> bytes:
@@ -59,6 +99,7 @@ def _saver(
     path = Path(target)
     if path.suffix.lower() not in endings or not path.parent.is_dir():
         raise MivsError(f"Cannot write '{target}'. Name a {' or '.join(endings)} in a real folder.")
+    _check_writable(path.resolve())
     if path.exists() and any(path.samefile(each) for each in inputs):
         raise MivsError(f"'{target}' is the data file. Use another name.")
     return lambda project: write_atomically(path.resolve(), make(project, path.suffix.lower()))

@@ -38,6 +38,7 @@ def project_from(files: Sequence[str], recipe_text: str | None, flags: dict[str,
 
     if "missing_codes" in given:
         given |= _missing_codes(given["missing_codes"])
+    given |= {name: _split(text) for name, text in take(("split_answers", "keep_na")).items()}
     reading = recipe.reading.changed(**take(ReadOptions.names()))
     if saved and reading != saved.recipe.reading:
         raise MivsError(

@@ -9,15 +9,18 @@ import pandas as pd
 
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, all_values
-from mivs_core.design.roles import coding_notes, left_out_notes, repetition_notes
+from mivs_core.design.roles import coding_notes, left_out_notes
 from mivs_core.pipeline.analysis import Analysis
+from mivs_core.pipeline.questions import open_questions, without_questions
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.regression.pooling import cluster_facts
 from mivs_core.studies.bootstrap.verdicts import bootstrap_facts
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.validation.bootstrap import Bootstrap
 
 
-def inspection(source: Source) -> dict[str, Any]:
+def inspection(read: Source, recipe: Recipe) -> dict[str, Any]:
+    source = recipe.prepare(read)
     imputed = source if isinstance(source, ImputedData) else None
     missing = source.missing.sum()
     return {
@@ -26,8 +29,8 @@ def inspection(source: Source) -> dict[str, Any]:
         "has_original": imputed is None or imputed.original is not None,
         "layout": imputed.layout if imputed else "table",
         "warnings": [
-            *source.warnings,
-            *repetition_notes(source),
+            *without_questions(source.warnings),
+            *open_questions(read, recipe),
             *coding_notes(source, source.codebook.names),
             *left_out_notes(source, list(source.codebook)),
         ],

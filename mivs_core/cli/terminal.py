@@ -6,6 +6,7 @@ from mivs_core._utils.wording import count, listing
 from mivs_core.cli import payloads
 from mivs_core.data.imputed import Source
 from mivs_core.pipeline.analysis import Analysis
+from mivs_core.pipeline.recipe import Recipe
 from mivs_core.reporting import clusters, numbers, sentences, tables
 from mivs_core.studies.bootstrap import tables as bootstrap
 from mivs_core.studies.bootstrap import verdicts
@@ -14,8 +15,8 @@ from mivs_core.studies.simulation.tables import long_display
 from mivs_core.validation.bootstrap import Bootstrap
 
 
-def inspection_text(source: Source) -> str:
-    found = payloads.inspection(source)
+def inspection_text(read: Source, recipe: Recipe) -> str:
+    source, found = recipe.prepare(read), payloads.inspection(read, recipe)
     variables = pd.DataFrame(
         {
             "Variable": each["name"],

@@ -62,7 +62,7 @@ class Clusters:
 
     def describe_clusters(self, values: Floats) -> bool:
         """Whether a variable is constant within clusters, and not merely by luck."""
-        if not self.never_varies(values):
+        if np.isnan(values).all() or not self.never_varies(values):
             return False
         seen = ~np.isnan(values)
         shares = np.unique(values[seen], return_counts=True)[1] / seen.sum()

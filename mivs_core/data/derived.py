@@ -102,4 +102,9 @@ def _factors(source: Source, name: str) -> dict[str, float | str]:
         raise MivsError(f"'{name}' cannot be in an interaction: {variable.reason}.")
     if variable.levels:
         return {f"{name}[{level}]": level for level in variable.levels[1:]}
-    return {variable.term: float(np.nanmean(variable.encode(observed_frame(source)[name])))}
+    values = (
+        all_values(source, name)
+        if name in source.plausible_values
+        else observed_frame(source)[name]
+    )
+    return {variable.term: float(np.nanmean(variable.encode(values)))}

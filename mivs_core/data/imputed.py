@@ -1,4 +1,4 @@
-"""Several completed copies of one table."""
+"""Several imputations of one table."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,23 @@ _NO_ORIGINAL = Notice(
 
 @dataclass(frozen=True, eq=False)
 class ImputedData:
-    """`frames` are the completed tables. Row i is the same subject in each, and in `original`."""
+    """Imputations, as `impute`, `read` or `from_frames` returns them.
+
+    Attributes
+    ----------
+    frames : list of DataFrame
+        The completed tables. Row i is the same subject in each, and in `original`.
+    original : DataFrame or None
+        The table before imputation.
+    warnings : tuple of str
+
+    Examples
+    --------
+    >>> table = mivs.read("assets/examples/diabetes.csv")
+    >>> made = mivs.impute(table, "linear", imputations=3).frames
+    >>> len(mivs.ImputedData.from_frames(made, original=table.frame).frames)
+    3
+    """
 
     frames: list[pd.DataFrame] = field(repr=False)
     original: pd.DataFrame | None = field(repr=False)
@@ -37,24 +53,26 @@ class ImputedData:
     traces: Mapping[str, Floats] = field(default_factory=dict, repr=False)
     # For data imputed here, the cluster column that the imputation model respected.
     imputed_within: str | None = field(default=None, repr=False)
+    # Scores that were read from plausible values. They are wholly missing in `original`.
+    plausible_values: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
     def from_frames(
         cls, frames: Iterable[pd.DataFrame], original: pd.DataFrame | None = None
     ) -> Self:
         """Imputations made elsewhere, with the incomplete table they came from if you have it."""
-        copies = [frames] if isinstance(frames, pd.DataFrame) else list(frames)
-        if not copies:
+        imputations = [frames] if isinstance(frames, pd.DataFrame) else list(frames)
+        if not imputations:
             raise MivsError("There are no imputations. Pass at least one completed table.")
         source = original.frame if isinstance(original, Table) else original
-        copies, source, warnings = aligned(
-            [checked_frame(frame) for frame in copies],
+        imputations, source, warnings = aligned(
+            [checked_frame(frame) for frame in imputations],
             None if source is None else checked_frame(source),
         )
-        if source is None and len(copies) > 1:
+        if source is None and len(imputations) > 1:
             warnings.append(_NO_ORIGINAL)
-        codebook = infer_codebook(pd.concat(copies, ignore_index=True), len(copies))
-        return cls(copies, source, codebook, tuple(warnings))
+        codebook = infer_codebook(pd.concat(imputations, ignore_index=True), len(imputations))
+        return cls(imputations, source, codebook, tuple(warnings))
 
     @property
     def rows(self) -> int:
@@ -63,6 +81,11 @@ class ImputedData:
     @property
     def imputations(self) -> int:
         return len(self.frames)
+
+    @property
+    def can_be_imputed(self) -> bool:
+        """Plausible values leave the other columns' missing values to be imputed."""
+        return self.layout == "plausible-values" and not self.imputed_from
 
     def first(self, number: int) -> Self:
         """Only that many of the imputations."""
@@ -90,9 +113,9 @@ class ImputedData:
 
     @cached_property
     def unfilled(self) -> dict[str, Ints]:
-        """The columns that still have gaps in some imputation, with those rows."""
-        gaps = np.any([frame.isna().to_numpy() for frame in self.frames], axis=0)
-        pairs = zip(self.frames[0].columns, gaps.T, strict=True)
+        """The columns that still have missing values in some imputation, with those rows."""
+        missing = np.any([frame.isna().to_numpy() for frame in self.frames], axis=0)
+        pairs = zip(self.frames[0].columns, missing.T, strict=True)
         return {name: np.flatnonzero(rows) for name, rows in pairs if rows.any()}
 
 
@@ -111,7 +134,11 @@ def with_original(data: ImputedData, table: Table) -> ImputedData:
     text = "The table that was open before is taken as these imputations' original data."
     notes.append(Notice("original-table", text))
     return replace(
-        joined, layout=data.layout, codebook=data.codebook, warnings=(*notes, *joined.warnings)
+        joined,
+        layout=data.layout,
+        plausible_values=data.plausible_values,
+        codebook=data.codebook,
+        warnings=(*notes, *joined.warnings),
     )
 
 
@@ -140,6 +167,17 @@ def observed_frame(source: Source) -> pd.DataFrame:
     if isinstance(source, Table):
         return source.frame
     return source.frames[0].mask(source.missing) if source.original is None else source.original
+
+
+def unimputed_frames(source: Source) -> list[pd.DataFrame]:
+    """The tables to impute afresh: one, or one for each plausible value."""
+    if isinstance(source, Table) or not (scores := source.plausible_values):
+        return [observed_frame(source)]
+    hidden = source.missing.copy()
+    hidden[list(scores)] = False
+    for product in (variable for variable in source.codebook if variable.parents):
+        hidden[product.name] &= hidden[list(product.parents)].any(axis=1)
+    return [frame.mask(hidden) for frame in source.frames]
 
 
 def corrected_source(

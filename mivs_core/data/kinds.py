@@ -12,6 +12,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice
 from mivs_core._utils.wording import count, listing, quoted, suggestion
 from mivs_core.data.codebook import Codebook, Kind, Variable, as_numbers, level_label
+from mivs_core.data.row_names import ROW_NAMES_REASON, row_name_columns
 
 MOST_INFERRED_LEVELS = 50
 MOST_LEVELS = 200
@@ -19,8 +20,10 @@ MOST_LEVELS = 200
 _ID_NAME = re.compile(
     r"(^|[\W_])(id|ID|Id)($|[\W_\d])|[a-z](ID|Id)$|^(?i:(pat(ient)?|subj(ect)?|case|record|row|"
     r"resp(ondent)?|participant|person|sample|study)[\W_]?(id|no|nr|num|number)|"
-    r"seqn|mrn|idx|rownames?|unnamed: 0|(pid|uid|uuid))\.?$"
+    r"(hh|fam|pers|ind|stu)id|"
+    r"idcode|idnum|hhidpn|persnr|pidp|yy1|seqn|mrn|idx|rownames?|unnamed: 0|(pid|uid|uuid))\.?$"
 )
+_PERSON_NAME = re.compile(r"subj(ect)?|patient|participant|respondent|person|individual", re.I)
 _PLACE_NAME = re.compile(
     r"(cent(re|er)|site|school|hospital|clinic|cluster|village)([\W_]?(no|nr|code))?", re.IGNORECASE
 )
@@ -37,12 +40,24 @@ _DATE = re.compile(
 _BASELINES = frozenset({"control", "none", "never", "healthy", "placebo", "no", "nein", "non"})
 
 
-def infer_codebook(frame: pd.DataFrame, copies: int = 1) -> Codebook:
-    """`frame` may be a stack of `copies` imputations of the same rows."""
-    return Codebook(tuple(infer_variable(name, frame[name], copies) for name in frame.columns))
+def infer_codebook(frame: pd.DataFrame, imputations: int = 1) -> Codebook:
+    """`frame` may be a stack of that many imputations of the same rows."""
+    row_names = row_name_columns(frame.head(len(frame) // imputations))
+    return Codebook(
+        tuple(
+            Variable(name, "identifier", reason=ROW_NAMES_REASON)
+            if name in row_names
+            else infer_variable(name, frame[name], imputations)
+            for name in frame.columns
+        )
+    )
 
 
-def infer_variable(name: str, column: pd.Series, copies: int = 1) -> Variable:
+def is_id_name(name: str) -> bool:
+    return bool(_ID_NAME.search(name) or _PERSON_NAME.fullmatch(name))
+
+
+def infer_variable(name: str, column: pd.Series, imputations: int = 1) -> Variable:
     observed = column.dropna()
     distinct = observed.unique()
     if len(distinct) <= 1:
@@ -57,7 +72,7 @@ def infer_variable(name: str, column: pd.Series, copies: int = 1) -> Variable:
             return Variable(name, "text", reason=many_levels(len(distinct)))
         return Variable(name, "categorical", levels_of(column))
 
-    all_distinct = len(distinct) * copies >= len(observed)
+    all_distinct = len(distinct) * imputations >= len(observed)
     numbers = _numbers(pd.Series(np.asarray(distinct)))
     if numbers.isna().any():
         return _infer_from_words(name, column, numbers.notna().mean(), all_distinct)
@@ -66,7 +81,7 @@ def infer_variable(name: str, column: pd.Series, copies: int = 1) -> Variable:
         return Variable(name, "identifier", reason="its numbers are too long to be measurements")
     if _DATE_NAME.search(name) and numbers.min() > 5000:
         return Variable(name, "date", reason="its name and its values suggest dates")
-    if whole and _ID_NAME.search(name):
+    if whole and (_ID_NAME.search(name) or (is_id_name(name) and len(distinct) > 7)):
         return Variable(name, "identifier", reason="its name says that it is an identifier")
     if whole and _PLACE_NAME.fullmatch(name):
         return Variable(name, "identifier", reason="its numbers seem to name groups of rows")
@@ -89,7 +104,8 @@ def _infer_from_words(
 ) -> Variable:
     observed = column.dropna()
     distinct = pd.Series(np.asarray(observed.unique(), dtype=object))
-    if _ID_NAME.search(name):
+    # With few values, 'subject' is as likely maths or history, and 'respondent' a parent.
+    if _ID_NAME.search(name) or (is_id_name(name) and len(distinct) > 20):
         return Variable(name, "identifier", reason="its name says that it is an identifier")
     if share_of_numbers >= 0.6 and len(distinct) > 5:
         words = distinct[_numbers(distinct).isna()]

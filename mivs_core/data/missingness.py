@@ -27,7 +27,8 @@ class Missingness:
 
 
 def missingness(source: Source, names: Sequence[str]) -> Missingness:
-    mask = source.missing[list(names)].rename(columns=source.codebook.titles)
+    observable = [name for name in names if name not in source.plausible_values]
+    mask = source.missing[observable].rename(columns=source.codebook.titles)
     by_variable = mask.sum().sort_values(ascending=False, kind="stable")
     incomplete = by_variable.index[by_variable > 0]
     patterns, rows = np.unique(mask[incomplete].to_numpy(dtype=bool), axis=0, return_counts=True)

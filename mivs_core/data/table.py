@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -16,13 +16,29 @@ from mivs_core.data.kinds import infer_codebook
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`frame` holds the values as given; the codebook says how models read them."""
+    """A table as `read` returns it, with each column's type and labels.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        The values as the file has them.
+    warnings : tuple of str
+        What was decided while reading, and what is in doubt.
+
+    Examples
+    --------
+    >>> table = mivs.read("assets/examples/diabetes.csv")
+    >>> int(table.frame["skinfold"].isna().sum())
+    98
+    """
 
     frame: pd.DataFrame = field(repr=False)
     codebook: Codebook = field(repr=False)
     warnings: Notices = ()
-    # A column that seems to number copies of the same rows, though nothing says that it does.
+    # A column that seems to number imputations of the same rows, though nothing says that it does.
     repeated_by: str | None = None
+
+    plausible_values: ClassVar[tuple[str, ...]] = ()
 
     @property
     def rows(self) -> int:

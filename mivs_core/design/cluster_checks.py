@@ -37,7 +37,14 @@ def cluster_cautions(
     if clusters is None:
         return []
     notes, missing = [], source.missing[modelled].any()
-    if isinstance(source, ImputedData) and missing.any() and source.imputed_within != clusters.name:
+    missing[[name for name in modelled if name in source.plausible_values]] = False
+    uploaded = isinstance(source, ImputedData) and not source.can_be_imputed
+    if (
+        isinstance(source, ImputedData)
+        and uploaded
+        and missing.any()
+        and source.imputed_within != clusters.name
+    ):
         notes += _imputed_without(source, clusters, [name for name in modelled if missing[name]])
     if clusters.slopes and missing[[modelled[0], *clusters.slopes]].any():
         notes.append(

@@ -109,7 +109,8 @@ class Design:
         """The variables whose observed values are constant within clusters."""
         if self.clusters is None:
             return []
-        values = np.where(np.repeat(self.observed, self.terms.widths, axis=1), self.x[0], np.nan)
+        known = self.observed | ~self.observed.any(axis=0)  # plausible values are never observed
+        values = np.where(np.repeat(known, self.terms.widths, axis=1), self.x[0], np.nan)
         constant = np.array([self.clusters.never_varies(column) for column in values.T])
         return self.names_of(np.array([constant[span].all() for span in self.terms.spans]))
 
@@ -160,6 +161,8 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
     width = sum(basis_of(data.codebook[name]).width for name in roles.modelled)
     limits.check_analysis(data.rows, width, data.imputations)
     seen = ~data.missing[list(roles.modelled)].to_numpy(dtype=bool)
+    if (is_score := roles.outcome in data.plausible_values) and drop_imputed_outcomes:
+        raise MivsError("Plausible values are all imputed, so their rows cannot be left out.")
     rows = seen[:, 0] if drop_imputed_outcomes else np.ones(data.rows, dtype=bool)
     design = _design_from(
         roles.family.with_outcome(encoded(data, roles.outcome)).subjects(rows),
@@ -167,9 +170,8 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
         seen[rows],
         roles.keep,
     )
-    notes = _outcome_notes(
-        roles.outcome, int((~seen[:, 0]).sum()), drop_imputed_outcomes, data.original is not None
-    )
+    imputed = 0 if is_score else int((~seen[:, 0]).sum())
+    notes = _outcome_notes(roles.outcome, imputed, drop_imputed_outcomes, data.original is not None)
     if data.original is None and drop_imputed_outcomes and design.outcome.levels:
         raise MivsError(
             "Without the original data, an imputed binary outcome cannot be told from an observed "

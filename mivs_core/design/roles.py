@@ -178,7 +178,11 @@ def unusable_reason(source: Source, variable: Variable) -> str:
     """Why a column cannot enter a model, or '' if it can."""
     if not variable.usable:
         return variable.reason
-    if isinstance(source, ImputedData) and variable.name in source.unfilled:
+    if (
+        isinstance(source, ImputedData)
+        and not source.can_be_imputed
+        and variable.name in source.unfilled
+    ):
         rows = source.unfilled[variable.name]
         return (
             f"it is still missing in {count(len(rows), 'row')} after imputation (row "
@@ -247,19 +251,8 @@ def coding_notes(source: Source, names: Sequence[str]) -> list[Notice]:
 def _mostly_missing(source: Source, names: Sequence[str]) -> list[str]:
     if isinstance(source, ImputedData) and source.original is None:
         return []  # the missing values are not known
-    return [name for name in names if source.missing[name].mean() >= _MOSTLY_MISSING]
-
-
-def repetition_notes(source: Source) -> list[Notice]:
-    if isinstance(source, ImputedData) or not source.repeated_by:
-        return []
-    return [
-        warning(
-            "hidden-imputations",
-            f"'{source.repeated_by}' may number imputations. If it does, name it as the imputation "
-            "column: each subject now counts several times, and intervals are far too narrow.",
-        )
-    ]
+    observable = (name for name in names if name not in source.plausible_values)
+    return [name for name in observable if source.missing[name].mean() >= _MOSTLY_MISSING]
 
 
 def _cautions(
@@ -308,4 +301,4 @@ def _cautions(
                 products,
             )
         )
-    return notes + repetition_notes(source)
+    return notes

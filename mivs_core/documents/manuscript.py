@@ -2,7 +2,7 @@
 
 from mivs_core._utils.wording import count, listing
 from mivs_core.data.codebook import Variable
-from mivs_core.data.imputed import ImputedData, observed_frame
+from mivs_core.data.imputed import ImputedData, unimputed_frames
 from mivs_core.data.missingness import missingness
 from mivs_core.data.skip_rules import rule_text
 from mivs_core.imputation.draws import MOST_PREDICTORS, encode_incomplete
@@ -155,18 +155,21 @@ def _interactions(analysis: Analysis) -> str:
 def _imputation(analysis: Analysis) -> list[str]:
     plan, options = analysis.plan, analysis.plan.recipe.imputation
     parts = []
-    if isinstance(plan.data, ImputedData):
+    if scores := plan.data.plausible_values:
+        parts.append(f"The plausible values of {listing(scores, _ALL)} were taken as imputations.")
+    if isinstance(plan.data, ImputedData) and not plan.data.can_be_imputed:
         made = count(plan.data.imputations, "imputed data set")
         parts.append(f"We used {made} made beforehand [describe the imputation model here].")
     elif plan.needs_imputing:
         parts += [
             "Assuming values to be missing at random, we made "
-            f"{count(options.imputations, 'imputed data set')} by chained equations (van Buuren "
+            f"{count(plan.imputations, 'imputed data set')} by chained equations (van Buuren "
             f"and Groothuis-Oudshoorn, 2011) with {count(options.iterations, 'iteration')}, using "
             f"{IMPUTERS[options.imputer].models}.",
             *_imputation_model(analysis),
         ]
-    if imputed := int(plan.data.missing[plan.roles.outcome].sum()):
+    imputed = int(plan.data.missing[plan.roles.outcome].sum())
+    if imputed and plan.roles.outcome not in scores:
         fate = "left out of" if plan.recipe.drop_imputed_outcomes else "kept in"
         parts.append(
             f"Observations with an imputed outcome ({imputed:,}) were {fate} the analysis."
@@ -176,7 +179,7 @@ def _imputation(analysis: Analysis) -> list[str]:
 
 def _imputation_model(analysis: Analysis) -> list[str]:
     plan, codebook = analysis.plan, analysis.plan.data.codebook
-    data = encode_incomplete(observed_frame(plan.data), codebook, plan.imputation_model)
+    data = encode_incomplete(unimputed_frames(plan.data)[0], codebook, plan.imputation_model)
     auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" if plan.roles.auxiliary else ""
     clusters = ", with cluster means and random intercepts" if plan.roles.clusters else ""
     parts = [f"The imputation model held the outcome and all predictors{auxiliary}{clusters}."]

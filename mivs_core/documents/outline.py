@@ -182,7 +182,7 @@ def _imputation(analysis: Analysis) -> Section:
         options = plan.recipe.imputation
         settings = {
             "Imputer": IMPUTERS[options.imputer].label,
-            "Imputations": options.imputations,
+            "Imputations": plan.imputations,
             "Iterations": options.iterations,
             "Seed": plan.recipe.seed,
             "Clusters": plan.recipe.cluster or "none",

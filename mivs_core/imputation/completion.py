@@ -12,13 +12,41 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice
 from mivs_core._utils.wording import quoted
 from mivs_core.data import limits
-from mivs_core.data.imputed import ImputedData
+from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.table import Table
 from mivs_core.imputation.draws import ImputationModel, Incomplete, encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
 from mivs_core.runtime.work import Work
 
 _FEW_OBSERVED = 20
+
+
+def impute_source(
+    source: Source, model: ImputationModel, options: ImputeOptions, seed: int, work: Work
+) -> ImputedData:
+    """A table as the options say; plausible values once each, with that value as a predictor."""
+    if isinstance(source, Table):
+        return impute_table(source, model, options, seed, work)
+    once, number = options.changed(imputations=1), source.imputations
+    parts = [
+        impute_table(
+            Table(frame, source.codebook),
+            model,
+            once,
+            seed * number + k,
+            work.part(k / number, (k + 1) / number),
+        )
+        for k, frame in enumerate(source.frames)
+    ]
+    notes = dict.fromkeys(note for part in parts for note in part.warnings)
+    return replace(
+        source,
+        frames=[part.frames[0] for part in parts],
+        warnings=(*source.warnings, *notes),
+        imputed_from=parts[0].imputed_from,
+        traces={name: np.concatenate([p.traces[name] for p in parts]) for name in parts[0].traces},
+        imputed_within=parts[0].imputed_within,
+    )
 
 
 def impute_table(

@@ -44,7 +44,7 @@ def imputed_variables(data: ImputedData) -> list[str]:
     return [
         name
         for name in missing.index[missing > 0]
-        if data.codebook[name].usable and name not in data.unfilled
+        if data.codebook[name].usable and name not in (*data.unfilled, *data.plausible_values)
     ]
 
 

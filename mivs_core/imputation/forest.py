@@ -80,6 +80,11 @@ def _one_pass(data: Incomplete, completed: Floats, rng: np.random.Generator) -> 
         start, hidden = full.assign(noise=rng.random(len(full))), np.pad(hidden, [(0, 0), (0, 1)])
     pairs = [(f"v{a}", f"v{b}") for a, b in data.pairs]
     kernel = Kernel(start, hidden, pairs, data.clusters, int(rng.integers(2**31 - 1)))
+    for j, name in enumerate(data.names):
+        if name in data.codebook:
+            kernel.parents[f"v{j}"] = [
+                f"v{data.names.index(p)}" for p in data.codebook[name].parents
+            ]
     for j, shift in data.shifts.items():
         if levels[j]:
             kernel.log_odds_shifts[f"v{j}"] = shift

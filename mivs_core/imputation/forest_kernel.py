@@ -44,6 +44,8 @@ class Kernel(ImputationKernel):
         self._pairs, self._clusters, self._seed = pairs, clusters, seed
         # By variable. The first is seen by the other models, and is not part of `drawn`.
         self.shifts: dict[str, float] = {}
+        # By product that is drawn on its own, its parents. It is shifted afterwards, and only once.
+        self.parents: dict[str, list[str]] = {}
         self.log_odds_shifts: dict[str, float] = {}
         self.drawn: dict[str, pd.Series] = {}
 
@@ -82,7 +84,10 @@ class Kernel(ImputationKernel):
         # that only fits the last missing one, and so may train on the first 256 over and over.
         seen = np.ones(self.shape[0], dtype=bool)
         seen[self.na_where[variable]] = False
-        now = self._current
+        now = dict(self._current)
+        for name in self.shifts.keys() & self.parents.get(variable, ()):
+            now[name] = now[name].copy()
+            now[name][self.na_where.get(name, [])] -= self.shifts[name]
         products = [
             pair_columns(now[a].T, now[b].T).T for a, b in self._pairs if variable not in (a, b)
         ]

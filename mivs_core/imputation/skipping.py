@@ -38,7 +38,8 @@ def pass_with_skips(
             completed[missing & gone, j] = variable.fill
         if (wanted := missing & ~gone).any():
             completed[wanted, j] = _drawn_alone(data, completed, j, training, wanted, draw)
-            _settle(data, completed[:, j], j, wanted, rng)
+            if _questions_after(data, j):
+                _settle(data, completed[:, j], j, wanted, rng)
     values = data.values.copy()
     values[:, ruled] = completed[:, ruled]
     drawn = draw(replace(data, values=values), completed.copy())

@@ -8,7 +8,7 @@ import pandas as pd
 from mivs_core._utils.errors import MivsError
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.kinds import levels_of
-from mivs_core.io.reading.numbers import is_missing
+from mivs_core.io.reading.numbers import is_missing, is_na
 
 # A spreadsheet would run text that starts like this; a leading apostrophe keeps it text.
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
@@ -31,7 +31,8 @@ def long_form(data: ImputedData) -> pd.DataFrame:
         raise MivsError(f"The long form needs the column name '{min(taken)}'. Rename yours.")
     stack, numbers = stacked_imputations(data)
     for variable in data.codebook:
-        if variable.levels and variable.value_labels:
+        # R and MIVS would both read a level called NA as missing.
+        if variable.levels and (variable.value_labels or any(map(is_na, variable.levels))):
             codes = np.nan_to_num(variable.encode(stack[variable.name]), nan=-1).astype(int)
             names = pd.Series(variable.levels)
             # Numbered, if the labels alone would be read back in another order, or as missing.
@@ -44,11 +45,13 @@ def long_form(data: ImputedData) -> pd.DataFrame:
 
 
 def stacked_imputations(data: ImputedData) -> tuple[pd.DataFrame, np.ndarray]:
-    """The original, if it has gaps, above the imputations; and each row's imputation number."""
-    copies = dict(enumerate(data.frames, start=1))
+    """The original, if it is incomplete, above the imputations; and each row's number."""
+    imputations = dict(enumerate(data.frames, start=1))
     if data.original is not None and data.original.isna().any(axis=None):
-        copies = {0: data.original} | copies
-    return pd.concat(copies.values(), ignore_index=True), np.repeat(list(copies), data.rows)
+        imputations = {0: data.original} | imputations
+    return pd.concat(imputations.values(), ignore_index=True), np.repeat(
+        list(imputations), data.rows
+    )
 
 
 def _as_text(value: object) -> object:

@@ -11,10 +11,9 @@ from typing import Any
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, Notices
 from mivs_core.data.imputed import ImputedData, Source
-from mivs_core.data.table import Table
 from mivs_core.design.design import Design, build_design
 from mivs_core.design.roles import Roles, assign_roles
-from mivs_core.imputation.completion import impute_table
+from mivs_core.imputation.completion import impute_source
 from mivs_core.imputation.draws import ImputationModel
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.pipeline.questions import open_questions
@@ -48,7 +47,9 @@ class Plan:
     @cached_property
     def needs_imputing(self) -> bool:
         data = self.data
-        return isinstance(data, Table) and any(data.frame[n].hasnans for n in self.imputed_columns)
+        if isinstance(data, ImputedData):
+            return data.can_be_imputed and any(n in data.unfilled for n in self.imputed_columns)
+        return any(data.frame[name].hasnans for name in self.imputed_columns)
 
     @cached_property
     def imputations(self) -> int:
@@ -163,10 +164,10 @@ def make_plan(
 
 
 def impute_plan(plan: Plan, work: Work) -> Imputations:
-    if isinstance(plan.data, ImputedData):
+    if isinstance(plan.data, ImputedData) and not plan.needs_imputing:
         return Imputations(plan, plan.data)
     recipe = plan.recipe
-    data = impute_table(plan.data, plan.imputation_model, recipe.imputation, recipe.seed, work)
+    data = impute_source(plan.data, plan.imputation_model, recipe.imputation, recipe.seed, work)
     return Imputations(plan, data)
 
 

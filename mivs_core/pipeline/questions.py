@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
-from mivs_core._utils.notices import Notice, Notices
+from mivs_core._utils.notices import Mend, Notice, Notices
 from mivs_core.checks.doubts import CODES, doubts
 from mivs_core.data.imputed import Source
 from mivs_core.data.skip_rules import parse_rule
+from mivs_core.data.table import Table
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.pipeline.stages import Stage
 
@@ -40,6 +41,25 @@ def _questions(source: Source, recipe: Recipe) -> list[Notice]:
     ruled |= {variable.name for variable in codebook if variable.skips}
     # The readers' questions stand until the file is read another way. The others are asked anew.
     read = [
-        each for each in source.warnings if each.severity == "question" and each.code not in CODES
+        each
+        for each in source.warnings
+        if each.severity == "question" and each.code not in (*CODES, "may-be-imputations")
     ]
+    read = [
+        q for q in read if q.code.startswith("may-be") or {*q.variables} & {*used, recipe.outcome}
+    ]
+    if isinstance(source, Table) and source.repeated_by:
+        read.append(_repetition(source.repeated_by))
+    lists = {name for each in read if each.code == "multiple-answers" for name in each.variables}
+    used = [name for name in used if name not in lists]
     return [*read, *doubts(data, used, recipe.outcome, recipe.cluster, recipe.kinds, ruled)]
+
+
+def _repetition(name: str) -> Notice:
+    text = (
+        f"'{name}' may number imputations. If it does, name it as the imputation column: each "
+        "subject now counts several times, and intervals are far too narrow."
+    )
+    reading = {"imputation_column": name, "layout": None}
+    mend = Mend("Read the rows as imputations", {"reading": reading})
+    return Notice("may-be-imputations", text, "question", [name], mends=[mend])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mivs_core.data.codebook import Codebook, Variable
-from mivs_core.data.imputed import ImputedData, Source
+from mivs_core.data.imputed import ImputedData, Source, observed_frame
 from mivs_core.data.table import Table
 from mivs_core.design.design import Design
 from mivs_core.families.registry import find_family
@@ -116,13 +116,11 @@ def only_changes(data: ImputedData) -> ImputedData:
     return replace(data, frames=[stack], original=None, codebook=Codebook(()))
 
 
-def with_table(changes: ImputedData, table: Table, imputations: int) -> ImputedData:
-    frames = []
-    for start in range(0, imputations * table.rows, table.rows):
-        frame, own = (
-            table.frame.copy(deep=False),
-            changes.frames[0].iloc[start : start + table.rows],
-        )
+def with_table(changes: ImputedData, source: Source, imputations: int) -> ImputedData:
+    starts = [source.frame] * imputations if isinstance(source, Table) else source.frames
+    frames = [frame.copy(deep=False) for frame in starts]
+    for number, frame in enumerate(frames):
+        own = changes.frames[0].iloc[number * source.rows : (number + 1) * source.rows]
         frame[list(own.columns)] = own.set_axis(frame.index)
-        frames.append(frame)
-    return replace(changes, frames=frames, original=table.frame, codebook=table.codebook)
+    original = observed_frame(source)
+    return replace(changes, frames=frames, original=original, codebook=source.codebook)

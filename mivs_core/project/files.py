@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mivs_core._utils.errors import MivsError
-from mivs_core.data.table import Table
 from mivs_core.io.reading.files import DataFile
 from mivs_core.pipeline.analysis import Imputations, design_for, impute_plan
 from mivs_core.project.archive import Reader, Writer, is_project
@@ -77,7 +76,6 @@ def _decoded(reader: Reader) -> Project:
     if manifest["imputed"]:
         plan = decode.plan(recipe)
         if plan.needs_imputing:
-            assert isinstance(plan.data, Table)
             data = with_table(decode(manifest["imputations"]), plan.data, plan.imputations)
             imputations = Imputations(plan, data)
         decode.imputations = imputations = imputations or impute_plan(plan, Work())

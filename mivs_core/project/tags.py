@@ -23,7 +23,8 @@ _DATA = (
     stored(
         "imputed data",
         ImputedData,
-        "frames original codebook warnings layout imputed_from traces imputed_within",
+        "frames original codebook warnings layout imputed_from traces imputed_within "
+        "plausible_values",
     ),
     stored("notice", Notice, "code text severity variables cells mends"),
     stored("mend", Mend, "label changes"),

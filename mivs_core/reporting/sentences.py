@@ -7,7 +7,7 @@ from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.missingness import Missingness
 from mivs_core.imputation.diagnostics import SE_NOISE, CountAdvice, advise_for_model
-from mivs_core.io.layouts.copies import LAYOUT_LABELS
+from mivs_core.io.layouts.arrangement import LAYOUT_LABELS
 from mivs_core.pipeline.analysis import Analysis, Imputations, Plan
 from mivs_core.reporting import numbers
 from mivs_core.reporting.tables import effect_table, interval_texts
@@ -176,9 +176,11 @@ def model_sentence(analysis: Analysis) -> str:
 
 
 def imputation_sentence(plan: Plan, imputations: Imputations | None) -> str:
-    if isinstance(plan.data, ImputedData):
+    if isinstance(plan.data, ImputedData) and not plan.needs_imputing:
         return f"Your data is imputed already. {source_sentence(plan.data)}"
-    missing = plan.data.missing[plan.imputed_columns].sum()
+    missing = plan.data.missing[
+        [n for n in plan.imputed_columns if n not in plan.data.plausible_values]
+    ].sum()
     if not missing.any():
         return "Nothing is missing in the variables that you use, so there is nothing to impute."
     values = f"{count(missing.sum(), 'missing value')} in {count((missing > 0).sum(), 'variable')}"

@@ -146,7 +146,8 @@ def seconds_per_resample(analysis: Analysis, options: BootstrapOptions, work: Wo
     unimputed = Unimputed.of(analysis.plan, analysis.design)
     # Scoring takes the same time whatever the final model's own scores are.
     stand_in = Apparent(np.zeros(2), None, np.zeros(0), np.zeros(0))
-    return work.time_one(Resampling(unimputed, analysis.plan.recipe, options, stand_in))
+    scored = stand_in if unimputed.seen[:, 0].any() else None
+    return work.time_one(Resampling(unimputed, analysis.plan.recipe, options, scored))
 
 
 def _resampling(

@@ -129,7 +129,13 @@ def bootstrap_notes(result: Bootstrap) -> list[Notice]:
     analysis, options, notes = result.analysis, result.options, []
     plan, imputer = analysis.plan, IMPUTERS[options.imputer].label.lower()
     if analysis.imputations.data.missing[plan.imputed_columns].any(axis=None):
-        if isinstance(plan.data, ImputedData):
+        if plan.data.plausible_values:
+            notes.append(
+                Notice(
+                    "plausible-values", "Each resample took one of the plausible values, at random."
+                )
+            )
+        if isinstance(plan.data, ImputedData) and not plan.data.can_be_imputed:
             source = "original rows" if plan.data.original is not None else "cells that agree"
             notes.append(
                 Notice(
@@ -138,7 +144,7 @@ def bootstrap_notes(result: Bootstrap) -> list[Notice]:
                     "and not by the model that made your imputations.",
                 )
             )
-        elif options.imputer != plan.recipe.imputation.imputer:
+        elif plan.needs_imputing and options.imputer != plan.recipe.imputation.imputer:
             notes.append(
                 Notice(
                     "other-imputer",

@@ -10,7 +10,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import count, quoted
 from mivs_core.data.codebook import Codebook, Variable, level_label
 from mivs_core.data.derived import product_values
-from mivs_core.data.imputed import observed_frame
+from mivs_core.data.imputed import unimputed_frames
 from mivs_core.data.skips import answered, deduced
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.regression.refit import refit
@@ -29,7 +29,7 @@ def profile_variables(analysis: Analysis) -> list[Variable]:
 
 def typical_profile(analysis: Analysis) -> pd.DataFrame:
     """One row of medians and commonest levels, in the file's own units."""
-    frame, row = observed_frame(analysis.plan.data), dict[str, str | float]()
+    frame, row = unimputed_frames(analysis.plan.data)[0], dict[str, str | float]()
     codebook = analysis.plan.data.codebook
     for variable in profile_variables(analysis):
         observed = {name: codebook[name].encode(frame[name]) for name in variable.with_gates}
@@ -102,9 +102,14 @@ def _encoded(
     analysis: Analysis, rows: pd.DataFrame
 ) -> tuple[Floats, list[list[str]], list[list[str]]]:
     """The rows as the design's columns, what to say of each, and what is wrong with it."""
-    design, frame = analysis.design, observed_frame(analysis.plan.data)
+    design, frame = analysis.design, unimputed_frames(analysis.plan.data)[0]
     codebook, variables = Codebook(design.predictors), profile_variables(analysis)
     cells = rows.reindex(columns=[variable.name for variable in variables])
+    for name, merges in analysis.plan.recipe.merge_levels.items():
+        if name in cells:
+            cells[name] = (
+                cells[name].astype(object).map(lambda v, to=merges: to.get(level_label(v), v))
+            )
     columns = {v.name: _values(v, cells[v.name]) for v in variables}
     for gate in (v for v in design.predictors if v.zero_of):
         numbers = _values(

@@ -8,7 +8,7 @@ import numpy as np
 from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core._utils.errors import MivsError
 from mivs_core.data.clusters import Clusters
-from mivs_core.data.imputed import ImputedData, observed_frame
+from mivs_core.data.imputed import ImputedData, observed_frame, unimputed_frames
 from mivs_core.data.skips import deduced
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
@@ -22,7 +22,7 @@ from mivs_core.runtime.work import Work
 class Unimputed:
     """Arrays alone, so that it travels to other processes cheaply."""
 
-    incomplete: Incomplete
+    versions: tuple[Incomplete, ...]  # one, or one for each plausible value
     template: Design  # the analysis's design, without its rows
     family: Family  # bound to every row
     seen: Bools  # (rows, the outcome and the predictors)
@@ -35,13 +35,20 @@ class Unimputed:
 
         seen = frame[[roles.outcome, *design.names]].notna().to_numpy()
         return cls(
-            incomplete=encode_incomplete(frame, plan.data.codebook, plan.imputation_model),
+            versions=tuple(
+                encode_incomplete(each, plan.data.codebook, plan.imputation_model)
+                for each in unimputed_frames(plan.data)
+            ),
             template=replace(design.outline, has_original=design.has_original),
             family=roles.family,
             seen=seen,
             analysed=seen[:, 0] | (not plan.recipe.drop_imputed_outcomes),
             iterations=plan.recipe.imputation.iterations,
         )
+
+    @property
+    def incomplete(self) -> Incomplete:
+        return self.versions[0]
 
     def observed(self, rows: Bools) -> tuple[Floats, Family]:
         """Some rows' x and outcomes, with NaN for what neither the row nor its cluster tells."""
@@ -67,7 +74,7 @@ class Unimputed:
         work: Work,
     ) -> Design:
         """These rows, imputed on their own, with the analysis's terms even if a level is absent."""
-        data, cells = self.incomplete.of(rows, clusters), np.zeros((1, 0))
+        data, cells = self.versions[seed % len(self.versions)].of(rows, clusters), np.zeros((1, 0))
         if (missing := np.isnan(data.values)).any():
             if (unknown := missing.all(axis=0)).any():
                 name = data.names[int(unknown.argmax())]
@@ -108,6 +115,8 @@ class Unimputed:
 
 
 def check_scorable(plan: Plan, unimputed: Unimputed) -> None:
+    if plan.roles.outcome in plan.data.plausible_values:
+        raise MivsError("The outcome is only known by its plausible values, so none can be scored.")
     no_original = isinstance(plan.data, ImputedData) and plan.data.original is None
     if no_original and plan.imputations == 1:
         raise MivsError(

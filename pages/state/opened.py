@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from mivs_core._utils.errors import MivsError
+from mivs_core._utils.notices import Notice
 from mivs_core._utils.wording import listing
 from mivs_core.data.imputed import ImputedData, Source, with_original
 from mivs_core.data.table import Table
@@ -70,4 +71,10 @@ class Opened:
         old, new = self.source, fresh.source
         if isinstance(old, ImputedData) or isinstance(new, ImputedData):
             return fresh
-        return replace(self, options=options) if old.frame.equals(new.frame) else fresh
+        # An answer can settle a question, and leave every value as it was.
+        is_same = old.frame.equals(new.frame) and _questions(old) == _questions(new)
+        return replace(self, options=options) if is_same else fresh
+
+
+def _questions(table: Table) -> list[Notice]:
+    return [note for note in table.warnings if getattr(note, "severity", None) == "question"]

@@ -45,7 +45,10 @@ def imputation_settings(space: Workspace) -> None:
     *columns, last = st.columns(3)
     for column, name in zip(columns, ("imputations", "iterations"), strict=True):
         with column:
-            field_control(options, name, partial(change, name))
+            if name == "imputations" and plan.data.plausible_values:
+                st.caption("One imputation is made for each plausible value.")
+            else:
+                field_control(options, name, partial(change, name))
     with last:
         field_control(space.recipe, "seed", lambda seed: space.change(seed=seed))
 

@@ -107,7 +107,12 @@ def _uploaded(space: Workspace) -> pd.DataFrame | None:
     plain = partial(read_files, [space.new_rows["file"]])
     options = ReadOptions(layout="table", missing_codes=reading.missing_codes)
     table = plain(options)
-    if codes := {n: each for n, each in reading.missing_in.items() if n in table.codebook}:
-        table = plain(options.changed(missing_in=codes))
+    own = {
+        "missing_in": {n: each for n, each in reading.missing_in.items() if n in table.codebook},
+        "keep_na": [name for name in reading.keep_na if name in table.codebook],
+        "split_answers": [name for name in reading.split_answers if name in table.codebook],
+    }
+    if any(own.values()):
+        table = plain(options.changed(**own))
     text.notes(table.warnings, "how the new rows were read")
     return observed_frame(table)

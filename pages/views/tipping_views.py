@@ -57,7 +57,12 @@ def tipping_view(space: Workspace) -> None:
 def _form(space: Workspace, analysis: Analysis) -> None:
     plan = analysis.plan
     if not (names := tipping.shiftable(plan)):
-        st.write("No numeric or binary variable of this analysis has missing values to shift.")
+        reason = "No numeric or binary variable of this analysis has missing values to shift."
+        st.write(
+            "Data with plausible values cannot be shifted."
+            if plan.data.plausible_values
+            else reason
+        )
         return
     with st.container(horizontal=True):
         name = st.selectbox("Variable to shift", names)

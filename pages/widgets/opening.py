@@ -64,7 +64,8 @@ def reading_controls(space: Workspace) -> None:
     if not space.opened.files:
         st.write("This data was not read from a data file here. To read it another way, open one.")
         return
-    _controls(space.opened.files, space.opened.options, space.reread, "open.")
+    columns = space.opened.source.codebook.names
+    _controls(space.opened.files, space.opened.options, space.reread, "open.", columns)
     if (options := space.opened.options).missing_in:
         declared = "; ".join(
             f"{name}: {', '.join(codes)}" for name, codes in options.missing_in.items()
@@ -80,6 +81,7 @@ def _controls(
     options: ReadOptions,
     apply: Callable[[ReadOptions], None],
     scope: str,
+    known_columns: Sequence[str] = (),
 ) -> None:
     def setter(name: str) -> Callable[[Any], None]:
         return lambda value: apply(options.changed(**{name: value}))
@@ -98,7 +100,7 @@ def _controls(
             placeholder="Choose or type a code",
             help=fields["missing_codes"].description,
         )
-    names = ["layout", "imputation_column", "header_row", "decimal"]
+    names = ["layout", "imputation_column", "subject_column", "header_row", "decimal"]
     first, books = 1, once("sheets", files[0], partial(sheets, files[0].content))
     if books:
         first = 2
@@ -107,7 +109,25 @@ def _controls(
             bound(st.selectbox, "Sheet", f"{scope}sheet", options.sheet, setter("sheet"), **choice)
     else:
         names += ["delimiter", "encoding"]
-        names += ["sheet"] * files[0].name.lower().endswith((".rdata", ".rda"))
+        if files[0].name.lower().endswith((".rdata", ".rda")):
+            names.append("sheet")
     for position, name in enumerate(names, start=first):
         with columns[position % 3]:
             field_control(options, name, setter(name), scope)
+    *places, last = st.columns(3, vertical_alignment="bottom")
+    for place, name in zip(places, ("split_answers", "keep_na"), strict=True):
+        chosen = list(getattr(options, name))
+        with place:
+            bound(
+                st.multiselect,
+                str(fields[name].title),
+                f"{scope}{name}",
+                chosen,
+                setter(name),
+                options=list(dict.fromkeys([*chosen, *known_columns])),
+                accept_new_options=not known_columns,
+                placeholder="No column",
+                help=fields[name].description,
+            )
+    with last:
+        field_control(options, "plausible_values", setter("plausible_values"), scope)

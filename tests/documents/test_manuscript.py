@@ -55,7 +55,7 @@ def test_an_imputer_that_left_predictors_out_is_not_said_to_have_used_all():
 
 def test_a_main_effect_in_an_interaction_is_stated_where_it_holds():
     frame, choices = (
-        complete_table(),
+        complete_table().assign(y=lambda f: f["y"] + 9 * f["x1"]),
         {"interactions": [("x1", "x2"), ("x1", "flag")], "method": "full"},
     )
     analysis = analyse(table_from(frame), **choices)

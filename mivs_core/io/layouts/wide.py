@@ -10,12 +10,12 @@ from mivs_core._utils.wording import quoted
 from mivs_core.data import limits
 from mivs_core.data.kinds import infer_variable
 from mivs_core.data.table import with_columns
-from mivs_core.io.layouts.copies import Copies, agree, is_original, without_bookkeeping
+from mivs_core.io.layouts.arrangement import Arrangement, agree, is_original, without_bookkeeping
 
 _Columns = dict[int, dict[str, str]]  # by imputation: a variable's name, and its column
 
 
-def from_stata_wide(frame: pd.DataFrame) -> Copies | None:
+def from_stata_wide(frame: pd.DataFrame) -> Arrangement | None:
     """`x` is the original, and `_1_x`, `_2_x` its imputations."""
     columns: _Columns = {}
     for name in frame.columns:
@@ -29,10 +29,10 @@ def from_stata_wide(frame: pd.DataFrame) -> Copies | None:
         with_columns(original, {name: frame[column] for name, column in own.items()})
         for _, own in sorted(columns.items())
     ]
-    return Copies(imputed, original, "stata-wide")
+    return Arrangement(imputed, original, "stata-wide")
 
 
-def from_mice_wide(frame: pd.DataFrame, insist: bool) -> Copies | None:
+def from_mice_wide(frame: pd.DataFrame, insist: bool) -> Arrangement | None:
     """`a.1`, `a.2` and perhaps `a.0`. Repeated measures are named alike, but do not agree."""
     columns: _Columns = {}
     for name in frame.columns:
@@ -58,14 +58,14 @@ def from_mice_wide(frame: pd.DataFrame, insist: bool) -> Copies | None:
                 f"{quoted(_all(columns), 3)} mostly repeat one another, and are read as separate "
                 "variables. If they are imputations side by side, set the layout to mice-wide."
             )
-            return Copies(
+            return Arrangement(
                 [], frame, "table", (Notice("may-be-wide", note, variables=_all(columns)),)
             )
     shared = shared.drop(columns=names, errors="ignore")
     first, *rest = (pd.concat([shared, part], axis=1) for part in parts)
     if 0 in columns and is_original(first, rest):
-        return Copies(rest, first, "mice-wide")
-    return Copies([first, *rest], None, "mice-wide")
+        return Arrangement(rest, first, "mice-wide")
+    return Arrangement([first, *rest], None, "mice-wide")
 
 
 def _all(columns: _Columns) -> list[str]:

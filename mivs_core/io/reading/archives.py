@@ -59,6 +59,15 @@ def check_workbook(content: bytes) -> None:
         limits.check_bytes(size, "It unpacks to", limits.WORKBOOK_BYTES)
 
 
+def repacked(content: bytes) -> bytes:
+    """The same members in a new zip. Their checksums are tested on the way."""
+    old, buffer = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
+        for name in dict.fromkeys(old.namelist()):
+            new.writestr(name, old.read(name))
+    return buffer.getvalue()
+
+
 def _check_stream(stream: io.BufferedIOBase) -> None:
     size = 0
     while chunk := stream.read(limits.MEGABYTE):

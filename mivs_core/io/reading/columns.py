@@ -12,8 +12,14 @@ from mivs_core._utils.notices import Notice
 from mivs_core._utils.wording import count, quoted
 from mivs_core.data.codebook import level_label
 from mivs_core.io.layouts.long import is_bookkeeping
+from mivs_core.io.layouts.multiple_answers import (
+    answer_separator,
+    may_be_pairs_of_answers,
+    split_mend,
+)
 from mivs_core.io.reading import numbers
 from mivs_core.io.reading.grid import Cell, RawTable, tidy
+from mivs_core.io.reading.missing_codes import na_question
 from mivs_core.io.reading.options import ReadOptions
 from mivs_core.io.reading.plain_numbers import plain_numbers
 
@@ -21,6 +27,7 @@ from mivs_core.io.reading.plain_numbers import plain_numbers
 _MOST_DIGITS = 15
 # Everyone reads these as missing, so there is no need to say so.
 _PLAINLY_MISSING = ("", "NA")
+_SAMPLE_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -48,15 +55,24 @@ def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, li
     notes = list(table.notes)
     declared = _MissingCodes(options.missing_codes)
     # A quoted 1,2 in a comma-separated file deserves the note that the careful way gives.
-    allowed = options.decimal or ("." if table.delimiter == "," else ".,")
+    allowed = options.decimal or ("." if table.delimiter in (",", None) else ".,")
+    lists = {name for name in table.columns if _lists_answers(table, name, options)}
     plain = {
-        n: found for n, cells in table.columns.items() if (found := plain_numbers(cells, allowed))
+        name: found
+        for name, cells in table.columns.items()
+        if name not in (*lists, *options.keep_na) and (found := plain_numbers(cells, allowed))
     }
     columns = [
-        _distinct(n, cells, declared) for n, cells in table.columns.items() if n not in plain
+        _distinct(name, cells, declared, name in options.keep_na)
+        for name, cells in table.columns.items()
+        if name not in plain
     ]
     notes += declared.notes()
-    marks = {c.name: numbers.possible_marks(c.marked) for c in columns if c.mostly_numbers}
+    marks = {
+        c.name: numbers.possible_marks(c.marked)
+        for c in columns
+        if c.mostly_numbers and c.name not in lists
+    }
     evident = {mark for found in marks.values() if len(found) == 1 for mark in found}
 
     evident |= {mark for _, mark in plain.values() if mark}
@@ -70,7 +86,12 @@ def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, li
             thousands = "," if mark == "." else "."
             if any(thousands in text and numbers.parse(text, mark) for text in column.marked):
                 regrouped.append(column.name)
-            if mark == "," == table.delimiter and column.marked and not options.decimal:
+            # Where a decimal comma is unusual, a list may be hard to tell from a number.
+            is_unusual = table.delimiter == "," or table.delimiter is None or "." in evident
+            is_guess = mark == "," and not options.decimal
+            if is_guess and is_unusual and may_be_pairs_of_answers(column.marked):
+                notes.append(_decimal_question(column))
+            elif is_guess and table.delimiter == "," and column.marked:
                 cell = f"'{column.marked[0]}'"
                 text = f"In '{column.name}', {cell} is read as a decimal number."
                 notes.append(Notice("decimal-comma", text, variables=[column.name], cells=[cell]))
@@ -84,16 +105,35 @@ def typed_frame(table: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, li
                 text = f"'{column.name}' was read as numbers without its {unit} sign."
                 notes.append(Notice("unit-removed", text, variables=[column.name]))
         if column.na_may_be_level:
-            text = (
-                f"In '{column.name}', 'NA' was read as missing. If it is a category, give it "
-                "another name in the file."
-            )
-            notes.append(Notice("na-may-be-category", text, variables=[column.name]))
+            notes.append(na_question(column.name))
         series[column.name] = _series(column, values, notes)
     if regrouped:
         text = f"Thousands separators were removed from {quoted(regrouped)}."
         notes.append(Notice("thousands-separators", text, variables=regrouped))
     return pd.DataFrame({name: series[name] for name in table.columns}), notes
+
+
+def _lists_answers(table: RawTable, name: str, options: ReadOptions) -> bool:
+    """Whether cells such as '1,3' are lists of answers, which must not be read as numbers."""
+    if name in options.split_answers:
+        return True
+    cells = table.columns[name]
+    if not any(isinstance(cell, str) and "," in cell for cell in set(cells[:_SAMPLE_ROWS])):
+        return False
+    texts = {tidy(cell) if isinstance(cell, str) else level_label(cell) for cell in set(cells)}
+    if options.decimal == "," and not any(text.count(",") > 1 for text in texts):
+        return False
+    answers = [text for text in texts if not numbers.is_missing(text)]
+    return answer_separator(answers, table.labels.get(name, "")) is not None
+
+
+def _decimal_question(column: _Column) -> Notice:
+    name, cell = column.name, f"'{column.marked[0]}'"
+    text = (
+        f"In '{name}', {cell} is read as a decimal number. If it lists two answers, split the "
+        "column into a yes/no column for each answer (--split-answers)."
+    )
+    return Notice("decimal-or-answers", text, "question", [name], [cell], [split_mend(name)])
 
 
 class _MissingCodes:
@@ -132,12 +172,13 @@ class _MissingCodes:
         ]
 
 
-def _distinct(name: str, cells: tuple[Cell, ...], missing: _MissingCodes) -> _Column:
+def _distinct(name: str, cells: tuple[Cell, ...], missing: _MissingCodes, keep_na: bool) -> _Column:
     codes, raw = pd.factorize(np.array(cells, dtype=object))
     tidied: list[Cell] = [tidy(value) if isinstance(value, str) else value for value in raw]
     words = {value for value in tidied if isinstance(value, str)}
-    # Beside '+' a dash is a test result, not a gap.
+    # Beside '+' a dash is a test result, not a missing value.
     real = {"-", "--"} if {"+", "++"} & words else set()
+    real |= {word for word in words if keep_na and numbers.is_na(word)}
     values = [
         None if value not in real and missing.matches(value, name, int(cells)) else value
         for value, cells in zip(tidied, np.bincount(codes), strict=True)
@@ -153,11 +194,12 @@ def _distinct(name: str, cells: tuple[Cell, ...], missing: _MissingCodes) -> _Co
     if "%" in units and any(isinstance(value, float) for value in values):
         units.add("")
     units = units if len(units) > 1 else units - {""}
-    return _Column(name, codes, values, numerals, units, _na_may_be_level(words, numerals))
+    in_doubt = not keep_na and _na_may_be_level(words, numerals)
+    return _Column(name, codes, values, numerals, units, in_doubt)
 
 
 def _na_may_be_level(words: set[str], numerals: dict[str, str]) -> bool:
-    """Whether it stands among codes like EU and AS, or among words whose gaps are left empty."""
+    """Whether it stands among codes like EU and AS, or among words beside empty cells."""
     if "NA" not in words:
         return False
     levels = {word for word in words - numerals.keys() if not numbers.is_missing(word)}

@@ -4,6 +4,7 @@ import re
 from functools import partial
 
 from mivs_core._utils.errors import MivsError
+from mivs_core.data.labels import Labels
 from mivs_core.io.reading.archives import check_workbook
 from mivs_core.io.reading.columns import typed_frame
 from mivs_core.io.reading.delimited import delimited_grid
@@ -72,5 +73,6 @@ def _read_workbook(content: bytes, options: ReadOptions) -> Loaded:
 
 
 def _from_grid(grid: Grid, options: ReadOptions) -> Loaded:
-    frame, notes = typed_frame(find_table(grid, options.header_row), options)
-    return Loaded(frame, tuple(notes))
+    table = find_table(grid, options.header_row)
+    frame, notes = typed_frame(table, options)
+    return Loaded(frame, tuple(notes), Labels(table.labels))

@@ -36,6 +36,7 @@ class RawTable:
     columns: dict[str, tuple[Cell, ...]]
     notes: Notices
     delimiter: str | None
+    labels: dict[str, str]
 
 
 def tidy(text: str) -> str:
@@ -59,6 +60,7 @@ def find_table(grid: Grid, header_row: int | None) -> RawTable:
     header = rows[start][1] if has_header else []
     body = _without_footer(rows[start + has_header :], notes)
     body = _without_repeats(header, body, notes)
+    questions, body = _questions(body, notes) if has_header else ([], body)
     body = _without_subheadings(body, notes) if has_header else body
     if not body:
         raise MivsError("It has column names but no rows. Check that the whole table was saved.")
@@ -78,7 +80,12 @@ def find_table(grid: Grid, header_row: int | None) -> RawTable:
     ]
     names = distinct_names([(p, name) for p, name, _ in columns], notes if has_header else [])
     by_name = {name: column[2] for name, column in zip(names, columns, strict=True)}
-    return RawTable(by_name, tuple(notes), grid.delimiter)
+    labels = {
+        name: _name(questions[position])
+        for name, (position, _, _) in zip(names, columns, strict=True)
+        if position < len(questions) and _is_filled(questions[position])
+    }
+    return RawTable(by_name, tuple(notes), grid.delimiter, labels)
 
 
 def _is_filled(cell: Cell) -> bool:
@@ -194,8 +201,44 @@ def _without_repeats(header: Sequence[Cell], body: list[_Row], notes: list[Notic
     return [(number, row) for number, row in body if row != header]
 
 
+def _questions(body: list[_Row], notes: list[Notice]) -> tuple[Sequence[Cell], list[_Row]]:
+    """The questions that survey programs write under the names, and the rows after them."""
+    imports = [i for i, (_, row) in enumerate(body[:2]) if any(map(_is_import_id, row))]
+    questions: Sequence[Cell] = []
+    if len(body) > 1 and imports != [0] and (imports or _asks_questions(body)):
+        number, questions = body[0]
+        text = f"Row {number} holds the questions, which are used as the columns' labels."
+        notes.append(Notice("question-labels", text))
+    if imports:
+        text = f"Skipped row {body[imports[-1]][0]}, which holds Qualtrics's own ids."
+        notes.append(Notice("qualtrics-ids", text))
+    return questions, body[imports[-1] + 1 if imports else int(bool(questions)) :]
+
+
+def _is_import_id(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(re.match(r"""\{["']?ImportId""", cell.strip()))
+
+
+def _asks_questions(body: list[_Row]) -> bool:
+    """Whether the first row has phrases, also above every column of numbers. Units are shorter."""
+    row, numeric = body[0][1], _numeric_columns(body[1:100])
+    if "Response ID" in row:
+        return True
+    phrases = sum(_is_word(cell) and " " in tidy(str(cell)) for cell in row)
+    recurs = any(
+        _is_word(a) and a == b for _, other in body[1:100] for a, b in zip(row, other, strict=False)
+    )
+    return (
+        len(numeric) > 1
+        and all(position < len(row) and _is_word(row[position]) for position in numeric)
+        and len({row[position] for position in numeric}) == len(numeric)
+        and phrases > _filled(row) / 2
+        and not recurs
+    )
+
+
 def _without_subheadings(body: list[_Row], notes: list[Notice]) -> list[_Row]:
-    """Drop the units or question texts that some programs write under the names."""
+    """Drop the units or dashes that some programs write under the names."""
     numeric = _numeric_columns(body[:100])
     while len(body) > 1:
         number, row = body[0]
@@ -263,11 +306,14 @@ def distinct_names(header: list[tuple[int, Cell]], notes: list[Notice]) -> list[
         name = wanted = _name(cell)
         copy = 1
         while not name or name in names or (name != wanted and name in given):
-            name = f"{wanted}_{copy + 1}" if wanted else f"V{position + 1}" + "_" * (copy - 1)
+            name = (
+                f"{wanted}_{copy + 1}" if wanted else f"V{position + 1}" + ("_" if copy - 1 else "")
+            )
             copy += 1
         if name != wanted:
             fault = f"repeats the name '{wanted}'" if wanted else "has no name"
             text = f"Column {position + 1} {fault}, so it is called '{name}'."
-            notes.append(Notice("column-renamed", text, variables=[name]))
+            code = "column-renamed" if wanted else "column-unnamed"
+            notes.append(Notice(code, text, variables=[name]))
         names[name] = None
     return list(names)

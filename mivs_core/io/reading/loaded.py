@@ -1,6 +1,6 @@
 """What a format's reader returns, and the guard that binary formats are read behind."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, field
 from functools import cache
@@ -30,6 +30,8 @@ class Loaded:
     frame: pd.DataFrame
     notes: Notices = ()
     labels: Labels = field(default_factory=Labels)
+    # By column, the name of the format that holds its value labels in a SAS catalogue.
+    sas_formats: Mapping[str, str] = field(default_factory=dict)
 
 
 def named_columns(columns: Sequence[tuple[str, pd.Series]], notes: list[Notice]) -> pd.DataFrame:

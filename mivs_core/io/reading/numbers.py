@@ -52,6 +52,11 @@ def is_missing(text: str) -> bool:
     return text.casefold() in MISSING_WORDS
 
 
+def is_na(text: str) -> bool:
+    """Whether it is one of the spellings that can also be an answer."""
+    return text.casefold() in ("na", "n/a", "n.a.")
+
+
 def split_unit(text: str) -> tuple[str, str]:
     """'-$5' is ('-5', '$'); '12 %' is ('12', '%'). Accountants' (5) and 5- become -5."""
     if not text.isascii():

@@ -1,11 +1,18 @@
 """What the user can say about a file when MIVS cannot tell, or tells wrongly."""
 
-from typing import Literal
+from numbers import Real
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from mivs_core._utils.choices import Choices
-from mivs_core.io.layouts.copies import Layout
+from mivs_core.io.layouts.arrangement import Layout
+
+# From Python, a code may be given as the number that it is, and one name without a list.
+_Text = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, Real) else v)]
+_Texts = Annotated[
+    tuple[_Text, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str | Real) else v)
+]
 
 
 class ReadOptions(Choices):
@@ -17,12 +24,32 @@ class ReadOptions(Choices):
         title="Imputation column",
         description="For imputations stacked in one file: the column that numbers them.",
     )
+    subject_column: str | None = Field(
+        None,
+        title="Subject column",
+        description="For stacked imputations that nothing numbers: the id that repeats in each.",
+    )
+    plausible_values: bool = Field(
+        False,
+        title="Read plausible values as imputations",
+        description="Columns such as PV1MATH to PV5MATH become imputations of one variable.",
+    )
+    split_answers: _Texts = Field(
+        (),
+        title="Split into a column an answer",
+        description="Columns that list several answers in a cell, such as 1,3.",
+    )
+    keep_na: _Texts = Field(
+        (),
+        title="Keep NA as a category in",
+        description="Columns in which NA or N/A is an answer, and not a missing value.",
+    )
     missing_codes: tuple[str, ...] = Field(
         (),
         title="Missing codes",
         description="Values that mean 'missing' in every column, such as -99 or 'refused'.",
     )
-    missing_in: dict[str, tuple[str, ...]] = Field(default_factory=dict)  # codes, by column
+    missing_in: dict[str, _Texts] = Field(default_factory=dict)  # codes, by column
     layout: Layout | None = Field(
         None,
         title="Layout",

@@ -19,7 +19,7 @@ def read_r(content: bytes, options: ReadOptions) -> Loaded:
     # rdata is slow to load.
     from mivs_core.io.reading.r_objects import r_objects
 
-    found = r_objects(content, options.encoding)
+    found = r_objects(content, options.encoding, options.keep_na)
     objects = found if content.startswith(b"RD") else {"": found}
     tables = {name: table for name, each in objects.items() if (table := _table(each)) is not None}
     if not tables:
@@ -55,15 +55,15 @@ def _table(thing: Any) -> Loaded | None:
 
 def _completed(mids: Mapping[str, Any]) -> list[pd.DataFrame]:
     """The original, and then each imputation."""
-    data, copies = mids["data"].frame, int(np.ravel(mids["m"])[0])
-    limits.check_imputations(copies)
-    limits.check_shape(len(data) * (copies + 1), data.shape[1])
+    data, imputations = mids["data"].frame, int(np.ravel(mids["m"])[0])
+    limits.check_imputations(imputations)
+    limits.check_shape(len(data) * (imputations + 1), data.shape[1])
     where = np.asarray(mids["where"], dtype=bool) if "where" in mids else data.isna().to_numpy()
     if where.shape != data.shape:
         raise MivsError(
             "Its mice object holds a list or a matrix. Save `complete(x, 'all', TRUE)`."
         )
-    frames = [data.copy() for _ in range(copies)]
+    frames = [data.copy() for _ in range(imputations)]
     for position, name in enumerate(data.columns):
         drawn, rows = mids["imp"].get(name), np.flatnonzero(where[:, position])
         if not isinstance(drawn, Loaded) or not len(rows):

@@ -1,6 +1,7 @@
 """Parse an R file as data, with data frames as `Loaded`. No code in it is run."""
 
 import warnings
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +15,7 @@ _BASE_NAMESPACE, _EMPTY_ENVIRONMENT = 250, 242
 _CODE = ("CLO", "LANG", "ENV", "BCODE", "PROM", "EXPR")
 
 
-def r_objects(content: bytes, encoding: str | None) -> Any:
+def r_objects(content: bytes, encoding: str | None, keep_na: Collection[str]) -> Any:
     # rdata 1.1 does not know the base namespace, which a mids object's formulas refer to. This
     # runs in the readers' own process, so nothing else sees the change.
     if not hasattr(_parser, "strict_info"):
@@ -33,18 +34,23 @@ def r_objects(content: bytes, encoding: str | None) -> Any:
             content, altrep_constructor_dict=lazy_vectors, extension=extension
         )
         assumed = encoding or parsed.extra.encoding or "utf-8"
-        return _DataOnly({}, default_encoding=assumed).convert(parsed)
+        converter = _DataOnly({}, default_encoding=assumed)
+        converter.keep_na = keep_na
+        return converter.convert(parsed)
 
 
 class _DataOnly(SimpleConverter):
     """rdata's own data frames lose repeated names, and misread columns of several classes."""
+
+    keep_na: Collection[str] = ()
 
     def _convert_next(self, data: Any) -> Any:
         node = getattr(data, "object", data)
         if node.info.type.name in _CODE:
             return None
         if node.info.type.name == "VEC" and "data.frame" in (table := self._vector(node)).classes:
-            return data_frame(table.attribute("names"), [self._vector(c) for c in node.value])
+            vectors = [self._vector(column) for column in node.value]
+            return data_frame(table.attribute("names"), vectors, self.keep_na)
         return super()._convert_next(data)
 
     def _vector(self, node: RObject) -> Vector:
@@ -68,5 +74,7 @@ def _sequence(state: RObject) -> tuple[Any, Any]:
 def _numbers_as_text(state: RObject) -> tuple[Any, Any]:
     """rdata's own writes NA as 'nan'."""
     info, texts = _parser.deferred_string_constructor(state)
-    gaps = np.isnan(np.ma.filled(state.value[0].value * 1.0, np.nan))
-    return info, [replace(t, value=None) if gap else t for t, gap in zip(texts, gaps, strict=True)]
+    missing = np.isnan(np.ma.filled(state.value[0].value * 1.0, np.nan))
+    return info, [
+        replace(t, value=None) if gap else t for t, gap in zip(texts, missing, strict=True)
+    ]

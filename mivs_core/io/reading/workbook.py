@@ -2,13 +2,13 @@
 
 import io
 
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice
 from mivs_core._utils.wording import count, quoted, suggestion
 from mivs_core.data import limits
-from mivs_core.io.reading.archives import is_zip
+from mivs_core.io.reading.archives import is_zip, repacked
 from mivs_core.io.reading.formulas import formula_notes
 from mivs_core.io.reading.grid import Cell, Grid
 from mivs_core.io.reading.options import ReadOptions
@@ -19,11 +19,11 @@ def is_workbook(content: bytes) -> bool:
 
 
 def sheet_names(content: bytes) -> list[str]:
-    return list(CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names)
+    return list(_open(content).sheet_names)
 
 
 def workbook_grid(content: bytes, options: ReadOptions) -> Grid:
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    book = _open(content)
     if options.sheet is None:
         name, grid = _first_table(book)
     elif options.sheet in book.sheet_names:
@@ -32,6 +32,16 @@ def workbook_grid(content: bytes, options: ReadOptions) -> Grid:
         hint = suggestion(options.sheet, book.sheet_names)
         raise MivsError(f"It has no sheet '{options.sheet}'. {hint}")
     return Grid(grid.rows, (*grid.notes, *formula_notes(content, name)))
+
+
+def _open(content: bytes) -> CalamineWorkbook:
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except CalamineError:
+        if not is_zip(content):
+            raise
+    # calamine refuses a zip whose two lists of members differ, if only in a time stamp.
+    return CalamineWorkbook.from_filelike(io.BytesIO(repacked(content)))
 
 
 def _first_table(book: CalamineWorkbook) -> tuple[str, Grid]:

@@ -117,6 +117,11 @@ def imputation_subsets(imputations: int, seed: int) -> list[Ints]:
 
 def _with_observed_outcome(design: Design) -> tuple[Design, list[Notice]]:
     left_out = int((~design.outcome_observed).sum())
+    if left_out == design.rows:
+        raise MivsError(
+            "The multilevel method needs one observed outcome a row, which plausible values are "
+            "not. Choose another method: its refit respects the clusters too."
+        )
     design = design.subjects(design.outcome_observed) if left_out else design
     assert design.clusters is not None
     if design.clusters.count < FEWEST_CLUSTERS or design.clusters.count == design.rows:

@@ -93,6 +93,8 @@ class Tipping:
 
 def shiftable(plan: Plan) -> list[str]:
     """The numeric and binary variables that have missing values, those with the most first."""
+    if plan.data.plausible_values:
+        return []
     missing = (
         plan.data.missing[list(plan.roles.modelled)]
         .sum()

@@ -11,7 +11,7 @@ import pytest
 import mivs_core as mivs
 from mivs_core.data.codebook import level_label
 from mivs_core.io.statistical_export import EXPORT_FORMATS, imputations_file
-from tests.data.layout_writers import LAYOUTS, stack
+from tests.io.layout_writers import LAYOUTS, stack
 from tests.samples import imputed, transformed
 
 DATA = imputed(n=50)
@@ -91,8 +91,8 @@ def test_files_without_names_as_blimp_and_mplus_write_them(write):
     assert blimp.missing.sum().tolist() == data.missing.sum().tolist()
     assert mivs.pool(blimp, "V5")["std_error"].equals(expected)
 
-    copies = enumerate([data.original, *data.frames])
-    mplus = mivs.read([write(f.to_csv(na_rep="*", **bare), f"imp{n}.dat") for n, f in copies])
+    imputations = enumerate([data.original, *data.frames])
+    mplus = mivs.read([write(f.to_csv(na_rep="*", **bare), f"imp{n}.dat") for n, f in imputations])
     assert mivs.pool(mplus, "V4")["std_error"].equals(expected)
 
 

@@ -4,9 +4,11 @@ import pandas as pd
 
 
 def stack(data, index, first=0, subject=None, shuffle=False):
-    copies = [data.original, *data.frames][first:]
+    imputations = [data.original, *data.frames][first:]
     ids = {subject: range(1, data.rows + 1)} if subject else {}
-    frame = pd.concat([f.assign(**{index: n}, **ids) for n, f in enumerate(copies, start=first)])
+    frame = pd.concat(
+        [f.assign(**{index: n}, **ids) for n, f in enumerate(imputations, start=first)]
+    )
     return frame.sample(frac=1, random_state=0) if shuffle else frame
 
 
@@ -26,14 +28,14 @@ def mlong(data):
 
 
 def stata_wide(data):
-    gaps = data.original.columns[data.original.isna().any()]
-    parts = [f[gaps].add_prefix(f"_{n}_") for n, f in enumerate(data.frames, start=1)]
+    missing = data.original.columns[data.original.isna().any()]
+    parts = [f[missing].add_prefix(f"_{n}_") for n, f in enumerate(data.frames, start=1)]
     return pd.concat([data.original.assign(_mi_miss=1), *parts], axis=1)
 
 
 def broad(data):
-    copies = [data.original, *data.frames]
-    return pd.concat([f.add_suffix(f".{n}") for n, f in enumerate(copies)], axis=1)
+    imputations = [data.original, *data.frames]
+    return pd.concat([f.add_suffix(f".{n}") for n, f in enumerate(imputations)], axis=1)
 
 
 def repeated(data):
@@ -43,10 +45,10 @@ def repeated(data):
 
 
 def flongsep(data):
-    copies = [f.assign(_mi_id=range(data.rows)) for f in (data.original, *data.frames)]
+    imputations = [f.assign(_mi_id=range(data.rows)) for f in (data.original, *data.frames)]
     return {
         f"_{n}_study" if n else "study": f.sample(frac=1, random_state=n)
-        for n, f in enumerate(copies)
+        for n, f in enumerate(imputations)
     }
 
 

@@ -36,12 +36,14 @@ def test_the_classes_of_r_columns():
         "as_text": ["0", "1", None, "1"],
         "series": [1.5, 2, None, 4],
         "scaled": [-1, 0, None, 1],
+        "survival_time": [1, 2, 3, 4],
+        "survival_status": [0, 1, 1, 0],
     }
     smoking = table.codebook["labelled_factor"]
     assert (smoking.label, smoking.levels) == ("Smoking", ("no", "ex", "now"))
     assert table.codebook["labelled_text"].levels == ("Female", "Male")
     assert table.codebook["plain_label"].label == "Dose"
-    for note in ("Skipped 'survival'", "repeats the name 'twice'", "level NA of 'na_level'"):
+    for note in ("column 'survival'", "repeats the name 'twice'", "level NA of 'na_level'"):
         assert note in " ".join(table.warnings)
 
 

@@ -1,7 +1,7 @@
 """Imputations once they are taken apart, and the tests that every layout shares."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notices
 from mivs_core._utils.wording import quoted
-from mivs_core.data.codebook import level_label
+from mivs_core.data.codebook import Variable, level_label
 
 Layout = Literal["table", "long", "stata-wide", "mice-wide"]
 ID_NAMES = (".id", "_mi_id", "_mi")
@@ -26,13 +26,15 @@ LAYOUT_LABELS = {
     "mice-wide": "mice, wide form",
     "amelia": "Amelia",
     "blimp": "Blimp",
+    "implicates": "Implicates",
+    "plausible-values": "Plausible values",
     "long": "Long form",
     "files": "A file each",
 }
 
 
 @dataclass(frozen=True, eq=False)
-class Copies:
+class Arrangement:
     """With no `imputed` frames, `original` is a plain table."""
 
     imputed: list[pd.DataFrame]
@@ -40,6 +42,22 @@ class Copies:
     layout: str
     notes: Notices = ()
     repeated_by: str | None = None
+    # Columns whose place in the layout keeps them out of models, whatever their values suggest.
+    left_out: tuple[Variable, ...] = ()
+    plausible_values: tuple[str, ...] = ()
+
+    @property
+    def frames(self) -> list[pd.DataFrame]:
+        """The imputations, and then the original."""
+        return self.imputed if self.original is None else [*self.imputed, self.original]
+
+    @property
+    def first(self) -> pd.DataFrame:
+        return self.frames[0]
+
+    def with_frames(self, frames: list[pd.DataFrame]) -> Self:
+        original = None if self.original is None else frames[-1]
+        return replace(self, imputed=frames[: len(self.imputed)], original=original)
 
 
 def find_column(frame: pd.DataFrame, names: tuple[str, ...]) -> str | None:
@@ -65,18 +83,18 @@ def agree(one: pd.DataFrame, other: pd.DataFrame) -> bool:
 
 
 def is_original(candidate: pd.DataFrame, others: list[pd.DataFrame]) -> bool:
-    """Whether some column has more gaps in this copy than in any other."""
+    """Whether some column has more missing values in this table than in any other."""
     if not others:
         return False
     most = pd.concat([other.isna().sum() for other in others], axis=1).max(axis=1)
     return bool(candidate.isna().sum().sub(most).gt(0).any())
 
 
-def joined_on(subject: str, copies: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def joined_on(subject: str, imputations: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Every copy in the order of its ids, without that column. Repeated ids keep their order."""
-    first_key, first = next(iter(copies.items()))
+    first_key, first = next(iter(imputations.items()))
     joined = {}
-    for key, copy in copies.items():
+    for key, copy in imputations.items():
         if subject not in copy.columns or copy[subject].isna().any():
             raise MivsError(f"Some rows of imputation {key} have no '{subject}'. Fill it in.")
         surplus = copy[subject].value_counts().sub(first[subject].value_counts(), fill_value=0)

@@ -144,5 +144,7 @@ def test_a_missing_file(tmp_path):
 
 
 def test_a_list_in_one_column_does_not_turn_another_columns_decimals_into_thousands(write):
+    text = 'drugs,creatinine\n"1,2",2.767\n3,1.105\n"2,3",1.500\n'
+    assert mivs.read(write(text)).frame["creatinine"][0] == 2.767
     with pytest.raises(mivs.MivsError, match="Set the decimal mark"):
-        mivs.read(write('drugs,creatinine\n"1,2",2.767\n3,1.105\n"2,3",1.500\n'))
+        mivs.read(write(text.replace("2,3", "2,2")))
