@@ -4,6 +4,7 @@ python -m benchmarks.imputation_coverage linear --samples 400
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import click
 import numpy as np
@@ -68,6 +69,25 @@ def mixed(rng: np.random.Generator) -> Sample:
     return _observed(frame, frame["x1"] + frame["x2"] + levels + frame["x4"], rng), truth
 
 
+def skipped(rng: np.random.Generator) -> Sample:
+    """x2 is a gate without an effect, and x1 is asked only where it is 1. All three are incomplete."""
+    x3, x4, dose = rng.normal(size=(3, ROWS))
+    asked = rng.random(ROWS) < expit(0.5 * x4)
+    frame = pd.DataFrame(
+        {"x1": asked * (3 + dose + 0.3 * x3), "x2": asked * 1.0, "x3": x3, "x4": x4}
+    )
+    frame = _observed(frame, 0.5 * frame["x1"] + x4, rng)
+    return frame.assign(x1=frame["x1"].where(asked)), {"x1": 0.5, "x2": 0.0, "x3": 0.0, "x4": 1.0}
+
+
+def by_group(rng: np.random.Generator) -> Sample:
+    """The slope of the incomplete x1 is 0.5 in one complete group, and 1.5 in the other."""
+    x1, x2, x3, x4 = rng.normal(size=(4, ROWS))
+    frame = pd.DataFrame({"x1": x1, "x2": x2, "x3": x3, "x4": x4, "x5": rng.integers(2, size=ROWS)})
+    truth = {"x1": 0.5, "x2": 0.5, "x3": 0.0, "x4": 1.0, "x1:x5[1]": 1.0}
+    return _observed(frame, (0.5 + frame["x5"]) * x1 + 0.5 * x2 + x4, rng), truth
+
+
 def _observed(frame: pd.DataFrame, mean: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
     """Add the outcome, and hide about 30% of x1 to x3 at random given x4 and the outcome."""
     y = np.asarray(mean) + 1.5 * rng.normal(size=ROWS)
@@ -77,13 +97,19 @@ def _observed(frame: pd.DataFrame, mean: np.ndarray, rng: np.random.Generator) -
 
 
 DESIGNS: dict[str, Callable[[np.random.Generator], Sample]] = {
-    design.__name__: design for design in (linear, strong, nonlinear, mixed)
+    design.__name__: design for design in (linear, strong, nonlinear, mixed, skipped, by_group)
+}
+CHOICES: dict[str, dict[str, Any]] = {
+    "skipped": {"not_applicable": "x1 if x2=0"},
+    "by_group": {"interactions": [("x1", "x5")]},
 }
 
 
 def one_sample(design: str, imputer: str, seed: int) -> pd.DataFrame:
     frame, truth = DESIGNS[design](np.random.default_rng(seed))
-    table = mivs.pool(mivs.impute(frame, imputer, seed=seed, jobs=1), "y").iloc[1:]
+    choices = {"outcome": "y", "method": "full", "imputation": {"imputer": imputer}, "seed": seed}
+    table = mivs.run(frame, jobs=1, **choices, **CHOICES.get(design, {})).pooled
+    table = table[table["term"].isin(truth)]
     true = table["term"].map(truth)
     covered = (table["conf_low"] <= true) & (true <= table["conf_high"])
     return table[["term"]].assign(true=true, bias=table["estimate"] - true, coverage=covered)
