@@ -70,7 +70,7 @@ def mixed(rng: np.random.Generator) -> Sample:
 
 
 def skipped(rng: np.random.Generator) -> Sample:
-    """x2 is a gate without an effect, and x1 is asked only where it is 1. All three are incomplete."""
+    """x2 is a gate without an effect, and x1 is asked only where it is 1. Both are incomplete."""
     x3, x4, dose = rng.normal(size=(3, ROWS))
     asked = rng.random(ROWS) < expit(0.5 * x4)
     frame = pd.DataFrame(

@@ -199,7 +199,7 @@ def _imputation_model(analysis: Analysis) -> list[str]:
     if data.passive:
         parts.append(
             f"The products {listing((v.name for v in data.passive), _ALL)} were computed from the "
-            "imputed values, whose models held products with the outcome."
+            "imputed values, whose models allowed for the interaction."
         )
     return parts
 

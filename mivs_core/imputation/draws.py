@@ -75,7 +75,7 @@ def encode_incomplete(frame: pd.DataFrame, known: Codebook, model: ImputationMod
 
     One with a category, or with a skipped question, would be known in some rows and tied to its
     parents in others. So it is computed from them, and each is predicted with the other's product
-    with the outcome.
+    with the outcome, or within the other's levels: see `passes`.
     """
     # Levels in a fixed order, so that choosing another reference level changes no draw.
     variables = [known[name].with_sorted_levels() for name in model.names]

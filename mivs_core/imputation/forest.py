@@ -10,7 +10,7 @@ from mivs_core._utils.arrays import Floats
 from mivs_core._utils.errors import MivsError
 from mivs_core.imputation.draws import Draws, Incomplete, chain_summary
 from mivs_core.imputation.linear.cluster_level import redraw_cluster_level
-from mivs_core.imputation.skipping import pass_with_skips
+from mivs_core.imputation.passes import restricted_pass
 from mivs_core.runtime.work import Work
 
 # miceforest's own defaults (leaves of one row, some predictors a split) bias coefficients.
@@ -54,7 +54,7 @@ def _iterate(data: Incomplete, cells: Floats | None, entropy: list[int]) -> tupl
     completed = data.random_start(rng) if cells is None else data.values.copy()
     if cells is not None:
         completed[missing] = cells
-    drawn = pass_with_skips(data, completed, partial(_one_pass, rng=rng), rng)[missing]
+    drawn = restricted_pass(data, completed, partial(_one_pass, rng=rng), rng)[missing]
     return drawn, chain_summary(drawn[None], missing)[0]
 
 

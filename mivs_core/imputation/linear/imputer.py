@@ -10,7 +10,7 @@ from mivs_core._utils.wording import quoted
 from mivs_core.imputation.draws import MOST_PREDICTORS, Draws, Incomplete, chain_summary
 from mivs_core.imputation.linear.chain import Chain, Layout
 from mivs_core.imputation.linear.cluster_level import redraw_cluster_level
-from mivs_core.imputation.skipping import pass_with_skips, ruled_variables
+from mivs_core.imputation.passes import restricted_pass, restricted_variables
 from mivs_core.runtime.work import Work
 
 _REMEDIES = {
@@ -34,7 +34,7 @@ _REMEDIES = {
 def linear_draws(
     data: Incomplete, imputations: int, iterations: int, seed: int, work: Work
 ) -> Draws:
-    missing, layout, ruled = np.isnan(data.values), Layout(data), ruled_variables(data)
+    missing, layout, restricted = np.isnan(data.values), Layout(data), restricted_variables(data)
 
     def run(number: int) -> tuple[Floats, Floats, set[tuple[str, int]]]:
         rng = np.random.default_rng([seed, 0, number])
@@ -43,14 +43,14 @@ def linear_draws(
         def one_pass(part: Incomplete, completed: Floats) -> Floats:
             own = Chain(Layout(part), rng, redraw_cluster_level(part, completed, rng))
             own.iterate()
-            # A gate is constant where its question applies, which needs no remark.
-            chain.remedies |= own.remedies - {("aliased", j) for j in ruled}
+            # A gate or a group is constant in the rows of such a model, which needs no remark.
+            chain.remedies |= own.remedies - {("aliased", j) for j in restricted}
             return own.values
 
         for _ in range(iterations):
             work.check()
-            if ruled:
-                chain.values = pass_with_skips(data, chain.values, one_pass, rng)
+            if restricted:
+                chain.values = restricted_pass(data, chain.values, one_pass, rng)
             else:
                 if data.cluster_level:
                     chain.move_to(redraw_cluster_level(data, chain.values, rng))

@@ -1,4 +1,7 @@
-"""One pass of any imputer over data with skipped questions."""
+"""One pass of any imputer, where some variables must be drawn from some of the rows alone.
+
+Those are skipped questions with their gates, and variables whose effect differs between groups.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,26 +13,28 @@ from mivs_core._utils.errors import MivsError
 from mivs_core.data.skips import answered, skip_codes, skipped
 from mivs_core.imputation.draws import Incomplete
 
+_FEWEST_IN_GROUP = 20
 # Draws every missing cell again, given the completed values.
 Pass = Callable[[Incomplete, Floats], Floats]
 
 
-def ruled_variables(data: Incomplete) -> list[int]:
-    """The incomplete gates and skipped questions, each after its own gates."""
+def restricted_variables(data: Incomplete) -> list[int]:
+    """The incomplete ones, each after its own gates."""
     questions = [data.codebook[name] for name in data.names if name in data.codebook]
     names = {name for variable in questions if variable.skips for name in variable.with_gates}
+    names |= {name for name in data.names if name in data.codebook and _partners(data, name)}
     ordered = sorted((v for v in questions if v.name in names), key=lambda v: len(v.with_gates))
     positions = [data.names.index(variable.name) for variable in ordered]
     return [j for j in positions if np.isnan(data.values[:, j]).any()]
 
 
-def pass_with_skips(
+def restricted_pass(
     data: Incomplete, completed: Floats, draw: Pass, rng: np.random.Generator
 ) -> Floats:
-    if not (ruled := ruled_variables(data)):
+    if not (restricted := restricted_variables(data)):
         return draw(data, completed)
     completed, observed = completed.copy(), dict(zip(data.names, data.values.T, strict=False))
-    for j in ruled:
+    for j in restricted:
         variable, missing = data.codebook[data.names[j]], np.isnan(data.values[:, j])
         now = dict(zip(data.names, completed.T, strict=False))
         gone = skipped(variable, data.codebook, now)
@@ -37,14 +42,36 @@ def pass_with_skips(
         if variable.skips:
             completed[missing & gone, j] = variable.fill
         if (wanted := missing & ~gone).any():
-            completed[wanted, j] = _drawn_alone(data, completed, j, training, wanted, draw)
+            for group in _groups(data, j, training):
+                if (own := wanted & group).any():
+                    completed[own, j] = _drawn_alone(
+                        data, completed, j, training & group, own, draw
+                    )
             if _questions_after(data, j):
                 _settle(data, completed[:, j], j, wanted, rng)
     values = data.values.copy()
-    values[:, ruled] = completed[:, ruled]
+    values[:, restricted] = completed[:, restricted]
     drawn = draw(replace(data, values=values), completed.copy())
-    drawn[:, ruled] = completed[:, ruled]
+    drawn[:, restricted] = completed[:, restricted]
     return drawn
+
+
+def _partners(data: Incomplete, name: str) -> list[int]:
+    """The complete categories that a variable interacts with."""
+    if data.names.index(name) in data.cluster_level:
+        return []
+    others = {data.names.index(p) for v in data.passive if name in v.parents for p in v.parents}
+    return [k for k in sorted(others) if data.levels[k] and not np.isnan(data.values[:, k]).any()]
+
+
+def _groups(data: Incomplete, j: int, training: Bools) -> list[Bools]:
+    """Its partners' levels, if each has enough observed rows for a model of its own."""
+    labels = np.zeros(len(training), dtype=np.int64)
+    if partners := _partners(data, data.names[j]):
+        labels = np.unique(data.values[:, partners], axis=0, return_inverse=True)[1].ravel()
+    groups = [labels == label for label in range(labels.max() + 1)]
+    enough = all((group & training).sum() >= _FEWEST_IN_GROUP for group in groups)
+    return groups if enough else [np.ones_like(training)]
 
 
 def _questions_after(data: Incomplete, gate: int) -> list[int]:
