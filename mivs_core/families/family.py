@@ -44,6 +44,7 @@ class Family(ABC):
     coefficient_label: ClassVar[str] = "Coefficient"
     error_label: ClassVar[str] = "deviance"
     metrics_note: ClassVar[str]  # how to read the compared metrics
+    separation_phrase: ClassVar[str] = "The predictors separate the outcome perfectly for some rows"
 
     @classmethod
     @abstractmethod
@@ -102,6 +103,10 @@ class Family(ABC):
         """What a linear map between two sets of columns does to the parameters."""
         return mapping if self.intercepts else mapping[1:, 1:]
 
+    def informative_part(self, x: Floats) -> Floats:
+        """`x` less whatever the likelihood ignores, so that it has the information's rank."""
+        return x
+
     def derivatives(self, x: Floats, parameters: Floats) -> Derivatives:
         assert self.sums_over_rows
         loss, gradient, curvature = self.likelihood().derivatives(x @ parameters)
@@ -152,6 +157,14 @@ class Family(ABC):
     def no_effect(self) -> int:
         """On the scale that people read."""
         return 1 if self.ratio_label else 0
+
+    @property
+    def aliasing(self) -> str:
+        """Why some terms have no estimate, and the way out."""
+        return (
+            "each is a combination of earlier terms, whose estimates take up its effect. Leave out "
+            "one of the overlapping variables."
+        )
 
     @property
     def prediction_label(self) -> str:

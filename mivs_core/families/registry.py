@@ -4,10 +4,11 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import suggestion
 from mivs_core.data.codebook import Variable
 from mivs_core.families.binomial import Binomial
+from mivs_core.families.cox import Cox
 from mivs_core.families.family import Family
 from mivs_core.families.gaussian import Gaussian
 
-FAMILIES: dict[str, type[Family]] = {family.name: family for family in (Gaussian, Binomial)}
+FAMILIES: dict[str, type[Family]] = {family.name: family for family in (Gaussian, Binomial, Cox)}
 
 
 def find_family(name: str | None, outcome: Variable) -> type[Family]:

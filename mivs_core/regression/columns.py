@@ -39,8 +39,8 @@ class Columns:
         """x, and the family bound to its rows."""
         design = self._design
         if not self._compressed:
-            x = _standardized(design, imputation, self._columns)
-            return x, design.family.by_imputation[imputation]
+            family = design.family.by_imputation[imputation]
+            return family.informative_part(_standardized(design, imputation, self._columns)), family
         if design not in _TRIANGLES:
             _TRIANGLES[design] = [_compressed(design, d) for d in range(design.imputations)]
         triangle, family = _TRIANGLES[design][imputation]

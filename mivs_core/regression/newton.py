@@ -12,6 +12,8 @@ from mivs_core.families.family import Derivatives, Family
 
 # A scaled column is aliased when less than this share of its length is its own, as in R's lm.
 _ALIASED = 1e-7
+# Information for each observation, in an orthonormal basis, that is no more than rounding.
+_FLAT = 1e-12
 _MOST_STEPS, _MOST_FIRTH_STEPS = 30, 2000
 
 
@@ -68,6 +70,9 @@ def newton_fit(
     )
     if firth:
         loss, _, information = family.derivatives(basis, parameters)
+    if converged and not family.sums_over_rows:
+        # Its derivatives are differences, which can round to zero on the way to infinity.
+        converged = bool((np.linalg.eigvalsh(information) > _FLAT * len(x)).all())
     covariance = (np.linalg.inv if converged else np.linalg.pinv)(information)
     return Fit(mapping @ parameters, mapping @ covariance @ mapping.T, converged, 2 * loss)
 

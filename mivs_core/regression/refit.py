@@ -69,13 +69,7 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
     distinct = independent_columns(triangular_factor(np.vstack(triangles)))
     if len(distinct) <= asked:
         aliased = [design.spoken(t.name) for i, t in enumerate(terms, 1) if i not in distinct]
-        warnings.append(
-            warning(
-                "aliased",
-                f"No estimate for {quoted(aliased)}: each is a combination of earlier terms, whose "
-                "estimates take up its effect. Leave out one of the overlapping variables.",
-            )
-        )
+        warnings.append(warning("aliased", f"No estimate for {quoted(aliased)}: {family.aliasing}"))
         terms = [terms[index - 1] for index in distinct[1:]]
         columns = Columns(design, terms, plain)
         triangles = [triangular_factor(each[:, distinct]) for each in triangles]
@@ -183,7 +177,7 @@ def _separation_note(design: Design, separated: int) -> Notice:
     )
     return warning(
         "separation",
-        f"The predictors separate the outcome perfectly for some rows (in {separated} of "
+        f"{design.family.separation_phrase} (in {separated} of "
         f"{count(design.imputations, 'imputation')}), so ordinary estimates would be infinite. "
         f"Firth's correction was used; read very large {str(design.family.ratio_label).lower()}s "
         f"and their intervals with caution.{floor}",

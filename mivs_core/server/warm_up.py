@@ -8,6 +8,9 @@ from threading import Thread
 
 import numpy as np
 
+from mivs_core.data.codebook import Variable
+from mivs_core.families.concordance import c_index
+from mivs_core.families.cox import Cox
 from mivs_core.families.registry import FAMILIES
 from mivs_core.imputation.draws import Incomplete
 from mivs_core.imputation.linear.imputer import linear_draws
@@ -45,6 +48,11 @@ def compile_kernels() -> None:
         likelihood.deviances(z[0])
     values = np.array([[np.nan, 1.0], [1.0, 3.0], [0.0, 2.0], [1.0, np.nan]])
     linear_draws(Incomplete(("a", "b"), (2, 0), values), 1, 1, 0, Work(1))
+    # Last, since the path solver is compiled once more for a loss with a coupling.
+    cox = Cox.bound(Variable("y", "binary", ("0", "1")), y[0], {"time": np.arange(3.0)})
+    Problem(z, cox.likelihood(), starts, np.ones(1, np.int64)).solve(ones, ones)
+    cox.derivatives(z[0].T, ones)
+    c_index(cox.response, z[0, 1], np.ones(3))
 
 
 if __name__ == "__main__":

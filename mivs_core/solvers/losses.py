@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import float64
+from numba import float64, int64
 
 from mivs_core._utils.arrays import Floats
 from mivs_core.solvers.compiled import callback, kernel
 
 _ROW = float64[::1]
 _SIGNATURE = float64(float64[:, ::1], _ROW, _ROW, _ROW, _ROW)
+_COUPLING_SIGNATURE = int64(float64[:, ::1], _ROW, _ROW, float64[:, ::1])
 
 
 class Loss:
@@ -19,14 +20,26 @@ class Loss:
 
     It returns half the weighted deviance of one imputation, whose `response` is (columns, rows).
     It writes the first and second derivative in each row's η into the last two arguments.
+
+    A loss that is no sum over rows has a Hessian X' diag(curvature) X - M'M in the coefficients of
+    X. Its `coupling(response, eta, weights, x)` writes M over the first rows of x, (rows, columns),
+    and returns their number. Without one the path solver finds the same solution, in more steps.
     """
 
-    def __init__(self, function: Callable[[Floats, Floats, Floats, Floats, Floats], float]) -> None:
-        self._function = function
+    def __init__(
+        self,
+        function: Callable[[Floats, Floats, Floats, Floats, Floats], float],
+        coupling: Callable[[Floats, Floats, Floats, Floats], int] | None = None,
+    ) -> None:
+        self._function, self._coupling = function, coupling
 
     @cached_property
     def compiled(self) -> Any:
         return callback(self._function, _SIGNATURE)
+
+    @cached_property
+    def coupling(self) -> Any:
+        return self._coupling and callback(self._coupling, _COUPLING_SIGNATURE)
 
 
 class Likelihood(NamedTuple):

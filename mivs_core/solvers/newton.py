@@ -20,6 +20,8 @@ _MOST_STEPS = 200
 _ROWS_AT_ONCE = 2048
 # A group whose gradient is this near its threshold will soon enter, so it joins the working set.
 _NEARLY_ACTIVE = 0.85
+# Not quite all of the coupling is taken off, so that rounding leaves no negative curvature.
+_COUPLED = 1 - 1e-10
 
 
 @kernel
@@ -29,6 +31,7 @@ def newton_path(
     response: Floats,  # this and the next two are a `Likelihood`'s
     weights: Floats,
     offset: Floats,
+    coupling: Any,  # the loss's, or None
     is_quadratic: bool,
     starts: Ints,
     term_counts: Ints,
@@ -70,6 +73,8 @@ def newton_path(
             if slow or outside > tolerance or hessian.shape[0] == 0:
                 members, columns, set_starts = _working_set(coefs, gradient, starts, thresholds)
                 hessian = _hessian(z, second, columns)
+                if coupling is not None:
+                    _couple(z, coupling, response, weights, offset, coefs, columns, hessian)
                 factors, curvatures = prepare(hessian, set_starts)
             last_gap = gap
 
@@ -206,6 +211,38 @@ def _hessian(z: Floats, second: Floats, columns: Ints) -> Floats:
                 for j in range(width):
                     hessian[b, k, j] += part[k, j]
     return hessian
+
+
+@kernel
+def _couple(
+    z: Floats,
+    coupling: Any,
+    response: Floats,
+    weights: Floats,
+    offset: Floats,
+    coefs: Floats,
+    columns: Ints,
+    hessian: Floats,
+) -> None:
+    """Take each imputation's M'M off its block's Hessian. `columns` hold every non-zero one."""
+    rows, width = weights.shape[0], columns.shape[0]
+    per_block = response.shape[0] // z.shape[0]
+    x, eta, part = np.empty((rows, width)), np.empty(rows), np.empty((width, width))
+    for d in range(response.shape[0]):
+        b, first = d // per_block, d % per_block * rows
+        for i in range(rows):
+            eta[i] = offset[i]
+            for k in range(width):
+                x[i, k] = z[b, columns[k], first + i]
+                eta[i] += x[i, k] * coefs[b, columns[k]]
+        length = coupling(response[d], eta, weights, x)
+        if length > 0:
+            np.dot(x[:length].T, x[:length], part)
+            # Such a loss ignores the constant, whose curvature stays so that it can be divided by.
+            part[0, 0] = 0.0
+            for k in range(width):
+                for j in range(width):
+                    hessian[b, k, j] -= _COUPLED * part[k, j]
 
 
 @kernel

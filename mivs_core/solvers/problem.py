@@ -49,7 +49,7 @@ class Problem:
             half_squares = 0.5 * float(y.ravel() @ weighted.ravel())
             self._kernel = partial(gram_path, gram, moments, half_squares, starts, term_counts)
         else:
-            data = *likelihood.arguments, likelihood.is_squared_error
+            data = *likelihood.arguments, likelihood.loss.coupling, likelihood.is_squared_error
             self._kernel = partial(newton_path, z, *data, starts, term_counts)
 
     @classmethod
