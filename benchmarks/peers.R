@@ -17,6 +17,11 @@ tasks <- list(
     fit <- cv.glmnet(x, data$y, family = given$family, lambda = given$lambdas, foldid = given$folds)
     as.vector(as.matrix(fit$glmnet.fit$beta))
   },
+  cox = function() {
+    y <- stratifySurv(survival::Surv(data$time, data$y), data$imputation)
+    fit <- cv.glmnet(x, y, family = "cox", lambda = given$lambdas, foldid = given$folds)
+    as.vector(as.matrix(fit$glmnet.fit$beta))
+  },
   impute = function() {
     mice(data, m = 10, maxit = 10, method = "pmm", printFlag = FALSE)
     numeric()
@@ -39,7 +44,8 @@ tasks <- list(
 
 seconds <- c()
 while (length(seconds) < 5 && sum(seconds) < 10) {
-  seconds <- c(seconds, system.time(values <- tasks[[arguments[1]]]())[["elapsed"]])
+  spent <- system.time(values <- tasks[[arguments[1]]]())
+  seconds <- c(seconds, if (isTRUE(given$cpu)) sum(spent[1:2]) else spent[["elapsed"]])
 }
 write_json(list(seconds = median(seconds), values = I(values)), inside("answer.json"),
            auto_unbox = TRUE, digits = NA)

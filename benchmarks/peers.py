@@ -9,6 +9,8 @@ adelie and skglm, since adelie holds numpy at an old version.
 import json
 import subprocess
 import tempfile
+import time
+import timeit
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -21,6 +23,7 @@ import numpy as np
 import pandas as pd
 
 import mivs_core as mivs
+from benchmarks.cox_coverage import follow_up
 from benchmarks.speed import table_of
 from benchmarks.timing import median_seconds
 from mivs_core.data.codebook import Variable
@@ -29,7 +32,7 @@ from mivs_core.design.roles import assign_roles
 from mivs_core.families.gaussian import Gaussian
 from mivs_core.families.response import Response
 from mivs_core.imputation import forest
-from mivs_core.pipeline.analysis import select_design
+from mivs_core.pipeline.analysis import make_plan, run_analysis, select_design
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.runtime.work import Work
 from mivs_core.selection.folds import assign_folds
@@ -88,6 +91,29 @@ def stacked(case: str, imputations: int, binary: bool) -> Timing:
     )
     difference = np.abs(np.array(answer["values"]) - path.grid.slopes.ravel()).max()
     return Timing(median_seconds(run, 3), "cv.glmnet", answer["seconds"], difference)
+
+
+def stacked_cox(noise: int) -> Timing:
+    """In CPU time on one thread. Ours also checks the data, refits the model and pools it."""
+    rng = np.random.default_rng(0)
+    frame = follow_up(rng)
+    frame = frame.assign(**{f"x{7 + j}": rng.normal(size=len(frame)) for j in range(noise)})
+    data = mivs.impute(frame, "linear", 10)
+    choices = {"outcome": "status", "family": "cox", "time": "time", "method": "slasso"}
+    run = partial(mivs.run, data, jobs=1, **choices)
+    analysis = run_analysis(make_plan(data, Recipe.checked(choices)), Work(1))
+    design, path = analysis.design, analysis.evidence
+    assert isinstance(path, PenaltyPath)
+    stack = pd.DataFrame(design.x.reshape(design.y.size, -1), columns=design.names).assign(
+        y=design.y.ravel(),
+        time=np.tile(frame["time"], design.imputations),
+        imputation=np.repeat(np.arange(design.imputations) + 1, design.rows),
+    )
+    folds = np.tile(assign_folds(design, 5, 1) + 1, design.imputations).tolist()
+    answer = in_r("cox", stack, lambdas=path.grid.lambdas.tolist(), folds=folds, cpu=True)
+    difference = np.abs(np.array(answer["values"]) - path.grid.slopes.ravel()).max()
+    ours = float(np.median(timeit.repeat(run, timer=time.process_time, repeat=5, number=1)))
+    return Timing(ours, "cv.glmnet", answer["seconds"], difference)
 
 
 def grouped(binary: bool) -> Timing:
@@ -166,6 +192,8 @@ CASES: dict[str, Callable[[], Timing]] = {
     "stacked-binary-3": partial(stacked, "3", 50, True),
     "stacked-continuous-1": partial(stacked, "1", 10, False),
     "stacked-continuous-3": partial(stacked, "3", 50, False),
+    "stacked-cox": partial(stacked_cox, 14),
+    "stacked-cox-wide": partial(stacked_cox, 94),
     "grouped-binary": partial(grouped, True),
     "grouped-continuous": partial(grouped, False),
     "linear-imputer": linear_imputer,

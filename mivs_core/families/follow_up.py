@@ -35,7 +35,7 @@ class RiskTable:
     @property
     def survival(self) -> Floats:
         """Kaplan and Meier's Π (1 - d / n)."""
-        return np.cumprod(1 - self.events / self.at_risk)
+        return np.asarray(np.cumprod(1 - self.events / self.at_risk))
 
     @property
     def cumulative_hazard(self) -> Floats:

@@ -22,6 +22,7 @@ _ROWS_AT_ONCE = 2048
 _NEARLY_ACTIVE = 0.85
 # Not quite all of the coupling is taken off, so that rounding leaves no negative curvature.
 _COUPLED = 1 - 1e-10
+_FLAT = 1e-12  # of a column's curvature, the share that is rounding
 
 
 @kernel
@@ -228,21 +229,30 @@ def _couple(
     rows, width = weights.shape[0], columns.shape[0]
     per_block = response.shape[0] // z.shape[0]
     x, eta, part = np.empty((rows, width)), np.empty(rows), np.empty((width, width))
-    for d in range(response.shape[0]):
-        b, first = d // per_block, d % per_block * rows
-        for i in range(rows):
-            eta[i] = offset[i]
-            for k in range(width):
-                x[i, k] = z[b, columns[k], first + i]
-                eta[i] += x[i, k] * coefs[b, columns[k]]
-        length = coupling(response[d], eta, weights, x)
-        if length > 0:
-            np.dot(x[:length].T, x[:length], part)
-            # Such a loss ignores the constant, whose curvature stays so that it can be divided by.
-            part[0, 0] = 0.0
-            for k in range(width):
-                for j in range(width):
-                    hessian[b, k, j] -= _COUPLED * part[k, j]
+    for b in range(z.shape[0]):
+        total, flat = np.zeros((width, width)), np.empty(width, np.bool_)
+        for d in range(per_block):
+            for i in range(rows):
+                eta[i] = offset[i]
+                for k in range(width):
+                    x[i, k] = z[b, columns[k], d * rows + i]
+                    eta[i] += x[i, k] * coefs[b, columns[k]]
+            length = coupling(response[b * per_block + d], eta, weights, x)
+            if length > 0:
+                np.dot(x[:length].T, x[:length], part)
+                for k in range(width):
+                    for j in range(width):
+                        total[k, j] += part[k, j]
+        # A column that the loss ignores, as it does the constant, keeps its own curvature and no
+        # other. Its coefficient then stays where it is, and does not drift with rounding errors.
+        for k in range(width):
+            flat[k] = total[k, k] >= (1 - _FLAT) * hessian[b, k, k]
+        for k in range(width):
+            for j in range(width):
+                if not (flat[k] or flat[j]):
+                    hessian[b, k, j] -= _COUPLED * total[k, j]
+                elif j != k:
+                    hessian[b, k, j] = 0.0
 
 
 @kernel

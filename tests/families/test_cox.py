@@ -22,7 +22,7 @@ from tests.families.survival import (
     survival_table,
     with_response,
 )
-from tests.samples import UNCLUSTERED_METHODS, with_missing
+from tests.samples import UNCLUSTERED_METHODS, analyse, with_missing
 
 QUICK = {"imputer": "linear", "imputations": 2, "iterations": 2}
 OPTIONS = {"mirl": {"resamples": 10, "top_k": 3}}
@@ -138,6 +138,14 @@ def test_a_term_that_never_varies_within_a_risk_set_is_aliased():
     (note,) = pooled.warnings
     assert note.code == "aliased" and "'size' and 'early'" in note and "within strata" in note
     pd.testing.assert_frame_equal(pooled.table, pool_design(design, ["x1"]).table)
+
+
+def test_a_kept_variable_that_is_constant_within_strata_stays_at_zero_along_the_path():
+    frame = survival_table().assign(north=lambda f: 1 * (f["centre"] == "north"))
+    choices = {"strata": "centre", "predictors": ["x1", "x2", "north"], "keep": ["north"]}
+    data = mivs.ImputedData.from_frames([frame], frame)
+    path = analyse(data, **COX, **choices, method="slasso").evidence
+    assert np.abs(path.grid.slopes[:, path.design.names.index("north")]).max() < 1e-10
 
 
 def test_a_resample_may_lack_a_stratum_or_its_events():
