@@ -251,7 +251,8 @@ def coding_notes(source: Source, names: Sequence[str]) -> list[Notice]:
 def _mostly_missing(source: Source, names: Sequence[str]) -> list[str]:
     if isinstance(source, ImputedData) and source.original is None:
         return []  # the missing values are not known
-    observable = (name for name in names if name not in source.plausible_values)
+    scores = set(source.plausible_values)
+    observable = (name for name in names if not scores & {name, *source.codebook[name].parents})
     return [name for name in observable if source.missing[name].mean() >= _MOSTLY_MISSING]
 
 

@@ -46,6 +46,6 @@ class Response:
 
     def subjects(self, rows: Ints | Bools | slice) -> "Response":
         columns = {role: values[rows] for role, values in self.columns.items()}
-        return Response(
-            self.outcome, self.y[:, rows], columns, self.weights[rows], self.offset[rows]
-        )
+        # The kernels take contiguous arrays, which a slice with a step is not.
+        weights, offset = (np.ascontiguousarray(each[rows]) for each in (self.weights, self.offset))
+        return Response(self.outcome, self.y[:, rows], columns, weights, offset)

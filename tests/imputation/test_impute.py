@@ -160,7 +160,11 @@ def test_advice_follows_the_largest_fraction_of_missing_information(mice_data, a
     advice = advise_count(analyse(mice_data, exclude=("event",)).design)
     fmi = max(answers["pooled"]["y"]["fmi"][1:])
     assert advice.fmi == pytest.approx(fmi)
-    assert 0 <= advice.recommended - (1 + 200 * fmi**2) < 5
+    row = int(np.argmax(answers["pooled"]["y"]["fmi"][1:])) + 1
+    small = 2 / (answers["pooled"]["y"]["df"][row] + 3)
+    gamma = (fmi - small) / (1 - small)
+    odds = gamma / (1 - gamma) * np.exp(1.96 * np.sqrt(2 / mice_data.imputations))
+    assert advice.recommended == np.ceil(1 + 200 * (odds / (1 + odds)) ** 2)
 
 
 def test_variables_that_are_missing_together_stay_related(impute):

@@ -1,5 +1,6 @@
 """One table, saved as each program would save it."""
 
+from mivs_core.checks.doubts import CODES
 import shutil
 import subprocess
 
@@ -41,7 +42,8 @@ def notices(source, code):
 
 
 def questions(source):
-    return [note for note in source.warnings if getattr(note, "severity", None) == "question"]
+    """Those about how to read the file, and not the later checks of its contents."""
+    return [n for n in source.warnings if n.severity == "question" and n.code not in CODES]
 
 
 def answer(notice):

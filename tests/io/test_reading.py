@@ -109,7 +109,7 @@ def test_meaningful_dashes_and_letter_case_are_kept(write):
 
 def test_suspect_codes_are_flagged_and_can_be_declared(write):
     path = write("score,age\n1,30\n2,-99.0\n3,41\n4,52\nrefused,47\n")
-    assert any("-99 lies far" in warning for warning in mivs.read(path).warnings)
+    assert any("'age' has -99" in warning for warning in mivs.read(path).warnings)
     table = mivs.read(path, missing_codes=[-99, "Refused"])
     assert table.frame.isna().sum().tolist() == [1, 1]
     assert table.codebook["score"].kind == "numeric"
@@ -134,7 +134,7 @@ def test_unreadable_files_name_the_cause(write, content, message):
 
 def test_a_family_of_codes_is_flagged_and_a_first_row_with_a_word_is_kept(write):
     table = mivs.read(write("age\n26\n31\n998\n49\n999\n"))
-    assert [warning.split()[0] for warning in table.warnings] == ["998", "999"]
+    assert [warning.split(" in ")[0] for warning in table.warnings] == ["'age' has 998 and 999"]
     assert len(mivs.read(write("sex,age\nM,refused\nM,3\nF,4\nF,5\nM,6\n")).frame) == 5
 
 

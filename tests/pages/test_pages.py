@@ -49,7 +49,8 @@ def test_every_method_is_shown_for_both_kinds_of_outcome(space, method, outcome)
 @pytest.mark.parametrize("outcome", ["y", "flag"])
 def test_a_comparison_is_shown_and_one_click_opens_a_model(space, outcome):
     space.change(outcome=outcome)
-    start_comparison(space, ["mi-lasso", "full", "complete-case"], scored=True)
+    space.impute()
+    start_comparison(finish(space), ["mi-lasso", "full", "complete-case"], scored=True)
     app = visit("compare", finish(space))
     assert not errors(app)
     assert [header.value for header in app.header][-1] == "How well they predict"

@@ -39,7 +39,7 @@ VIEWS = [
 @pytest.fixture(scope="module")
 def saved():
     space = Workspace()
-    space.open([load_file(REFERENCE / "format-1.mivs")], Recipe())
+    space.open([load_file(REFERENCE / "projects" / "format-1.mivs")], Recipe())
     return space
 
 
@@ -105,7 +105,7 @@ def test_opening_other_data_leaves_a_way_back(space):
     space.go_back()
     assert space.analysis is analysis and space.previous is None
     space.change(outcome="x2")
-    assert space.stale_results == ["selection"]
+    assert space.stale_results == ["imputations", "selection"]
 
 
 def test_a_stopped_bootstrap_keeps_its_resamples(space, monkeypatch):

@@ -75,7 +75,7 @@ def test_a_strong_effect_is_not_mistaken_for_separation():
     x = np.linspace(-1, 1, 400)
     y = (x > 0).astype(int)
     y[[198, 201]] = [1, 0]
-    assert mivs.pool(pd.DataFrame({"x": x, "y": y}), "y").attrs["warnings"] == []
+    assert not analyse(pd.DataFrame({"x": x, "y": y}), method="full").pooled.warnings
 
 
 def test_an_aliased_column_is_named_and_changes_nothing_else():
