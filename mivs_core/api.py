@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -11,20 +11,24 @@ import pandas as pd
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notices
 from mivs_core._utils.wording import quoted
-from mivs_core.data.clusters import find_clusters
 from mivs_core.data.codebook import Kind
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
-from mivs_core.data.skip_rules import with_skips
 from mivs_core.data.table import Table
-from mivs_core.design.roles import checked_outcome, left_out_notes
-from mivs_core.imputation.completion import impute_source
-from mivs_core.imputation.draws import ImputationModel
 from mivs_core.io.layouts.assembly import from_dataframe
 from mivs_core.io.reading.files import load_file, read_files
 from mivs_core.io.reading.options import ReadOptions
-from mivs_core.pipeline.analysis import Plan, design_for, impute_plan, make_plan, select_design
+from mivs_core.pipeline.analysis import (
+    Analysis,
+    Plan,
+    design_for,
+    impute_plan,
+    make_plan,
+    select_design,
+)
+from mivs_core.pipeline.imputing_all import impute_all
 from mivs_core.pipeline.questions import open_questions, without_questions
 from mivs_core.pipeline.recipe import Recipe
+from mivs_core.pipeline.survival import hazards_test, hazards_warnings, survival_curves
 from mivs_core.project.contents import Project
 from mivs_core.project.files import saved_project
 from mivs_core.project.running import computed
@@ -96,6 +100,10 @@ def impute(
     *,
     cluster: str | None = None,
     outcome: str | None = None,
+    time: str | None = None,
+    time_from: str | None = None,
+    strata: str | None = None,
+    event: str | float | None = None,
     exclude: _Names = (),
     not_applicable: _Names = (),
     categorical: _Names = (),
@@ -115,6 +123,9 @@ def impute(
         The column that says which rows belong together.
     outcome : str, optional
         A column that every imputation model must hold, however wide the table is.
+    time, time_from, strata, event : str, optional
+        For a Cox model, as for `select`. They stay with the result, whose rows are those that
+        have a time, a status and a stratum.
     exclude : list of str
         Columns that are neither imputed nor used to impute.
     not_applicable : str or list of str
@@ -135,32 +146,25 @@ def impute(
     (5, 0)
     """
     given = corrected_source(_source(table), _kinds(categorical, numeric), {})
-    source = with_skips(given, _names(not_applicable), given)
-    if isinstance(source, ImputedData) and not source.can_be_imputed:
+    if isinstance(given, ImputedData) and not given.can_be_imputed:
         raise MivsError(
             "This data is imputed already. Pass it to `select`, or impute its original."
         )
-    settings = {"imputer": imputer, "imputations": imputations, "iterations": iterations}
-    recipe = Recipe.checked({"imputation": settings, "seed": seed})
-    if outcome is not None:
-        checked_outcome(source, outcome)
-    clusters = None if cluster is None else find_clusters(source, cluster)
-    left_out = [*source.codebook.in_order(_names(exclude)), cluster]
-    variables = [variable for variable in source.codebook if variable.name not in left_out]
-    notes = left_out_notes(source, variables)
-    names = [variable.name for variable in variables if variable.usable]
-    if not names:
-        raise MivsError(f"There is no column to impute. {' '.join(notes)}".strip())
-    model = ImputationModel(names, outcome, clusters)
-    data = impute_source(source, model, recipe.imputation, recipe.seed, Work(jobs))
-    choices = {"outcome": outcome, "cluster": cluster, "exclude": _names(exclude)}
-    asked = open_questions(
-        given,
-        recipe.changed(
-            **choices, not_applicable=_names(not_applicable), kinds=_kinds(categorical, numeric)
-        ),
+    recipe = _recipe(
+        None,
+        {"exclude": exclude, "not_applicable": not_applicable},
+        {},
+        imputation={"imputer": imputer, "imputations": imputations, "iterations": iterations},
+        seed=seed,
+        kinds=_kinds(categorical, numeric),
+        outcome=outcome,
+        cluster=cluster,
+        time=time,
+        time_from=time_from,
+        strata=strata,
+        event=event,
     )
-    return replace(data, warnings=(*without_questions(data.warnings), *notes, *asked))
+    return impute_all(given, recipe, Work(jobs))
 
 
 def select(
@@ -172,6 +176,11 @@ def select(
     predictors: _Names | None = None,
     exclude: _Names = (),
     keep: _Names = (),
+    family: str | None = None,
+    time: str | None = None,
+    time_from: str | None = None,
+    strata: str | None = None,
+    event: str | float | None = None,
     cluster: str | None = None,
     random_slopes: _Names = (),
     not_applicable: _Names = (),
@@ -195,6 +204,15 @@ def select(
         The candidates, or the columns that are none. By default every usable column is one.
     keep : list of str
         Always in the model, unpenalised.
+    family : {"gaussian", "binomial", "cox"}, optional
+        By default, from the outcome's type and `time`.
+    time, time_from : str, optional
+        The follow-up time, which makes `outcome` the status of a Cox model. If `time` is the date
+        on which follow-up ends, `time_from` is the one on which it starts.
+    strata : str, optional
+        Each level of this column has its own baseline hazard.
+    event : str, optional
+        The value of `outcome` that is the event. In a Cox model all others count as censored.
     cluster : str, optional
     random_slopes : list of str
         Variables whose effect differs between clusters.
@@ -228,12 +246,18 @@ def select(
         options,
         kinds=_kinds(categorical, numeric),
         outcome=outcome,
+        family=family,
+        time=time,
+        time_from=time_from,
+        strata=strata,
+        event=event,
         cluster=cluster,
         drop_imputed_outcomes=drop_imputed_outcomes,
         method=method,
         seed=seed,
     )
-    plan = make_plan(_source(data), recipe)
+    source = _source(data)
+    plan = make_plan(source, recipe.as_told(source))
     _require_complete(plan.data, plan.roles.modelled)
     work = Work(jobs)
     design = design_for(plan, impute_plan(plan, work))
@@ -246,6 +270,11 @@ def pool(
     outcome: str,
     predictors: _Names | None = None,
     *,
+    family: str | None = None,
+    time: str | None = None,
+    time_from: str | None = None,
+    strata: str | None = None,
+    event: str | float | None = None,
     cluster: str | None = None,
     random_slopes: _Names = (),
     not_applicable: _Names = (),
@@ -261,13 +290,17 @@ def pool(
     outcome : str
     predictors : list of str, optional
         By default, every other usable column.
+    family, time, time_from, strata, event
+        As for `select`.
     cluster, random_slopes, not_applicable, categorical, numeric, drop_imputed_outcomes
+
         As for `select`.
 
     Returns
     -------
     DataFrame
-        A row a term. Its `attrs` hold `warnings`, `event`, `clusters` and `joint_tests`.
+        A row a term. Its `attrs` hold `warnings`, `event`, `clusters` and `joint_tests`; and for a
+        Cox model `proportional_hazards`.
 
     Warns
     -----
@@ -286,22 +319,31 @@ def pool(
         {"random_slopes": random_slopes, "not_applicable": not_applicable},
         {},
         outcome=outcome,
+        family=family,
+        time=time,
+        time_from=time_from,
+        strata=strata,
+        event=event,
         cluster=cluster,
         kinds=_kinds(categorical, numeric),
         drop_imputed_outcomes=drop_imputed_outcomes,
     )
-    plan = make_plan(_source(data), recipe, allow_empty=True)
+    source = _source(data)
+    plan = make_plan(source, recipe.as_told(source), allow_empty=True)
     _require_complete(plan.data, plan.roles.modelled)
     design = design_for(plan, impute_plan(plan, Work()))
     pooled = pool_design(design, design.names)
-    for note in (*plan.cautions, *pooled.warnings):
+    own = (*pooled.warnings, *hazards_warnings(design, pooled))
+    for note in (*plan.cautions, *own):
         warnings.warn(note, stacklevel=2)
     pooled.table.attrs = {
         "event": design.family.event,
-        "warnings": list(map(str, (*_notices(plan), *design.warnings, *pooled.warnings))),
+        "warnings": list(map(str, (*_notices(plan), *design.warnings, *own))),
         "joint_tests": pooled.tests.to_dict("records"),
         "clusters": cluster_facts(design, pooled),
     }
+    if (test := hazards_test(design, pooled)) is not None:
+        pooled.table.attrs["proportional_hazards"] = test.to_dict("records")
     return pooled.table
 
 
@@ -315,11 +357,17 @@ def bootstrap(
     imputer: str = "linear",
     imputations: int = 10,
     resample_imputations: int = 1,
+    horizon: float | None = None,
     iterations: int = 5,
     predictors: _Names | None = None,
     exclude: _Names = (),
     keep: _Names = (),
     auxiliary: _Names = (),
+    family: str | None = None,
+    time: str | None = None,
+    time_from: str | None = None,
+    strata: str | None = None,
+    event: str | float | None = None,
     cluster: str | None = None,
     random_slopes: _Names = (),
     not_applicable: _Names = (),
@@ -337,13 +385,18 @@ def bootstrap(
     resamples : int
     imputations, resample_imputations : int
         How many are made of the table itself, and of each resample.
+    horizon : float, optional
+        The time by which a Cox model's risks are calibrated. By default, about the median time.
     auxiliary : list of str
         Columns that only help to impute.
     imputer, iterations
         As for `impute`.
     outcome, method, seed, predictors, exclude, keep, cluster, random_slopes
         As for `select`.
+    family, time, time_from, strata, event
+        As for `select`.
     not_applicable, categorical, numeric, drop_imputed_outcomes, jobs, **options
+
         As for `select`.
 
     Returns
@@ -379,12 +432,22 @@ def bootstrap(
         lists,
         options,
         outcome=outcome,
+        family=family,
+        time=time,
+        time_from=time_from,
+        strata=strata,
+        event=event,
         cluster=cluster,
         drop_imputed_outcomes=drop_imputed_outcomes,
         kinds=_kinds(categorical, numeric),
         imputation=imputing | {"iterations": iterations},
         method=method,
-        bootstrap={"resamples": resamples, "imputer": imputer, "imputations": resample_imputations},
+        bootstrap={
+            "resamples": resamples,
+            "imputer": imputer,
+            "imputations": resample_imputations,
+            "horizon": horizon,
+        },
         seed=seed,
     )
     result = _computed(source, recipe, jobs).study(Bootstrap)
@@ -404,6 +467,12 @@ class _Result:
     pooled: pd.DataFrame
     bootstrap: pd.DataFrame | None
     warnings: list[str]
+    proportional_hazards: pd.DataFrame | None
+    _analysis: Analysis = field(repr=False)
+
+    def adjusted_survival(self, variable: str) -> pd.DataFrame:
+        """A Cox model's curves, for each level or quartile of a selected variable."""
+        return survival_curves(self._analysis.design, self._analysis.pooled, variable)
 
 
 def run(data: _Data, *, jobs: int | None = None, **recipe: Any) -> _Result:
@@ -421,6 +490,7 @@ def run(data: _Data, *, jobs: int | None = None, **recipe: Any) -> _Result:
     -------
     result
         With `selected`, `pooled` and `warnings`, and `bootstrap` if the recipe asks for one.
+        A Cox model also has `proportional_hazards` and `adjusted_survival(variable)`.
 
     Examples
     --------
@@ -436,17 +506,23 @@ def run(data: _Data, *, jobs: int | None = None, **recipe: Any) -> _Result:
     assert analysis is not None
     notes = [*analysis.warnings, *(bootstrap_facts(result)["warnings"] if result else ())]
     return _Result(
-        analysis.selection.selected, analysis.pooled.table, result and result.table, notes
+        analysis.selection.selected,
+        analysis.pooled.table,
+        result and result.table,
+        notes,
+        hazards_test(analysis.design, analysis.pooled),
+        analysis,
     )
 
 
 def _computed(source: Source, recipe: Recipe, jobs: int | None) -> Project:
-    return computed(Project("", (), source, recipe), Work(jobs), with_studies=False)
+    return computed(Project("", (), source, recipe.as_told(source)), Work(jobs), with_studies=False)
 
 
 def _recipe(
     predictors: _Names | None, lists: dict[str, _Names], options: dict[str, Any], **choices: Any
 ) -> Recipe:
+    choices = {key: value for key, value in choices.items() if value is not None or key == "seed"}
     choices |= {key: _names(names) for key, names in lists.items()}
     recipe = Recipe.checked(
         choices | {"predictors": None if predictors is None else _names(predictors)}

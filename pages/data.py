@@ -1,10 +1,14 @@
+from functools import partial
+
 import streamlit as st
 
 from mivs_core.data.missingness import missingness
 from mivs_core.design.roles import left_out_notes, unusable_reason
 from mivs_core.pipeline.questions import without_questions
 from mivs_core.reporting import sentences
+from mivs_core.reporting.survival import is_time_to_event
 from pages.views import data_views
+from pages.views.survival_views import follow_up_view
 from pages.widgets import display, navigation, preparation_form, questions, text
 from pages.widgets.codebook_editor import codebook_editor, predictors_control, reference_control
 from pages.widgets.gates import require_data
@@ -64,9 +68,11 @@ def file() -> None:
     uploader(space, "It takes the place of the open data")
 
 
+plan = space.plan
 display.tabs(
     "data_tab",
     {
+        **({"Follow-up": partial(follow_up_view, plan)} if plan and is_time_to_event(plan) else {}),
         "Missing values": lambda: data_views.missing_view(summary),
         "Variables": variables,
         "Rows and terms": rows_and_terms,

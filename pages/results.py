@@ -11,6 +11,7 @@ from pages.views import result_views
 from pages.views.bootstrap_views import bootstrap_view
 from pages.views.data_views import example_view
 from pages.views.sharing_views import report_view
+from pages.views.survival_views import survival_view
 from pages.widgets import display, navigation, text
 from pages.widgets.bootstrap_form import bootstrap_form
 from pages.widgets.gates import require_analysis
@@ -58,6 +59,7 @@ if shortfall := sentences.shortfall_sentence(analysis):
     st.caption(text.literal(shortfall))
 result_views.downloads(analysis, per)
 result_views.joint_view(analysis)
+survival_view(analysis)
 result_views.variation_view(analysis)
 result_views.penalized_view(analysis)
 text.notes(analysis.data_notes, "the data and its imputation")

@@ -26,7 +26,7 @@ st.caption(keeping_sentence())
 other_tabs_buttons()
 
 st.header("Or see an example through")
-for column, example in zip(st.columns(3), examples(), strict=True):
+for column, example in zip((*st.columns(2), *st.columns(2)), examples(), strict=True):
     with column.container(border=True, height="stretch"):
         st.badge(example.kind, color="gray")
         st.markdown(f"**{example.title}.** {example.question}")

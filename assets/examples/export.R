@@ -3,13 +3,18 @@
 yes_no <- function(x) c("no", "yes")[x + 1]
 save <- function(table, file) write.csv(table, file, row.names = FALSE, na = "", quote = FALSE)
 
-with(survival::pbc, save(data.frame(
+liver <- with(survival::pbc, data.frame(
   id, albumin, age = round(age, 1), sex = c(m = "male", f = "female")[as.character(sex)],
   ascites = yes_no(ascites), enlarged_liver = yes_no(hepato), spider_veins = yes_no(spiders),
   edema = c("none", "treatable", "resistant")[2 * edema + 1], stage,
   bilirubin = bili, cholesterol = chol, copper, alk_phosphatase = alk.phos, ast,
   triglycerides = trig, platelets = platelet, clotting_time = protime
-), "liver.csv"))
+))
+save(liver, "liver.csv")
+with(survival::pbc, save(cbind(
+  liver[1], status = ifelse(status == 0, "alive", "died or transplant"),
+  years = round(time / 365.25, 4), liver[-1]
+), "liver_survival.csv"))
 
 with(MASS::Pima.tr2, save(data.frame(
   diabetes = tolower(type), pregnancies = npreg, glucose = glu, blood_pressure = bp,

@@ -52,3 +52,12 @@ def duration(seconds: float) -> str:
             number = seconds / size
             return f"about {count(round(number) if number < 12 else 5 * round(number / 5), unit)}"
     return "an unknown time"
+
+
+def plain_number(value: float) -> str:
+    """To six digits, with no exponent for a time that people would type."""
+    return f"{float(f'{value:.6g}'):,.10g}"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -7,6 +7,7 @@ import numpy as np
 from mivs_core._utils.notices import Notice
 from mivs_core.checks.coded_numbers import coded_number
 from mivs_core.checks.columns import Column
+from mivs_core.checks.follow_up import follow_up
 from mivs_core.checks.missing_codes import missing_codes
 from mivs_core.checks.non_answers import non_answer_values, non_answers
 from mivs_core.checks.questions import question
@@ -21,7 +22,7 @@ from mivs_core.data.imputed import ImputedData, Source, observed_frame
 CODES = (
     *("missing-codes", "non-answers", "words-in-numbers", "similar-levels", "spreadsheet-dates"),
     *("number-as-code", "repeated-subjects", "restates-outcome", "follows-outcome"),
-    "skipped-question",
+    *("skipped-question", "follow-up-time"),
 )
 _NEIGHBOURS = 30
 
@@ -33,6 +34,7 @@ def doubts(
     cluster: str | None = None,
     typed: Container[str] = (),
     skipped: Container[str] = (),
+    has_time: bool = False,
 ) -> list[Notice]:
     """The questions about `data`: first about values, then about columns, then about pairs.
 
@@ -48,7 +50,7 @@ def doubts(
     imputed = isinstance(data, ImputedData)
     within = data.imputed_within if isinstance(data, ImputedData) else None
 
-    found: list[Notice | None] = []
+    found: list[Notice | None] = [None if has_time else follow_up(columns, predictors, outcome)]
     # The largest floats overflow when subtracted, and then compare as they should.
     with np.errstate(all="ignore"):
         for column in columns:
@@ -80,6 +82,13 @@ def doubts(
             if column.name == outcome:
                 found += restated_outcome(column, compared)
     return [notice for notice in found if notice is not None]
+
+
+def time_doubts(data: Source, name: str) -> list[Notice]:
+    """A code such as 9999 would pass for a long follow-up."""
+    variable = data.codebook[name]
+    column = Column(variable, observed_frame(data)[name])
+    return _about_values(column, is_typed=False) if variable.kind != "date" else []
 
 
 def _about_values(column: Column, is_typed: bool) -> list[Notice]:

@@ -143,8 +143,11 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 
 @main.command(cls=_Run)
 @click.option("--outcome", help="The column to explain.")
-@click.option("--family", help="gaussian or binomial. Default: from the outcome's type.")
-@click.option("--event", help="The value of a binary outcome whose odds are modelled.")
+@click.option("--family", help="gaussian, binomial or cox. Default: from the outcome's type.")
+@click.option("--event", help="The value of the outcome whose odds or hazard are modelled.")
+@click.option("--time", help="The follow-up time, for a Cox model. The outcome is the status.")
+@click.option("--time-from", help="The date on which follow-up starts, if --time is a date.")
+@click.option("--strata", help="In a Cox model, a baseline hazard for each level of this column.")
 @click.option("--method", help="See below. Default: mi-lasso.")
 @click.option("--predictors", metavar="A,B", help="Default: every other usable column.")
 @click.option("--exclude", metavar="A,B", help="Leave these out of imputation and selection.")
@@ -161,6 +164,7 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--threshold", type=float, help="For mirl: the least selection probability.")
 @click.option("--top-k", type=int, help="For mirl: keep this many, by rank.")
 @click.option("--bootstrap", type=int, metavar="B", help="Intervals that allow for selection.")
+@click.option("--horizon", type=float, metavar="T", help="The time of a Cox model's calibration.")
 @click.option("--seed", type=int, help="Default: 1.")
 @click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
 @_scheduler_option

@@ -58,8 +58,11 @@ def project_from(files: Sequence[str], recipe_text: str | None, flags: dict[str,
         recipe = recipe.with_method(method)
     if "bootstrap" in given or recipe.bootstrap:
         asked = {"resamples": given.get("bootstrap"), "imputer": given.get("imputer")}
+        asked["horizon"] = given.pop("horizon", None)
         options = recipe.bootstrap or BootstrapOptions()
         given["bootstrap"] = options.changed(**{k: v for k, v in asked.items() if v is not None})
+    if "horizon" in given:
+        raise MivsError("--horizon is the time of the bootstrap's calibration. Add --bootstrap.")
     recipe = recipe.changed(
         reading=reading,
         kinds=recipe.kinds | kinds,
@@ -69,7 +72,7 @@ def project_from(files: Sequence[str], recipe_text: str | None, flags: dict[str,
         **take(Recipe.names()),
     )
     if event is not None and recipe.outcome is not None:
-        recipe = recipe.with_event(recipe.prepare(source).codebook[recipe.outcome].levels, event)
+        recipe = recipe.with_event(recipe.typed(source).codebook[recipe.outcome].levels, event)
     names = tuple(file.name for file in loaded)
     start = saved or Project(listing(names, 1), file_names(names), source, recipe)
     return replace(start, recipe=recipe.with_options(**given))

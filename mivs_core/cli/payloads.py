@@ -13,7 +13,9 @@ from mivs_core.design.roles import coding_notes, left_out_notes
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.questions import open_questions, without_questions
 from mivs_core.pipeline.recipe import Recipe
+from mivs_core.pipeline.survival import hazards_test
 from mivs_core.regression.pooling import cluster_facts
+from mivs_core.reporting.survival import follow_up_facts
 from mivs_core.studies.bootstrap.verdicts import bootstrap_facts
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.validation.bootstrap import Bootstrap
@@ -69,6 +71,9 @@ def outcome(analysis: Analysis, bootstrap: Bootstrap | None = None) -> dict[str,
         "joint_tests": analysis.pooled.tests.to_dict("records"),
         "clusters": cluster_facts(design, analysis.pooled),
     } | ({} if selection.selection_probability is None else ranking)
+    if (test := hazards_test(design, analysis.pooled)) is not None:
+        payload["follow_up"] = follow_up_facts(analysis.plan)
+        payload["proportional_hazards"] = test.to_dict("records")
     if bootstrap is None:
         return payload
     facts = bootstrap_facts(bootstrap)

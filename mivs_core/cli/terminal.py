@@ -7,7 +7,8 @@ from mivs_core.cli import payloads
 from mivs_core.data.imputed import Source
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.recipe import Recipe
-from mivs_core.reporting import clusters, numbers, sentences, tables
+from mivs_core.reporting import clusters, numbers, sentences, survival, tables
+from mivs_core.reporting.blocks import Grid
 from mivs_core.studies.bootstrap import tables as bootstrap
 from mivs_core.studies.bootstrap import verdicts
 from mivs_core.studies.simulation.running import Simulation
@@ -44,9 +45,18 @@ def analysis_text(analysis: Analysis) -> str:
         _columns(clusters.variation_display(analysis)),
         clusters.variation_sentence(analysis),
         sentences.SELECTION_CAVEAT if selection.data_driven else "",
+        *_survival(analysis),
         _notes(list(analysis.warnings)),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def _survival(analysis: Analysis) -> list[str]:
+    if not survival.is_time_to_event(analysis.plan):
+        return []
+    blocks = survival.hazards_blocks(analysis)
+    checked = (_columns(each.shown) if isinstance(each, Grid) else each.text for each in blocks)
+    return [survival.follow_up_sentence(analysis.plan), *checked]
 
 
 def bootstrap_text(result: Bootstrap) -> str:

@@ -49,6 +49,8 @@ class Variable:
     skips: tuple[Skip, ...] = ()  # its gates' own among them
     # For the gate that stands for a number's being 0: that number.
     zero_of: str = ""
+    # For a status with several kinds of event: the values that make up its first level.
+    censored: tuple[str, ...] = ()
 
     @property
     def term(self) -> str:
@@ -73,6 +75,13 @@ class Variable:
     def usable(self) -> bool:
         return self.kind in MODEL_KINDS
 
+    def with_every_kind(self) -> "Variable":
+        """A status as it was before its other kinds of event were censored."""
+        if not self.censored:
+            return self
+        levels = (*self.censored, self.levels[1])
+        return replace(self, kind="categorical", levels=levels, censored=())
+
     def with_sorted_levels(self) -> "Variable":
         return replace(self, levels=tuple(sorted(self.levels)))
 
@@ -82,6 +91,8 @@ class Variable:
             return as_numbers(self.name, column)
         codes, values = pd.factorize(column)
         position = {level: float(index) for index, level in enumerate(self.levels)}
+        if self.censored:
+            position |= dict.fromkeys(self.censored, position[" or ".join(self.censored)])
         labels = map(level_label, values)
         lookup = [position.get(self.value_labels.get(each, each), np.nan) for each in labels]
         return np.array([*lookup, np.nan])[codes]

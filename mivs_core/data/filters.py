@@ -64,6 +64,10 @@ def filtered(source: Source, filters: Sequence[RowFilter]) -> Source:
         rows &= passed
         if not rows.any():
             raise MivsError(f"No rows are left where {rule}. Change or remove that filter.")
+    return only_rows(source, rows, notes)
+
+
+def only_rows(source: Source, rows: Bools, notes: Sequence[Notice]) -> Source:
     fewer = map_frames(source, lambda frame: frame[rows])
     codebook = Codebook(tuple(narrowed(v, all_values(fewer, v.name)) for v in source.codebook))
     return replace(fewer, codebook=codebook, warnings=(*source.warnings, *notes))

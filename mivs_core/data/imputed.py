@@ -53,6 +53,8 @@ class ImputedData:
     traces: Mapping[str, Floats] = field(default_factory=dict, repr=False)
     # For data imputed here, the cluster column that the imputation model respected.
     imputed_within: str | None = field(default=None, repr=False)
+    # For data that `impute` made for a Cox model: the outcome, the event, the time and the strata.
+    imputed_for: Mapping[str, str] = field(default_factory=dict, repr=False)
     # Scores that were read from plausible values. They are wholly missing in `original`.
     plausible_values: tuple[str, ...] = field(default=(), repr=False)
 

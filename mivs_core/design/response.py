@@ -11,6 +11,7 @@ from mivs_core._utils.wording import count, listing, quoted
 from mivs_core.data.codebook import as_numbers
 from mivs_core.data.imputed import Source
 from mivs_core.data.table import Table
+from mivs_core.data.time_to_event import follow_up_times
 from mivs_core.families.family import Family
 from mivs_core.families.registry import find_family
 from mivs_core.families.response import Role
@@ -26,7 +27,7 @@ def bound_family(
             f"The outcome '{outcome}' is constant: {variable.reason}, so there is nothing to "
             "explain. Choose another outcome."
         )
-    family = find_family(name, variable)
+    family = find_family(name, variable, columns)
     if refusal := family.refusal(variable):
         raise MivsError(refusal)
     if unused := columns.keys() - {role.name for role in family.roles}:
@@ -38,7 +39,11 @@ def bound_family(
         if role.required and role.name not in columns:
             raise MivsError(f"The family '{family.name}' needs '{role.name}'. {role.description}")
     given = [role for role in family.roles if role.name in columns]
-    values = {role.name: _complete(source, columns[role.name], role) for role in given}
+    others = [role for role in given if role.name not in ("time", "time_from")]
+    values = {role.name: _complete(source, columns[role.name], role) for role in others}
+    if "time" in columns:
+        values["time"] = follow_up_times(source, columns)
+
     return family.bound(variable, variable.encode(_observed(source, outcome))[None], values)
 
 

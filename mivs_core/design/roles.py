@@ -10,6 +10,7 @@ from mivs_core.data.clusters import Clusters, find_clusters
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.design.cluster_checks import check_clustered_model, cluster_cautions
+from mivs_core.design.follow_up_checks import follow_up_cautions
 from mivs_core.design.response import bound_family
 from mivs_core.families.family import Family
 
@@ -57,14 +58,14 @@ def assign_roles(
     """Check the user's lists. Without `predictors`, every other usable column is one."""
     if outcome is None:
         raise MivsError("No outcome is chosen. Name the column that you want to explain.")
-    bound = checked_outcome(source, outcome, family, response_columns)
     for role, name in (response_columns or {}).items():
-        others = [outcome, cluster, *(predictors or ()), *keep, *auxiliary, *slopes]
+        others = [n for r, n in (response_columns or {}).items() if r != role]
+        others += [outcome, str(cluster), *(predictors or ()), *keep, *auxiliary, *slopes]
         others += [parent for variable in source.codebook for parent in variable.parents]
-        _check_no_overlap(
-            f"the '{role}'", [name], "in the model another way", list(filter(None, others))
-        )
+        _check_no_overlap(f"the '{role}'", [name], "in the model another way", others)
         exclude = [*exclude, name]
+    bound = checked_outcome(source, outcome, family, response_columns)
+
     in_order = source.codebook.in_order
     clusters = _checked_clusters(source, bound, cluster, in_order(slopes))
     if cluster is not None:
@@ -129,6 +130,7 @@ def assign_roles(
     cautions = [
         *_cautions(source, bound, modelled, keep),
         *cluster_cautions(source, clusters, modelled),
+        *follow_up_cautions(source, bound, response_columns or {}, chosen),
     ]
     return Roles(
         bound,

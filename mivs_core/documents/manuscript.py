@@ -25,6 +25,22 @@ _REFERENCES = {
         "Chen Q, Wang S (2013). Variable selection for multiply-imputed data with application to "
         "dioxin exposure study. Statistics in Medicine 32(21), 3646–3659."
     ),
+    "Cox, 1972": (
+        "Cox DR (1972). Regression models and life-tables. Journal of the Royal Statistical "
+        "Society, Series B 34(2), 187–220."
+    ),
+    "Grambsch and Therneau, 1994": (
+        "Grambsch PM, Therneau TM (1994). Proportional hazards tests and diagnostics based on "
+        "weighted residuals. Biometrika 81(3), 515–526."
+    ),
+    "Li et al., 1991": (
+        "Li KH, Meng XL, Raghunathan TE, Rubin DB (1991). Significance levels from repeated "
+        "p-values with multiply-imputed data. Statistica Sinica 1(1), 65–92."
+    ),
+    "White and Royston, 2009": (
+        "White IR, Royston P (2009). Imputing missing covariate values for the Cox model. "
+        "Statistics in Medicine 28(15), 1982–1998."
+    ),
     "Du et al., 2022": (
         "Du J, Boss J, Han P, et al. (2022). Variable selection with multiply-imputed datasets: "
         "choosing between stacked and grouped methods. Journal of Computational and Graphical "
@@ -91,6 +107,7 @@ def methods_paragraph(project: Project) -> str:
         *_imputation(analysis),
         *_selection(analysis),
         *_refit(analysis),
+        _hazards(analysis),
         "The confidence intervals do not allow for the selection." if naive else "",
         *(study.methods_text(result, analysis) for study, result in project.studies_in_order),
         f"The analysis was done in {software}, with seed {analysis.plan.recipe.seed}.",
@@ -128,10 +145,31 @@ def _data(analysis: Analysis) -> list[str]:
     ]
     return [
         f"The data had {rows}, of which {missing}.",
+        *_follow_up(analysis),
         f"We merged the levels {listing(merges, _ALL)}." if merges else "",
         *(_skip(variable) for variable in modelled if variable.skips),
         f"Natural logarithms were taken of {listing(recipe.log, _ALL)}." if recipe.log else "",
         _interactions(analysis),
+    ]
+
+
+def _follow_up(analysis: Analysis) -> list[str]:
+    plan, status = analysis.plan, analysis.design.outcome
+    if "time" not in (columns := plan.recipe.response_columns):
+        return []
+    time = columns["time"]
+    time = f"days from {columns['time_from']} to {time}" if "time_from" in columns else time
+    lost = plan.recipe.typed(plan.source).rows - plan.data.rows
+    lacking = "a time, status or stratum" if "strata" in columns else "a time or status"
+    return [
+        f"Another {count(lost, 'observation')} without {lacking} had been left out."
+        if lost
+        else "",
+        f"The outcome was the time ({time}) until {status.name} was {status.levels[1]}, with "
+        f"{count(round(analysis.design.family.sample_size), 'event')}.",
+        f"Observations with {status.levels[0]} were censored, so hazard ratios are cause-specific."
+        if status.censored
+        else "",
     ]
 
 
@@ -188,6 +226,12 @@ def _imputation_model(analysis: Analysis) -> list[str]:
             f"Each variable was imputed from at most {MOST_PREDICTORS} columns: the outcome, and "
             f"those most correlated with it among the predictors{auxiliary}{clusters}."
         ]
+    if "time" in plan.recipe.response_columns:
+        within = " within strata" if "strata" in plan.recipe.response_columns else ""
+        parts.append(
+            "The outcome entered it as the event indicator and the Nelson-Aalen cumulative "
+            f"hazard{within} (White and Royston, 2009)."
+        )
     if skipped := [name for name in data.names if codebook[name].skips]:
         parts.append(
             f"Where it applied, {listing(skipped, _ALL)} "
@@ -225,9 +269,21 @@ def _selection(analysis: Analysis) -> list[str]:
     ]
 
 
+def _hazards(analysis: Analysis) -> str:
+    if "time" not in analysis.plan.recipe.response_columns or not analysis.selection.selected:
+        return ""
+    pooled = ", pooled by D2 (Li et al., 1991)" if analysis.design.imputations > 1 else ""
+    return (
+        f"Proportional hazards were checked by score tests (Grambsch and Therneau, 1994){pooled}."
+    )
+
+
 def _refit(analysis: Analysis) -> list[str]:
     design, mixed = analysis.design, analysis.pooled.variation
-    model = design.family.label
+    model, columns = design.family.label, analysis.plan.recipe.response_columns
+    if "time" in columns:
+        model += " (Cox, 1972; Efron's method for ties)"
+        model += f" stratified by {columns['strata']}" if "strata" in columns else ""
     if mixed:
         slopes = f" and random slopes for {listing(mixed.slopes)}" if mixed.slopes else ""
         model = (
@@ -237,7 +293,8 @@ def _refit(analysis: Analysis) -> list[str]:
     elif design.clusters:
         model += " with cluster-robust standard errors"
     if analysis.pooled.separated:
-        model += ", with bias reduction because of separation (Firth, 1993)"
+        cause = "a monotone likelihood" if "time" in columns else "separation"
+        model += f", with bias reduction because of {cause} (Firth, 1993)"
     if design.imputations == 1:
         return [f"The final model was fitted by {model}."]
     return [

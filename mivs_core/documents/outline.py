@@ -16,7 +16,7 @@ from mivs_core.pipeline.analysis import Analysis
 from mivs_core.project.contents import Project
 from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command
 from mivs_core.project.versions import library_versions
-from mivs_core.reporting import clusters, numbers, sentences, tables
+from mivs_core.reporting import clusters, numbers, sentences, survival, tables
 from mivs_core.reporting.blocks import (
     Block,
     Bullets,
@@ -47,6 +47,7 @@ def outline(project: Project) -> Report:
     sections = (
         _summary(project, analysis),
         _estimates(analysis),
+        _survival(analysis),
         *_study_sections(project, analysis, on_results=True),
         _selection(analysis),
         *_study_sections(project, analysis, on_results=False),
@@ -117,6 +118,23 @@ def _estimates(analysis: Analysis) -> Section:
             clusters.variation_sentence(analysis),
             clusters.variation_table(analysis),
             "Variances",
+        ),
+    )
+
+
+def _survival(analysis: Analysis) -> Section:
+    if not survival.is_time_to_event(analysis.plan):
+        return section("Time to the event")
+    names = survival.curve_variables(analysis)[:_CHECKED_VARIABLES]
+    return section(
+        "Time to the event",
+        survival.follow_up_sentence(analysis.plan),
+        survival.follow_up_picture(analysis.plan),
+        *survival.hazards_blocks(analysis),
+        *(
+            survival.adjusted_block(analysis, n)
+            for n in names
+            if not analysis.design.outcome.censored
         ),
     )
 

@@ -49,7 +49,8 @@ class Binomial(Family):
             return (
                 f"The outcome '{outcome.name}' has {len(outcome.levels)} categories "
                 f"({quoted(outcome.levels, 4)}), and MIVS models a continuous or a binary outcome. "
-                "Filter the rows to two of them, or merge them into two in your file."
+                "Filter the rows to two of them, or merge them into two in your file. If it is a "
+                "status, name its follow-up time."
             )
         if not outcome.levels:
             return (

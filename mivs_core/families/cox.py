@@ -21,7 +21,7 @@ from mivs_core.families.metrics import Metric
 from mivs_core.families.response import Response, Role
 from mivs_core.families.risk_sets import BRESLOW, RiskSets, layouts
 
-_FEW_EVENTS_PER_TERM = 5
+_FEW_EVENTS_PER_TERM, _FEW_EVENTS_PER_CANDIDATE = 5, 10
 # An imputer would fit noise with an indicator of fewer rows, as of a matched pair.
 _FEWEST_FOR_INDICATOR = 5
 # A column that keeps less than this share of its length within strata is constant in them.
@@ -31,7 +31,18 @@ _CONSTANT = 1e-7
 class Cox(Family):
     name = "cox"
     roles = (
-        Role("time", "Follow-up time", "The time to the event, or to the end of follow-up."),
+        Role(
+            "time",
+            "Follow-up time",
+            "The time to the event or to the end of follow-up, or the date of that. It makes the "
+            "model a Cox model.",
+        ),
+        Role(
+            "time_from",
+            "Start date",
+            "If follow-up ends on a date: the date on which it starts.",
+            required=False,
+        ),
         Role(
             "strata",
             "Strata",
@@ -40,7 +51,9 @@ class Cox(Family):
             numeric=False,
         ),
     )
+    implied_by = "time"
     loss = BRESLOW
+
     intercepts = ()
     sums_over_rows = False
     has_events = True
@@ -56,14 +69,15 @@ class Cox(Family):
         "The partial likelihood is monotone, as when a level has no events or a predictor puts "
         "the events in perfect order"
     )
+    separation_clause = "the partial likelihood was monotone"
 
     @classmethod
     def refusal(cls, outcome: Variable) -> str:
         if len(outcome.levels) > 2:
             return (
                 f"The status '{outcome.name}' has {len(outcome.levels)} values "
-                f"({quoted(outcome.levels, 4)}), and a Cox model needs two: censored, and the "
-                "event. Merge them into two."
+                f"({quoted(outcome.levels, 4)}). Name the one that is the event. The others then "
+                "count as censored."
             )
         if not outcome.levels:
             return (
@@ -203,6 +217,15 @@ class Cox(Family):
             "hazard ratios are likely to be exaggerated."
         )
 
+    def scarcity_warning(self, candidates: int) -> str:
+        if (events := round(self.sample_size)) >= _FEW_EVENTS_PER_CANDIDATE * candidates:
+            return ""
+        return (
+            f"{count(events, 'event')} for {count(candidates, 'candidate term')} are fewer than "
+            f"the usual {_FEW_EVENTS_PER_CANDIDATE} a term. The selection may be unstable, and the "
+            "hazard ratios exaggerated. Offer fewer candidates, or report the bootstrap."
+        )
+
     def imputation_predictors(self) -> list[Floats]:
         """The Nelson-Aalen cumulative hazard at each row's time, and the strata's indicators.
 
@@ -223,6 +246,17 @@ class Cox(Family):
         return [hazard, *((self.strata == code).astype(float) for code in named)]
 
     # Prediction.
+
+    @property
+    def risk_refusal(self) -> str:
+        """Why the hazards give no absolute risk, or '' if they do."""
+        if not self.response.outcome.censored:
+            return ""
+        return (
+            "With several kinds of event, MIVS shows no survival curves or risks: they would hold "
+            "only if the other events never happened. To get them, merge the status into two "
+            "levels."
+        )
 
     def mean(self, eta: Floats) -> Floats:
         """The risk 1 - exp(-exp η), where η includes the log baseline hazard at a horizon."""
@@ -280,4 +314,5 @@ class Cox(Family):
         return f"Risk that {self.response.outcome.name} is {self.event}"
 
     def effect_phrase(self, size: str) -> str:
-        return f"{size} times the hazard that {self.response.outcome.title} is {self.event}"
+        kind = "cause-specific " if self.response.outcome.censored else ""
+        return f"{size} times the {kind}hazard that {self.response.outcome.title} is {self.event}"

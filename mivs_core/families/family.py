@@ -27,6 +27,7 @@ class Family(ABC):
 
     name: ClassVar[str]
     roles: ClassVar[tuple[Role, ...]] = ()
+    implied_by: ClassVar[str | None] = None  # the role that chooses it, where no family is named
     loss: ClassVar[Loss]
     # Without one, the loss must ignore a constant added to η, as a partial likelihood does.
     intercepts: ClassVar[tuple[str, ...]] = (INTERCEPT,)
@@ -45,6 +46,8 @@ class Family(ABC):
     error_label: ClassVar[str] = "deviance"
     metrics_note: ClassVar[str]  # how to read the compared metrics
     separation_phrase: ClassVar[str] = "The predictors separate the outcome perfectly for some rows"
+
+    separation_clause: ClassVar[str] = "the selected variables separated the outcome"
 
     @classmethod
     @abstractmethod
@@ -138,6 +141,10 @@ class Family(ABC):
 
     def sparsity_warning(self, terms: int) -> str:
         """If the outcome holds too little information for so many terms."""
+        return ""
+
+    def scarcity_warning(self, candidates: int) -> str:
+        """If it holds too little for a selection among so many terms."""
         return ""
 
     def imputation_predictors(self) -> list[Floats]:

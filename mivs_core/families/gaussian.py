@@ -46,7 +46,8 @@ class Gaussian(Family):
             return (
                 f"The outcome '{outcome.name}' has only the values {listing(outcome.codes)}, which "
                 "look like 3 categories. If one means 'missing', declare it; or merge them into "
-                "two in your file. If they are a true scale, say that the variable is numeric."
+                "two in your file. If they are a true scale, say that the variable is numeric. "
+                "If they are a status, name its follow-up time."
             )
         return ""
 

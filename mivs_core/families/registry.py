@@ -1,5 +1,7 @@
 """Every family, in the order in which pages offer them."""
 
+from collections.abc import Container
+
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import suggestion
 from mivs_core.data.codebook import Variable
@@ -11,8 +13,9 @@ from mivs_core.families.gaussian import Gaussian
 FAMILIES: dict[str, type[Family]] = {family.name: family for family in (Gaussian, Binomial, Cox)}
 
 
-def find_family(name: str | None, outcome: Variable) -> type[Family]:
-    """Without a name, the usual one for such an outcome."""
+def find_family(name: str | None, outcome: Variable, roles: Container[str] = ()) -> type[Family]:
+    """Without a name, the one that the roles imply, or the usual one for such an outcome."""
+    name = name or next((n for n, each in FAMILIES.items() if each.implied_by in roles), None)
     if name is None:
         return Binomial if outcome.levels else Gaussian
     if name not in FAMILIES:

@@ -30,7 +30,7 @@ def long_form(data: ImputedData) -> pd.DataFrame:
     if taken := {".imp", ".id"} & set(data.codebook.names):
         raise MivsError(f"The long form needs the column name '{min(taken)}'. Rename yours.")
     stack, numbers = stacked_imputations(data)
-    for variable in data.codebook:
+    for variable in (each.with_every_kind() for each in data.codebook):
         # R and MIVS would both read a level called NA as missing.
         if variable.levels and (variable.value_labels or any(map(is_na, variable.levels))):
             codes = np.nan_to_num(variable.encode(stack[variable.name]), nan=-1).astype(int)

@@ -59,7 +59,7 @@ def _coded(data: ImputedData, stack: pd.DataFrame) -> tuple[pd.DataFrame, dict[s
     """Legal names, with the user's own as labels where they differ; levels as labelled codes."""
     columns: dict[str, Any] = {}
     column_labels, value_labels = {}, {}
-    for variable in data.codebook:
+    for variable in (each.with_every_kind() for each in data.codebook):
         name, column = _legal_name(variable.term, columns), stack[variable.name]
         if label := variable.label or (variable.term if name != variable.term else ""):
             column_labels[name] = label.encode()[:80].decode(errors="ignore")

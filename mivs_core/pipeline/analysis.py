@@ -19,6 +19,7 @@ from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.pipeline.questions import open_questions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.pipeline.stages import Stage
+from mivs_core.pipeline.survival import hazards_warnings
 from mivs_core.regression.pooling import Pooled, pool_design
 from mivs_core.runtime.work import Work
 from mivs_core.selection.method import Evidence, Method, Selection
@@ -71,9 +72,11 @@ class Plan:
         """What some fields come to, where several spellings mean the same."""
         codebook = self.data.codebook
         imputed = [codebook[name].with_sorted_levels() for name in self.imputed_columns]
+        given = [column.tobytes() for column in self.imputation_model.response_columns]
         return dict.fromkeys(("kinds", "predictors", "exclude", "auxiliary"), imputed) | {
             "reading": self.source,
-            "family": (self.roles.family.name, self.recipe.response_columns),
+            "family": (self.roles.family.name, self.recipe.response_columns, given),
+            "event": self.roles.family.event,
             "references": [codebook[name] for name in self.roles.modelled],
             "keep": self.roles.keep,
             "options": self.recipe.method_options.fit_settings(),
@@ -120,7 +123,8 @@ class Analysis:
     def model_warnings(self) -> Notices:
         """What bears on how far the result can be trusted."""
         parts = self.design, self.selection, self.pooled
-        return *self.plan.cautions, *(note for part in parts for note in part.warnings)
+        notes = (note for part in parts for note in part.warnings)
+        return *self.plan.cautions, *notes, *hazards_warnings(self.design, self.pooled)
 
     @property
     def data_notes(self) -> Notices:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
 from mivs_core._utils.notices import Mend, Notice, Notices
-from mivs_core.checks.doubts import CODES, doubts
+from mivs_core.checks.doubts import CODES, doubts, time_doubts
 from mivs_core.data.imputed import Source
 from mivs_core.data.skip_rules import parse_rule
 from mivs_core.data.table import Table
@@ -52,7 +52,13 @@ def _questions(source: Source, recipe: Recipe) -> list[Notice]:
         read.append(_repetition(source.repeated_by))
     lists = {name for each in read if each.code == "multiple-answers" for name in each.variables}
     used = [name for name in used if name not in lists]
-    return [*read, *doubts(data, used, recipe.outcome, recipe.cluster, recipe.kinds, ruled)]
+    has_time = "time" in recipe.response_columns
+    found = doubts(data, used, recipe.outcome, recipe.cluster, recipe.kinds, ruled, has_time)
+    return [
+        *read,
+        *found,
+        *(time_doubts(data, recipe.response_columns["time"]) if has_time else ()),
+    ]
 
 
 def _repetition(name: str) -> Notice:

@@ -11,13 +11,14 @@ from mivs_core._utils.choices import Choices
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Mend
 from mivs_core._utils.wording import quoted, suggestion
-from mivs_core.data.codebook import Kind
+from mivs_core.data.codebook import Kind, level_label
 from mivs_core.data.derived import logged, with_interactions
 from mivs_core.data.filters import RowFilter, filtered
 from mivs_core.data.imputed import ImputedData, Source, corrected_source
 from mivs_core.data.merging import merged_levels
 from mivs_core.data.skip_rules import with_skips
-from mivs_core.families.registry import role_names
+from mivs_core.data.time_to_event import with_follow_up
+from mivs_core.families.registry import FAMILIES, role_names
 from mivs_core.imputation.settings import ImputeOptions, ImputerName
 from mivs_core.io.reading.options import ReadOptions
 from mivs_core.pipeline.stages import Stage
@@ -43,6 +44,13 @@ class BootstrapOptions(Choices):
         le=200,
         title="Imputations in each resample",
         description="One is usual. As many as the analysis has is more faithful, and slower.",
+    )
+    horizon: float | None = Field(
+        None,
+        gt=0,
+        allow_inf_nan=False,
+        title="Predict the risk by this time",
+        description="In the units of the follow-up time. Left empty, it is about the median time.",
     )
 
 
@@ -71,6 +79,7 @@ class Recipe(Choices):
     interactions: Annotated[tuple[tuple[str, str], ...], Stage.DATA, _PREPARES] = ()
     outcome: Annotated[str | None, Stage.DATA] = None
     family: Annotated[str | None, Stage.DATA] = None
+    event: Annotated[str | None, Stage.MODEL] = None
     predictors: Annotated[tuple[str, ...] | None, Stage.DATA] = None
     exclude: Annotated[tuple[str, ...], Stage.DATA] = ()
     keep: Annotated[tuple[str, ...], Stage.MODEL] = ()
@@ -112,6 +121,11 @@ class Recipe(Choices):
     def _one_or_several(cls, rules: Any) -> Any:
         return (rules,) if isinstance(rules, str) else rules
 
+    @field_validator("event", mode="before")
+    @classmethod
+    def _as_level(cls, event: Any) -> Any:
+        return level_label(event) if isinstance(event, int | float) else event
+
     @model_validator(mode="after")
     def _only_roles(self) -> Self:
         for key, column in (self.model_extra or {}).items():
@@ -147,7 +161,10 @@ class Recipe(Choices):
     @property
     def preparation(self) -> dict[str, Any]:
         fields = type(self).model_fields.items()
-        return {name: getattr(self, name) for name, f in fields if _PREPARES in f.metadata}
+        found = {name: getattr(self, name) for name, f in fields if _PREPARES in f.metadata}
+        if self.event is not None or "time" in self.response_columns:
+            found["response"] = [self.outcome, self.event, self.response_columns]
+        return found
 
     @property
     def seed_for_selection(self) -> int:
@@ -164,13 +181,34 @@ class Recipe(Choices):
 
     def prepare(self, source: Source) -> Source:
         """The data as it is imputed and analysed."""
-        ruled = with_skips(self.typed(source), self.not_applicable, source)
+        data, columns = self.typed(source), self.response_columns
+        if self.outcome is not None and "time" in columns:
+            if both := [name for name in self.log if name in columns.values()]:
+                raise MivsError(f"A Cox model takes {quoted(both)} as it is. Drop its logarithm.")
+            is_ordered = self.outcome in self.references
+            data = with_follow_up(data, self.outcome, columns, self.event, is_ordered)
+        elif self.outcome is not None and self.event is not None:
+            turned = self.with_event(data.codebook[self.outcome].levels, self.event)
+            data = corrected_source(data, {}, turned.references)
+        ruled = with_skips(data, self.not_applicable, source)
         return with_interactions(logged(ruled, self.log), self.interactions)
+
+    def as_told(self, source: Source) -> "Recipe":
+        """With the follow-up that `impute` was told, unless this recipe has other plans."""
+        told = source.imputed_for if isinstance(source, ImputedData) else {}
+        if told.get("outcome") != self.outcome or self.family not in (None, "cox"):
+            return self
+        return self.changed(**{k: v for k, v in told.items() if getattr(self, k, None) is None})
 
     def mended(self, mend: Mend) -> "Recipe":
         recipe = self
+        if "outcome" in mend.changes:
+            recipe = recipe.with_outcome(mend.changes["outcome"])
         for name in mend.changes.get("exclude", ()):
             recipe = recipe.with_role(name, None)
+        for role in (role for role in role_names() if role in mend.changes):
+            recipe = recipe.with_response_column(role, mend.changes[role])
+
         if cluster := mend.changes.get("cluster"):
             recipe = recipe.with_cluster(cluster)
         if recipe.predictors is not None:
@@ -206,7 +244,17 @@ class Recipe(Choices):
 
     def with_family(self, name: str | None) -> "Recipe":
         kept = {key: value for key, value in self if key not in role_names()}
-        return self.checked(kept | {"family": name, "random_slopes": ()})
+        return self.checked(kept | {"family": name, "event": None, "random_slopes": ()})
+
+    def with_response_column(self, role: str, name: str | None) -> "Recipe":
+        """A role that implies a family brings that family, and takes it along."""
+        recipe = self
+        if any(family.implied_by == role for family in FAMILIES.values()):
+            is_change = name is not None and role in self.response_columns
+            recipe = self.changed(time_from=None) if is_change else self.with_family(None)
+        if recipe.predictors is not None:
+            recipe = recipe.changed(predictors=[n for n in recipe.predictors if n != name])
+        return recipe.with_role(name, None).changed(**{role: name})
 
     def with_cluster(self, name: str | None) -> "Recipe":
         """A method that needs clusters goes with them."""
@@ -216,12 +264,15 @@ class Recipe(Choices):
         return recipe
 
     def with_event(self, levels: tuple[str, ...], event: str) -> "Recipe":
-        """The outcome's other level becomes its reference."""
+        """Without a follow-up time, the outcome's other level becomes its reference."""
+        if "time" in self.response_columns:
+            return self.changed(event=event)
+
         if len(levels) != 2 or event not in levels:
             found = f"its levels are {quoted(levels)}" if levels else "it is numeric"
             raise MivsError(f"'{event}' cannot be the event of '{self.outcome}': {found}.")
         (other,) = set(levels) - {event}
-        return self.changed(references={**self.references, str(self.outcome): other})
+        return self.changed(references={**self.references, str(self.outcome): other}, event=None)
 
     def with_role(self, name: str | None, role: str | None) -> "Recipe":
         """Put a column in one of `ROLE_LISTS`, or with None in none of them."""
@@ -241,7 +292,9 @@ class Recipe(Choices):
         steps: dict[str, Any] = {
             k: v for k, v in self.preparation.items() if isinstance(v, dict | tuple)
         }
-        fitted = self.changed(**{key: type(wanted)() for key, wanted in steps.items()})
+        response = {"family": self.family, "event": self.event, **self.response_columns}
+        fitted = self.with_family(None).changed(random_slopes=self.random_slopes)
+        fitted = fitted.changed(**{key: type(wanted)() for key, wanted in steps.items()})
         for key, wanted in steps.items():
             is_mapping = isinstance(wanted, dict)
             # All at once if that works, since each trial prepares the data again.
@@ -264,8 +317,11 @@ class Recipe(Choices):
         known = fitted.prepare(source).codebook
         if self.cluster is not None and self.cluster not in known:
             fitted = fitted.with_cluster(None)
-        if not all(name in known for name in self.response_columns.values()):
-            fitted = fitted.with_family(None)
+        if all(name in known for name in self.response_columns.values()):
+            for trial in (fitted.changed(**response | {"event": None}), fitted.changed(**response)):
+                with suppress(MivsError):
+                    trial.prepare(source)
+                    fitted = trial
         lists = (*ROLE_LISTS, "random_slopes")
         return fitted.changed(
             outcome=self.outcome if self.outcome in known else None,

@@ -7,7 +7,7 @@ from typing import Any
 from mivs_core.project.contents import Project
 
 PROJECT_FILE = "analysis.mivs"
-_FLAGS = ("outcome", "cluster", "method", "seed")
+_FLAGS = ("outcome", "time", "strata", "cluster", "method", "seed")
 
 
 def python_script(project: Project) -> str:
@@ -52,7 +52,8 @@ def _choices(project: Project) -> dict[str, Any]:
     if project.analysis and project.analysis.plan.needs_imputing:
         choices["imputation"] = recipe.imputation.model_dump()
     if recipe.bootstrap:
-        choices["bootstrap"] = recipe.bootstrap.model_dump()
+        choices["bootstrap"] = recipe.bootstrap.model_dump(exclude_none=True)
     if not project.files:
         choices.pop("reading", None)
+    choices = {key: value for key, value in choices.items() if value is not None}
     return {key: choices[key] for key in recipe.names() if key in choices}

@@ -24,7 +24,7 @@ _DATA = (
         "imputed data",
         ImputedData,
         "frames original codebook warnings layout imputed_from traces imputed_within "
-        "plausible_values",
+        "imputed_for plausible_values",
     ),
     stored("notice", Notice, "code text severity variables cells mends"),
     stored("mend", Mend, "label changes"),
@@ -34,7 +34,7 @@ _DATA = (
         "variable",
         Variable,
         "name kind levels reason codes label value_labels blurred logged parents factors skips "
-        "zero_of",
+        "zero_of censored",
     ),
 )
 _ANALYSIS = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from mivs_core._utils.wording import count, listing
+from mivs_core._utils.wording import capitalised, count, listing
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.missingness import Missingness
@@ -157,9 +157,13 @@ def model_sentence(analysis: Analysis) -> str:
     design = analysis.design
     outcome = design.outcome
     clusters, mixed = design.clusters, analysis.pooled.variation
-    name = "Linear mixed model (REML)" if mixed else design.family.label.capitalize()
+    name = "Linear mixed model (REML)" if mixed else capitalised(design.family.label)
     model = f"{name} of {outcome.term}"
-    if design.family.has_events:
+    if "time" in (columns := analysis.plan.recipe.response_columns):
+        model = f"Cause-specific {model}" if outcome.censored else model
+        model += f" (event: {design.family.event}; censored: {outcome.levels[0]})"
+        model += f", stratified by {columns['strata']}," if "strata" in columns else ""
+    elif design.family.has_events:
         model += f" (event: {design.family.event}, against {outcome.levels[0]})"
     model += f" on {count(design.rows, 'row')}"
     if clusters:

@@ -24,7 +24,9 @@ def assign_folds(design: Design, folds: int, seed: int) -> Ints:
     order = _canonical_order(design, units)[np.random.default_rng([seed, 1]).permutation(total)]
     if design.family.has_events:
         risk = design.y.mean(axis=0)
-        if (rarer := min(len(np.unique(units[risk == value])) for value in (0, 1))) < 2:
+        # A time to an event needs no censored rows.
+        needed = (0, 1) if design.family.predicts_risk else (1,)
+        if (rarer := min(len(np.unique(units[risk == value])) for value in needed)) < 2:
             raise MivsError(
                 f"One value of '{design.outcome.name}' is observed in {count(rarer, noun)} only, "
                 "too few to cross-validate. Choose another outcome, or give more data."
@@ -55,7 +57,10 @@ def _canonical_order(design: Design, units: Ints) -> Ints:
     slopes = scores * weights / y.size
     agreement = y * (design.x @ slopes - centre @ slopes)
     by_subject = np.square(y).mean(axis=0), lengths / len(y), agreement.mean(axis=0)
-    return np.lexsort([np.round(_unit_means(key, units), 7) for key in by_subject])
+    keys: list[Floats] = list(by_subject)
+    if "time" in (columns := design.family.response.columns):
+        keys.insert(0, np.unique(columns["time"], return_inverse=True)[1].astype(float))
+    return np.lexsort([np.round(_unit_means(key, units), 7) for key in keys])
 
 
 def _unit_means(values: Floats, units: Ints) -> Floats:

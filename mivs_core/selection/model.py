@@ -97,10 +97,12 @@ class PenalizedModel:
     def decided_by_kept(self) -> Bools:
         """Subjects given a risk of 0 or 1 by kept variables that separate this model's outcome."""
         design = self.design
-        if not (self.family.predicts_risk and design.kept.any()):
+        if not (self.family.has_events and design.kept.any()):
             return np.zeros(design.rows, dtype=bool)
         intercepts, slopes = self.scaling.to_units(self.problem.null_fit)
         eta = intercepts[:, None] + (design.x @ slopes[:, :, None])[..., 0]
+        if not self.family.intercepts:
+            eta -= np.median(eta, axis=1, keepdims=True)
         return np.asarray((np.abs(eta) > _CERTAIN).any(axis=0))
 
     def training_deviance(self, solution: Solution) -> Floats:

@@ -19,6 +19,7 @@ from mivs_core.regression.refit import refit
 from mivs_core.runtime.work import Work
 from mivs_core.validation import intervals
 from mivs_core.validation.alternatives import Alternative, alternatives, every_term
+from mivs_core.validation.horizon import horizon_of
 from mivs_core.validation.performance import Apparent
 from mivs_core.validation.resample import Resamples, Resampling, predict_observed
 from mivs_core.validation.unimputed import Unimputed, check_scorable
@@ -43,6 +44,10 @@ class Bootstrap:
     @property
     def plan(self) -> Plan:
         return self.analysis.plan
+
+    @property
+    def horizon(self) -> float | None:
+        return horizon_of(self.plan.roles.family, self.options.horizon)
 
     @cached_property
     def naive(self) -> pd.DataFrame:
@@ -102,6 +107,7 @@ def run_bootstrap(
     limits.check_resamples(
         clusters.count if clusters else analysis.plan.data.rows, options.resamples
     )
+    horizon = horizon_of(analysis.plan.roles.family, options.horizon)
     work.report(0, "Resampling")
     before: list[Resamples | str] = []
     if earlier and can_extend(earlier, analysis.plan, options):
@@ -112,7 +118,8 @@ def run_bootstrap(
             [earlier.resamples],
         )
     else:
-        task, unscored = _resampling(analysis, options, scored)
+        task, unscored = _resampling(analysis, options, scored, horizon)
+
         others = alternatives(analysis.design, analysis.plan.recipe, work.part(0, 0.05))
         rest = others, task.apparent, unscored
     first, published = earlier.resamples.tried if earlier and before else 0, monotonic()
@@ -151,7 +158,7 @@ def seconds_per_resample(analysis: Analysis, options: BootstrapOptions, work: Wo
 
 
 def _resampling(
-    analysis: Analysis, options: BootstrapOptions, scored: bool
+    analysis: Analysis, options: BootstrapOptions, scored: bool, horizon: float | None
 ) -> tuple[Resampling, str]:
     design = analysis.design
     unimputed = Unimputed.of(analysis.plan, design)
@@ -163,7 +170,7 @@ def _resampling(
     except MivsError as error:
         return task(None), str(error)
     refits = refit(design, analysis.selection.selected)
-    return task(Apparent.of(*predict_observed(unimputed, design, refits))), ""
+    return task(Apparent.of(*predict_observed(unimputed, design, refits, horizon))), ""
 
 
 def _usable(parts: list[Resamples | str]) -> Resamples:

@@ -73,7 +73,7 @@ def bootstrap_warnings(result: Bootstrap) -> list[Notice]:
         notes.append(
             warning(
                 "resamples-separated",
-                f"In {count(separated, 'resample')} the selected variables separated the outcome, "
+                f"In {count(separated, 'resample')} {analysis.design.family.separation_clause}, "
                 "and Firth's correction kept the estimates finite.",
             )
         )

@@ -33,8 +33,23 @@ class NewRows:
         self._precision = np.linalg.inv(z.T @ z / len(z) + ridge * np.eye(x.shape[1]))
         self._scores = np.where(self._missing, 0, (x - self._centre) * inverse) @ self._precision
 
+    def scored(self, model: Model, offset: Floats | float = 0.0) -> Floats:
+        """What the family's metrics take. A model without an intercept only ranks the rows."""
+        if self._family.intercepts:
+            return self.expected(model, offset)
+        return self._moments(model, offset)[0]
+
     def expected(self, model: Model, offset: Floats | float = 0.0) -> Floats:
         """Each row's predicted value or risk, averaged over what its missing values may hold."""
+        means, variances = self._moments(model, offset)
+        predicted, uncertain = np.array(self._family.mean(means)), variances > 0
+        spread = means[uncertain, None] + np.sqrt(variances[uncertain, None]) * _NODES
+        predicted[uncertain] = self._family.mean(spread) @ _WEIGHTS / _WEIGHTS.sum()
+        return predicted
+
+    def _moments(self, model: Model, offset: Floats | float) -> tuple[Floats, Floats]:
+        """Each linear predictor's mean and variance."""
+
         intercept, slopes = model
         means = intercept + offset + np.where(self._missing, 0, self._x) @ slopes
         variances = np.zeros(len(means))
@@ -42,10 +57,7 @@ class NewRows:
             own = slopes[columns]
             means[rows] += (own * centres).sum(axis=1)
             variances[rows] = np.einsum("ri,rij,rj->r", own, covariances, own)
-        predicted, uncertain = np.array(self._family.mean(means)), variances > 0
-        spread = means[uncertain, None] + np.sqrt(variances[uncertain, None]) * _NODES
-        predicted[uncertain] = self._family.mean(spread) @ _WEIGHTS / _WEIGHTS.sum()
-        return predicted
+        return means, variances
 
     def completions(
         self, imputations: int, rng: np.random.Generator

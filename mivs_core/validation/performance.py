@@ -1,12 +1,15 @@
 """How well the final model predicts its own rows, and by how much that flatters it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from mivs_core._utils.arrays import Floats, Ints
+from mivs_core.families.cox import Cox
 from mivs_core.families.family import Family
+from mivs_core.validation.horizon import RisksBy
 
 _ROWS_PER_GROUP, _MOST_GROUPS = 40, 10
 
@@ -22,20 +25,22 @@ class Apparent:
     sizes: Floats
 
     @classmethod
-    def of(cls, observed: Family, predicted: Floats) -> "Apparent":
-        if not observed.predicts_risk:
+    def of(cls, observed: Family, predicted: Floats, by: RisksBy | None = None) -> "Apparent":
+        if not (observed.predicts_risk or by):
             return cls(measure(observed, predicted, None), None, np.zeros(0), np.zeros(0))
-        rows, weights = len(predicted), observed.response.weights
+        known = ~np.isnan(by.risks) if by else slice(None)
+        own, weights = (by.risks if by else predicted)[known], observed.response.weights[known]
+        rows = len(own)
         number = int(np.clip(rows // _ROWS_PER_GROUP, 3, _MOST_GROUPS))
         # Halfway between distinct risks, so that equal risks stay together and no group is empty.
-        distinct, repeats = np.unique(predicted.round(10), return_counts=True)
+        distinct, repeats = np.unique(own.round(10), return_counts=True)
         ends = np.unique(np.searchsorted(repeats.cumsum(), rows * np.arange(1, number) / number))
         ends = ends[ends < len(distinct) - 1]
         cuts = (distinct[ends] + distinct[ends + 1]) / 2
-        groups = np.searchsorted(cuts, predicted)
+        groups = np.searchsorted(cuts, own)
         sizes = np.bincount(groups).astype(float)
-        risks = np.bincount(groups, weights * predicted) / np.bincount(groups, weights)
-        return cls(measure(observed, predicted, cuts), cuts, risks, sizes)
+        risks = np.bincount(groups, weights * own) / np.bincount(groups, weights)
+        return cls(measure(observed, predicted, cuts, by=by), cuts, risks, sizes)
 
     def metrics(self, family: Family, optimism: Floats) -> pd.DataFrame:
         """`optimism` is (resamples, scores)."""
@@ -55,7 +60,11 @@ class Apparent:
 
 
 def measure(
-    observed: Family, predicted: Floats, cuts: Floats | None, drawn: Ints | int = 1
+    observed: Family,
+    predicted: Floats,
+    cuts: Floats | None,
+    drawn: Ints | int = 1,
+    by: RisksBy | None = None,
 ) -> Floats:
     """The family's metrics and, with `cuts`, each group's events less its risk."""
     response, weights = observed.response, observed.response.weights * drawn
@@ -64,11 +73,22 @@ def measure(
             m.score(response, predicted, weights) ** (0.5 if m.is_root else 1)
             for m in observed.metrics
         ]
-        if cuts is not None:
+        if cuts is not None and by:
+            scores.extend(_excess_by(observed, by, cuts, weights))
+        elif cuts is not None:
             groups, number = np.searchsorted(cuts, predicted), len(cuts) + 1
             excess = np.bincount(groups, weights * (response.y[0] - predicted), number)
             scores.extend(excess / np.bincount(groups, weights, number))
     return np.array(scores)
+
+
+def _excess_by(observed: Family, by: RisksBy, cuts: Floats, weights: Floats) -> Iterator[float]:
+    """Each group's Kaplan-Meier risk less its predicted one. NaN if it is not followed so long."""
+    assert isinstance(observed, Cox)
+    groups = np.where(np.isnan(by.risks), -1, np.searchsorted(cuts, by.risks))
+    for group in range(len(cuts) + 1):
+        own = weights * (groups == group)
+        yield observed.observed_risk(by.horizon, own) - own @ np.nan_to_num(by.risks) / own.sum()
 
 
 def _mean(values: Floats) -> Floats:

@@ -5,26 +5,42 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mivs_core._utils.arrays import Floats
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import count, quoted
 from mivs_core.data.codebook import Codebook, Variable, level_label
 from mivs_core.data.derived import product_values
-from mivs_core.data.imputed import unimputed_frames
+from mivs_core.data.imputed import observed_frame, unimputed_frames
 from mivs_core.data.skips import answered, deduced
+from mivs_core.families.cox import Cox
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.regression.refit import refit
 from mivs_core.validation.bootstrap import Bootstrap
+from mivs_core.validation.horizon import log_baselines
 from mivs_core.validation.intervals import percentile_interval
 from mivs_core.validation.new_rows import NewRows
 
 MOST_ROWS = 10_000
+# Stands for the log of no hazard, before a first event: no percentile can be taken of -inf.
+_NO_HAZARD = -1e300
 
 
 def profile_variables(analysis: Analysis) -> list[Variable]:
     """What a new row should give, the selected variables first."""
     own = [v for v in analysis.design.predictors if not (v.parents or v.zero_of)]
-    return sorted(own, key=lambda variable: variable.name not in analysis.selection.selected)
+    own.sort(key=lambda variable: variable.name not in analysis.selection.selected)
+    return [*_strata(analysis), *own]
+
+
+def _strata(analysis: Analysis) -> list[Variable]:
+    """The strata's column, if there is one, with its levels in the order of their codes."""
+    data, name = analysis.plan.data, analysis.plan.recipe.response_columns.get("strata")
+    if name is None:
+        return []
+    names = data.codebook[name].value_labels
+    labels = map(level_label, observed_frame(data)[name].unique())
+    levels = tuple(names.get(label, label) for label in labels)
+    return [Variable(name, "categorical", levels, value_labels=names)]
 
 
 def typical_profile(analysis: Analysis) -> pd.DataFrame:
@@ -32,7 +48,8 @@ def typical_profile(analysis: Analysis) -> pd.DataFrame:
     frame, row = unimputed_frames(analysis.plan.data)[0], dict[str, str | float]()
     codebook = analysis.plan.data.codebook
     for variable in profile_variables(analysis):
-        observed = {name: codebook[name].encode(frame[name]) for name in variable.with_gates}
+        observed = {name: codebook[name].encode(frame[name]) for name in variable.with_gates[1:]}
+        observed[variable.name] = variable.encode(frame[variable.name])
         values = observed[variable.name][answered(variable, codebook, observed)]
         if variable.levels:
             row[variable.name] = variable.levels[np.bincount(values.astype(int)).argmax()]
@@ -59,14 +76,27 @@ def predict(result: Bootstrap, rows: pd.DataFrame) -> pd.DataFrame:
     """
     analysis = result.analysis
     design, family = analysis.design, analysis.design.family
+    if isinstance(family, Cox) and family.risk_refusal:
+        raise MivsError(family.risk_refusal)
     if not 0 < len(rows) <= MOST_ROWS:
         raise MivsError(f"Give between 1 and {MOST_ROWS:,} rows to predict.")
     if design.names and not any(name in rows for name in design.names):
         raise MivsError(f"The new rows have none of the columns {quoted(design.names)}.")
     x, notes, faults = _encoded(analysis, rows)
-    usable = np.array([not each for each in faults])
     new, found = NewRows(design, x), np.full((len(rows), 3), np.nan)
-    found[:, 0] = new.expected(refit(design, analysis.selection.selected).mean_model(design))
+    model = refit(design, analysis.selection.selected).mean_model(design)
+    strata, baselines = np.zeros(len(rows), int), np.zeros((len(result.resamples.estimates), 1))
+    if result.horizon is None:
+        found[:, 0] = new.expected(model)
+    else:
+        final = log_baselines(design, model[1], family, result.horizon)
+        strata, baselines = (
+            _stratum_codes(analysis, rows, final, faults),
+            result.resamples.baselines,
+        )
+        found[:, 0] = new.expected((0, model[1]), final[strata])
+        notes = [_row_notes(f, [], [], []) if f else n for f, n in zip(faults, notes, strict=True)]
+    usable = np.array([not each for each in faults])
 
     # A term that repeats others has no estimate anywhere, and they have taken up its effect.
     estimates = result.resamples.estimates
@@ -77,19 +107,33 @@ def predict(result: Bootstrap, rows: pd.DataFrame) -> pd.DataFrame:
         np.random.default_rng(analysis.plan.recipe.seed),
     )
     for row, drawn in new.completions(len(estimates), rng):
-        # Without an intercept, the linear predictor is centred.
-        own = drawn[:, columns] - (0 if family.intercepts else design.centre_and_scale[0][columns])
-        own = np.column_stack([np.ones((len(drawn), len(family.intercepts))), own])
+        own = np.column_stack([np.ones((len(drawn), len(family.intercepts))), drawn[:, columns]])
         # A resample that cannot estimate a term still predicts the rows that do not have it.
-        draws = np.where(own == 0, 0.0, own * estimates).sum(axis=1)
+        draws = np.where(own == 0, 0.0, own * estimates).sum(axis=1) + baselines[:, strata[row]]
         draws = draws[~np.isnan(draws)]
         if 2 * len(draws) >= len(estimates):
-            found[row, 1:] = family.mean(percentile_interval(draws))
+            found[row, 1:] = family.mean(percentile_interval(np.maximum(draws, _NO_HAZARD)))
         if usable[row] and len(draws) < len(estimates):
             notes[row].append(f"Only {count(len(draws), 'resample')} can predict this row.")
     found[~usable] = np.nan
     table = pd.DataFrame(found, columns=["prediction", "low", "high"])
     return table.assign(note=[" ".join(each) for each in notes])
+
+
+def _stratum_codes(
+    analysis: Analysis, rows: pd.DataFrame, baselines: Floats, faults: list[list[str]]
+) -> Ints:
+    """Adds to `faults` for the rows whose stratum has no baseline hazard."""
+    codes = np.zeros(len(rows), int)
+    for variable in _strata(analysis):
+        given = rows.reindex(columns=[variable.name])[variable.name]
+        values = _values(variable, given)
+        codes = np.nan_to_num(values).astype(int)
+        for row in np.flatnonzero(given.isna()):
+            faults[row].append(f"the stratum, {variable.name}, is missing")
+        for row in np.flatnonzero(np.isnan(baselines[codes]) & ~np.isnan(values)):
+            faults[row].append(f"its level of {variable.name} is not followed so long")
+    return codes
 
 
 def _repeated_terms(result: Bootstrap) -> np.ndarray:

@@ -1,7 +1,7 @@
 """One resample of the incomplete data, imputed, selected and refitted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,12 @@ from mivs_core._utils.errors import MivsError
 from mivs_core.data.clusters import Clusters
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
+from mivs_core.families.follow_up import strata_of
 from mivs_core.pipeline.analysis import select_design
 from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.regression.refit import Refits, refit
 from mivs_core.runtime.work import Work
+from mivs_core.validation.horizon import RisksBy, horizon_of, log_baselines
 from mivs_core.validation.new_rows import NewRows
 from mivs_core.validation.performance import Apparent, measure
 from mivs_core.validation.unimputed import Unimputed
@@ -32,6 +34,8 @@ class Resamples:
     separated: Bools  # (resamples,)
     lost_level: Bools  # (resamples,)
     failures: tuple[str, ...] = ()
+    # (resamples, strata): a Cox model's log cumulative hazard at the horizon, where x is 0.
+    baselines: Floats = field(default_factory=lambda: np.zeros((0, 0)))
 
     @property
     def tried(self) -> int:
@@ -43,7 +47,7 @@ class Resamples:
         good = [part for part in parts if isinstance(part, Resamples)]
         if not good:
             return None
-        names = [field.name for field in fields(cls) if field.name != "failures"]
+        names = [each.name for each in fields(cls) if each.name != "failures"]
         arrays = {name: np.concatenate([getattr(part, name) for part in good]) for name in names}
         reasons = [r for p in parts for r in ((p,) if isinstance(p, str) else p.failures)]
         return cls(**arrays, failures=tuple(reasons))
@@ -75,25 +79,38 @@ class Resampling:
         selected = select_design(design, recipe, work.part(share, 1))[1].selected
         refits = refit(design, selected)
 
-        optimism = self._optimism(design, refits, rows) if self.apparent else np.zeros(0)
+        horizon = horizon_of(unimputed.family, options.horizon)
+        optimism = self._optimism(design, refits, rows, horizon) if self.apparent else np.zeros(0)
+
         levelled = design.columns_of(np.array([bool(v.levels) for v in design.predictors], bool))
+        lost_level = (np.ptp(design.x, axis=(0, 1)) == 0)[levelled].any()
+        estimates, baselines = term_estimates(design, selected, refits), np.zeros(0)
+        if horizon is not None:
+            baselines = log_baselines(
+                design, refits.mean_model(design)[1], unimputed.family, horizon
+            )
+            # It may then be the baseline of another level than the reference.
+            baselines += np.nan if lost_level and np.isnan(estimates).any() else 0
         return Resamples(
-            estimates=term_estimates(design, selected, refits)[None],
+            estimates=estimates[None],
             selected=np.isin(design.names, selected)[None],
             counts=counts.astype(np.uint8)[None],
             optimism=optimism[None],
             separated=np.array([refits.separated]),
-            lost_level=np.array([(np.ptp(design.x, axis=(0, 1)) == 0)[levelled].any()]),
+            lost_level=np.array([lost_level]),
+            baselines=baselines[None],
         )
 
-    def _optimism(self, design: Design, refits: Refits, rows: Ints) -> Floats:
+    def _optimism(
+        self, design: Design, refits: Refits, rows: Ints, horizon: float | None
+    ) -> Floats:
         """The model's scores on its own resample, less those on the original rows."""
         assert self.apparent is not None
         scored = self.unimputed.seen[:, 0]
-        observed, predicted = predict_observed(self.unimputed, design, refits)
+        observed, predicted, by = predict_observed(self.unimputed, design, refits, horizon)
         drawn = np.bincount(rows, minlength=len(scored))[scored]
-        own = measure(observed, predicted, self.apparent.cuts, drawn)
-        return own - measure(observed, predicted, self.apparent.cuts)
+        own = measure(observed, predicted, self.apparent.cuts, drawn, by)
+        return own - measure(observed, predicted, self.apparent.cuts, by=by)
 
 
 def draw_rows(
@@ -110,11 +127,16 @@ def draw_rows(
     return counts, rows, clusters.numbered(clusters.ids[rows] * units + copy)
 
 
-def predict_observed(unimputed: Unimputed, design: Design, refits: Refits) -> tuple[Family, Floats]:
+def predict_observed(
+    unimputed: Unimputed, design: Design, refits: Refits, horizon: float | None = None
+) -> tuple[Family, Floats, RisksBy | None]:
     """The observed outcomes, and the model's predictions of them from the observed predictors."""
     x, observed = unimputed.observed(unimputed.seen[:, 0])
-    predicted = NewRows(design, x).expected(refits.mean_model(design), observed.response.offset)
-    return observed, predicted
+    new, model, by = NewRows(design, x), refits.mean_model(design), None
+    if horizon is not None:
+        baselines = log_baselines(design, model[1], unimputed.family, horizon)
+        by = RisksBy(horizon, new.expected((0, model[1]), baselines[strata_of(observed.response)]))
+    return observed, new.scored(model, observed.response.offset), by
 
 
 def term_estimates(design: Design, selected: list[str], refits: Refits) -> Floats:

@@ -93,4 +93,4 @@ def _performance(result: Bootstrap) -> None:
     if (calibration := result.calibration) is not None:
         with right:
             display.figure(figures.calibration_figure(calibration), "calibration", "Calibration")
-            st.caption(captions.CALIBRATION)
+            st.caption(text.literal(captions.calibration(result)))

@@ -9,7 +9,7 @@ from mivs_core.runtime.work import Work
 from mivs_core.selection.registry import METHODS
 from mivs_core.studies.simulation.running import seconds_per_repetition
 from mivs_core.studies.suitability import tables as reports
-from mivs_core.studies.suitability.running import Suitability, look_alike
+from mivs_core.studies.suitability.running import Suitability, look_alike, simulation_refusal
 from pages.state.studies import start_ranking
 from pages.state.workspace import Workspace
 from pages.views.simulator_view import simulation_view
@@ -28,6 +28,9 @@ def suitability_view(space: Workspace) -> None:
         "like the one that you found, and see which method recovers it best."
     )
     analysis = require_analysis(space)
+    if refusal := simulation_refusal(analysis.plan):
+        st.info(refusal, icon=":material/info:")
+        return
     usable = [name for name, method in METHODS.items() if not analysis.plan.refusal_of(method)]
     usual = [name for name in usable if METHODS[name].compared or name == space.recipe.method]
     with st.container(border=True):

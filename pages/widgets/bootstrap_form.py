@@ -10,6 +10,7 @@ from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.recipe import BootstrapOptions
 from mivs_core.reporting.sentences import SELECTION_CAVEAT
+from mivs_core.reporting.survival import is_time_to_event
 from mivs_core.runtime.work import Work
 from mivs_core.studies.bootstrap.verdicts import advice_sentence
 from mivs_core.validation.bootstrap import Bootstrap, can_extend, seconds_per_resample
@@ -24,6 +25,8 @@ from pages.widgets.text import literal
 
 def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
     result, options = space.study(Bootstrap), space.bootstrap_options
+    if not is_time_to_event(analysis.plan) or analysis.design.outcome.censored:
+        options = options.changed(horizon=None)
     fewer = options.changed(resamples=result.options.resamples) if result else None
     if result and fewer == result.options and options.resamples <= result.options.resamples:
         options = result.options
@@ -64,13 +67,19 @@ def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
             )
             if not space.job and options.resamples > done:
                 defer_caption(partial(_time, analysis, options, options.resamples - done))
+        if is_time_to_event(analysis.plan) and not analysis.design.outcome.censored:
+            with st.container(width=300):
+                field_control(options, "horizon", partial(_change, space, "horizon"))
         with st.expander("Options"):
             _options(space, analysis, options)
 
 
+def _change(space: Workspace, name: str, value: Any) -> None:
+    space.bootstrap_options = space.bootstrap_options.changed(**{name: value})
+
+
 def _options(space: Workspace, analysis: Analysis, options: BootstrapOptions) -> None:
-    def change(name: str, value: Any) -> None:
-        space.bootstrap_options = space.bootstrap_options.changed(**{name: value})
+    change = partial(_change, space)
 
     field_control(options, "resamples", partial(change, "resamples"))
     if analysis.design.imputations > 1 or analysis.plan.needs_imputing:
@@ -91,7 +100,7 @@ def _time(analysis: Analysis, options: BootstrapOptions, resamples: int) -> str:
     each = once(
         "resample",
         analysis.evidence,
-        partial(seconds_per_resample, analysis, options, work),
+        partial(seconds_per_resample, analysis, options.changed(horizon=None), work),
         detail,
     )
     return f"{resamples:,} resamples take {duration(work.seconds_for(resamples, each))}."

@@ -1,14 +1,14 @@
 """Choose the outcome and the cluster, and settle whatever keeps the outcome from being used."""
 
-from functools import partial
-
 import streamlit as st
 
-from mivs_core._utils.wording import count, listing
+from mivs_core._utils.wording import capitalised, count, listing
 from mivs_core.data.filters import RowFilter
 from mivs_core.data.imputed import Source
+from mivs_core.families.cox import Cox
 from mivs_core.families.family import Family
 from mivs_core.families.registry import FAMILIES, find_family
+from mivs_core.families.response import Role
 from pages.state.workspace import Workspace
 from pages.widgets import cluster_form, navigation, text
 from pages.widgets.controls import bound
@@ -53,36 +53,39 @@ def _outcome_controls(space: Workspace, data: Source) -> None:
         format_func=data.codebook.titles.get,
         index=None,
         placeholder="Choose the column to explain",
-        help="A number, or a column with two values. The other columns are its predictors, unless "
-        "you say otherwise under Variables.",
+        help="A number, a column with two values, or the status of a time to an event. The other "
+        "columns are its predictors, unless you say otherwise under Variables.",
     )
     if recipe.outcome is None:
         return
     outcome = data.codebook[recipe.outcome]
-    family, levels = find_family(recipe.family, outcome), outcome.levels
+    family = find_family(recipe.family, outcome, recipe.response_columns)
     _family_controls(space, data, family)
-    if family.has_events and len(levels) == 2:
+    levels, has_time = outcome.with_every_kind().levels, "time" in recipe.response_columns
+    if family.has_events and (len(levels) == 2 or (has_time and levels)):
+        others = "The others count as censored." if has_time else "The other is the reference."
         bound(
             st.selectbox,
             "Event",
             "event",
-            levels[1],
+            outcome.levels[1] if len(outcome.levels) == 2 else None,
             lambda event: space.use(recipe.with_event(levels, event)),
             options=sorted(levels),
-            help=f"{family.ratio_label}s are for this value, against the other one.",
+            index=0 if len(outcome.levels) == 2 else None,
+            help=f"{family.ratio_label}s are for this value. {others}",
         )
 
 
 def _family_controls(space: Workspace, data: Source, family: type[Family]) -> None:
     """None where the outcome leaves no choice."""
-    recipe = space.recipe
+    recipe, columns = space.recipe, space.recipe.response_columns
     outcome = data.codebook[str(recipe.outcome)]
-
-    def choose(role: str, name: str | None) -> None:
-        space.use(recipe.with_role(name, None).changed(**{role: name}))
-
-    names = [n for n, each in FAMILIES.items() if each is family or not each.refusal(outcome)]
-    if len(names) > 1:
+    names = [
+        name
+        for name, each in FAMILIES.items()
+        if not each.implied_by and (each is family or not each.refusal(outcome))
+    ]
+    if len(names) > 1 and not family.implied_by:
         bound(
             st.selectbox,
             "Model",
@@ -90,19 +93,32 @@ def _family_controls(space: Workspace, data: Source, family: type[Family]) -> No
             family.name,
             lambda name: space.use(recipe.with_family(name)),
             options=names,
-            format_func=lambda name: FAMILIES[name].label.capitalize(),
+            format_func=lambda name: capitalised(FAMILIES[name].label),
         )
-    for role in family.roles:
-        bound(
-            st.selectbox,
-            role.label,
-            f"role.{role.name}",
-            recipe.response_columns.get(role.name),
-            partial(choose, role.name),
-            options=[name for name in data.codebook.names if name != outcome.name],
-            index=None,
-            help=role.description,
-        )
+    # Any outcome with a few values may be a status. Naming its time makes it one.
+    roles = family.roles or (Cox.roles[:1] if outcome.levels or outcome.codes else ())
+    ends_on_date = "time" in columns and data.codebook[columns["time"]].kind == "date"
+    for role in roles:
+        if role.name != "time_from" or ends_on_date or role.name in columns:
+            _role_control(space, data, role)
+
+
+def _role_control(space: Workspace, data: Source, role: Role) -> None:
+    recipe = space.recipe
+    chosen = recipe.response_columns.get(role.name)
+    usable = (v for v in data.codebook if not v.parents and v.name != recipe.outcome)
+    bound(
+        st.selectbox,
+        role.label,
+        f"role.{role.name}",
+        chosen,
+        lambda name: space.use(recipe.with_response_column(role.name, name)),
+        options=[v.name for v in usable if v.name == chosen or not (role.numeric and v.levels)],
+        format_func=data.codebook.titles.get,
+        index=None,
+        placeholder="None",
+        help=role.description,
+    )
 
 
 def _to_variables() -> None:
@@ -111,6 +127,8 @@ def _to_variables() -> None:
 
 def _remedies(space: Workspace, data: Source, name: str) -> None:
     recipe, variable = space.recipe, data.codebook[name]
+    if "time" in recipe.response_columns:
+        return
     if variable.codes or variable.blurred:
         st.button(
             "It is numeric", on_click=action(lambda: space.use(recipe.with_kind(name, "numeric")))

@@ -1,11 +1,12 @@
 """One table, saved as each program would save it."""
 
-from mivs_core.checks.doubts import CODES
 import shutil
 import subprocess
 
 import pyreadstat
 import pytest
+
+from mivs_core.checks.doubts import CODES
 
 needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 FORMATS = ["csv", "xlsx", "sav", "dta", "parquet", pytest.param("rds", marks=needs_r)]

@@ -148,7 +148,10 @@ def test_examples_have_real_gaps_and_run_to_results(example):
     assert space.source.missing.any(axis=None)
     assert finish(space).analysis.selection.selected
     assert open_example(space) == example
-    assert set(example.variables) == set(space.plan.roles.modelled)
+    assert set(example.variables) == {
+        *space.plan.roles.modelled,
+        *space.recipe.response_columns.values(),
+    }
 
 
 def test_a_users_file_with_an_examples_name_is_not_described_as_it(space):

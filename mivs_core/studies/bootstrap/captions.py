@@ -1,14 +1,24 @@
 """How to read the bootstrap's figures and tables."""
 
 from mivs_core.design.design import Design
+from mivs_core.reporting.survival import by_time
+from mivs_core.validation.bootstrap import Bootstrap
 
 INCLUSION = (
     "✓ marks the variables of the final model. One that few resamples select is a fragile finding. "
     "Noise is selected in resamples more often than it would be in new data."
 )
-CALIBRATION = (
-    "Rows are grouped by their predicted risk. Points on the dashed line are well calibrated."
-)
+
+
+def calibration(result: Bootstrap) -> str:
+    by, how = "", ""
+    if result.horizon is not None:
+        by = f" {by_time(result.plan, result.horizon)}"
+        how = " The share is Kaplan and Meier's, and a group that is not followed so long has none."
+    return (
+        f"Rows are grouped by their predicted risk{by}. Points on the dashed line are well "
+        f"calibrated.{how}"
+    )
 
 
 def bootstrap_table(design: Design) -> str:

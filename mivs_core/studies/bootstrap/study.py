@@ -7,6 +7,7 @@ from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.stages import Stage
 from mivs_core.reporting.blocks import Bullets, Grid, Picture, Section, Text, section
+from mivs_core.reporting.survival import by_time
 from mivs_core.studies.bootstrap import captions, tables, verdicts
 from mivs_core.studies.bootstrap.figures import (
     bootstrap_forest_figure,
@@ -76,7 +77,9 @@ def _sections(result: Bootstrap, analysis: Analysis) -> list[Section]:
             ),
             None
             if calibration is None
-            else Picture("Calibration", calibration_figure(calibration), captions.CALIBRATION),
+            else Picture(
+                "Calibration", calibration_figure(calibration), captions.calibration(result)
+            ),
         ),
     ]
 
@@ -94,6 +97,11 @@ def _methods_text(result: Bootstrap, analysis: Analysis) -> str:
         times = "once" if options.imputations == 1 else f"{options.imputations} times"
         steps.insert(0, f"imputation ({times}, using {IMPUTERS[options.imputer].models})")
     scored = " The same samples corrected the model's performance for optimism."
+    if result.horizon is not None:
+        scored += (
+            f" Calibration compared predicted with Kaplan-Meier risks "
+            f"{by_time(analysis.plan, result.horizon)}."
+        )
     return (
         f"{start} repeated {listing(steps)} in {samples}, and report 95% percentile intervals (Liu "
         f"et al., 2019) and smoothed estimates (Efron, 2014).{scored if result.apparent else ''}"
@@ -109,7 +117,7 @@ BOOTSTRAP = Study(
         stored(
             "resamples",
             Resamples,
-            "estimates selected counts optimism separated lost_level failures",
+            "estimates selected counts optimism separated lost_level failures baselines",
         ),
         stored("other estimator", Alternative, "name table problem"),
         stored("apparent performance", Apparent, "scores cuts risks sizes"),

@@ -10,6 +10,7 @@ from mivs_core.design.design import without_intercepts
 from mivs_core.families.family import INTERCEPT
 from mivs_core.regression.effects import Per, unit_steps
 from mivs_core.reporting import numbers
+from mivs_core.reporting.survival import by_time
 from mivs_core.reporting.tables import step_labels
 from mivs_core.validation.bootstrap import Bootstrap
 
@@ -171,13 +172,16 @@ def performance_display(result: Bootstrap) -> pd.DataFrame:
 
 
 def predictions_display(result: Bootstrap, predictions: pd.DataFrame) -> pd.DataFrame:
-    family, rows = result.analysis.design.family, []
+    family, rows, horizon = result.analysis.design.family, [], result.horizon
+    label = family.prediction_label + (
+        "" if horizon is None else f" {by_time(result.plan, horizon)}"
+    )
     for number, row in enumerate(predictions.itertuples(), start=1):
         value, low, high = (
             "–"
             if math.isnan(v)
             else numbers.percent(v)
-            if family.predicts_risk
+            if family.has_events
             else numbers.to_precision(v, (row.high - row.low) / 4)
             for v in (row.prediction, row.low, row.high)
         )
@@ -185,7 +189,7 @@ def predictions_display(result: Bootstrap, predictions: pd.DataFrame) -> pd.Data
         rows.append(
             {
                 "Row": str(number),
-                family.prediction_label: value,
+                label: value,
                 "95% interval": interval,
                 "Note": row.note,
             }

@@ -109,4 +109,14 @@ def bootstrap_facts(result: Bootstrap) -> dict[str, Any]:
             *bootstrap_notes(result),
             advice_sentence(result),
         ],
+    } | _at_horizon(result)
+
+
+def _at_horizon(result: Bootstrap) -> dict[str, Any]:
+    if result.horizon is None:
+        return {}
+    groups = result.calibration
+    return {
+        "horizon": result.horizon,
+        "calibration": [] if groups is None else groups.to_dict("records"),
     }

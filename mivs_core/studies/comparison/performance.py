@@ -60,7 +60,7 @@ def honest_splits(plan: Plan, design: Design, work: Work) -> list[Split]:
 
 def predict(split: Split, selected: list[str]) -> Floats:
     model = refit(split.training, selected).mean_model(split.training)
-    return split.test.expected(model, split.outcomes.response.offset)
+    return split.test.scored(model, split.outcomes.response.offset)
 
 
 def scores(splits: list[Split], predictions: list[Floats]) -> dict[str, Score]:

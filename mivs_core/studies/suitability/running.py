@@ -73,16 +73,25 @@ class _LookAlike:
         return self.family.simulate(rng, eta, self.residual_sd)
 
 
+def simulation_refusal(plan: Plan) -> str:
+    if "time" in plan.recipe.response_columns:
+        return "MIVS cannot simulate times to an event. Compare methods instead."
+    if plan.data.plausible_values:
+        return "MIVS cannot simulate plausible values. Compare methods instead."
+    return ""
+
+
 def look_alike(analysis: Analysis, methods: Sequence[str]) -> Scenario:
     """The user's own method keeps its options, but no value set by hand."""
     plan, design, selected = analysis.plan, analysis.design, analysis.selection.selected
+    if refusal := simulation_refusal(plan):
+        raise MivsError(refusal)
     if not 0 < len(selected) - design.kept.sum() < (~design.kept).sum():
         raise MivsError(
             "The simulation takes your selected variables as the truth, so it needs some that are "
             "selected and some that are not. Choose another method or λ on the Select page."
         )
-    if plan.data.plausible_values:
-        raise MivsError("MIVS cannot simulate plausible values. Compare methods instead.")
+
     if not methods:
         raise MivsError("No method is ticked. Tick at least one.")
     imputations = min(design.imputations, _MOST_IMPUTATIONS)
