@@ -7,6 +7,7 @@ from operator import add
 import numpy as np
 
 from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core.families.family import Family
 from mivs_core.runtime.work import Work
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.moments import Moments
@@ -30,7 +31,19 @@ def cross_validate(
     tasks = [partial(_fold_errors, model, grids, adaptive, held_out[k], parts, k) for k in scored]
     errors = model.limited(work).fan_out(tasks, "Cross-validating")
     sizes = [model.weights[held_out[fold]].sum() for fold in scored]
-    return {alpha: mean_and_error(np.array([e[alpha] for e in errors]), sizes) for alpha in grids}
+    families = [design.family.subjects(held_out[fold]) for fold in scored]
+    return {a: fold_summary(np.array([e[a] for e in errors]), sizes, families) for a in grids}
+
+
+def fold_summary(errors: Floats, sizes: list[float], folds: list[Family]) -> tuple[Floats, Floats]:
+    """Of deviances per row. A partial likelihood grows with a fold's events, and not with its rows.
+
+    Comparing such folds per event, as glmnet does, leaves the mean as it is and its error smaller.
+    """
+    if folds[0].sums_over_rows or not all(events := [fold.sample_size for fold in folds]):
+        return mean_and_error(errors, sizes)
+    rescaled = np.divide(sizes, events) * sum(events) / sum(sizes)
+    return mean_and_error(errors * rescaled[:, None], events)
 
 
 def mean_and_error(errors: Floats, sizes: list[float]) -> tuple[Floats, Floats]:

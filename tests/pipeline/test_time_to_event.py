@@ -21,6 +21,7 @@ from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.pipeline.stages import Stage
 from mivs_core.project.files import project_bytes
 from mivs_core.project.reproducing import shell_command
+from mivs_core.regression.kaplan_meier import kaplan_meier
 from mivs_core.runtime.work import Work
 from mivs_core.selection.registry import METHODS
 from mivs_core.studies.comparison.running import Comparison
@@ -29,7 +30,8 @@ from mivs_core.validation.bootstrap import Bootstrap, run_bootstrap
 from mivs_core.validation.prediction import predict, typical_profile
 from pages.state import studies
 from pages.state.workspace import Workspace
-from tests.samples import analyse, errors, finish, visit
+from tests.pages.visiting import errors, visit
+from tests.samples import analyse, finish
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 LINEAR = {"imputer": "linear", "imputations": 3}
@@ -118,7 +120,7 @@ def test_follow_up_from_two_dates(style):
         ({}, {"time": "status"}, "Give it one role"),
         ({}, {"family": "binomial"}, "has no use for 'time'"),
         ({}, {"time": None, "family": "cox"}, "needs 'time'"),
-        ({"a": "01/02/2020", "time": "03/04/2021"}, {"time_from": "a"}, "day or the month first"),
+        ({"a": "01/02/2020", "time": "03/07/2021"}, {"time_from": "a"}, "day or the month first"),
         ({"a": "2020-01-01", "time": "2021-13-40"}, {"time_from": "a"}, "cannot be read as a date"),
         ({"time": ["2020-01-01", "2020-01-02"] * 150}, {}, "holds dates"),
     ],
@@ -203,7 +205,8 @@ def test_an_effect_that_changes_is_named():
 
 
 def test_predicted_risks_and_calibration_meet_the_truth():
-    analysis = cox(cohort(4000), strata="region", predictors=["x", "arm"])
+    frame = cohort(4000)
+    analysis = cox(frame, strata="region", predictors=["x", "arm"])
     result = run_bootstrap(analysis, BootstrapOptions(resamples=40, horizon=5), Work(1))
     rows = pd.DataFrame({"x": [0, 1, 0, 0], "arm": ["a", "b", "a", "a"]})
     found = predict(result, rows.assign(region=["north", "south", "west", None]))
@@ -211,9 +214,13 @@ def test_predicted_risks_and_calibration_meet_the_truth():
     assert list(found["prediction"][:2]) == pytest.approx(truth, abs=0.03)
     assert ((found.low < found.prediction) & (found.prediction < found.high))[:2].all()
     assert found["prediction"][2:].isna().all() and found["note"][2:].str.contains("region").all()
-    assert list(result.calibration["corrected"]) == pytest.approx(
-        list(result.calibration["risk"]), abs=0.06
-    )
+    groups = np.searchsorted(result.apparent.cuts, predict(result, frame)["prediction"])
+    curves = [
+        kaplan_meier(g.time.to_numpy(), g.status.to_numpy()) for _, g in frame.groupby(groups)
+    ]
+    observed = [1 - curve.table.query("time <= 5")["survival"].iloc[-1] for curve in curves]
+    assert list(result.calibration["apparent"]) == pytest.approx(observed)
+
     with pytest.raises(mivs.MivsError, match="says nothing about the risk by 99"):
         run_bootstrap(analysis, BootstrapOptions(horizon=99), Work(1))
 

@@ -8,7 +8,7 @@ from mivs_core._utils.arrays import Bools, Floats
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
 from mivs_core.runtime.work import Work
-from mivs_core.selection.cross_validation import mean_and_error
+from mivs_core.selection.cross_validation import fold_summary
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.mirl.stability import stability
 
@@ -40,7 +40,8 @@ def threshold_curve(
     design: Design, lambdas: Floats, resamples: int, seed: int, work: Work
 ) -> ThresholdCurve:
     folds = assign_folds(design, _FOLDS, seed)
-    errors = []
+    errors, families = [], []
+
     for fold in range(_FOLDS):
         stretch = work.part(fold / _FOLDS, (fold + 1) / _FOLDS).titled(
             f"Choosing the threshold: fold {fold + 1} of {_FOLDS}"
@@ -53,7 +54,8 @@ def threshold_curve(
         _, first, which = np.unique(sets.sum(axis=1), return_index=True, return_inverse=True)
         models = [ranked.model(sets[index]) for index in first]
         errors.append(np.array([_error(test.family, mu + test.x @ b) for mu, b in models])[which])
-    return ThresholdCurve(*mean_and_error(np.array(errors), np.bincount(folds).tolist()))
+    families.append(test.family)
+    return ThresholdCurve(*fold_summary(np.array(errors), np.bincount(folds).tolist(), families))
 
 
 def _error(family: Family, eta: Floats) -> float:

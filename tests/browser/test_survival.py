@@ -1,0 +1,58 @@
+"""R's survival data, from the file to the Word report."""
+
+import shutil
+import subprocess
+
+import docx
+import pytest
+
+from tests.browser.driver import on
+from tests.pipeline.test_time_to_event import cohort
+
+
+def to_word(user):
+    user.sees("had the event")
+    user.go("Impute")
+    user.main.get_by_text("Linear and logistic models", exact=True).click()
+    user.settle()
+    user.press("Start imputing")
+    user.press("Next: select")
+    user.press("Select variables")
+    user.sees("The pooled model")
+    user.go("Results")
+    user.sees("Are the hazards proportional?")
+    return " ".join(each.text for each in docx.Document(str(user.download("Word"))).paragraphs)
+
+
+@on("laptop-light")
+def test_the_offer_of_a_cox_model_leads_to_hazard_ratios(user, write):
+    user.upload(write(cohort().to_csv(index=False)))
+    user.choose("Outcome", "status")
+    user.press("Cox model, with time from time")
+    assert "Adjusted survival by x" in to_word(user)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="The tables come from R")
+@pytest.mark.parametrize(
+    ("name", "status", "time", "events"),
+    [
+        ("lung", "status", "time", 165),
+        ("pbc", "status", "time", 161),
+        ("flchain", "death", "futime", 2169),
+    ],
+)
+@on("laptop-light")
+def test_the_tables_of_r(user, tmp_path, name, status, time, events):
+    path = tmp_path / f"{name}.csv"
+    subprocess.run(["Rscript", "-e", f"write.csv(survival::{name}, '{path}')"], check=True)
+    user.upload(path)
+    user.choose("Outcome", status)
+    user.press(f"Cox model, with time from {time}")
+    if name == "pbc":
+        user.choose("Event", "2")
+    if name == "flchain":  # the cause of death
+        user.press("Leave it out")
+    report = to_word(user)
+    assert f"with {events:,} events" in report
+    assert ("cause-specific" in report) == (name == "pbc")
