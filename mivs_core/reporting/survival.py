@@ -59,7 +59,7 @@ def follow_up_facts(plan: Plan) -> dict[str, Any]:
 def follow_up_sentence(plan: Plan) -> str:
     facts, outcome = follow_up_facts(plan), _cox(plan).response.outcome
     columns = plan.recipe.response_columns
-    unit = "In days" if "time_from" in columns else f"In the units of {columns['time']}"
+    unit = "In days" if "time_from" in columns else f"In the units of '{columns['time']}'"
     follow_up, survival = facts["median_follow_up"], facts["median_survival"]
     parts = [f"the longest follow-up is {plain_number(facts['longest_follow_up'])}"]
     parts += [] if math.isnan(follow_up) else [f"the median follow-up {plain_number(follow_up)}"]
@@ -68,8 +68,9 @@ def follow_up_sentence(plan: Plan) -> str:
     )
     return (
         f"Of {count(plan.data.rows, 'row')}, {facts['events']:,} had the event ({outcome.name} is "
-        f"{outcome.levels[1]}), and {facts['censored']:,} count as censored ({outcome.levels[0]}). "
-        f"{unit}, {', '.join(parts[:-1])}{' and ' if parts[1:] else ''}{parts[-1]}."
+        f"{outcome.levels[1]}), and {facts['censored']:,} count as censored (it is "
+        f"{outcome.levels[0]}). {unit}, "
+        f"{', '.join(parts[:-1])}{' and ' if parts[1:] else ''}{parts[-1]}."
     )
 
 
@@ -80,7 +81,7 @@ def follow_up_picture(plan: Plan) -> Picture:
     if family.risk_refusal:
         figure = cumulative_hazard_figure(curve, time_title(plan))
         return Picture("Nelson-Aalen curve", figure, f"{at_risk} {family.risk_refusal}")
-    note = f"All rows together, with a 95% band. {at_risk}"
+    note = f"All rows together, with a 95% band that takes them as independent. {at_risk}"
     return Picture("Kaplan-Meier curve", kaplan_meier_figure(curve, time_title(plan)), note)
 
 

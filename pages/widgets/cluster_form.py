@@ -29,7 +29,7 @@ def cluster_control(space: Workspace, data: Source) -> None:
             data.codebook[name].title + (" (likely)" if name in likely else "")
         ),
         index=None,
-        placeholder="None: rows are independent",
+        placeholder="None",
         help="The column that says which rows belong together: a school, a centre, or a person "
         "with several visits. Imputation, folds and intervals then allow for it.",
     )

@@ -41,7 +41,6 @@ def threshold_curve(
 ) -> ThresholdCurve:
     folds = assign_folds(design, _FOLDS, seed)
     errors, families = [], []
-
     for fold in range(_FOLDS):
         stretch = work.part(fold / _FOLDS, (fold + 1) / _FOLDS).titled(
             f"Choosing the threshold: fold {fold + 1} of {_FOLDS}"
@@ -54,7 +53,7 @@ def threshold_curve(
         _, first, which = np.unique(sets.sum(axis=1), return_index=True, return_inverse=True)
         models = [ranked.model(sets[index]) for index in first]
         errors.append(np.array([_error(test.family, mu + test.x @ b) for mu, b in models])[which])
-    families.append(test.family)
+        families.append(test.family)
     return ThresholdCurve(*fold_summary(np.array(errors), np.bincount(folds).tolist(), families))
 
 
