@@ -21,6 +21,7 @@ from mivs_core.pipeline.recipe import Recipe
 from mivs_core.pipeline.stages import Stage
 from mivs_core.regression.pooling import Pooled, pool_design
 from mivs_core.runtime.work import Work
+from mivs_core.selection.imputed_evidence import imputation_warnings
 from mivs_core.selection.method import Evidence, Method, Selection
 from mivs_core.selection.registry import find_method
 
@@ -175,40 +176,57 @@ def design_for(plan: Plan, imputations: Imputations) -> Design:
     return build_design(imputations.under(plan), plan.roles, plan.recipe.drop_imputed_outcomes)
 
 
-def run_analysis(plan: Plan, work: Work, imputations: Imputations | None = None) -> Analysis:
+def run_analysis(
+    plan: Plan, work: Work, imputations: Imputations | None = None, explained: bool = True
+) -> Analysis:
     """Impute, unless `imputations` suit the plan; then select, refit and pool."""
     if refusal := plan.refusal_of(find_method(plan.recipe.method)):
         raise MivsError(refusal)
     if imputations is None or not imputations.are_current(plan):
         share = 0.85 if plan.needs_imputing else 0.0
         imputations, work = impute_plan(plan, work.part(0, share)), work.part(share, 1)
-    return analyse_design(plan, imputations, design_for(plan, imputations), work)
+    return analyse_design(plan, imputations, design_for(plan, imputations), work, explained)
 
 
-def analyse_design(plan: Plan, imputations: Imputations, design: Design, work: Work) -> Analysis:
-    evidence, selection = select_design(design, plan.recipe, work.part(0, 0.95))
+def analyse_design(
+    plan: Plan, imputations: Imputations, design: Design, work: Work, explained: bool = True
+) -> Analysis:
+    evidence, selection = select_design(design, plan.recipe, work.part(0, 0.95), explained)
     work.report(0.95, "Pooling")
     pooled = pool_design(design, selection.selected)
     return Analysis(plan, imputations, design, evidence, selection, pooled)
 
 
-def select_design(design: Design, recipe: Recipe, work: Work) -> tuple[Evidence, Selection]:
+def select_design(
+    design: Design, recipe: Recipe, work: Work, explained: bool = False
+) -> tuple[Evidence, Selection]:
+    """`explained` adds what only a reader needs: probabilities, and the check on imputed values."""
     method, options = find_method(recipe.method), recipe.method_options
     if refusal := method.refusal(design.family, design.clusters):
         raise MivsError(refusal)
-    evidence = method.fit(design, options, recipe.seed_for_selection, work)
+    fit = method.fit if explained else method.fit_selection or method.fit
+    evidence = fit(design, options, recipe.seed_for_selection, work)
     selection = evidence.choose(options)
     assert selection is not None, "a method must cover the options that it was fitted with"
-    return evidence, selection
+    return evidence, _checked(design, recipe, selection) if explained else selection
 
 
-def choose_again(analysis: Analysis, plan: Plan) -> Analysis | None:
+def _checked(design: Design, recipe: Recipe, selection: Selection) -> Selection:
+    if not find_method(recipe.method).trusts_imputed_values:
+        return selection
+    notes = imputation_warnings(design, selection.selected)
+    return replace(selection, warnings=(*selection.warnings, *notes))
+
+
+def choose_again(analysis: Analysis, plan: Plan, explained: bool = True) -> Analysis | None:
     """The analysis under a plan that differs only in a slider, or None if that needs a new fit."""
     if not analysis.plan.agrees_with(plan, Stage.FIT):
         return None
     selection = analysis.evidence.choose(plan.recipe.method_options)
     if selection is None:
         return None
+    if explained:
+        selection = _checked(analysis.design, plan.recipe, selection)
     pooled = analysis.pooled
     if selection.selected != analysis.selection.selected:
         pooled = pool_design(analysis.design, selection.selected)

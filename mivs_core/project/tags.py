@@ -13,6 +13,9 @@ from mivs_core.selection.mirl.method import Ranking
 from mivs_core.selection.mirl.stability import Stability
 from mivs_core.selection.mirl.threshold import ThresholdCurve
 from mivs_core.selection.path import PenaltyPath, Points
+from mivs_core.selection.pooled.criterion import Steps
+from mivs_core.selection.pooled.evidence import PooledLasso, Weighed
+from mivs_core.selection.pooled.lasso import QuadraticPath
 from mivs_core.selection.significance import Decision, Decisions
 from mivs_core.selection.tuning import Curve
 from mivs_core.selection.vote import Votes
@@ -57,6 +60,14 @@ _EVIDENCE = (
         "stability", Stability, "resampler resamples frequencies tuned_frequencies coefs separated"
     ),
     stored("threshold curve", ThresholdCurve, "values errors"),
+    stored(
+        "pooled lasso",
+        PooledLasso,
+        "design path steps left_out screened has_prior approximated weighed",
+    ),
+    stored("quadratic path", QuadraticPath, "lambdas coefficients owners order converged"),
+    stored("nested models", Steps, "order chi2 terms candidates sample_size screening_charge"),
+    stored("weighed variables", Weighed, "probabilities lost separating"),
     stored("votes", Votes, "design ballots intercept slopes warnings"),
     stored("decisions", Decisions, "steps selection pooled"),
     stored("decision", Decision, "action variable p_value"),

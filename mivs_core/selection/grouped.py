@@ -29,7 +29,8 @@ MI_LASSO = Method(
     "mi-lasso",
     "MI-LASSO",
     "Fits every imputation separately, but makes them agree on the variables. By default BIC "
-    "tunes it, with no random folds. A sound first choice when rows clearly outnumber predictors.",
+    "tunes it, with no random folds. It misses few real predictors, but lets in "
+    "noise, above all where many values were imputed.",
     BicOptions,
     _fit,
     path_prose(
@@ -38,6 +39,8 @@ MI_LASSO = Method(
     ),
     compared=True,
     varied=True,
+    group="Grouped",
+    trusts_imputed_values=True,
 )
 GLASSO = Method(
     "glasso",
@@ -50,6 +53,8 @@ GLASSO = Method(
         "a group lasso across the imputations (Du et al., 2022)", "the lasso (Tibshirani, 1996)"
     ),
     varied=True,
+    group="Grouped",
+    trusts_imputed_values=True,
 )
 GALASSO = Method(
     "galasso",
@@ -63,4 +68,6 @@ GALASSO = Method(
         "the adaptive lasso (Zou, 2006)",
     ),
     varied=True,
+    group="Grouped",
+    trusts_imputed_values=True,
 )

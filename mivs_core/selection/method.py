@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 from mivs_core._utils.choices import Choices
 from mivs_core._utils.errors import MivsError
@@ -12,6 +12,8 @@ from mivs_core.data.clusters import Clusters
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
 from mivs_core.runtime.work import Work
+
+Group = Literal["Recommended", "Stacked", "Grouped", "MIRL", "Multilevel", "Baselines"]
 
 
 class MethodOptions(Choices):
@@ -77,6 +79,14 @@ class Method:
     growth: float = 0.6
     needs_clusters: bool = False
     needs_mixed_model: bool = False
+    # The heading under which the Select page lists it.
+    group: Group = "Baselines"
+    # Whether it takes an imputed value for an observed one, so that its selection needs checking.
+    trusts_imputed_values: bool = False
+    # A quicker `fit` with the same selection, for where nothing else is read.
+    fit_selection: Callable[[Design, Any, int, Work], Evidence] | None = None
+    # How many imputations it wants in each of the bootstrap's resamples.
+    resample_imputations: int = 1
 
     def refusal(self, family: Family, clusters: Clusters | None) -> str:
         """Why the method cannot be used here, or '' if it can."""

@@ -6,10 +6,12 @@ from mivs_core.selection import complete_case, full, grouped, stacked, stepwise,
 from mivs_core.selection.method import Method
 from mivs_core.selection.mirl.method import MIRL
 from mivs_core.selection.multilevel.method import MULTILEVEL
+from mivs_core.selection.pooled.method import POOLED_LASSO
 
 METHODS = {
     method.name: method
     for method in (
+        POOLED_LASSO,
         grouped.MI_LASSO,
         stacked.SLASSO,
         stacked.SALASSO,
@@ -25,7 +27,9 @@ METHODS = {
         full.FULL,
     )
 }
+# Python and the command line take the first, and the dashboard proposes the second.
 DEFAULT_METHOD = grouped.MI_LASSO.name
+RECOMMENDED_METHOD = POOLED_LASSO.name
 
 
 def find_method(name: str) -> Method:

@@ -71,6 +71,8 @@ SLASSO = Method(
     ),
     compared=True,
     varied=True,
+    group="Stacked",
+    trusts_imputed_values=True,
 )
 SALASSO = Method(
     "salasso",
@@ -85,6 +87,8 @@ SALASSO = Method(
     ),
     compared=True,
     varied=True,
+    group="Stacked",
+    trusts_imputed_values=True,
 )
 SENET = Method(
     "senet",
@@ -97,6 +101,8 @@ SENET = Method(
         "the elastic net on the stacked imputations (Du et al., 2022)",
         "the elastic net (Zou and Hastie, 2005)",
     ),
+    group="Stacked",
+    trusts_imputed_values=True,
 )
 SAENET = Method(
     "saenet",
@@ -108,4 +114,6 @@ SAENET = Method(
         "the adaptive elastic net on the stacked imputations (Du et al., 2022)",
         "the adaptive elastic net (Zou and Zhang, 2009)",
     ),
+    group="Stacked",
+    trusts_imputed_values=True,
 )

@@ -153,4 +153,5 @@ VOTE = Method(
     "Averaged coefficients",
     "They are means over the imputations, counting 0 where a variable was not picked.",
     growth=1,
+    trusts_imputed_values=True,
 )

@@ -41,4 +41,5 @@ def seconds_to_select(analysis: Analysis, recipe: Recipe, work: Work) -> float:
 
 def _trial(design: Design, recipe: Recipe, seed: int, work: Work) -> None:
     with suppress(MivsError):
-        find_method(recipe.method).fit(design, recipe.method_options, seed, work)
+        method = find_method(recipe.method)
+        (method.fit_selection or method.fit)(design, recipe.method_options, seed, work)

@@ -210,4 +210,6 @@ MIRL = Method(
     "so they tend to be smaller than the refitted ones.",
     shown_with_refit=True,
     growth=0,
+    group="MIRL",
+    trusts_imputed_values=True,
 )

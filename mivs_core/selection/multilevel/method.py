@@ -185,4 +185,6 @@ MULTILEVEL = Method(
     varied=True,
     needs_clusters=True,
     needs_mixed_model=True,
+    group="Multilevel",
+    trusts_imputed_values=True,
 )

@@ -121,13 +121,15 @@ def _imputations_for(plan: Plan, last: Imputations, own: Imputations, work: Work
 
 
 def _analysis(plan: Plan, imputations: Imputations, fitted: list[Analysis], work: Work) -> Analysis:
-    for found in map(partial(choose_again, plan=plan), fitted):
+    for found in map(partial(choose_again, plan=plan, explained=False), fitted):
         if found:
             return found
     if refusal := plan.refusal_of(find_method(plan.recipe.method)):
         raise MivsError(refusal)
     design = fitted[0].design if fitted else design_for(plan, imputations)
-    return analyse_design(plan, imputations, design, replace(work, shares_paths=True))
+    return analyse_design(
+        plan, imputations, design, replace(work, shares_paths=True), explained=False
+    )
 
 
 def _cell(

@@ -62,16 +62,26 @@ class Scenario:
     bootstrap: BootstrapOptions | None = None
     published: Mapping[tuple[str, str], float] = field(default_factory=dict)  # by method, metric
     assumed: str = ""  # what the paper leaves open, and was settled here
+    substitutes: tuple[Contender, ...] = ()  # run only when asked for by name
+
+    def joined_by(self, contender: Contender) -> "Scenario":
+        """Intervals are studied for one contender at a time, so there it waits to be asked for."""
+        if self.bootstrap:
+            return replace(self, substitutes=(*self.substitutes, contender))
+        return replace(self, contenders=(*self.contenders, contender))
 
     def varied(self, methods: Sequence[str] | None, imputations: int | None) -> "Scenario":
-        known = {contender.name: contender for contender in self.contenders}
+        known = {contender.name: contender for contender in (*self.contenders, *self.substitutes)}
         for name in methods or ():
             if name not in known:
                 raise MivsError(f"This design has no method '{name}'. {suggestion(name, known)}")
-        same = imputations in (None, self.imputations)
+        chosen = tuple(known[name] for name in dict.fromkeys(methods or ())) or self.contenders
+        if self.bootstrap and len(chosen) > 1:
+            raise MivsError("This design studies the intervals of one method at a time. Name one.")
+        same = imputations in (None, self.imputations) and chosen[:1] != self.substitutes[:1]
         return replace(
             self,
-            contenders=tuple(known[name] for name in dict.fromkeys(methods or known)),
+            contenders=chosen,
             imputations=imputations or self.imputations,
             published=self.published if same else {},
         )

@@ -9,6 +9,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core.families.family import INTERCEPT
 from mivs_core.pipeline.analysis import Analysis, Imputations, make_plan, run_analysis
 from mivs_core.runtime.work import Work
+from mivs_core.selection.registry import find_method
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 from mivs_core.validation.alternatives import every_term
 from mivs_core.validation.bootstrap import run_bootstrap
@@ -35,12 +36,12 @@ def repetition(scenario: Scenario, seed: int, number: int, work: Work) -> list[R
         try:
             plan = make_plan(source, scenario.recipe(sample, contender, own_seed))
             analysis = run_analysis(
-                plan, stretch.part(0, 0.02 if scenario.bootstrap else 1), shared
+                plan, stretch.part(0, 0.02 if scenario.bootstrap else 1), shared, explained=False
             )
             if scenario.bootstrap:
                 records += _interval_records(analysis, scenario, sample.truth, stretch)
             else:
-                scores = _selection_scores(analysis, contender, sample)
+                scores = selection_scores(analysis, contender, sample)
                 records += [(contender.name, *score) for score in scores.items()]
         except MivsError:
             records.append((contender.name, FAILED, 1.0))
@@ -49,7 +50,7 @@ def repetition(scenario: Scenario, seed: int, number: int, work: Work) -> list[R
     return records
 
 
-def _selection_scores(analysis: Analysis, contender: Contender, sample: Sample) -> dict[str, float]:
+def selection_scores(analysis: Analysis, contender: Contender, sample: Sample) -> dict[str, float]:
     design, selected = analysis.design, analysis.selection.selected
     real = {term.variable for term in design.terms if sample.truth.get(term.name)}
     candidates = design.names_of(~design.kept)
@@ -86,7 +87,9 @@ def _interval_records(
     analysis: Analysis, scenario: Scenario, truth: Mapping[str, float], work: Work
 ) -> Iterator[Record]:
     assert scenario.bootstrap is not None
-    result = run_bootstrap(analysis, scenario.bootstrap, work, scored=False)
+    wanted = find_method(analysis.plan.recipe.method).resample_imputations
+    options = scenario.bootstrap.changed(imputations=max(scenario.bootstrap.imputations, wanted))
+    result = run_bootstrap(analysis, options, work, scored=False)
     ends = ["term", "conf_low", "conf_high"]
     tables = {
         "percentile": result.table[["term", "percentile_low", "percentile_high"]],

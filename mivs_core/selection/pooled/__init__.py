@@ -1,0 +1,1 @@
+"""The pooled lasso: selection on the covariance that Rubin's rules give."""

@@ -1,0 +1,41 @@
+"""The extended BIC of the nested models, at any strictness, without new fitting."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mivs_core._utils.arrays import Floats, Ints
+
+# The strictness is the extended BIC's γ, continued below 0 as far as AIC.
+LENIENT, USUAL, STRICT = -1.0, 0.5, 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    order: list[int]  # the candidates that were tried, by their places in the design
+    chi2: Floats  # of each, beside those before it
+    terms: Ints
+    candidates: int  # all of them, on the path or not
+    sample_size: float
+    screening_charge: float  # for each variable; 0 unless some were screened out
+
+    def charges(self, strictness: float) -> Floats:
+        """What each step must gain. None falls as γ rises, so the selections are nested.
+
+        From γ = 0 down to -1, BIC turns into AIC. log C(p, s) is held level beyond s = p/2, where
+        it would reward size.
+        """
+        size = np.arange(1, len(self.order) + 1)
+        choices = np.log((self.candidates - size + 1) / size).clip(min=0)
+        bic = max(math.log(self.sample_size), 2.0)
+        per_term = bic + min(strictness, 0.0) * (bic - 2)
+        charges = per_term * self.terms + 2 * max(strictness, 0.0) * choices + self.screening_charge
+        return np.asarray(charges)
+
+    def criterion(self, strictness: float) -> Floats:
+        """For 0, 1, 2, ... variables besides the kept ones."""
+        return np.concatenate([[0.0], np.cumsum(self.charges(strictness) - self.chi2)])
+
+    def chosen(self, strictness: float) -> list[int]:
+        return self.order[: int(self.criterion(strictness).argmin())]

@@ -1,0 +1,195 @@
+"""Tests for any family and any covariance, from the refit that the pooled table uses."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+
+from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.errors import MivsError
+from mivs_core.design.design import Design
+from mivs_core.regression.covariances import cluster_robust
+from mivs_core.regression.newton import Fit
+from mivs_core.regression.refit import refit
+from mivs_core.regression.variation import Variation
+from mivs_core.runtime.work import Work
+from mivs_core.selection.pooled.columns import JITTER, OrthonormalColumns
+from mivs_core.selection.pooled.expansion import around_fit, around_mixed_model
+from mivs_core.selection.pooled.quadratic import QuadraticTester, outcome_scale
+from mivs_core.selection.pooled.tester import BEYOND_DOUBT, COLLAPSED, Model, Refit, Tester
+from mivs_core.selection.pooled.wald import UNTESTABLE, PooledTest, moments
+
+# Below this effect of one standard deviation, a finite fit's Wald statistic has not collapsed.
+_LARGE_EFFECT = 0.75
+_REMEMBERED_REFITS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class _Summary:
+    """What is kept of every refit. Whole covariances would fill the memory."""
+
+    parameters: Floats  # (imputations, intercepts and slopes), of the orthonormal columns
+    moments: Floats
+    within: dict[int, Floats]  # each variable's own mean covariance
+    aliased: int
+    separated: bool
+    variation: Variation | None
+
+
+class GeneralTester(Tester):
+    def __init__(self, design: Design, columns: OrthonormalColumns, work: Work) -> None:
+        super().__init__(design, columns, work)
+        self._summaries: dict[Model, _Summary | None] = {}
+        self._tests: dict[tuple[Model, int], PooledTest] = {}
+        self._refit = lru_cache(_REMEMBERED_REFITS)(self._fit)
+
+    def refit(self, model: Model) -> Refit | None:
+        return self._refit(model)
+
+    def aliased(self, model: Model) -> int:
+        summary = self._summary(model)
+        return summary.aliased if summary else 0
+
+    def separates(self, model: Model, j: int) -> bool:
+        smaller, larger = self._summary(model - {j}), self._summary(model | {j})
+        return bool(larger and larger.separated and smaller and not smaller.separated)
+
+    def given(self, model: Model, j: int) -> PooledTest:
+        if (key := (model | {j}, j)) not in self._tests:
+            self._tests[key] = self._test(*key)
+        return self._tests[key]
+
+    def near(self, model: Model, calibrated: bool) -> Callable[[Model, int], float]:
+        """From a quadratic around the model's fit.
+
+        If `calibrated`, it agrees with the refits beside that model, and only says how a statistic
+        changes from there, on the scale of the refits' own covariance.
+        """
+        if (summary := self._summary(model)) is None:
+            return self.chi2
+        design, columns = self.design, self.columns
+        if summary.variation:
+            quadratic = around_mixed_model(design, columns, summary.variation)
+        else:
+            every = self._placed(model, np.arange(len(columns.owners)))
+            quadratic = around_fit(design, columns, every)
+        local = QuadraticTester(design, columns, self.work, quadratic)
+
+        @cache
+        def calibration(j: int) -> tuple[float, float]:
+            exact, rough, slope = self._summary(model | {j}), local.refit(model | {j}), 1.0
+            if exact and rough and design.clusters:
+                slope = _design_effect(exact.within[j], rough.within(j)) ** -0.5
+            return math.sqrt(self.chi2(model, j)) - slope * math.sqrt(local.chi2(model, j)), slope
+
+        def chi2(other: Model, j: int) -> float:
+            shift, slope = calibration(j)
+            return max(shift + slope * math.sqrt(local.chi2(other, j)), 0.0) ** 2
+
+        return chi2 if calibrated else local.chi2
+
+    def _test(self, model: Model, j: int) -> PooledTest:
+        summary = self._summary(model)
+        # A variable that merely takes the place of an aliased one adds nothing.
+        if summary is None or (summary.aliased and summary.aliased > self.aliased(model - {j})):
+            return UNTESTABLE
+        test, family = self._pooled(summary.moments[j], j), self.design.family
+        if family.least_squares or summary.variation or test.chi2 > BEYOND_DOUBT * self.terms[j]:
+            return test
+        columns, _ = self.columns.of(model)
+        own = np.flatnonzero(
+            self.columns.owners[columns[family.parameter_columns(len(columns))]] == j
+        )
+        large = np.linalg.norm(summary.parameters[:, own].mean(axis=0)) > _LARGE_EFFECT
+        if not (large or summary.separated) or self._summary(model - {j}) is None:
+            return test
+        wald, spread, ratio = self._from_without(model, j, own)
+        score = np.array([wald, spread, summary.moments[j, 2]])
+        if wald <= COLLAPSED * summary.moments[j, 0]:
+            return test
+        return self._by_likelihood(ratio, score, j)
+
+    def _from_without(self, model: Model, j: int, own: Ints) -> tuple[float, float, float]:
+        """The score test's two moments, and the mean likelihood ratio.
+
+        With clusters, each is divided by the design effect of the score: at a separated fit the
+        residuals vanish, and say nothing about it.
+        """
+        columns, clusters = self.columns.of(model)[0], self.design.clusters
+        smaller, larger = self._placed(model - {j}, columns), self._placed(model, columns)
+        steps, plain, robust, gains = [], [], [], []
+        for d, family in enumerate(self.design.family.by_imputation):
+            x, block = self.columns.z[d, columns].T, np.ix_(own, own)
+            loss, gradient, hessian = family.derivatives(x, smaller[d])
+            fit = Fit(smaller[d], np.linalg.inv(hessian + JITTER * len(x) * np.eye(len(hessian))))
+            # Only its own score counts: under Firth's correction the others' are not quite zero.
+            steps.append(-fit.covariance[block] @ gradient[own])
+            plain.append(fit.covariance[block] * family.dispersion(2 * loss, self.sample_size))
+            robust.append(
+                cluster_robust(fit, x, family, clusters, False)[block] if clusters else plain[-1]
+            )
+            gain = 2 * (loss - family.derivatives(x, larger[d])[0])
+            gains.append(gain / family.dispersion(2 * loss, self.sample_size))
+        within = np.mean(plain, axis=0)
+        effect = max(_design_effect(np.mean(robust, axis=0), within), 1.0)
+        return *moments(np.array(steps), effect * within), float(np.mean(gains)) / effect
+
+    def _placed(self, model: Model, columns: Ints) -> Floats:
+        """The model's fit among the parameters of more `columns`, with 0 for the rest."""
+        summary, family = self._summary(model), self.design.family
+        assert summary is not None
+        inside = np.isin(columns[family.parameter_columns(len(columns))], self.columns.of(model)[0])
+        found = np.zeros((self._imputations, len(inside)))
+        found[:, inside] = summary.parameters
+        return found
+
+    def _summary(self, model: Model) -> _Summary | None:
+        if model not in self._summaries:
+            self.refit(model)
+        return self._summaries[model]
+
+    def _fit(self, model: Model) -> Refit | None:
+        self.work.check()
+        design, columns = self.design, self.columns.of(model)[0]
+        self._summaries[model] = None
+        if len(columns) > self.sample_size and len(columns) > 1:
+            return None
+        names = design.names
+        try:
+            found = refit(design, wanted := [names[j] for j in model])
+        except (MivsError, np.linalg.LinAlgError):  # too many terms for the rows or the clusters
+            return None
+        # An imputation that lacks a level borrows another's fit, so that the count stays at D.
+        usable = np.flatnonzero(found.estimable.all(axis=1))
+        if not len(usable) or not np.isfinite(found.covariances[usable]).all():
+            return None
+        rows, first = np.resize(usable, self._imputations), len(found.intercepts)
+        asked = [*found.intercepts, *(t.name for t in design.terms if t.variable in wanted)]
+        present = np.isin(asked, list(found.parameters))
+        mapping = design.family.parameter_map(self.columns.from_units(columns))
+        parameters = found.estimates[rows] @ mapping[:, present].T
+        scale = outcome_scale(design)
+        slopes, absent = mapping[first:, present] / scale, mapping[first:, ~present]
+        covariances = slopes @ found.covariances[rows] @ slopes.T
+        # An aliased term gets a vast variance, and so no evidence.
+        absent = absent / np.linalg.norm(absent, axis=0).clip(min=JITTER)
+        covariances += absent @ absent.T / JITTER**0.5
+        df = np.full(len(asked), found.complete_df.max(initial=1.0))
+        df[present] = found.complete_df
+        owners = self.columns.owners[columns[1:]]
+        fitted = Refit(parameters[:, first:] / scale, covariances, df[first:], owners)
+        self._summaries[model] = _Summary(
+            parameters,
+            fitted.moments(len(self.terms)),
+            {j: fitted.within(j) for j in model},
+            found.aliased,
+            found.separated,
+            found.variation,
+        )
+        return fitted
+
+
+def _design_effect(covariance: Floats, plain: Floats) -> float:
+    return max(float(np.trace(np.linalg.pinv(plain) @ covariance)) / len(plain), JITTER)

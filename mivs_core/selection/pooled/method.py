@@ -1,0 +1,131 @@
+"""The pooled lasso as a method, and its account for a manuscript."""
+
+import math
+from functools import partial
+
+from mivs_core._utils.wording import count
+from mivs_core.design.design import Design
+from mivs_core.runtime.work import Work
+from mivs_core.selection.method import Method, Selection
+from mivs_core.selection.pooled.criterion import USUAL
+from mivs_core.selection.pooled.evidence import PooledLasso
+from mivs_core.selection.pooled.fitting import REDUNDANT, fit_pooled_lasso, tester_for
+from mivs_core.selection.pooled.options import PooledOptions, criterion_name
+from mivs_core.selection.pooled.probabilities import SWEEPS
+from mivs_core.selection.pooled.tester import PRIOR_SD
+from mivs_core.selection.pooled.wald import GUESS_DF, guessed_ratios
+
+
+def _fit(
+    design: Design, options: PooledOptions, seed: int, work: Work, weighed: bool = True
+) -> PooledLasso:
+    return fit_pooled_lasso(tester_for(design, work), seed, work, weighed)
+
+
+def _describe(options: PooledOptions, fitted: PooledLasso, selection: Selection) -> str:
+    sentences = [
+        "the pooled lasso, MIVS's own combination of the least-squares approximation (Wang and "
+        "Leng, 2007), Rubin's rules (Rubin, 1987) and the extended BIC (Chen and Chen, 2008)",
+        _screening(fitted),
+        *_selection(fitted, options.strictness),
+        _near_separation(fitted),
+        _probabilities(fitted),
+    ]
+    return ". ".join(filter(None, sentences))
+
+
+def _screening(fitted: PooledLasso) -> str:
+    if fitted.screened:
+        return (
+            "The data could not support a model with all candidates, so they were ranked by a "
+            f"short stochastic search over models, and the best {len(fitted.path.order):,} formed "
+            f"the full model; the criterion charged each variable {fitted.steps.screening_charge:.2f} "
+            "more for that (the log of the ratio of all candidates to those)"
+        )
+    if fitted.left_out:
+        left_out = count(len(fitted.left_out), "candidate")
+        return f"The full model left out {left_out} aliased with others"
+    return ""
+
+
+def _selection(fitted: PooledLasso, strictness: float) -> list[str]:
+    design, criterion = fitted.design, criterion_name(strictness)
+    if -1 < strictness < 0:
+        bic = max(math.log(fitted.steps.sample_size), 2.0)
+        criterion += f" (a charge of {bic + strictness * (bic - 2):.2f} a term)"
+    basis, where, statistics, variance = "estimates and covariance", "", "Wald statistics", ""
+    if design.imputations > 1:
+        basis = (
+            "pooled estimates and total covariance, with the between-imputation part shrunk toward "
+            "the within-imputation correlations,"
+        )
+        where, statistics = " in every imputation", "pooled Wald statistics"
+        known = design.outcome_observed.any() and design.observed.any(axis=0).all()
+        variance = (
+            f"Each variable's between-imputation variance was shrunk, with a weight of {GUESS_DF} "
+            "degrees of freedom, toward that implied by its share of missing values"
+        ) + ("" if known else " (for plausible values, by their reliability)")
+    elif guessed_ratios(design).any():
+        variance = (
+            "With one imputation the between-imputation variance could not be estimated, so each "
+            "variable's variance was inflated by that implied by its share of missing values"
+        )
+    return [
+        f"An adaptive lasso on the full model's {basis} ordered the variables, and one made "
+        f"redundant by a later one (χ² under {REDUNDANT:g} a term) was moved last",
+        f"The nested models were refitted{where}, and their size was chosen by {criterion} from "
+        f"the entering variables' {statistics}, each converted to the χ² of about the same p-value",
+        variance,
+    ]
+
+
+def _near_separation(fitted: PooledLasso) -> str:
+    family = fitted.design.family
+    if family.least_squares:
+        return ""
+    scaled = ", divided by the design effect," if fitted.design.clusters else ""
+    guard = (
+        f"a likelihood ratio{scaled} replaced any Wald statistic that had collapsed near separation"
+    )
+    if not fitted.has_prior:
+        return f"During selection, {guard}"
+    return (
+        f"During selection, slopes had a weak normal prior (SD {PRIOR_SD:g} for one standard "
+        f"deviation of the predictor), and {guard}"
+    )
+
+
+def _probabilities(fitted: PooledLasso) -> str:
+    if fitted.weighed is None:
+        return ""
+    statistics = "the same statistics"
+    if fitted.approximated:
+        statistics = f"a quadratic approximation to those statistics around the model chosen at γ = {USUAL:g}"
+    elif fitted.has_prior:
+        statistics += ", or score statistics for weak variables outside a model"
+    return (
+        f"Selection probabilities came from {SWEEPS} Gibbs-like sweeps over models, with Bayes "
+        f"factors from {statistics} (an even mixture of g-priors, g = √n and n) and a Beta(1, p/4) "
+        "prior on the share of real predictors, capped at even odds"
+    )
+
+
+POOLED_LASSO = Method(
+    "pooled-lasso",
+    "Pooled lasso",
+    "Knows which values were imputed, and does not count them as evidence. It gives a short list "
+    "with little noise, and each variable's probability. For prediction, or if you expect many "
+    "weak effects, make it more lenient or use MI-LASSO.",
+    PooledOptions,
+    _fit,
+    _describe,
+    "Refitted coefficients",
+    "The lasso only orders the variables, so these are not shrunk: they are the means of the "
+    "selected model's estimates over the imputations.",
+    compared=True,
+    varied=True,
+    growth=0.8,
+    group="Recommended",
+    fit_selection=partial(_fit, weighed=False),
+    resample_imputations=5,
+)
