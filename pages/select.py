@@ -16,8 +16,8 @@ plan, analysis = require_plan(space), space.analysis
 text.lead(
     sentences.selection_sentence(analysis)
     if analysis
-    else "A lasso shrinks the weakest effects to exactly zero. These methods do so across all the "
-    "imputations at once, so that you get one set of variables."
+    else "Which predictors matter? These methods weigh all the imputations at once, so that you "
+    "get one set of variables. If in doubt, take the recommended one."
 )
 
 with st.container(border=True):

@@ -8,6 +8,8 @@ from mivs_core.data.imputed import Source
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.reporting import clusters, numbers, sentences, tables
+from mivs_core.reporting.probabilities import probability_display
+from mivs_core.selection.pooled.evidence import PooledLasso
 from mivs_core.studies.bootstrap import tables as bootstrap
 from mivs_core.studies.bootstrap import verdicts
 from mivs_core.studies.simulation.running import Simulation
@@ -33,11 +35,9 @@ def inspection_text(read: Source, recipe: Recipe) -> str:
 
 def analysis_text(analysis: Analysis) -> str:
     selection = analysis.selection
-    chances = sorted((selection.selection_probability or {}).items(), key=lambda item: -item[1])
-    ranking = [(name, f"{chance:.2f}") for name, chance in chances]
     parts = [
         f"{sentences.selection_sentence(analysis)} {selection.account}".strip(),
-        _columns(pd.DataFrame(ranking, columns=["Variable", "Selection probability"])),
+        _columns(_ranking(analysis)),
         sentences.model_sentence(analysis),
         _columns(tables.pooled_display(analysis)),
         _columns(tables.joint_display(analysis)),
@@ -47,6 +47,16 @@ def analysis_text(analysis: Analysis) -> str:
         _notes(list(analysis.warnings)),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def _ranking(analysis: Analysis) -> pd.DataFrame:
+    selection, heading = analysis.selection, "Selection probability"
+    if isinstance(analysis.evidence, PooledLasso) and analysis.evidence.weighed:
+        shown = probability_display(analysis.evidence, selection)
+        return shown.rename(columns={"Probability": heading})
+    chances = sorted((selection.selection_probability or {}).items(), key=lambda item: -item[1])
+    ranking = [(name, f"{chance:.2f}") for name, chance in chances]
+    return pd.DataFrame(ranking, columns=["Variable", heading])
 
 
 def bootstrap_text(result: Bootstrap) -> str:

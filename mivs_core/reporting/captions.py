@@ -2,8 +2,10 @@
 
 from mivs_core.reporting.figures.path import MOST_LABELS
 from mivs_core.reporting.figures.ranking import MOST_BARS
+from mivs_core.reporting.probabilities import has_losses
 from mivs_core.selection.mirl.method import Ranking
 from mivs_core.selection.path import PenaltyPath
+from mivs_core.selection.pooled.evidence import PooledLasso
 
 RANKING_CAVEAT = "The probability is a ranking, not the chance that an effect is real."
 STABILITY = "A variable's probability is the top of its line. Real effects rise early."
@@ -12,6 +14,15 @@ VOTES = (
     "A tick means that the imputation picked the variable; grey ticks fall short of the votes "
     "needed. A patchy row depends on the imputed values, and on how many votes are asked for. "
     "In a long list, the variables with the fewest votes are not shown."
+)
+SELECTION_AND_PROBABILITY = (
+    "The selection is the one best model at the chosen strictness, while a probability averages "
+    "over all plausible models and ignores the strictness, so a borderline variable, or one with a "
+    "close substitute, can be selected below 0.5 or left out above it."
+)
+CRITERION = (
+    "Each point adds the next variable. The curve falls when its evidence outweighs the charge for "
+    "a larger model, and the strictness sets that charge."
 )
 TICKS = "A tick means selected. In a long list, the variables with the fewest ticks are not shown."
 
@@ -48,3 +59,27 @@ def ranking(ranked: Ranking) -> str:
     ) + (
         f" Only the top of the {candidates} candidates is shown." if candidates > MOST_BARS else ""
     )
+
+
+def probabilities(fitted: PooledLasso) -> str:
+    parts = [
+        "A bar is the probability that the variable belongs in the model, and ✓ marks those "
+        "selected. Above 0.9 is strong evidence. Lower down, trust the order more than the "
+        "values: a weak but real effect can score low."
+    ]
+    if has_losses(fitted):
+        parts.append(
+            "On the right is the share of the information on its effect that was lost to missing "
+            "values, its own or other variables'."
+        )
+    if fitted.steps.candidates > MOST_BARS:
+        parts.append(f"Only the top of the {fitted.steps.candidates:,} candidates is shown.")
+    return " ".join(parts)
+
+
+def quadratic_path(fitted: PooledLasso) -> str:
+    dotted = " A dotted line is a categorical variable's overall size, which has no sign."
+    return (
+        "As the penalty λ weakens, variables leave zero, those with the best evidence first. The "
+        "selected ones are coloured. One that a later variable makes redundant is passed over."
+    ) + (dotted if fitted.design.terms.categorical.any() else "")

@@ -25,7 +25,7 @@ from pages.widgets.session import action
 _CUSTOM = "custom"
 _PRESETS = {f"{each.design} {each.name}": each for each in SCENARIOS}
 _METHODS = [name for name, method in METHODS.items() if not method.needs_clusters]
-_USUAL_METHODS = ["mi-lasso", "salasso", "complete-case"]
+_USUAL_METHODS = ["pooled-lasso", "mi-lasso", "salasso", "complete-case"]
 _MOST_REPS, _USUAL_REPS = 2000, 30
 _STEPS = {"n": 10, "p": 1, "correlation": 0.05, "signal": 0.05, "missing": 0.05}
 
@@ -103,9 +103,8 @@ def _scenario() -> tuple[Scenario, dict[str, object]]:
         width=460,
     )
     if preset := _PRESETS.get(name):
-        st.caption(
-            f"The paper's own design and methods, beside its published figures. {preset.assumed}"
-        )
+        origin = "The paper's own design and methods, beside its published figures."
+        st.caption(f"{origin if preset.published else 'A design of MIVS’s own.'} {preset.assumed}")
         return preset, {"design": preset.design, "scenario": preset.name}
 
     design: Playground = st.session_state.setdefault("playground", Playground())

@@ -1,18 +1,38 @@
 """Choose a method and its options, all read from the registry."""
 
 from functools import partial
+from typing import get_args
 
 import streamlit as st
 
 from mivs_core.pipeline.analysis import Plan
-from mivs_core.selection.registry import DEFAULT_METHOD, METHODS, find_method
+from mivs_core.selection.method import Group
+from mivs_core.selection.registry import DEFAULT_METHOD, METHODS, RECOMMENDED_METHOD, find_method
 from pages.state.workspace import Workspace
 from pages.widgets.controls import bound, field_control
 from pages.widgets.session import action
 
+_GROUPS_HELP = (
+    "The recommended pooled lasso is MIVS's own. Stacked, grouped, MIRL and multilevel are "
+    "published methods, which count an imputed value as an observed one. Baselines are for "
+    "comparison."
+)
+
 
 def method_form(space: Workspace, plan: Plan) -> None:
     recipe = space.recipe
+    offered = [m for m in METHODS.values() if m.name == recipe.method or not plan.refusal_of(m)]
+    groups = {g: own for g in get_args(Group) if (own := [m.name for m in offered if m.group == g])}
+    bound(
+        st.pills,
+        "Approach",
+        "method_group",
+        find_method(recipe.method).group,
+        lambda group: space.use(recipe.with_method(groups[group][0])),
+        options=list(groups),
+        required=True,
+        help=_GROUPS_HELP,
+    )
     left, right = st.columns([2, 3], gap="medium", vertical_alignment="center")
     with left:
         bound(
@@ -21,7 +41,7 @@ def method_form(space: Workspace, plan: Plan) -> None:
             "method",
             recipe.method,
             lambda name: space.use(recipe.with_method(name)),
-            options=[n for n, m in METHODS.items() if n == recipe.method or not plan.refusal_of(m)],
+            options=[name for own in groups.values() for name in own],
             format_func=lambda name: METHODS[name].label,
         )
     right.markdown(find_method(recipe.method).advice)
@@ -29,10 +49,11 @@ def method_form(space: Workspace, plan: Plan) -> None:
     if predictors >= rows and recipe.method == DEFAULT_METHOD:
         right.markdown(
             f"**With {predictors:,} predictors and {rows:,} rows,** cross-validation tunes it "
-            "instead. An adaptive lasso would give a shorter list, and MIRL a ranking."
+            "instead. The pooled lasso would give a shorter list, and a ranking."
         )
-    for method in METHODS.values():
-        if method.needs_clusters and method.name != recipe.method and not plan.refusal_of(method):
+    # The recommended method selects inside the mixed model already.
+    for method in offered if recipe.method != RECOMMENDED_METHOD else ():
+        if method.needs_clusters and method.name != recipe.method:
             right.button(
                 f"Your rows are clustered: use the {method.label.lower()}",
                 icon=":material/workspaces:",

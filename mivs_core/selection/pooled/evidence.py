@@ -7,7 +7,7 @@ import numpy as np
 
 from mivs_core._utils.arrays import Floats
 from mivs_core._utils.notices import Notice, warning
-from mivs_core._utils.wording import count, quoted
+from mivs_core._utils.wording import quoted
 from mivs_core.design.design import Design
 from mivs_core.regression.refit import refit
 from mivs_core.selection.method import Selection
@@ -81,9 +81,9 @@ class PooledLasso:
             )
             yield warning(
                 "screened",
-                f"The data cannot support a model with all {count(self.steps.candidates, 'candidate')}, "
-                f"so they were screened, and only the best {len(self.path.order):,} could be selected. A "
-                f"real but weak predictor may have been screened out.{lenient}",
+                "The data cannot support a model with every candidate, so they were screened, and "
+                f"only the best {len(self.path.order):,} of {self.steps.candidates:,} could be "
+                f"selected. A real but weak predictor may have been screened out.{lenient}",
             )
         elif names := self._names(self.left_out):
             yield warning(
@@ -96,9 +96,9 @@ class PooledLasso:
         if names := self._names(j for j in separating if j not in chosen):
             yield warning(
                 "separating-candidate",
-                f"Not selected, but predicting the outcome perfectly in some rows: {quoted(names)}. "
-                "Tests are rough there. If that is more than a few rows, keep the variable in the "
-                "model and look at its effect.",
+                f"{quoted(names)} can predict the outcome perfectly in some rows, and yet went "
+                "unselected. Tests are rough there. If that is more than a few rows, keep it in "
+                "the model and look at its effect.",
                 names,
             )
         if not self.path.converged:

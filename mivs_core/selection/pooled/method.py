@@ -39,8 +39,8 @@ def _screening(fitted: PooledLasso) -> str:
         return (
             "The data could not support a model with all candidates, so they were ranked by a "
             f"short stochastic search over models, and the best {len(fitted.path.order):,} formed "
-            f"the full model; the criterion charged each variable {fitted.steps.screening_charge:.2f} "
-            "more for that (the log of the ratio of all candidates to those)"
+            "the full model; for that, the criterion charged each variable the log of the ratio of "
+            f"all candidates to those ({fitted.steps.screening_charge:.2f})"
         )
     if fitted.left_out:
         left_out = count(len(fitted.left_out), "candidate")
@@ -100,7 +100,10 @@ def _probabilities(fitted: PooledLasso) -> str:
         return ""
     statistics = "the same statistics"
     if fitted.approximated:
-        statistics = f"a quadratic approximation to those statistics around the model chosen at γ = {USUAL:g}"
+        statistics = (
+            "a quadratic approximation to those statistics around the model chosen at "
+            f"γ = {USUAL:g}"
+        )
     elif fitted.has_prior:
         statistics += ", or score statistics for weak variables outside a model"
     return (

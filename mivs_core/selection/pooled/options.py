@@ -39,3 +39,12 @@ def criterion_name(strictness: float) -> str:
     if strictness > 0:
         return f"the extended BIC (γ = {strictness:g})"
     return {0.0: "BIC", LENIENT: "AIC"}.get(strictness, "a criterion between AIC and BIC")
+
+
+def strictness_of(options: MethodOptions) -> float:
+    assert isinstance(options, PooledOptions)
+    return options.strictness
+
+
+def strictness_words(strictness: float) -> str:
+    return STRICTNESS_WORDS.get(strictness, f"Your own, {strictness:g}")

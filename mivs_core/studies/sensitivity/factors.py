@@ -11,6 +11,7 @@ from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import Plan
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.selection.method import Method
+from mivs_core.selection.pooled.options import STRICTNESS_WORDS
 from mivs_core.selection.registry import METHODS, find_method
 
 MOST_SETTINGS = 400
@@ -45,6 +46,14 @@ FACTORS = {
             tuple(METHODS),
             tuple(name for name, method in METHODS.items() if method.varied),
             lambda name: METHODS[name].label,
+        ),
+        Factor(
+            "strictness",
+            "Strictness",
+            "For the pooled lasso, from -1 (lenient) to 2 (strict). 0.5 is standard.",
+            tuple(STRICTNESS_WORDS),
+            (-0.5, 0.0, 0.5, 1.0),
+            is_option=True,
         ),
         Factor(
             "tuning",
@@ -121,7 +130,7 @@ FACTORS = {
         ),
     )
 }
-_TICKED = ("method", "tuning", "imputations", "imputer", "fold_seed")
+_TICKED = ("method", "imputations", "imputer")
 _IMPUTING = ("imputer", "imputation_seed")
 
 
@@ -160,7 +169,9 @@ def offered(plan: Plan) -> dict[str, Factor]:
 
 
 def default_grid(plan: Plan) -> dict[str, tuple[Any, ...]]:
-    return {name: factor.usual for name, factor in offered(plan).items() if name in _TICKED}
+    has_strictness = "strictness" in plan.recipe.method_options.names()
+    ticked = (*_TICKED, *(("strictness",) if has_strictness else ("tuning", "fold_seed")))
+    return {name: factor.usual for name, factor in offered(plan).items() if name in ticked}
 
 
 def settings(plan: Plan, grid: Grid, crossed: bool = False) -> list[Setting]:

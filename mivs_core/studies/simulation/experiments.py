@@ -2,27 +2,60 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from mivs_core.pipeline.analysis import Analysis, make_plan, run_analysis
+from mivs_core.pipeline.analysis import (
+    Analysis,
+    design_for,
+    impute_plan,
+    make_plan,
+    run_analysis,
+    select_design,
+)
 from mivs_core.regression.pooling import pool_design
 from mivs_core.runtime.work import Work
 from mivs_core.studies.simulation import generating as make
+from mivs_core.studies.simulation.own_designs import incomplete_noise
 from mivs_core.studies.simulation.playground import Playground
 from mivs_core.studies.simulation.running import Simulation, simulate
-from mivs_core.studies.simulation.scenario import Contender, Sample
+from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 from mivs_core.studies.simulation.scoring import draw_sample
 from mivs_core.validation.alternatives import every_term
 
 SAMPLES = 50
 _POWER_SAMPLES = 25
+INCOMPLETE_NOISE, COMPLETE_NOISE = "Noise with missing values", "Complete noise"
+_KINDS = {
+    "Real predictors": slice(4),
+    COMPLETE_NOISE: slice(4, 10),
+    INCOMPLETE_NOISE: slice(10, 16),
+}
 
 
 def lost_power(missing: float, seed: int) -> Simulation:
     design = Playground(n=150, p=9, missing=missing, mechanism="mcar", signal=0.4)
     return simulate(design.scenario(("mi-lasso", "complete-case")), _POWER_SAMPLES, seed, Work(1))
+
+
+def noise_let_in(missing: float, seed: int) -> pd.DataFrame:
+    """By method and sample, the share selected of each kind of variable."""
+    contenders = tuple(Contender(name, name) for name in ("mi-lasso", "pooled-lasso"))
+    scenario = Scenario(
+        "mivs", "lesson", "", partial(incomplete_noise, missing=missing), contenders, iterations=3
+    )
+    rows = []
+    for number in range(_POWER_SAMPLES):
+        (sample, own_seed), made = draw_sample(scenario, seed, number), None
+        for contender in contenders:
+            plan = make_plan(sample.table, scenario.recipe(sample, contender, own_seed))
+            made = made or impute_plan(plan, Work(1))
+            selected = select_design(design_for(plan, made), plan.recipe, Work(1))[1].selected
+            chosen = np.isin(list(sample.truth), selected)
+            rows += [(contender.name, kind, chosen[own].mean()) for kind, own in _KINDS.items()]
+    return pd.DataFrame(rows, columns=["method", "kind", "share"])
 
 
 def one_sample(design: Playground, seed: int, *contenders: Contender) -> list[Analysis]:

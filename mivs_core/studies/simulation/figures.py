@@ -76,6 +76,32 @@ def metrics_figure(
     )
 
 
+def shares_selected_figure(shares: pd.DataFrame) -> go.Figure:
+    """A row for each kind of variable, with whiskers of two Monte Carlo errors."""
+    figure, kinds = go.Figure(), list(dict.fromkeys(shares["kind"]))
+    looks = (IMPUTED, "diamond", -0.13), (ACCENT, "circle", 0.13)
+    for (method, own), (colour, symbol, shift) in zip(
+        shares.groupby("method", sort=False), looks, strict=True
+    ):
+        found = own.groupby("kind", sort=False)["share"].agg(["mean", "sem"])
+        figure.add_scatter(
+            x=found["mean"],
+            y=np.arange(len(kinds)) + shift,
+            mode="markers",
+            name=contender_label(str(method)),
+            marker={"color": colour, "size": 11, "symbol": symbol},
+            error_x={"array": 2 * found["sem"], "color": colour, "thickness": 1.5, "width": 0},
+            hovertemplate="%{x:.0%}<extra></extra>",
+        )
+    return styled(
+        figure,
+        280,
+        showlegend=True,
+        xaxis={"title": "Selected", "range": [-0.04, 1.04], "tickformat": ".0%", "zeroline": False},
+        yaxis={**named_ticks(kinds), "range": [len(kinds) - 0.5, -0.5]},
+    )
+
+
 def coverage_figure(intervals: Mapping[str, pd.DataFrame], truth: float) -> go.Figure:
     """Each sample's interval, sorted by its estimate. Those that miss are crossed."""
     figure, axes = go.Figure(), {}

@@ -77,6 +77,19 @@ def _probabilities(signal: float, seed: int) -> Shown:
     ), f"{truth}. At the top is {top}, with {chance:.2f}."
 
 
+def _imputed_noise(missing: float, seed: int) -> Shown:
+    shares = experiments.noise_let_in(missing, seed)
+    found = shares.groupby(["method", "kind"])["share"].mean().map(percent)
+    incomplete, complete = experiments.INCOMPLETE_NOISE, experiments.COMPLETE_NOISE
+    sentence = (
+        f"MI-LASSO selects {found['mi-lasso', incomplete]} of the noise that is "
+        f"{percent(missing)} missing, and {found['mi-lasso', complete]} of the complete noise. The "
+        f"pooled lasso selects {found['pooled-lasso', incomplete]} and "
+        f"{found['pooled-lasso', complete]}."
+    )
+    return figures.shares_selected_figure(shares), sentence
+
+
 def _coverage(intervals: dict[str, pd.DataFrame], truth: float) -> Shown:
     shares = [f"{name}: {percent(figures.holds(t, truth).mean())}" for name, t in intervals.items()]
     sentence = "95% of the intervals should hold the truth (dashed). "
@@ -184,6 +197,24 @@ LESSONS = {
             "0.05 = 1.7 times what an ordinary regression reports. Name the cluster on the Data "
             "page.",
             "Marino et al. (2017)",
+        ),
+        Lesson(
+            "imputed-noise",
+            "Imputed values are not evidence",
+            "By chance, a useless variable is a little related to the outcome in the rows where it "
+            "was measured. Imputing copies that accident into the other rows, and a method that "
+            "takes imputed values for real ones then sees it confirmed. Here 4 of 16 predictors "
+            "are real, and half of the noise has missing values. Raise the share missing, and "
+            "watch the noise get in.",
+            "Share missing in six noise variables",
+            (0.0, 0.2, 0.4, 0.6, 0.7),
+            0.6,
+            _imputed_noise,
+            "Would more imputations keep the noise out?",
+            "No: every imputation inherits the same accident. What helps is to count how much the "
+            "imputations disagree, as Rubin's rules do. The pooled lasso selects on that, at the "
+            "price of missing a weak real predictor more often.",
+            "Rubin (1987)",
         ),
     )
 }
