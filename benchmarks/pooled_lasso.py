@@ -110,7 +110,8 @@ def speed(scenario: Scenario, args: argparse.Namespace) -> None:
             assert name != POOLED.name or found.selection_probability, "probabilities must count"
     for name, times in seconds.items():
         worst = np.max(np.divide(seconds[POOLED.name], times)[1:])
-        print(f"{name}: {with_error(times[1:])} s; the pooled lasso's worst ratio is {worst:.2f}")
+        ratio = "" if name == POOLED.name else f"; the pooled lasso's worst ratio is {worst:.2f}"
+        print(f"{name}: {with_error(times[1:])} s{ratio}")
 
 
 def main() -> None:

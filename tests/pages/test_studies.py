@@ -142,3 +142,18 @@ def test_a_grid_around_another_analysis_is_not_reported_as_this_ones(space):
 def test_added_resamples_do_not_carry_over_to_another_analysis(space):
     start_bootstrap(space, BootstrapOptions(resamples=5))
     assert finish(space).bootstrap_options == BootstrapOptions()
+
+
+def test_the_pooled_lasso_is_one_click_away_and_its_slider_needs_no_job(space):
+    app = visit("select", space)
+    app.button_group(key="method_group").set_value("Recommended").run()
+    assert space.recipe.method == "pooled-lasso"
+    space.analyse()
+    evidence = finish(space).analysis.evidence
+    app = visit("select", space)
+    assert not errors(app) and len(app.get("plotly_chart")) == 3
+    app.select_slider(key="slider.strictness").set_value(-1.0).run()
+    assert space.job is None and space.analysis.evidence is evidence
+    assert "AIC" in space.analysis.selection.account
+    for page in ("results", "compare", "sensitivity"):
+        assert not errors(visit(page, space))

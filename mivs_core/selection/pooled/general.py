@@ -23,6 +23,8 @@ from mivs_core.selection.pooled.wald import UNTESTABLE, PooledTest, moments
 
 # Below this effect of one standard deviation, a finite fit's Wald statistic has not collapsed.
 _LARGE_EFFECT = 0.75
+# In standard errors: how far a quadratic is trusted to move a statistic.
+_SMALL_CHANGE = 1.0
 _REMEMBERED_REFITS = 8
 
 
@@ -65,7 +67,7 @@ class GeneralTester(Tester):
         """From a quadratic around the model's fit.
 
         If `calibrated`, it agrees with the refits beside that model, and only says how a statistic
-        changes from there, on the scale of the refits' own covariance.
+        changes from there, on the scale of the refits' own covariance. A large change is refitted.
         """
         if (summary := self._summary(model)) is None:
             return self.chi2
@@ -78,15 +80,19 @@ class GeneralTester(Tester):
         local = QuadraticTester(design, columns, self.work, quadratic)
 
         @cache
-        def calibration(j: int) -> tuple[float, float]:
+        def calibration(j: int) -> tuple[float, float, float]:
             exact, rough, slope = self._summary(model | {j}), local.refit(model | {j}), 1.0
             if exact and rough and design.clusters:
                 slope = _design_effect(exact.within[j], rough.within(j)) ** -0.5
-            return math.sqrt(self.chi2(model, j)) - slope * math.sqrt(local.chi2(model, j)), slope
+            return math.sqrt(self.chi2(model, j)), math.sqrt(local.chi2(model, j)), slope
 
         def chi2(other: Model, j: int) -> float:
-            shift, slope = calibration(j)
-            return max(shift + slope * math.sqrt(local.chi2(other, j)), 0.0) ** 2
+            start, rough, slope = calibration(j)
+            change = slope * (math.sqrt(local.chi2(other, j)) - rough)
+            certain = min(start, start + change) ** 2 > BEYOND_DOUBT * self.terms[j]
+            if abs(change) > _SMALL_CHANGE and not certain:
+                return self.chi2(other, j)
+            return max(start + change, 0.0) ** 2
 
         return chi2 if calibrated else local.chi2
 
@@ -123,7 +129,8 @@ class GeneralTester(Tester):
         for d, family in enumerate(self.design.family.by_imputation):
             x, block = self.columns.z[d, columns].T, np.ix_(own, own)
             loss, gradient, hessian = family.derivatives(x, smaller[d])
-            fit = Fit(smaller[d], np.linalg.inv(hessian + JITTER * len(x) * np.eye(len(hessian))))
+            inverse = np.linalg.inv(hessian + JITTER * len(x) * np.eye(len(hessian)))
+            fit = Fit(smaller[d], np.asarray(inverse, dtype=float))
             # Only its own score counts: under Firth's correction the others' are not quite zero.
             steps.append(-fit.covariance[block] @ gradient[own])
             plain.append(fit.covariance[block] * family.dispersion(2 * loss, self.sample_size))

@@ -101,8 +101,8 @@ def _probabilities(fitted: PooledLasso) -> str:
     statistics = "the same statistics"
     if fitted.approximated:
         statistics = (
-            "a quadratic approximation to those statistics around the model chosen at "
-            f"γ = {USUAL:g}"
+            "the same statistics, with small changes from the model chosen at "
+            f"γ = {USUAL:g} read off a quadratic approximation"
         )
     elif fitted.has_prior:
         statistics += ", or score statistics for weak variables outside a model"

@@ -27,7 +27,8 @@ class NewtonTester(Tester):
     ) -> None:
         super().__init__(design, columns, work)
         loss, *data = design.family.likelihood().arguments
-        self._likelihood = loss, *(np.array(each, dtype=float, order="C") for each in data)
+        response, weights, offset = (np.array(each, dtype=float, order="C") for each in data)
+        self._likelihood = loss, response, weights, offset
         self._ridge = prior_sd**-2
         self._last = np.zeros(columns.z.shape[:2])  # the latest fit starts the next
         self._first, self._second = np.empty((2, *design.y.shape))

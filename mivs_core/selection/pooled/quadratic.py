@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -29,7 +28,7 @@ class Quadratic:
     def of(
         cls, columns: OrthonormalColumns, gram: Floats, moments: Floats, squares: Floats
     ) -> "Quadratic":
-        return cls(partial(gram.take, axis=1), columns.blocks(gram), moments, squares)
+        return cls(lambda which: gram.take(which, axis=1), columns.blocks(gram), moments, squares)
 
     @classmethod
     def least_squares(cls, design: Design, columns: OrthonormalColumns) -> "Quadratic":
