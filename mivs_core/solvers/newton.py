@@ -20,6 +20,9 @@ _MOST_STEPS = 200
 _ROWS_AT_ONCE = 2048
 # A group whose gradient is this near its threshold will soon enter, so it joins the working set.
 _NEARLY_ACTIVE = 0.85
+# Not quite all of the coupling is taken off, so that rounding leaves no negative curvature.
+_COUPLED = 1 - 1e-10
+_FLAT = 1e-12  # of a column's curvature, the share that is rounding
 
 
 @kernel
@@ -29,6 +32,7 @@ def newton_path(
     response: Floats,  # this and the next two are a `Likelihood`'s
     weights: Floats,
     offset: Floats,
+    coupling: Any,  # the loss's, or None
     is_quadratic: bool,
     starts: Ints,
     term_counts: Ints,
@@ -70,6 +74,8 @@ def newton_path(
             if slow or outside > tolerance or hessian.shape[0] == 0:
                 members, columns, set_starts = _working_set(coefs, gradient, starts, thresholds)
                 hessian = _hessian(z, second, columns)
+                if coupling is not None:
+                    _couple(z, coupling, response, weights, offset, coefs, columns, hessian)
                 factors, curvatures = prepare(hessian, set_starts)
             last_gap = gap
 
@@ -206,6 +212,47 @@ def _hessian(z: Floats, second: Floats, columns: Ints) -> Floats:
                 for j in range(width):
                     hessian[b, k, j] += part[k, j]
     return hessian
+
+
+@kernel
+def _couple(
+    z: Floats,
+    coupling: Any,
+    response: Floats,
+    weights: Floats,
+    offset: Floats,
+    coefs: Floats,
+    columns: Ints,
+    hessian: Floats,
+) -> None:
+    """Take each imputation's M'M off its block's Hessian. `columns` hold every non-zero one."""
+    rows, width = weights.shape[0], columns.shape[0]
+    per_block = response.shape[0] // z.shape[0]
+    x, eta, part = np.empty((rows, width)), np.empty(rows), np.empty((width, width))
+    for b in range(z.shape[0]):
+        total, flat = np.zeros((width, width)), np.empty(width, np.bool_)
+        for d in range(per_block):
+            for i in range(rows):
+                eta[i] = offset[i]
+                for k in range(width):
+                    x[i, k] = z[b, columns[k], d * rows + i]
+                    eta[i] += x[i, k] * coefs[b, columns[k]]
+            length = coupling(response[b * per_block + d], eta, weights, x)
+            if length > 0:
+                np.dot(x[:length].T, x[:length], part)
+                for k in range(width):
+                    for j in range(width):
+                        total[k, j] += part[k, j]
+        # A column that the loss ignores, as it does the constant, keeps its own curvature and no
+        # other. Its coefficient then stays where it is, and does not drift with rounding errors.
+        for k in range(width):
+            flat[k] = total[k, k] >= (1 - _FLAT) * hessian[b, k, k]
+        for k in range(width):
+            for j in range(width):
+                if not (flat[k] or flat[j]):
+                    hessian[b, k, j] -= _COUPLED * total[k, j]
+                elif j != k:
+                    hessian[b, k, j] = 0.0
 
 
 @kernel
