@@ -81,5 +81,6 @@ def quadratic_path(fitted: PooledLasso) -> str:
     dotted = " A dotted line is a categorical variable's overall size, which has no sign."
     return (
         "As the penalty λ weakens, variables leave zero, those with the best evidence first. The "
-        "selected ones are coloured. One that a later variable makes redundant is passed over."
+        "selected ones are coloured. A redundant variable is passed over, and a latecomer that "
+        "clearly improves the model is moved up."
     ) + (dotted if fitted.design.terms.categorical.any() else "")

@@ -52,7 +52,12 @@ def test_unusable_columns_are_left_out_visibly():
     frame = complete_table().assign(id=range(90), site="A", lab=["<0.5", *np.arange(89) / 7])
     chosen = mivs.select(frame, "y")
     assert not {"id", "site", "lab"} & set(chosen.penalized)
-    assert [warning.split()[0] for warning in chosen.warnings] == ["'id'", "'site'", "'lab'", "'lab'"]
+    assert [warning.split()[0] for warning in chosen.warnings] == [
+        "'id'",
+        "'site'",
+        "'lab'",
+        "'lab'",
+    ]
     assert "'<0.5'" in chosen.warnings[2]
 
 

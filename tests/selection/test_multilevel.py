@@ -173,7 +173,9 @@ def test_folds_and_resamples_take_whole_clusters(binary):
     assert (assign_folds(design, 5, 1) != assign_folds(design, 5, 2)).any()
     resampler, rng = Resampler(design), np.random.default_rng(0)
     rows, counts = resampler._draw_subjects(0, rng)
-    drawn = pd.DataFrame({"count": counts, "fold": resampler._folds(rows, design.family.subjects(rows), rng)})
+    drawn = pd.DataFrame(
+        {"count": counts, "fold": resampler._folds(rows, design.family.subjects(rows), rng)}
+    )
     by_site = drawn.groupby(frame["site"].to_numpy()[rows])
     assert (by_site.nunique() == 1).all(axis=None) and (by_site.size() == 8).all()
 

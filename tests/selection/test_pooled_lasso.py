@@ -18,12 +18,15 @@ from mivs_core.reporting.blocks import Picture
 from mivs_core.reporting.figures.static import image_bytes
 from mivs_core.runtime.work import Work
 from mivs_core.selection.imputed_evidence import owed_to_imputation
+from mivs_core.selection.pooled import fitting
+from mivs_core.selection.pooled.lasso import lasso_path
 from mivs_core.selection.pooled.method import POOLED_LASSO
 from mivs_core.selection.pooled.wald import guessed_ratios
 from mivs_core.studies.simulation.papers import find_scenario
 from mivs_core.studies.simulation.scenario import Contender
 from mivs_core.studies.simulation.scoring import draw_sample
 from tests.families.rates import CHOICES, Rates, rates_table
+from tests.families.survival import COX, survival_table
 from tests.samples import (
     analyse,
     clustered_table,
@@ -212,3 +215,27 @@ def test_its_figures_draw_statically_with_users_text_as_text():
     assert len(pictures) == 3
     for picture in pictures:
         assert "<b>" not in str(picture.figure.to_dict()) and image_bytes(picture.figure, "svg")
+
+
+@pytest.mark.parametrize("choices", [{}, {"strata": "centre", "cluster": "site"}])
+def test_a_cox_model(choices):
+    frame = with_missing(survival_table(n=300))
+    analysis = pooled(frame, **COX | choices, predictors=["x1", "x2", "x3", "x4", "group"])
+    assert [
+        n for n, chance in analysis.selection.selection_probability.items() if chance > 0.9
+    ] == REAL
+    assert analysis.evidence.steps.sample_size == frame["status"].sum()
+    assert pooled(frame, **COX | choices, predictors=["x4"]).selection.selected == []
+
+
+@pytest.mark.parametrize("cluster", [None, "site"])
+def test_a_strong_predictor_at_the_end_of_the_path_is_moved_up(cluster, monkeypatch):
+    def backwards(*arguments):
+        path = lasso_path(*arguments)
+        return replace(path, order=path.order[::-1])
+
+    frame = complete_table(n=120, p=30).assign(site=np.arange(120) // 4)
+    frame["y"] = 0.6 * frame["x1"] + np.random.default_rng(1).normal(size=120)
+    monkeypatch.setattr(fitting, "lasso_path", backwards)
+    analysis = pooled(frame, cluster=cluster, predictors=list(frame)[:30])
+    assert analysis.evidence.path.order[-1] == 0 and analysis.selection.selected == ["x1"]

@@ -20,22 +20,21 @@ class Steps:
     sample_size: float
     screening_charge: float  # for each variable; 0 unless some were screened out
 
-    def charges(self, strictness: float) -> Floats:
-        """What each step must gain. None falls as γ rises, so the selections are nested.
+    def charge(self, strictness: float, size: int, terms: int) -> float:
+        """What the step to `size` variables must gain. It never falls as the strictness rises.
 
-        From γ = 0 down to -1, BIC turns into AIC. log C(p, s) is held level beyond s = p/2, where
-        it would reward size.
+        From 0 down to -1, BIC turns into AIC. log C(p, s) is held level beyond s = p/2, where it
+        would reward size.
         """
-        size = np.arange(1, len(self.order) + 1)
-        choices = np.log((self.candidates - size + 1) / size).clip(min=0)
+        choices = max(math.log((self.candidates - size + 1) / size), 0.0)
         bic = max(math.log(self.sample_size), 2.0)
         per_term = bic + min(strictness, 0.0) * (bic - 2)
-        charges = per_term * self.terms + 2 * max(strictness, 0.0) * choices + self.screening_charge
-        return np.asarray(charges)
+        return per_term * terms + 2 * max(strictness, 0.0) * choices + self.screening_charge
 
     def criterion(self, strictness: float) -> Floats:
         """For 0, 1, 2, ... variables besides the kept ones."""
-        return np.concatenate([[0.0], np.cumsum(self.charges(strictness) - self.chi2)])
+        charges = [self.charge(strictness, *step) for step in enumerate(self.terms.tolist(), 1)]
+        return np.concatenate([[0.0], np.cumsum(np.array(charges) - self.chi2)])
 
     def chosen(self, strictness: float) -> list[int]:
         return self.order[: int(self.criterion(strictness).argmin())]

@@ -89,7 +89,7 @@ class PooledLasso:
             yield warning(
                 "aliased-candidates",
                 f"{quoted(names)} could not be selected: each repeats, wholly or in part, what "
-                "other variables hold, and one of those stands for it.",
+                "the rest of the model holds, so its effect cannot be told apart.",
                 names,
             )
         separating = self.weighed.separating if self.weighed else []

@@ -21,6 +21,8 @@ from mivs_core.selection.pooled.tester import Model, Tester
 
 # AIC's charge for a term: less than any strictness asks.
 REDUNDANT = 2.0
+# How far a variable must lower the criterion to be tried out of its turn.
+CLEAR_GAIN = 2.0
 # So many steps in a row must gain less than that before the rest go untried.
 _PATIENCE = 5
 
@@ -45,15 +47,22 @@ def fit_pooled_lasso(tester: Tester, seed: int, work: Work, weighed: bool) -> Po
     on_path, candidates = kept.union(path.order), len(tester.terms) - len(kept)
     promising = {j for j in path.order if _strength(tester, on_path, j) > REDUNDANT}
     share = 0.5 if weighed else 1.0
-    order = _tried(tester, kept, path.order, promising, work.part(0.15, share))
-    steps = Steps(
-        order,
-        np.array([tester.chi2(kept.union(order[:s]), j) for s, j in enumerate(order, start=1)]),
-        design.terms.counts[order],
-        candidates,
-        tester.sample_size,
-        math.log(candidates / len(path.order)) if full.screened and path.order else 0.0,
-    )
+    charge = math.log(candidates / len(path.order)) if full.screened and path.order else 0.0
+
+    def nested(wanted: list[int], stretch: Work) -> Steps:
+        order = _tried(tester, kept, wanted, promising, stretch)
+        chi2 = [tester.chi2(kept.union(order[:s]), j) for s, j in enumerate(order, start=1)]
+        terms = design.terms.counts[order]
+        return Steps(order, np.array(chi2), terms, candidates, tester.sample_size, charge)
+
+    steps = nested(path.order, work.part(0.15, share))
+    # A crowded full model can bury a strong predictor far down the path.
+    while (j := _overlooked(tester, kept, steps, path.order)) is not None:
+        wanted = list(dict.fromkeys([*steps.chosen(USUAL), j, *path.order]))
+        better = nested(wanted, work.part(share, share))
+        if better.criterion(USUAL).min() >= steps.criterion(USUAL).min():
+            break
+        steps = better
     fitted = PooledLasso(
         design,
         path,
@@ -65,13 +74,26 @@ def fit_pooled_lasso(tester: Tester, seed: int, work: Work, weighed: bool) -> Po
     )
     if not weighed:
         return fitted
-    ranked = list(dict.fromkeys([*order, *path.order, *full.left_out]))
+    ranked = list(dict.fromkeys([*steps.order, *path.order, *full.left_out]))
     chosen = kept.union(steps.chosen(USUAL))
     return replace(fitted, weighed=_weighed(tester, chosen, ranked, seed, work.part(share, 1)))
 
 
 def _strength(tester: Tester, model: Model, j: int) -> float:
     return tester.chi2(model, j) / tester.terms[j]
+
+
+def _overlooked(tester: Tester, kept: Model, steps: Steps, on_path: list[int]) -> int | None:
+    """The variable that would most lower the chosen model's criterion, if any would clearly."""
+    size, chosen = len(steps.chosen(USUAL)), kept.union(steps.chosen(USUAL))
+    outside = [j for j in on_path if j not in chosen]
+    if not outside:
+        return None
+    needed = {j: CLEAR_GAIN + steps.charge(USUAL, size + 1, tester.terms[j]) for j in outside}
+    rough = tester.near(chosen, calibrated=False)
+    likely = [j for j in outside if rough(chosen, j) > needed[j] / 2]
+    gains = {j: tester.chi2(chosen, j) - needed[j] for j in likely}
+    return max((j for j in likely if gains[j] > 0), key=gains.__getitem__, default=None)
 
 
 def _tried(

@@ -9,7 +9,7 @@ from mivs_core.runtime.work import Work
 from mivs_core.selection.method import Method, Selection
 from mivs_core.selection.pooled.criterion import USUAL
 from mivs_core.selection.pooled.evidence import PooledLasso
-from mivs_core.selection.pooled.fitting import REDUNDANT, fit_pooled_lasso, tester_for
+from mivs_core.selection.pooled.fitting import CLEAR_GAIN, REDUNDANT, fit_pooled_lasso, tester_for
 from mivs_core.selection.pooled.options import PooledOptions, criterion_name
 from mivs_core.selection.pooled.probabilities import SWEEPS
 from mivs_core.selection.pooled.tester import PRIOR_SD
@@ -23,9 +23,10 @@ def _fit(
 
 
 def _describe(options: PooledOptions, fitted: PooledLasso, selection: Selection) -> str:
+    pooling = ", Rubin's rules (Rubin, 1987)" if fitted.design.imputations > 1 else ""
     sentences = [
         "the pooled lasso, MIVS's own combination of the least-squares approximation (Wang and "
-        "Leng, 2007), Rubin's rules (Rubin, 1987) and the extended BIC (Chen and Chen, 2008)",
+        f"Leng, 2007){pooling} and the extended BIC (Chen and Chen, 2008)",
         _screening(fitted),
         *_selection(fitted, options.strictness),
         _near_separation(fitted),
@@ -71,8 +72,9 @@ def _selection(fitted: PooledLasso, strictness: float) -> list[str]:
             "variable's variance was inflated by that implied by its share of missing values"
         )
     return [
-        f"An adaptive lasso on the full model's {basis} ordered the variables, and one made "
-        f"redundant by a later one (χ² under {REDUNDANT:g} a term) was moved last",
+        f"An adaptive lasso on the full model's {basis} ordered the variables; one made "
+        f"redundant by a later one (χ² under {REDUNDANT:g} a term) was moved last, and one that "
+        f"would lower the best model's extended BIC by over {CLEAR_GAIN:g} was moved up",
         f"The nested models were refitted{where}, and their size was chosen by {criterion} from "
         f"the entering variables' {statistics}, each converted to the χ² of about the same p-value",
         variance,
