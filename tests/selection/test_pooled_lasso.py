@@ -236,7 +236,9 @@ def test_a_strong_predictor_at_the_end_of_the_path_is_moved_up(cluster, monkeypa
 
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(120, 30)), columns=[f"x{j + 1}" for j in range(30)])
-    frame = frame.assign(site=np.arange(120) // 4, y=0.6 * frame["x1"] + rng.normal(size=120))
+    frame = frame.assign(site=np.arange(120) // 4, y=0.4 * frame["x1"] + rng.normal(size=120))
     monkeypatch.setattr(fitting, "lasso_path", backwards)
     analysis = pooled(frame, cluster=cluster, predictors=list(frame)[:30])
     assert analysis.evidence.path.order[-1] == 0 and analysis.selection.selected == ["x1"]
+    monkeypatch.setattr(fitting, "CLEAR_GAIN", np.inf)
+    assert pooled(frame, cluster=cluster, predictors=list(frame)[:30]).selection.selected == []

@@ -64,7 +64,7 @@ class PooledLasso:
             selected,
             design.named(*refit(design, selected).mean_model(design)),
             selection_probability=probabilities,
-            account=f"This is the best model at {setting}, by {criterion_name(strictness)}.",
+            account=f"This is the best model tried at {setting}, by {criterion_name(strictness)}.",
             warnings=tuple(self._warnings(chosen, strictness)),
         )
 
