@@ -56,7 +56,7 @@ def variables() -> None:
 def rows_and_terms() -> None:
     preparation_form.filter_form(space, space.required_source)
     preparation_form.skip_form(space, data)
-    preparation_form.merge_form(space)
+    preparation_form.merge_form(space, data)
     preparation_form.log_form(space, data)
     preparation_form.interaction_form(space, data)
 

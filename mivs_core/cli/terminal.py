@@ -9,6 +9,8 @@ from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.reporting import clusters, numbers, sentences, survival, tables
 from mivs_core.reporting.blocks import Grid
+from mivs_core.reporting.probabilities import probability_display
+from mivs_core.selection.pooled.evidence import PooledLasso
 from mivs_core.studies.bootstrap import tables as bootstrap
 from mivs_core.studies.bootstrap import verdicts
 from mivs_core.studies.simulation.running import Simulation
@@ -34,11 +36,9 @@ def inspection_text(read: Source, recipe: Recipe) -> str:
 
 def analysis_text(analysis: Analysis) -> str:
     selection = analysis.selection
-    chances = sorted((selection.selection_probability or {}).items(), key=lambda item: -item[1])
-    ranking = [(name, f"{chance:.2f}") for name, chance in chances]
     parts = [
         f"{sentences.selection_sentence(analysis)} {selection.account}".strip(),
-        _columns(pd.DataFrame(ranking, columns=["Variable", "Selection probability"])),
+        _columns(_ranking(analysis)),
         sentences.model_sentence(analysis),
         _columns(tables.pooled_display(analysis)),
         _columns(tables.joint_display(analysis)),
@@ -57,6 +57,16 @@ def _survival(analysis: Analysis) -> list[str]:
     blocks = survival.hazards_blocks(analysis)
     checked = (_columns(each.shown) if isinstance(each, Grid) else each.text for each in blocks)
     return [survival.follow_up_sentence(analysis.plan), *checked]
+
+
+def _ranking(analysis: Analysis) -> pd.DataFrame:
+    selection, heading = analysis.selection, "Selection probability"
+    if isinstance(analysis.evidence, PooledLasso) and analysis.evidence.weighed:
+        shown = probability_display(analysis.evidence, selection)
+        return shown.rename(columns={"Probability": heading})
+    chances = sorted((selection.selection_probability or {}).items(), key=lambda item: -item[1])
+    ranking = [(name, f"{chance:.2f}") for name, chance in chances]
+    return pd.DataFrame(ranking, columns=["Variable", heading])
 
 
 def bootstrap_text(result: Bootstrap) -> str:

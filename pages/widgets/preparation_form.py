@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from mivs_core._utils.notices import Mend
 from mivs_core._utils.wording import listing
 from mivs_core.data.filters import TEST_WORDS, RowFilter
 from mivs_core.data.imputed import Source
@@ -66,11 +67,14 @@ def skip_form(space: Workspace, data: Source) -> None:
         )
 
 
-def merge_form(space: Workspace) -> None:
-    """Merges are made by answering a question, and undone here."""
-    merges = space.recipe.merge_levels
-    if merges:
+def merge_form(space: Workspace, data: Source) -> None:
+    merges, variables = space.recipe.merge_levels, (v.with_every_kind() for v in data.codebook)
+    levels = {v.name: v.levels for v in variables if len(v.levels) > 2}
+    if merges or levels:
         st.subheader("Merged levels")
+    if levels:
+        _new_merge(space, levels)
+
     with st.container(horizontal=True):
         for name, own in merges.items():
             rest = space.recipe.changed(merge_levels={n: m for n, m in merges.items() if n != name})
@@ -81,6 +85,17 @@ def merge_form(space: Workspace) -> None:
                 help="Remove",
                 on_click=action(partial(space.use_what_fits, rest)),
             )
+
+
+def _new_merge(space: Workspace, levels: dict[str, tuple[str, ...]]) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox("In", list(levels), key="merge.name")
+        old = st.selectbox("Read the level", levels[name], index=None)
+        new = st.selectbox("As", [each for each in levels[name] if each != old], index=None)
+        changes = {"merge_levels": {name: {old: new}}, "kinds": {name: "categorical"}}
+        mend = Mend("Merge", changes)
+        ready = old is not None and new is not None
+        st.button(mend.label, disabled=not ready, on_click=action(partial(space.mend, mend)))
 
 
 def log_form(space: Workspace, data: Source) -> None:

@@ -261,3 +261,18 @@ def test_from_the_pages_to_the_report_a_project_and_its_command(tmp_path, monkey
     assert [row["estimate"] for row in found["pooled"]] == list(
         space.analysis.pooled.table.estimate
     )
+
+
+def test_merging_the_other_event_with_censoring_brings_the_curves():
+    frame, space = cohort(), Workspace()
+    frame["status"] = np.where(frame.status == 1, 2, frame.index % 2)
+    content = frame.to_csv(index=False).encode()
+    space.open([DataFile("a.csv", content)], Recipe(outcome="status", time="time", event="2"))
+    assert "Nelson-Aalen curve" in [each.value for each in visit("data", space).subheader]
+    page = visit("data", space, data_tab="Rows and terms")
+    for label, value in (("Read the level", "1"), ("As", "0")):
+        page.session_state["data_tab"] = "Rows and terms"
+        next(each for each in page.selectbox if each.label == label).select(value).run()
+    page.session_state["data_tab"] = "Rows and terms"
+    next(each for each in page.button if each.label == "Merge").click().run()
+    assert "Kaplan-Meier curve" in [each.value for each in visit("data", space).subheader]
