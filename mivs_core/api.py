@@ -261,7 +261,7 @@ def select(
     _require_complete(plan.data, plan.roles.modelled)
     work = Work(jobs)
     design = design_for(plan, impute_plan(plan, work))
-    _, selection = select_design(design, recipe, work)
+    _, selection = select_design(design, recipe, work, explained=True)
     return replace(selection, warnings=(*_notices(plan), *design.warnings, *selection.warnings))
 
 
@@ -356,7 +356,7 @@ def bootstrap(
     resamples: int = 200,
     imputer: str = "linear",
     imputations: int = 10,
-    resample_imputations: int = 1,
+    resample_imputations: int | None = None,
     horizon: float | None = None,
     iterations: int = 5,
     predictors: _Names | None = None,
@@ -384,7 +384,8 @@ def bootstrap(
     table : Table, DataFrame or ImputedData
     resamples : int
     imputations, resample_imputations : int
-        How many are made of the table itself, and of each resample.
+        How many are made of the table itself, and of each resample: by default 1, or 5 for
+        `pooled-lasso`.
     horizon : float, optional
         The time by which a Cox model's risks are calibrated. By default, about the median time.
     auxiliary : list of str

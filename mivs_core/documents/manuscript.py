@@ -21,6 +21,14 @@ _REFERENCES = {
         "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with multiple imputation. "
         "Biometrika 86(4), 948–955."
     ),
+    "Chen and Chen, 2008": (
+        "Chen J, Chen Z (2008). Extended Bayesian information criteria for model selection with "
+        "large model spaces. Biometrika 95(3), 759–771."
+    ),
+    "Wang and Leng, 2007": (
+        "Wang H, Leng C (2007). Unified LASSO estimation by least squares approximation. Journal "
+        "of the American Statistical Association 102(479), 1039–1048."
+    ),
     "Chen and Wang, 2013": (
         "Chen Q, Wang S (2013). Variable selection for multiply-imputed data with application to "
         "dioxin exposure study. Statistics in Medicine 32(21), 3646–3659."

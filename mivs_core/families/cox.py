@@ -254,8 +254,8 @@ class Cox(Family):
             return ""
         return (
             "With several kinds of event, MIVS shows no survival curves or risks: they would hold "
-            "only if the other events never happened. To get them, merge the status into two "
-            "levels."
+            "only if the other events never happened. To get them, merge the status's levels "
+            "into two."
         )
 
     def mean(self, eta: Floats) -> Floats:

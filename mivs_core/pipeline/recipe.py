@@ -38,12 +38,13 @@ class BootstrapOptions(Choices):
         description="200 show the picture; about 1,000 steady the intervals' ends for publication.",
     )
     imputer: ImputerName = "linear"
-    imputations: int = Field(
-        1,
+    imputations: int | None = Field(
+        None,
         ge=1,
         le=200,
         title="Imputations in each resample",
-        description="One is usual. As many as the analysis has is more faithful, and slower.",
+        description="One is usual, and five for the pooled lasso, which compares them. As many as "
+        "the analysis has is more faithful, and slower.",
     )
     horizon: float | None = Field(
         None,
@@ -52,6 +53,12 @@ class BootstrapOptions(Choices):
         title="Predict the risk by this time",
         description="In the units of the follow-up time. Left empty, it is about the median time.",
     )
+
+    def imputations_for(self, method: str) -> int:
+        return self.imputations or find_method(method).resample_imputations
+
+    def settled(self, method: str) -> Self:
+        return self.changed(imputations=self.imputations_for(method))
 
 
 class Recipe(Choices):

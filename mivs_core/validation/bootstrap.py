@@ -103,7 +103,7 @@ def run_bootstrap(
     scored: bool = True,
 ) -> Bootstrap:
     """Goes on from `earlier`, if that differs only in having fewer resamples."""
-    clusters = analysis.plan.roles.clusters
+    options, clusters = options.settled(analysis.plan.recipe.method), analysis.plan.roles.clusters
     limits.check_resamples(
         clusters.count if clusters else analysis.plan.data.rows, options.resamples
     )

@@ -151,11 +151,11 @@ def bootstrap_notes(result: Bootstrap) -> list[Notice]:
                     f"The resamples were imputed by {imputer}, unlike the analysis itself.",
                 )
             )
-        if options.imputations < analysis.design.imputations:
+        if (own := options.imputations_for(plan.recipe.method)) < analysis.design.imputations:
             notes.append(
                 Notice(
                     "fewer-imputations",
-                    f"Each resample has {count(options.imputations, 'imputation')} where the "
+                    f"Each resample has {count(own, 'imputation')} where the "
                     f"analysis has {analysis.design.imputations}. That is an approximation, as in "
                     "Liu et al. (2019); more imputations a resample come closer, and take longer.",
                 )

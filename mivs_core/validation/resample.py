@@ -72,8 +72,9 @@ class Resampling:
         counts, rows, clusters = draw_rows(len(unimputed.seen), unimputed.incomplete.clusters, rng)
         imputing, selecting = rng.integers(2**53, size=2).tolist()
         share = 0.02 if options.imputer == "linear" else 0.9
+        imputations = options.imputations_for(self.recipe.method)
         design = unimputed.design(
-            rows, clusters, options.imputer, options.imputations, imputing, work.part(0, share)
+            rows, clusters, options.imputer, imputations, imputing, work.part(0, share)
         )
         recipe = self.recipe.model_copy(update={"fold_seed": selecting})
         selected = select_design(design, recipe, work.part(share, 1))[1].selected

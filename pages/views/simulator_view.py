@@ -24,7 +24,6 @@ from pages.widgets.session import action
 
 _CUSTOM = "custom"
 _PRESETS = {f"{each.design} {each.name}": each for each in SCENARIOS}
-_METHODS = [name for name, method in METHODS.items() if not method.needs_clusters]
 _USUAL_METHODS = ["pooled-lasso", "mi-lasso", "salasso", "complete-case"]
 _MOST_REPS, _USUAL_REPS = 2000, 30
 _STEPS = {"n": 10, "p": 1, "correlation": 0.05, "signal": 0.05, "missing": 0.05}
@@ -41,7 +40,7 @@ def follow_simulator_link(values: Mapping[str, str]) -> None:
             {k: values[k] for k in Playground.names() if k in values}
         )
         names = [find_method(name).name for name in values.get("methods", "").split(",") if name]
-        state["simulator.methods"] = [n for n in _METHODS if n in names] or _USUAL_METHODS
+        state["simulator.methods"] = [n for n in _methods() if n in names] or _USUAL_METHODS
     else:
         preset = find_scenario(values["design"], values.get("scenario"))
         state["simulator.design"] = f"{preset.design} {preset.name}"
@@ -123,7 +122,7 @@ def _scenario() -> tuple[Scenario, dict[str, object]]:
         st.session_state.setdefault("simulator.methods", _USUAL_METHODS)
         methods = st.multiselect(
             "Methods",
-            _METHODS,
+            _methods(),
             format_func=lambda n: METHODS[n].label,
             key="simulator.methods",
             persist_state="session",
@@ -141,3 +140,7 @@ def _open(space: Workspace, scenario: Scenario, seed: int) -> None:
 @st.cache_data(max_entries=200, show_spinner=False)
 def _seconds(settings: dict[str, object], _scenario: Scenario) -> float:
     return seconds_per_repetition(_scenario, Work())
+
+
+def _methods() -> list[str]:
+    return [name for name, method in METHODS.items() if not method.needs_clusters]

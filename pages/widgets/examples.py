@@ -6,6 +6,7 @@ from typing import Any
 
 from mivs_core.io.reading.files import load_file
 from mivs_core.pipeline.recipe import Recipe
+from mivs_core.selection.registry import RECOMMENDED_METHOD
 from pages.state.workspace import Workspace
 from pages.widgets.navigation import ASSETS
 
@@ -23,7 +24,8 @@ class Example:
     variables: dict[str, str]  # what each means
 
     def run(self, space: Workspace) -> None:
-        space.open([load_file(_FOLDER / self.file)], Recipe.checked(self.recipe), is_example=True)
+        recipe = Recipe.checked({"method": RECOMMENDED_METHOD} | self.recipe)
+        space.open([load_file(_FOLDER / self.file)], recipe, is_example=True)
         space.analyse()
         space.next_page = "results"
 

@@ -12,6 +12,7 @@ from mivs_core.io.reading.formats import sheets
 from mivs_core.io.reading.options import ReadOptions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.archive import is_project
+from mivs_core.selection.registry import RECOMMENDED_METHOD
 from pages.state.workspace import Workspace
 from pages.widgets.controls import bound, field_control
 from pages.widgets.session import action, forget_uploads, once
@@ -35,7 +36,7 @@ def uploader(space: Workspace, label: str, imputed: bool = False) -> None:
         if imputed:
             space.open_imputations(upload.files, upload.options)
         else:
-            space.open(upload.files, Recipe(reading=upload.options))
+            space.open(upload.files, Recipe(reading=upload.options, method=RECOMMENDED_METHOD))
         del st.session_state[pending]
         space.next_page = (
             "impute" if imputed and space.plan else "results" if space.analysis else "data"

@@ -70,13 +70,15 @@ def test_uploaded_imputations_and_a_binary_outcome(user, mice_data, write):
     user.press("Select variables")
     user.press("Next: results")
     user.sees("Odds ratio for event = 1")
-    expected = mivs_run(REFERENCE / "imputations.csv", "--outcome", "event")
+    expected = mivs_run(
+        REFERENCE / "imputations.csv", "--outcome", "event", "--method", "pooled-lasso"
+    )
     assert_same_table(user.download("Pooled table"), expected)
 
 
 def test_bad_input_leaves_the_results_alone(user, write):
     user.press("Run: Diabetes")
-    user.sees("MI-LASSO selects")
+    user.sees("Pooled lasso selects")
     user.go("Start")
     user.upload(write("", "empty.csv"))
     user.sees("Cannot read 'empty.csv'. It is empty.")

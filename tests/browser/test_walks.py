@@ -14,7 +14,7 @@ real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="the real files 
 def test_an_example_explains_itself(user):
     user.press("Run: Diabetes")
     user.sees("Pooled table")
-    expect(user.lead).to_contain_text("MI-LASSO selects")
+    expect(user.lead).to_contain_text("Pooled lasso selects")
     expect(user.lead).to_be_in_viewport()
     expect(user.main.locator(".st-key-wide-forest")).to_have_count(0)
     sideways = """table => [

@@ -2,7 +2,8 @@
 
 python -m tests.reference.make_projects
 
-Run it when the format changes. The files of a released format are never written again.
+Run it when the format changes, after adding a project that holds what is new.
+The files of a released format are never written again.
 """
 
 from dataclasses import replace
@@ -13,6 +14,7 @@ import mivs_core as mivs
 from mivs_core.io.reading.files import DataFile, read_files
 from mivs_core.io.statistical_export import imputations_file
 from mivs_core.pipeline.analysis import impute_plan, make_plan
+from mivs_core.pipeline.questions import open_questions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.files import project_bytes
@@ -24,6 +26,8 @@ from mivs_core.studies.comparison.running import compare
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.simulation.papers import find_scenario
+from tests.imputation.test_skipped_questions import smokers
+from tests.pipeline.test_time_to_event import cohort
 from tests.samples import (
     PROJECTS,
     UNCLUSTERED_METHODS,
@@ -138,9 +142,34 @@ def unfinished():
     return from_file(with_missing(complete_table(n=30)), outcome=None, kinds={"flag": "text"})
 
 
+def survival():
+    """With strata, a horizon, and the pooled lasso's evidence."""
+    choices = {"outcome": "status", "time": "time", "strata": "region", "method": "pooled-lasso"}
+    return analysed(from_file(cohort(150), **choices, bootstrap={"resamples": 6, "horizon": 5}))
+
+
+def competing():
+    """Imputed beforehand, with several kinds of event."""
+    frame = cohort(150).assign(status=lambda f: np.where(f.status == 1, 2, f.index % 2))
+    told = {"outcome": "status", "time": "time", "event": "2"}
+    source = mivs.impute(frame, "linear", 3, **told)
+    return analysed(Project("made", (), source, Recipe(**told, method="stepwise")))
+
+
+def skipped():
+    """With a skip rule, merged levels, and a question that is left open."""
+    frame = smokers().head(200)
+    frame["age"] = np.where(frame.index % 25 == 0, 777, frame["age"].round())
+    frame["sex"] = np.array(["male", "female", "male."])[frame.index % 3]
+    choices = {"not_applicable": ["cigarettes if smoker=no"], "exclude": ["brand"]}
+    project = from_file(frame, **choices, merge_levels={"sex": {"male.": "male"}})
+    asked = open_questions(project.source, project.recipe)
+    return analysed(replace(project, source=replace(project.source, warnings=asked)))
+
+
 if __name__ == "__main__":
     makers = [clusters, binary, methods, uploaded, without_original, untidy, separated]
-    for make in (*makers, imputed_only, unfinished):
-        path = PROJECTS / f"format-{FORMAT}-{make.__name__.replace('_', '-')}.mivs"
-        if not path.exists():
-            path.write_bytes(project_bytes(make()))
+    for make in (*makers, imputed_only, unfinished, survival, competing, skipped):
+        name = make.__name__.replace("_", "-")
+        if not any(PROJECTS.glob(f"format-?-{name}.mivs")):
+            (PROJECTS / f"format-{FORMAT}-{name}.mivs").write_bytes(project_bytes(make()))

@@ -9,7 +9,6 @@ from mivs_core._utils.errors import MivsError
 from mivs_core.families.family import INTERCEPT
 from mivs_core.pipeline.analysis import Analysis, Imputations, make_plan, run_analysis
 from mivs_core.runtime.work import Work
-from mivs_core.selection.registry import find_method
 from mivs_core.studies.simulation.scenario import Contender, Sample, Scenario
 from mivs_core.validation.alternatives import every_term
 from mivs_core.validation.bootstrap import run_bootstrap
@@ -87,9 +86,7 @@ def _interval_records(
     analysis: Analysis, scenario: Scenario, truth: Mapping[str, float], work: Work
 ) -> Iterator[Record]:
     assert scenario.bootstrap is not None
-    wanted = find_method(analysis.plan.recipe.method).resample_imputations
-    options = scenario.bootstrap.changed(imputations=max(scenario.bootstrap.imputations, wanted))
-    result = run_bootstrap(analysis, options, work, scored=False)
+    result = run_bootstrap(analysis, scenario.bootstrap, work, scored=False)
     ends = ["term", "conf_low", "conf_high"]
     tables = {
         "percentile": result.table[["term", "percentile_low", "percentile_high"]],
