@@ -58,14 +58,16 @@ def test_the_recipe(write):
 
 def test_the_worked_example_finds_what_the_guide_says():
     table = mivs.read("assets/examples/diabetes.csv")
-    analysis = analyse(table, "diabetes")
+    analysis = analyse(table, "diabetes", method="pooled-lasso")
     assert table.missing.any(axis=1).sum() == 100
     assert analysis.selection.selected == ["pregnancies", "glucose", "bmi", "pedigree"]
     pooled = analysis.pooled.table.set_index("term")[1:]
     assert (pooled["conf_low"] > 0).all() and round(pooled["estimate"]["glucose"], 2) == 0.04
 
     honest = run_bootstrap(analysis, BootstrapOptions(), Work(1)).table.set_index("term")
-    assert honest["percentile_low"]["glucose"] > 0 == honest["percentile_low"]["pedigree"]
-    assert 0.85 <= honest["inclusion"]["pedigree"] <= 0.95
+    assert honest["percentile_low"]["glucose"] > 0
+    assert (honest["percentile_low"][["pregnancies", "bmi", "pedigree"]] == 0).all()
+    chances = analysis.selection.selection_probability
+    assert [name for name in chances if chances[name] > 0.9] == ["glucose", "bmi"]
     grid = run_grid(analysis, settings(analysis.plan, default_grid(analysis.plan)), Work(1))
     assert grid.always == ["glucose"] and {"pregnancies", "bmi", "pedigree"} <= set(grid.depends)

@@ -97,8 +97,14 @@ def _times(status: Column, columns: Sequence[Column]) -> list[Column]:
     """The likeliest first: those that share a word with the status, as os_months and os_status."""
     patterns = (_FOLLOW_UP, _DURATION) if _is_status(status) else (_FOLLOW_UP,)
     named = dict.fromkeys(c for each in patterns for c in columns if each.fullmatch(_words(c)))
+    if _is_status(status) and (stem := status.name_words[:-1]):
+        named |= {c: None for c in columns if c.name_words[:-1] == stem and _has_unit(c)}
     times = [c for c in named if c.variable.kind == "numeric" and len(c.tally[0]) >= _FEWEST_TIMES]
     return sorted(times, key=lambda time: not {*time.name_words} & {*status.name_words})
+
+
+def _has_unit(column: Column) -> bool:
+    return bool(re.fullmatch(_UNIT, column.name_words[-1]))
 
 
 def _date_pairs(columns: Sequence[Column]) -> list[tuple[str, str]]:

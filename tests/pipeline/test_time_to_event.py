@@ -276,3 +276,20 @@ def test_merging_the_other_event_with_censoring_brings_the_curves():
     page.session_state["data_tab"] = "Rows and terms"
     next(each for each in page.button if each.label == "Merge").click().run()
     assert "Kaplan-Meier curve" in [each.value for each in visit("data", space).subheader]
+
+
+@pytest.mark.parametrize(
+    ("status", "time", "is_asked"),
+    [
+        ("graft_status", "graft_time", True),
+        ("OS_STATUS", "OS_MONTHS", True),
+        ("fustat", "futime", True),
+        ("CNSR", "AVAL", True),
+        ("stroke", "followup_days", True),
+        ("marital_status", "years", False),
+        ("correct", "reaction_time", False),
+    ],
+)
+def test_names_that_suggest_follow_up(status, time, is_asked):
+    table = from_dataframe(cohort().rename(columns={"status": status, "time": time}))
+    assert bool(open_questions(table, Recipe(outcome=status))) == is_asked
