@@ -21,10 +21,10 @@ def test_the_clustered_example(user):
 def test_real_centres_with_either_kind_of_outcome(user):
     user.upload(CENTRES)
     user.choose("Outcome", "bnp")
-    user.press("Use centre as the cluster")
+    user.press("Use it as the cluster")
     user.sees("centre has 10 clusters of 48 to 567 rows")
     user.go("Select")
-    user.press("use the multilevel lasso")
+    user.choose("Method", "Multilevel lasso")
     user.press("Select variables")
     user.sees("Linear mixed model")
 

@@ -25,9 +25,9 @@ def test_from_a_file_to_a_report_without_the_mouse(user, write):
         user.key("Enter")
         user.sees(answer)
 
-    user.tab_to("Penalty")
+    user.tab_to("Strictness")
     user.key("ArrowRight")
-    user.sees("You set λ")
+    user.sees("Back to standard")
     user.tab_to("Next: results")
     user.key("Enter")
     expect(user.page).to_have_title("Results · MIVS")

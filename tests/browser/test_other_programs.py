@@ -32,8 +32,8 @@ def test_settling_a_messy_table_with_a_few_clicks(user, write):
     frame.loc[rows[:3], "x3"], frame.loc[rows[3], "lab"] = -99, "<0.5"
     user.upload(write(frame.drop(columns="x5").to_csv(index=False)))
     user.choose("Outcome", "y")
-    user.press("as missing in x3")
-    user.press("as missing in lab")
+    user.press("Treat -99 as missing")
+    user.press("Treat <0.5 as missing")
     user.sees("would lose 4 rows")
     user.main.get_by_test_id("stButtonGroup").get_by_text("stage").click()
     user.settle()

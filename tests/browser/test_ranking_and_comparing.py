@@ -28,7 +28,7 @@ def test_the_threshold_slider_and_the_comparison(user, write):
     user.go("Compare")
     user.press("Compare methods")
     user.sees("How well they predict")
-    expect(user.lead).to_contain_text("All 6 methods select x1")
+    expect(user.lead).to_contain_text("All 7 methods select x1")
     user.main.get_by_role("button", name="Stepwise selection", exact=True).click()
     expect(user.lead).to_contain_text("Stepwise selection selects")
 

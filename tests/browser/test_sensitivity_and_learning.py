@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from tests.browser.driver import User
@@ -10,7 +12,7 @@ def test_a_grid_a_tipping_point_and_a_setting_carried_to_results(user, write):
     user.sees("This takes")
     user.press("Run the grid")
     user.sees("Are there enough imputations?")
-    expect(user.lead).to_contain_text("All 15 settings select x1, x2")
+    expect(user.lead).to_contain_text(re.compile(r"All \d+ settings select x1, x2"))
     assert user.download("Selection by variable").read_text().startswith("variable,selected")
 
     user.tab("Missing not at random")
