@@ -16,7 +16,7 @@ from mivs_core.data.filters import only_rows
 from mivs_core.data.imputed import Source, corrected_source, observed_frame
 
 _NO_EVENT = re.compile(
-    r"^(alive|living|surviv|cens|no\b|not\b|none|ongoing|lost)|free$", re.IGNORECASE
+    r"^(surviv|no\b|not\b|none|ongoing|lost)|\b(alive|living|cens)|free$", re.IGNORECASE
 )
 _MARKS_CENSORING = re.compile(r"cens|cnsr|alive|surviv(ed|or)", re.IGNORECASE)
 

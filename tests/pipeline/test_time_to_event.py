@@ -58,7 +58,15 @@ def estimates(frame, **choices):
 
 
 @pytest.mark.parametrize(
-    "coding", [(1, 2), ("alive", "dead"), ("no event", "event"), ("living", "dead"), (False, True)]
+    "coding",
+    [
+        (1, 2),
+        ("alive", "dead"),
+        ("no event", "event"),
+        ("living", "dead"),
+        ("right censored", "event"),
+        (False, True),
+    ],
 )
 def test_any_coding_of_the_status_gives_the_same_model(coding):
     frame = cohort(missing=0)
