@@ -10,6 +10,7 @@ from mivs_core._utils.wording import count, quoted
 from mivs_core.data.imputed import ImputedData
 from mivs_core.design.design import without_intercepts
 from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.selection.pooled.method import POOLED_LASSO
 from mivs_core.validation.bootstrap import Bootstrap
 from mivs_core.validation.intervals import FEWEST_FOR_ENDS
 
@@ -168,6 +169,14 @@ def bootstrap_notes(result: Bootstrap) -> list[Notice]:
                 "plain-variance",
                 f"Efron's variance is too noisy for {names}, so the plain bootstrap "
                 "variance stands in for it. More resamples steady it.",
+            )
+        )
+    if plan.recipe.method == POOLED_LASSO.name:
+        notes.append(
+            Notice(
+                "weak-effects",
+                "The pooled lasso seldom selects a weak effect, so the interval of one tends to be "
+                "too narrow, the smoothed one above all. To estimate it, always keep its variable.",
             )
         )
     if result.unscored:
