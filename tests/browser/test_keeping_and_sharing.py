@@ -10,7 +10,7 @@ def test_a_reload_in_the_middle_of_an_imputation_loses_nothing(user, write, brow
     user.start_imputing(write(with_missing(complete_table(n=600)).to_csv(index=False)), 25)
     expect(user.main.get_by_role("button", name="Cancel")).to_be_visible()
     user.page.reload()
-    expect(user.lead).to_contain_text("giving 25 completed copies")
+    expect(user.lead).to_contain_text("giving 25 completed tables")
 
     # Neither the address in another browser, nor another tab, shows the work unasked.
     with browser.new_context() as other:
@@ -36,7 +36,7 @@ def test_a_dropped_connection_in_the_middle_of_an_imputation_loses_nothing(user,
     user.start_imputing(write(with_missing(complete_table(n=600)).to_csv(index=False)), 25)
     expect(user.main.get_by_role("button", name="Cancel")).to_be_visible()
     user.page.evaluate("sockets.at(-1).close()")
-    expect(user.lead).to_contain_text("giving 25 completed copies")
+    expect(user.lead).to_contain_text("giving 25 completed tables")
     assert user.page.evaluate("sockets.length") > 1
 
 

@@ -33,7 +33,7 @@ def test_settling_a_messy_table_with_a_few_clicks(user, write):
     user.upload(write(frame.drop(columns="x5").to_csv(index=False)))
     user.choose("Outcome", "y")
     user.press("Treat -99 as missing")
-    user.press("Treat <0.5 as missing")
+    user.press("as missing")
     user.sees("would lose 4 rows")
     user.main.get_by_test_id("stButtonGroup").get_by_text("stage").click()
     user.settle()
