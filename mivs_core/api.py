@@ -293,7 +293,6 @@ def pool(
     family, time, time_from, strata, event
         As for `select`.
     cluster, random_slopes, not_applicable, categorical, numeric, drop_imputed_outcomes
-
         As for `select`.
 
     Returns
@@ -397,7 +396,6 @@ def bootstrap(
     family, time, time_from, strata, event
         As for `select`.
     not_applicable, categorical, numeric, drop_imputed_outcomes, jobs, **options
-
         As for `select`.
 
     Returns

@@ -43,7 +43,6 @@ def bound_family(
     values = {role.name: _complete(source, columns[role.name], role) for role in others}
     if "time" in columns:
         values["time"] = follow_up_times(source, columns)
-
     return family.bound(variable, variable.encode(_observed(source, outcome))[None], values)
 
 

@@ -65,7 +65,6 @@ def assign_roles(
         _check_no_overlap(f"the '{role}'", [name], "in the model another way", others)
         exclude = [*exclude, name]
     bound = checked_outcome(source, outcome, family, response_columns)
-
     in_order = source.codebook.in_order
     clusters = _checked_clusters(source, bound, cluster, in_order(slopes))
     if cluster is not None:

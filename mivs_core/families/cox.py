@@ -53,7 +53,6 @@ class Cox(Family):
     )
     implied_by = "time"
     loss = BRESLOW
-
     intercepts = ()
     sums_over_rows = False
     has_events = True

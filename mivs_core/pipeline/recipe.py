@@ -215,7 +215,6 @@ class Recipe(Choices):
             recipe = recipe.with_role(name, None)
         for role in (role for role in role_names() if role in mend.changes):
             recipe = recipe.with_response_column(role, mend.changes[role])
-
         if cluster := mend.changes.get("cluster"):
             recipe = recipe.with_cluster(cluster)
         if recipe.predictors is not None:
@@ -274,7 +273,6 @@ class Recipe(Choices):
         """Without a follow-up time, the outcome's other level becomes its reference."""
         if "time" in self.response_columns:
             return self.changed(event=event)
-
         if len(levels) != 2 or event not in levels:
             found = f"its levels are {quoted(levels)}" if levels else "it is numeric"
             raise MivsError(f"'{event}' cannot be the event of '{self.outcome}': {found}.")

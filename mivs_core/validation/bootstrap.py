@@ -119,7 +119,6 @@ def run_bootstrap(
         )
     else:
         task, unscored = _resampling(analysis, options, scored, horizon)
-
         others = alternatives(analysis.design, analysis.plan.recipe, work.part(0, 0.05))
         rest = others, task.apparent, unscored
     first, published = earlier.resamples.tried if earlier and before else 0, monotonic()

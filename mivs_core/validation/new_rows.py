@@ -49,7 +49,6 @@ class NewRows:
 
     def _moments(self, model: Model, offset: Floats | float) -> tuple[Floats, Floats]:
         """Each linear predictor's mean and variance."""
-
         intercept, slopes = model
         means = intercept + offset + np.where(self._missing, 0, self._x) @ slopes
         variances = np.zeros(len(means))

@@ -82,7 +82,6 @@ class Resampling:
 
         horizon = horizon_of(unimputed.family, options.horizon)
         optimism = self._optimism(design, refits, rows, horizon) if self.apparent else np.zeros(0)
-
         levelled = design.columns_of(np.array([bool(v.levels) for v in design.predictors], bool))
         lost_level = (np.ptp(design.x, axis=(0, 1)) == 0)[levelled].any()
         estimates, baselines = term_estimates(design, selected, refits), np.zeros(0)

@@ -25,7 +25,6 @@ from pages.widgets.text import literal
 
 def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
     result, options = space.study(Bootstrap), space.bootstrap_options.settled(space.recipe.method)
-
     if not is_time_to_event(analysis.plan) or analysis.design.outcome.censored:
         options = options.changed(horizon=None)
     fewer = options.changed(resamples=result.options.resamples) if result else None

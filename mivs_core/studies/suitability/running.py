@@ -91,7 +91,6 @@ def look_alike(analysis: Analysis, methods: Sequence[str]) -> Scenario:
             "The simulation takes your selected variables as the truth, so it needs some that are "
             "selected and some that are not. Choose another method or λ on the Select page."
         )
-
     if not methods:
         raise MivsError("No method is ticked. Tick at least one.")
     imputations = min(design.imputations, _MOST_IMPUTATIONS)
