@@ -98,7 +98,7 @@ class Resampling:
             optimism=optimism[None],
             separated=np.array([refits.separated]),
             lost_level=np.array([lost_level]),
-            baselines=baselines[None],
+            baselines=baselines[None] if baselines.size else np.zeros((0, 0)),
         )
 
     def _optimism(

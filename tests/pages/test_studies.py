@@ -16,7 +16,7 @@ from mivs_core.validation.bootstrap import Bootstrap, run_bootstrap
 from pages.state.studies import start_bootstrap, start_grid
 from pages.state.workspace import Workspace
 from tests.pages.visiting import errors, visit
-from tests.samples import REFERENCE, finish
+from tests.samples import PROJECTS, finish
 
 VIEWS = [
     *(("data", {}), ("impute", {}), ("select", {}), ("compare", {}), ("sensitivity", {})),
@@ -39,7 +39,7 @@ VIEWS = [
 @pytest.fixture(scope="module")
 def saved():
     space = Workspace()
-    space.open([load_file(REFERENCE / "projects" / "format-1.mivs")], Recipe())
+    space.open([load_file(PROJECTS / "format-1-clusters.mivs")], Recipe())
     return space
 
 

@@ -14,7 +14,6 @@ import mivs_core as mivs
 from mivs_core.io.reading.files import DataFile, read_files
 from mivs_core.io.statistical_export import imputations_file
 from mivs_core.pipeline.analysis import impute_plan, make_plan
-from mivs_core.pipeline.questions import open_questions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.files import project_bytes
@@ -161,10 +160,9 @@ def skipped():
     frame = smokers().head(200)
     frame["age"] = np.where(frame.index % 25 == 0, 777, frame["age"].round())
     frame["sex"] = np.array(["male", "female", "male."])[frame.index % 3]
-    choices = {"not_applicable": ["cigarettes if smoker=no"], "exclude": ["brand"]}
-    project = from_file(frame, **choices, merge_levels={"sex": {"male.": "male"}})
-    asked = open_questions(project.source, project.recipe)
-    return analysed(replace(project, source=replace(project.source, warnings=asked)))
+    source = mivs.impute(frame, "linear", 3, not_applicable="cigarettes if smoker=no")
+    recipe = Recipe(outcome="y", merge_levels={"sex": {"male.": "male"}})
+    return analysed(Project("made", (), source, recipe))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from scipy.special import expit
 
 import mivs_core as mivs
 from mivs_core.families.binomial import Binomial
+from mivs_core.io.layouts.assembly import from_dataframe
 from mivs_core.regression.effects import effects
 from mivs_core.regression.newton import newton_fit
 from mivs_core.regression.rubin import d1_test, pool_scalar
@@ -75,7 +76,9 @@ def test_a_strong_effect_is_not_mistaken_for_separation():
     x = np.linspace(-1, 1, 400)
     y = (x > 0).astype(int)
     y[[198, 201]] = [1, 0]
-    assert not analyse(pd.DataFrame({"x": x, "y": y}), method="full").pooled.warnings
+    assert not analyse(
+        from_dataframe(pd.DataFrame({"x": x, "y": y})), method="full"
+    ).pooled.warnings
 
 
 def test_an_aliased_column_is_named_and_changes_nothing_else():
