@@ -34,12 +34,14 @@ def in_the_checkout(monkeypatch):
 @pytest.mark.parametrize("code", blocks("python"), ids=range(len(blocks("python"))))
 def test_python(code, capsys):
     exec(code, {})
-    assert "(Intercept)" in capsys.readouterr().out
+    assert re.search(r"\(Intercept\)|bilirubin", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("line", [b.strip() for b in blocks("sh") if b.startswith("mivs ")])
 def test_commands(line):
-    assert "(Intercept)" in CliRunner().invoke(main, shlex.split(line)[1:]).stdout
+    assert re.search(
+        r"\(Intercept\)|bilirubin", CliRunner().invoke(main, shlex.split(line)[1:]).stdout
+    )
 
 
 @pytest.mark.parametrize("name", mivs.__all__)

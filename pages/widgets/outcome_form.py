@@ -106,6 +106,7 @@ def _family_controls(space: Workspace, data: Source, family: type[Family]) -> No
 def _role_control(space: Workspace, data: Source, role: Role) -> None:
     recipe = space.recipe
     chosen = recipe.response_columns.get(role.name)
+    is_time = role.numeric and role in Cox.roles
     usable = (v for v in data.codebook if not v.parents and v.name != recipe.outcome)
     bound(
         st.selectbox,
@@ -113,7 +114,7 @@ def _role_control(space: Workspace, data: Source, role: Role) -> None:
         f"role.{role.name}",
         chosen,
         lambda name: space.use(recipe.with_response_column(role.name, name)),
-        options=[v.name for v in usable if v.name == chosen or not (role.numeric and v.levels)],
+        options=[v.name for v in usable if v.name == chosen or not (is_time and v.levels)],
         format_func=data.codebook.titles.get,
         index=None,
         placeholder="None",

@@ -89,7 +89,8 @@ def test_no_panel_ends_in_a_traceback_or_passes_for_imputations(tmp_path, seed):
     frame = frame.rename(columns={"id": name}).sample(frac=1, axis=1, random_state=seed)
     for table in (mivs.read(path := saved(frame, tmp_path)), mivs.read(path, layout="table")):
         assert isinstance(table, mivs.Table) and table.rows == len(frame)
-        assert not questions(table) and table.repeated_by in (None, "imp")
+        assert table.repeated_by in (None, "imp")
+        assert len(questions(table)) == (table.repeated_by == "imp")
     # Whatever the user then says of it, the answer is data or a message.
     column = str(rng.choice(frame.columns))
     for files, options in (
