@@ -1,6 +1,6 @@
 """Several imputations of one table."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -162,6 +162,19 @@ def map_frames(source: Source, change: Callable[[pd.DataFrame], pd.DataFrame]) -
 def encoded(data: ImputedData, name: str) -> Floats:
     """A column as numbers, (imputations, rows)."""
     return data.codebook[name].encode(stacked_column(data, name)).reshape(data.imputations, -1)
+
+
+def encoded_columns(data: ImputedData, names: Sequence[str]) -> list[Floats]:
+    """As `encoded`. Plain floats are taken together, since pandas is slow to hand out columns."""
+    plain = [name for name in names if data.codebook[name].kind == "numeric"]
+    for frame in data.frames:
+        types = dict(zip(frame.columns, frame.dtypes, strict=True))
+        plain = [name for name in plain if types[name] == np.float64]
+    block = np.empty((len(plain), data.imputations, data.rows))
+    for position, frame in enumerate(data.frames):
+        block[:, position] = frame[plain].to_numpy(float).T
+    found = {name: own for name, own in zip(plain, block, strict=True) if np.isfinite(own).all()}
+    return [found[name] if name in found else encoded(data, name) for name in names]
 
 
 def observed_frame(source: Source) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from mivs_core._utils.wording import count, quoted
 from mivs_core.data import limits
 from mivs_core.data.clusters import FEWEST_CLUSTERS, Clusters
 from mivs_core.data.codebook import Variable
-from mivs_core.data.imputed import ImputedData, encoded
+from mivs_core.data.imputed import ImputedData, encoded, encoded_columns
 from mivs_core.design.roles import Roles
 from mivs_core.design.terms import Terms, basis_of
 from mivs_core.families.family import INTERCEPT, Family
@@ -166,7 +166,12 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
     rows = seen[:, 0] if drop_imputed_outcomes else np.ones(data.rows, dtype=bool)
     design = _design_from(
         roles.family.with_outcome(encoded(data, roles.outcome)).subjects(rows),
-        [(data.codebook[name], encoded(data, name)[:, rows]) for name in roles.predictors],
+        [
+            (data.codebook[name], own[:, rows] if drop_imputed_outcomes else own)
+            for name, own in zip(
+                roles.predictors, encoded_columns(data, roles.predictors), strict=True
+            )
+        ],
         seen[rows],
         roles.keep,
     )

@@ -62,6 +62,8 @@ class Likelihood(NamedTuple):
 
     def deviances(self, etas: Floats) -> Floats:
         """The summed deviance for each row of `etas`."""
+        if self.is_squared_error and len(self.response) == 1:  # cheaper than calling a kernel
+            return np.asarray(np.square(self.response[0, 0] - self.offset - etas) @ self.weights)
         return _deviances(*self.arguments, np.array(etas, order="C"))
 
 
