@@ -89,10 +89,17 @@ class Family(ABC):
             self.loss, self.loss_columns, own, self.response.offset, self.least_squares
         )
 
+    def likelihood_of(self, rows: Bools, weights: Floats) -> Likelihood:
+        """Of some rows. Resampling asks so often that it pays to make no family of them."""
+        if not self.sums_over_rows:
+            return self.subjects(rows).likelihood(weights[rows])
+        columns, offset = self.loss_columns.compress(rows, axis=2), self.response.offset[rows]
+        return Likelihood(self.loss, columns, weights[rows], offset, self.least_squares)
+
     def held_out(self, rows: Bools, weights: Floats) -> tuple[Bools, Callable[[Floats], Floats]]:
         """The rows whose η it needs, and from that the deviance that `rows` add to the others'."""
         if self.sums_over_rows:
-            return rows, self.subjects(rows).likelihood(weights[rows]).deviances
+            return rows, self.likelihood_of(rows, weights).deviances
         whole, training = self.likelihood(weights), self.likelihood(weights * ~rows)
         return np.ones_like(rows), lambda etas: whole.deviances(etas) - training.deviances(etas)
 

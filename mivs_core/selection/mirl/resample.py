@@ -8,6 +8,7 @@ from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
 from mivs_core.selection.standardize import standardize
+from mivs_core.solvers.losses import Likelihood
 from mivs_core.solvers.problem import Problem, Walk
 
 _FOLDS = 5
@@ -76,7 +77,7 @@ class Resampler:
 
         path = np.zeros((len(lambdas), 1, len(z)))
         part = slice(None if whole_path else best + 1)
-        self._walk(z, family, weights, groups).advance(lambdas[part], path[part])
+        self._walk(z, family.likelihood(weights), groups).advance(lambdas[part], path[part])
         along_path = np.zeros((len(lambdas), len(candidates)), dtype=bool)
         along_path[:, candidates] = np.logical_or.reduceat(path[:, 0], groups.starts[:-1], axis=1)
 
@@ -122,7 +123,7 @@ class Resampler:
         """The position of the lowest held-out deviance."""
         held_out = assignment == np.arange(assignment.max() + 1)[:, None]
         walks = [
-            self._walk(z.compress(t, axis=1), family.subjects(t), weights[t], groups)
+            self._walk(z.compress(t, axis=1), family.likelihood_of(t, weights), groups)
             for t in ~held_out
         ]
         scorers = (family.held_out(rows, weights) for rows in held_out)
@@ -145,23 +146,23 @@ class Resampler:
         terms = self._term_counts[candidates]
         return _Groups(starts, terms, np.sqrt(terms))
 
-    def _walk(self, z: Floats, family: Family, weights: Floats, groups: _Groups) -> Walk:
-        problem = _problem(z, family, weights, groups.starts, groups.term_counts)
-        can_saturate = not family.least_squares or len(z) > len(weights) / 2
-        room = len(weights) - 1 - self._free
+    def _walk(self, z: Floats, likelihood: Likelihood, groups: _Groups) -> Walk:
+        problem, rows = _problem(z, likelihood, groups.starts, groups.term_counts), z.shape[1]
+        can_saturate = not likelihood.is_squared_error or len(z) > rows / 2
+        room = rows - 1 - self._free
         return Walk(problem, groups.weights, room, _SATURATED if can_saturate else 0.0, _TOLERANCE)
 
     def _refit(self, z: Floats, family: Family, weights: Floats) -> tuple[Floats, bool]:
-        size = len(z)
-        plain = _problem(z, family, weights, np.array([size]), np.zeros(0, np.int64)).null_fit[0]
+        size, likelihood = len(z), family.likelihood(weights)
+        plain = _problem(z, likelihood, np.array([size]), np.zeros(0, np.int64)).null_fit[0]
         if family.least_squares or np.abs(plain[1:]).max(initial=0) < _SEPARATED:
             return plain, False
         ones = np.ones(size - 1, dtype=np.int64)
-        problem = _problem(z, family, weights, np.arange(1, size + 1), ones)
+        problem = _problem(z, likelihood, np.arange(1, size + 1), ones)
         ridge = np.array([_PRIOR / 2 / weights.sum()])
         return problem.solve(ridge, np.ones(size - 1), alpha=0.0, tolerance=1e-7).coefs[0, 0], True
 
 
-def _problem(z: Floats, family: Family, weights: Floats, starts: Ints, terms: Ints) -> Problem:
-    likelihood = family.likelihood(weights / weights.sum())
-    return Problem(np.ascontiguousarray(z)[None], likelihood, starts, terms)
+def _problem(z: Floats, likelihood: Likelihood, starts: Ints, terms: Ints) -> Problem:
+    averaged = likelihood._replace(weights=likelihood.weights / likelihood.weights.sum())
+    return Problem(np.ascontiguousarray(z)[None], averaged, starts, terms)
