@@ -1,8 +1,10 @@
 """Small pieces of English that messages share."""
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from itertools import combinations
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -61,3 +63,14 @@ def plain_number(value: float) -> str:
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def distinct_numbers(values: Sequence[float]) -> list[str]:
+    """To three digits or the whole number, and to more where that would blur their differences."""
+    gap = min((abs(a - b) for a, b in combinations(values, 2) if a != b), default=math.inf)
+    largest = max(map(abs, values), default=0) or 1
+    decimals = max(
+        2 - math.floor(math.log10(largest)), 1 - math.floor(math.log10(min(gap, largest))), 0
+    )
+    texts = (f"{value:z,.{decimals}f}" for value in values)
+    return [(t.rstrip("0").rstrip(".") if decimals else t).replace("-", "−") for t in texts]

@@ -114,6 +114,16 @@ def _reads_files(command: _Command) -> _Command:
         ),
         click.option("--log", metavar="A,B", help="Use these columns' natural logarithms."),
         click.option(
+            "--spline", "splines", multiple=True, metavar="COL", help="Let its effect curve."
+        ),
+        click.option(
+            "--order",
+            "level_order",
+            multiple=True,
+            metavar="COL=A,B,C",
+            help="Its levels, lowest first.",
+        ),
+        click.option(
             "--interaction", "interactions", multiple=True, metavar="A:B", help="Add one."
         ),
         click.option(
@@ -143,24 +153,33 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 
 @main.command(cls=_Run)
 @click.option("--outcome", help="The column to explain.")
-@click.option("--family", help="gaussian, binomial or cox. Default: from the outcome's type.")
+@click.option(
+    "--family",
+    help="gaussian, binomial, poisson, ordinal, multinomial or cox. Default: gaussian for a "
+    "number, and binomial for two values.",
+)
 @click.option("--event", help="The value of the outcome whose odds or hazard are modelled.")
 @click.option("--time", help="The follow-up time, for a Cox model. The outcome is the status.")
 @click.option("--time-from", help="The date on which follow-up starts, if --time is a date.")
 @click.option("--strata", help="In a Cox model, a baseline hazard for each level of this column.")
+@click.option("--exposure", help="In a Poisson model, the time or size in which each count arose.")
+@click.option("--survey-weights", metavar="COL", help="A survey's sampling weights.")
+@click.option("--survey-strata", metavar="COL", help="A survey's strata.")
+@click.option("--survey-psu", metavar="COL", help="A survey's primary sampling units.")
 @click.option("--method", help="See below. Default: mi-lasso. We recommend pooled-lasso.")
 @click.option("--predictors", metavar="A,B", help="Default: every other usable column.")
 @click.option("--exclude", metavar="A,B", help="Leave these out of imputation and selection.")
 @click.option("--keep", metavar="A,B", help="Always in the model, unpenalised.")
 @click.option("--auxiliary", metavar="A,B", help="Use these for imputing only.")
 @click.option("--cluster", help="The column that says which rows belong together.")
+@click.option("--cluster-model", help="mixed (default for a continuous outcome) or cluster-robust.")
 @click.option("--random-slopes", metavar="A,B", help="Effects that vary between clusters.")
 @click.option("--imputer", help="miceforest (default) or linear.")
 @click.option("--imputations", type=int, help="Default: 10.")
 @click.option("--tuning", help="bic, aic, cv-min or cv-1se. Default: the method's own.")
 @click.option("--lambda", type=float, help="Use this penalty instead of the tuned one.")
 @click.option("--alpha", type=float, help="The elastic net's mixing, above 0 and up to 1.")
-@click.option("--weights", help="For stacked methods: equal (default) or observed.")
+@click.option("--weights", help="Stacking weights: equal (default) or observed. Not a survey's.")
 @click.option("--strictness", type=float, help="For pooled-lasso: from -1 to 2. Default: 0.5.")
 @click.option("--threshold", type=float, help="For mirl: the least selection probability.")
 @click.option("--top-k", type=int, help="For mirl: keep this many, by rank.")

@@ -11,6 +11,7 @@ from typing import Any
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import listing
 from mivs_core.data.filters import parse_filter
+from mivs_core.data.survey import SurveyColumns
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.io.reading.encoding import decode
 from mivs_core.io.reading.files import load_file, read_files
@@ -53,6 +54,19 @@ def project_from(files: Sequence[str], recipe_text: str | None, flags: dict[str,
         given["filters"] = [parse_filter(text, codebook) for text in given["filters"]]
     if "interactions" in given:
         given["interactions"] = [_pair(text, ":", codebook) for text in given["interactions"]]
+    if "splines" in given:
+        given["splines"] = [name for text in given["splines"] for name in _split(text, codebook)]
+    if "level_order" in given:
+        orders = (_pair(text, "=", codebook) for text in given["level_order"])
+        given["level_order"] = recipe.level_order | {name: _split(text) for name, text in orders}
+    if given.get("weights") in codebook and given["weights"] not in ("equal", "observed"):
+        raise MivsError(
+            "--weights is an option of the stacked methods, 'equal' or 'observed'. Name a "
+            "survey's weights with --survey-weights."
+        )
+    if design := take([f"survey_{role}" for role in SurveyColumns.names()]):
+        columns = {flag.removeprefix("survey_"): name for flag, name in design.items()}
+        given["survey"] = (recipe.survey or SurveyColumns()).changed(**columns)
     levels = dict(_pair(text, "=", codebook) for text in given.pop("references", ()))
     if (method := given.pop("method", recipe.method)) != recipe.method:
         recipe = recipe.with_method(method)

@@ -11,10 +11,11 @@ from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, all_values
 from mivs_core.design.roles import coding_notes, left_out_notes
 from mivs_core.pipeline.analysis import Analysis
+from mivs_core.pipeline.form_checks import form_facts
 from mivs_core.pipeline.questions import open_questions, without_questions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.pipeline.survival import hazards_test
-from mivs_core.regression.pooling import cluster_facts
+from mivs_core.regression.pooling import cluster_facts, survey_facts
 from mivs_core.reporting.survival import follow_up_facts
 from mivs_core.studies.bootstrap.verdicts import bootstrap_facts
 from mivs_core.studies.simulation.running import Simulation
@@ -56,21 +57,26 @@ def outcome(analysis: Analysis, bootstrap: Bootstrap | None = None) -> dict[str,
         "selection_probability": selection.selection_probability,
         "threshold": selection.threshold,
     }
-    payload = {
-        "rows": design.rows,
-        "imputations": design.imputations,
-        "family": design.family.name,
-        "event": design.family.event,
-        "method": analysis.plan.recipe.method,
-        "lambda": selection.lambda_,
-        "alpha": selection.alpha,
-        "selected": selection.selected,
-        "warnings": list(analysis.warnings),
-        "penalized": selection.penalized,
-        "pooled": analysis.pooled.table.to_dict("records"),
-        "joint_tests": analysis.pooled.tests.to_dict("records"),
-        "clusters": cluster_facts(design, analysis.pooled),
-    } | ({} if selection.selection_probability is None else ranking)
+    payload = (
+        {
+            "rows": design.rows,
+            "imputations": design.imputations,
+            "family": design.family.name,
+            "event": design.family.event,
+            "method": analysis.plan.recipe.method,
+            "lambda": selection.lambda_,
+            "alpha": selection.alpha,
+            "selected": selection.selected,
+            "warnings": list(analysis.warnings),
+            "penalized": selection.penalized,
+            "pooled": rows_with_levels(design.with_levels(analysis.pooled.table)),
+            "joint_tests": analysis.pooled.tests.to_dict("records"),
+            "clusters": cluster_facts(design, analysis.pooled),
+            "survey": survey_facts(design, analysis.pooled),
+        }
+        | form_facts(design, analysis.pooled)
+        | ({} if selection.selection_probability is None else ranking)
+    )
     if (test := hazards_test(design, analysis.pooled)) is not None:
         payload["follow_up"] = follow_up_facts(analysis.plan)
         payload["proportional_hazards"] = test.to_dict("records")
@@ -78,7 +84,12 @@ def outcome(analysis: Analysis, bootstrap: Bootstrap | None = None) -> dict[str,
         return payload
     facts = bootstrap_facts(bootstrap)
     facts["warnings"] = [*analysis.warnings, *facts["warnings"]]
-    return payload | {"bootstrap": bootstrap.table.to_dict("records")} | facts
+    return payload | {"bootstrap": rows_with_levels(bootstrap.table)} | facts
+
+
+def rows_with_levels(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """`level` is null unless the outcome's levels have their own coefficients."""
+    return [row | {"level": row.get("level")} for row in table.to_dict("records")]
 
 
 def simulation(result: Simulation) -> dict[str, Any]:

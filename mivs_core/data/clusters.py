@@ -23,6 +23,7 @@ class Clusters:
     ids: Ints  # (rows,), numbered from 0 without gaps
     # The variables whose effect varies from cluster to cluster.
     slopes: tuple[str, ...] = ()
+    mixed: bool = False  # whether the refit gives them random effects, or else robust errors
 
     @cached_property
     def sizes(self) -> Ints:

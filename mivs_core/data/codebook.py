@@ -51,6 +51,9 @@ class Variable:
     zero_of: str = ""
     # For a status with several kinds of event: the values that make up its first level.
     censored: tuple[str, ...] = ()
+    # For a number that enters as a spline: its knots, and the median that it is compared with.
+    knots: tuple[float, ...] = ()
+    median: float = 0.0
 
     @property
     def term(self) -> str:
@@ -81,6 +84,10 @@ class Variable:
             return self
         levels = (*self.censored, self.levels[1])
         return replace(self, kind="categorical", levels=levels, censored=())
+
+    def in_own_units(self, value: float) -> float:
+        """An encoded number as the file would have it."""
+        return float(np.exp(value)) if self.logged else value
 
     def with_sorted_levels(self) -> "Variable":
         return replace(self, levels=tuple(sorted(self.levels)))

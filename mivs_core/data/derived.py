@@ -59,7 +59,9 @@ def with_interactions(source: Source, pairs: Sequence[tuple[str, str]]) -> Sourc
         if len(pair) < 2:
             raise MivsError(f"An interaction needs two different variables, not '{pair[0]}' twice.")
         for left, right in product(*(_factors(source, name).items() for name in pair)):
-            if (name := f"{left[0]}:{right[0]}") in codebook:
+            if (name := f"{left[0]}:{right[0]}") in codebook and codebook[name].parents == pair:
+                continue  # `impute` made it
+            if name in codebook:
                 raise MivsError(f"There is a column called '{name}' already. Rename it.")
             added.append(Variable(name, "numeric", parents=pair, factors=(left[1], right[1])))
     if not added:

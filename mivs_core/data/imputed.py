@@ -13,7 +13,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, Notices
 from mivs_core.data.alignment import aligned, differs
 from mivs_core.data.codebook import Codebook, Kind
-from mivs_core.data.kinds import corrected, infer_codebook
+from mivs_core.data.kinds import corrected, in_order, infer_codebook
 from mivs_core.data.table import Table, checked_frame
 
 _NO_ORIGINAL = Notice(
@@ -53,7 +53,7 @@ class ImputedData:
     traces: Mapping[str, Floats] = field(default_factory=dict, repr=False)
     # For data imputed here, the cluster column that the imputation model respected.
     imputed_within: str | None = field(default=None, repr=False)
-    # For data that `impute` made for a Cox model: the outcome, the event, the time and the strata.
+    # What `impute` was told of the outcome and of a survey: "time", "survey weights" and so on.
     imputed_for: Mapping[str, str] = field(default_factory=dict, repr=False)
     # Scores that were read from plausible values. They are wholly missing in `original`.
     plausible_values: tuple[str, ...] = field(default=(), repr=False)
@@ -202,3 +202,12 @@ def corrected_source(
         return source
     codebook = corrected(source.codebook, lambda name: all_values(source, name), kinds, references)
     return replace(source, codebook=codebook)
+
+
+def with_level_order(source: Source, orders: Mapping[str, Sequence[str]]) -> Source:
+    if not orders:
+        return source
+    changed = {name: in_order(source.codebook[name], levels) for name, levels in orders.items()}
+    return replace(
+        source, codebook=Codebook(tuple(changed.get(v.name, v) for v in source.codebook))
+    )

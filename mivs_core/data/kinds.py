@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -165,6 +165,8 @@ def narrowed(variable: Variable, column: pd.Series) -> Variable:
     if variable.kind not in ("binary", "categorical"):
         return variable
     levels = levels_of(column, variable.value_labels)
+    if set(levels) <= set(variable.levels):  # an order or a reference that was set stays
+        levels = tuple(level for level in variable.levels if level in levels)
     return replace(variable, kind="binary" if len(levels) == 2 else "categorical", levels=levels)
 
 
@@ -190,6 +192,19 @@ def corrected(
     for name, level in references.items():
         changed[name] = _with_reference(changed[name], level)
     return Codebook(tuple(changed.get(variable.name, variable) for variable in codebook))
+
+
+def in_order(variable: Variable, levels: Sequence[str]) -> Variable:
+    """Levels that the rows lack are passed over, so that an order outlasts a filter or a merge."""
+    wanted = [variable.value_labels.get(e, e) if e not in variable.levels else e for e in levels]
+    if not variable.levels:
+        raise MivsError(f"'{variable.name}' is {variable.kind}, so it has no levels to order.")
+    if absent := [level for level in variable.levels if level not in wanted]:
+        raise MivsError(
+            f"The order of '{variable.name}' lacks {quoted(absent)}. List every level, the lowest "
+            "first."
+        )
+    return replace(variable, levels=tuple(sorted(variable.levels, key=wanted.index)))
 
 
 def _as_kind(variable: Variable, column: pd.Series, kind: Kind) -> Variable:

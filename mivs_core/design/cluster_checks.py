@@ -10,17 +10,32 @@ from mivs_core.families.family import Family
 MOST_SLOPES = 4
 
 
+def is_mixed(family: Family, model: str | None) -> bool:
+    """By default, only a continuous outcome gets random effects."""
+    if model == "mixed" and not family.has_mixed_model:
+        raise MivsError(
+            f"MIVS has no mixed model for the family '{family.name}'. Use the cluster model "
+            "'cluster-robust', whose errors allow for the clusters."
+        )
+    return family.least_squares if model is None else model == "mixed"
+
+
 def check_clustered_model(source: Source, clusters: Clusters, family: Family) -> None:
     codebook, slopes, outcome = source.codebook, list(clusters.slopes), family.response.outcome.name
-    if family.has_mixed_model and cluster_level_variables(source, clusters, [outcome]):
+    if clusters.mixed and cluster_level_variables(source, clusters, [outcome]):
         raise MivsError(
             f"'{outcome}' is the same for all rows of each '{clusters.name}', so rows add nothing "
             "to their clusters. Analyse a table with one row a cluster, or name no cluster."
         )
-    if slopes and not family.has_mixed_model:
+    if slopes and not family.least_squares:
         raise MivsError(
-            f"Random slopes need a continuous outcome. Drop them for a {family.outcome_kind} one."
+            f"Random slopes need a continuous outcome, and '{outcome}' is {family.outcome_kind}. "
+            "Drop them."
         )
+    if slopes and not clusters.mixed:
+        raise MivsError("Random slopes need the cluster model 'mixed'. Choose that, or drop them.")
+    if curved := [name for name in slopes if codebook[name].knots]:
+        raise MivsError(f"{quoted(curved)} cannot have both a spline and a random slope. Drop one.")
     if len(slopes) > MOST_SLOPES:
         raise MivsError(f"At most {MOST_SLOPES} random slopes can be estimated. Drop some.")
     if unfit := [n for n in slopes if len(codebook[n].levels) > 2 or not codebook[n].usable]:

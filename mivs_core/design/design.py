@@ -1,6 +1,6 @@
 """The imputations as arrays that models can use."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -16,8 +16,9 @@ from mivs_core.data import limits
 from mivs_core.data.clusters import FEWEST_CLUSTERS, Clusters
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, encoded, encoded_columns
+from mivs_core.data.survey import Survey
 from mivs_core.design.roles import Roles
-from mivs_core.design.terms import Terms, basis_of
+from mivs_core.design.terms import Term, Terms, basis_of
 from mivs_core.families.family import INTERCEPT, Family
 from mivs_core.families.response import Response
 
@@ -40,6 +41,7 @@ class Design:
     clusters: Clusters | None = None
     # In a resample or a training fold, the subject or cluster that each row is a copy from.
     origins: Ints | None = None
+    survey: Survey | None = None  # its weights are the response's too
 
     @classmethod
     def without_rows(
@@ -82,19 +84,67 @@ class Design:
     def titles(self) -> dict[str, str]:
         return {variable.name: variable.title for variable in self.predictors}
 
+    @cached_property
+    def coefficients(self) -> dict[str, Term]:
+        """By name. They are the terms, unless each level of the outcome has its own."""
+        return {term.name: term for term in coefficients_of(self.terms, self.family)}
+
     @property
     def parameters(self) -> dict[str, str]:
-        """The names of the intercepts and then the terms, each with its variable."""
+        """The names of the intercepts and then the coefficients, each with its variable."""
         intercepts = dict.fromkeys(self.family.intercepts, INTERCEPT)
-        return intercepts | {term.name: term.variable for term in self.terms}
+        return intercepts | {name: term.variable for name, term in self.coefficients.items()}
 
     def spoken(self, name: str) -> str:
         """A term or variable in a sentence. A level is named only if its variable has several."""
-        term = self.terms.by_name.get(name)
-        if term is None or term.level is None:
+        if (term := self.coefficients.get(name)) is None:
             return name
-        alone = term.variable not in self.names_of(self.terms.counts > 1)
-        return term.variable if alone else f"{term.variable} ({term.level})"
+        own = name.removeprefix(f"{term.equation}: ") if term.equation else name
+        if term.between:
+            own = "{} ({} vs {})".format(term.variable, *term.between)
+        elif term.level is not None:
+            alone = term.variable not in self.names_of(self.terms.counts > 1)
+            own = term.variable if alone else f"{term.variable} ({term.level})"
+        return f"{own} for {term.equation}" if term.equation else own
+
+    def with_levels(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table for programs: where the outcome's levels have their own rows, in `level`."""
+        levels = self.family.equations
+        if len(levels) == 1:
+            return table
+        owners = dict(zip(self.family.intercepts, levels, strict=True))
+        owners |= {name: term.equation for name, term in self.coefficients.items()}
+        found = table.assign(
+            term=[name.removeprefix(f"{owners[name]}: ") for name in table["term"]]
+        )
+        found.insert(list(table).index("variable") + 1, "level", table["term"].map(owners))
+        return found
+
+    @property
+    def is_mixed(self) -> bool:
+        return self.clusters is not None and self.clusters.mixed
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether the refit's covariance is a sandwich."""
+        wanted = self.clusters or self.survey or self.family.always_robust
+        return bool(wanted) and not self.is_mixed
+
+    @cached_property
+    def whitenings(self) -> list[tuple[slice, Floats]]:
+        """Each spline's columns, and what makes them uncorrelated once they are standardised."""
+        found = []
+        for variable, span in zip(self.predictors, self.terms.spans, strict=True):
+            own = self.x[..., span].reshape(-1, span.stop - span.start)
+            if variable.knots and np.ptp(own, axis=0).all():
+                weights = np.tile(self.family.response.weights, self.imputations)
+                covariance = np.cov(own, rowvar=False, aweights=weights)
+                sds = np.sqrt(np.diag(covariance))
+                values, basis = np.linalg.eigh(covariance / np.outer(sds, sds))
+                found.append(
+                    (span, basis * np.where(values > 1e-10, values, np.inf) ** -0.5 @ basis.T)
+                )
+        return found
 
     @cached_property
     def centre_and_scale(self) -> tuple[Floats, Floats]:
@@ -117,15 +167,54 @@ class Design:
     @property
     def units(self) -> Ints | None:
         """Rows with the same number must share a fold. None if every row stands alone."""
-        return self.clusters.ids if self.origins is None and self.clusters else self.origins
+        if self.origins is not None:
+            return self.origins
+        if self.survey and self.survey.columns.psu is not None:
+            return self.survey.psus
+        return self.clusters.ids if self.clusters else None
 
-    def named(self, intercept: float, coefficients: Floats) -> dict[str, float]:
-        """One model by term, its intercept moved to the reference levels."""
-        references = {term.reference_column for term in self.terms} - {None}
-        shifted = intercept + sum(coefficients[column] for column in references)
-        values = zip(self.terms, self.terms.contrasts(coefficients), strict=True)
-        intercepts = dict.fromkeys(self.family.intercepts, float(shifted))
-        return intercepts | {term.name: float(v) + 0.0 for term, v in values}
+    @property
+    def unit_name(self) -> str:
+        """What folds and resamples keep whole."""
+        if self.survey and self.survey.columns.psu is not None:
+            return "PSU"
+        return "cluster" if self.clusters else "row"
+
+    def named(self, intercept: float | Floats, coefficients: Floats) -> dict[str, float]:
+        """One model by parameter, its intercepts moved to the reference levels.
+
+        `coefficients` are (columns,), or (columns, equations). A λ path gives one `intercept`.
+        """
+        family, references = self.family, {term.reference_column for term in self.terms} - {None}
+        if np.ndim(intercept) == 0:
+            intercept = family.intercepts_given(float(intercept), lambda: self.x @ coefficients)
+        shifted = intercept + family.intercept_sign * sum(coefficients[c] for c in references)
+        values = np.append(shifted, self.terms.contrasts(coefficients.T).T) + 0.0
+        return dict(zip(self.parameters, values.tolist(), strict=True))
+
+    def span_of(self, name: str) -> slice:
+        return self.terms.spans[self.names.index(name)]
+
+    def values_of(self, name: str) -> Floats:
+        """A predictor's numbers, or the positions of its levels: (imputations, rows)."""
+        variable = self.predictors[self.names.index(name)]
+        return basis_of(variable).values(self.x[..., self.span_of(name)])
+
+    def observed_values(self, name: str) -> Floats:
+        """Those where it applies, or the first imputation's if none is observed."""
+        position, values = self.names.index(name), self.values_of(name)[0]
+        seen = self.observed[:, position] | ~self.observed[:, position].any()
+        if self.predictors[position].skips and (applies := seen & (np.abs(values) > 1e-9)).any():
+            seen = applies
+        return np.asarray(values[seen])
+
+    def with_predictors(self, variables: Sequence[Variable]) -> "Design":
+        """Some of its predictors, which may have other knots."""
+        terms, places = Terms(variables), [self.names.index(each.name) for each in variables]
+        x = terms.expand({each.name: self.values_of(each.name) for each in variables}, self.y.shape)
+        return replace(
+            self, x=x, terms=terms, kept=self.kept[places], observed=self.observed[:, places]
+        )
 
     def columns_of(self, variables: Bools) -> Bools:
         return np.repeat(variables, self.terms.widths)
@@ -133,11 +222,14 @@ class Design:
     def names_of(self, variables: Bools) -> list[str]:
         return [name for name, wanted in zip(self.names, variables, strict=True) if wanted]
 
-    def zeroed(self, intercept: float, slopes: Floats, selected: list[str]) -> tuple[float, Floats]:
-        """A model without its other variables, whose mean contribution joins the intercept."""
+    def zeroed(
+        self, intercept: float | Floats, slopes: Floats, selected: list[str]
+    ) -> tuple[float | Floats, Floats]:
+        """A model without its other variables, whose mean contribution joins the intercepts."""
         dropped = ~self.columns_of(np.isin(self.names, selected))
-        shift = self.x.mean(axis=(0, 1))[dropped] @ slopes[dropped]
-        return float(intercept + shift), np.where(dropped, 0.0, slopes)
+        means = np.average(self.x.mean(axis=0), 0, self.family.response.weights)
+        shift = self.family.intercept_sign * means[dropped] @ slopes[dropped]
+        return intercept + shift, np.where(dropped, 0.0, slopes.T).T
 
     def imputation(self, index: int) -> "Design":
         return self.with_imputations(slice(index, index + 1))
@@ -154,7 +246,16 @@ class Design:
             outcome_observed=self.outcome_observed[rows],
             clusters=self.clusters and self.clusters.of(rows),
             origins=None if self.origins is None else self.origins[rows],
+            survey=self.survey and self.survey.of(rows),
         )
+
+
+def coefficients_of(terms: Iterable[Term], family: Family) -> list[Term]:
+    return [
+        term if level is None else term.of_equation(level, family.response.outcome.levels[0])
+        for term in terms
+        for level in family.equations
+    ]
 
 
 def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = False) -> Design:
@@ -179,7 +280,7 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
     notes = _outcome_notes(roles.outcome, imputed, drop_imputed_outcomes, data.original is not None)
     if data.original is None and drop_imputed_outcomes and design.outcome.levels:
         raise MivsError(
-            "Without the original data, an imputed binary outcome cannot be told from an observed "
+            "Without the original data, an imputed category cannot be told from an observed "
             "one, so those rows cannot be left out. Include the original as imputation 0, or keep "
             "them."
         )
@@ -196,6 +297,7 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
         has_original=data.original is not None,
         warnings=(*notes, *design.warnings),
         clusters=clusters,
+        survey=roles.survey and roles.survey.of(rows),
     )
 
 
@@ -213,6 +315,7 @@ def _design_from(
         raise MivsError(
             f"The outcome '{outcome.name}' is constant in the rows analysed. Choose another one."
         )
+    family.check_outcome()
     varying = np.array([np.ptp(values) > 0 for _, values in columns], dtype=bool)
     present = [_present_levels(*column) for column in compress(columns, varying)]
     terms = Terms([variable for variable, _ in present])

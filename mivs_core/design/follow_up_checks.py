@@ -18,7 +18,8 @@ def follow_up_cautions(
         return notes
     wanted = {"outcome": family.response.outcome.name, "event": family.event, **columns}
     is_complete = source.original is not None and not source.missing[[*predictors]].any(axis=None)
-    if source.imputed_for != wanted and not is_complete:
+    told = {k: v for k, v in source.imputed_for.items() if not k.startswith(("family", "survey"))}
+    if told != wanted and not is_complete:
         text = (
             "These imputations were not made for this Cox model. Impute again, with this status, "
             "event, time and strata, or the hazard ratios may be too near to 1."

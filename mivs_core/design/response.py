@@ -1,6 +1,7 @@
 """Check the outcome, and bind its family to the table."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -27,8 +28,11 @@ def bound_family(
             f"The outcome '{outcome}' is constant: {variable.reason}, so there is nothing to "
             "explain. Choose another outcome."
         )
+    if variable.knots:
+        raise MivsError(f"'{outcome}' is the outcome, so it cannot be a spline. Drop the spline.")
     family = find_family(name, variable, columns)
-    if refusal := family.refusal(variable):
+    # Whoever names the family has said what a few whole numbers are.
+    if refusal := family.refusal(replace(variable, codes=()) if name else variable):
         raise MivsError(refusal)
     if unused := columns.keys() - {role.name for role in family.roles}:
         raise MivsError(
@@ -43,7 +47,9 @@ def bound_family(
     values = {role.name: _complete(source, columns[role.name], role) for role in others}
     if "time" in columns:
         values["time"] = follow_up_times(source, columns)
-    return family.bound(variable, variable.encode(_observed(source, outcome))[None], values)
+    bound = family.bound(variable, variable.encode(_observed(source, outcome))[None], values)
+    bound.check_outcome()
+    return bound
 
 
 def _observed(source: Source, name: str) -> pd.Series:

@@ -1,7 +1,7 @@
 """Which column plays which part in an analysis."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Mend, Notice, Notices, warning
@@ -9,9 +9,13 @@ from mivs_core._utils.wording import count, listing, quoted
 from mivs_core.data.clusters import Clusters, find_clusters
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source
-from mivs_core.design.cluster_checks import check_clustered_model, cluster_cautions
+from mivs_core.data.survey import Survey
+from mivs_core.data.survey_rows import replicate_weights
+from mivs_core.design.cluster_checks import check_clustered_model, cluster_cautions, is_mixed
 from mivs_core.design.follow_up_checks import follow_up_cautions
+from mivs_core.design.outcome_checks import outcome_cautions
 from mivs_core.design.response import bound_family
+from mivs_core.design.survey_checks import replicate_notes, survey_cautions
 from mivs_core.families.family import Family
 
 _MOSTLY_MISSING = 0.8
@@ -28,6 +32,7 @@ class Roles:
     left_out: Notices = ()  # notes on columns that could not be predictors
     cautions: Notices = ()  # what makes the results doubtful
     clusters: Clusters | None = None
+    survey: Survey | None = None
 
     @property
     def outcome(self) -> str:
@@ -54,19 +59,30 @@ def assign_roles(
     slopes: Sequence[str] = (),
     family: str | None = None,
     response_columns: Mapping[str, str] | None = None,
+    cluster_model: str | None = None,
+    survey: Survey | None = None,
 ) -> Roles:
     """Check the user's lists. Without `predictors`, every other usable column is one."""
     if outcome is None:
         raise MivsError("No outcome is chosen. Name the column that you want to explain.")
-    for role, name in (response_columns or {}).items():
-        others = [n for r, n in (response_columns or {}).items() if r != role]
+    if survey and cluster is not None:
+        raise MivsError(
+            "A survey design cannot be combined with a cluster column. Name the clusters as the "
+            "survey's PSUs instead, whose errors allow for them."
+        )
+    design_columns = {f"survey {r}": n for r, n in survey.columns.named.items()} if survey else {}
+    for role, name in {**(response_columns or {}), **design_columns}.items():
+        own = design_columns if role in design_columns else response_columns or {}
+        others = [n for r, n in own.items() if r != role]
+        others += [v.name for v in source.codebook if v.knots]
         others += [outcome, str(cluster), *(predictors or ()), *keep, *auxiliary, *slopes]
         others += [parent for variable in source.codebook for parent in variable.parents]
         _check_no_overlap(f"the '{role}'", [name], "in the model another way", others)
         exclude = [*exclude, name]
     bound = checked_outcome(source, outcome, family, response_columns)
+    bound = bound.with_weights(survey.weights) if survey else bound
     in_order = source.codebook.in_order
-    clusters = _checked_clusters(source, bound, cluster, in_order(slopes))
+    clusters = _checked_clusters(source, bound, cluster, in_order(slopes), cluster_model)
     if cluster is not None:
         _check_no_overlap("the cluster", [cluster], "a predictor", [*(predictors or ()), *keep])
         _check_no_overlap("the cluster", [cluster], "for imputation only", auxiliary)
@@ -98,10 +114,11 @@ def assign_roles(
             )
     warnings = []
     if predictors is None:
-        taken = {outcome, *exclude, *auxiliary}
+        replicates = [n for n in replicate_weights(source) if n not in (outcome, *exclude, *keep)]
+        taken = {outcome, *exclude, *auxiliary, *replicates}
         rest = [variable for variable in source.codebook if variable.name not in taken]
         chosen = [variable.name for variable in rest if not unusable_reason(source, variable)]
-        warnings = left_out_notes(source, rest)
+        warnings = [*left_out_notes(source, rest), *replicate_notes(replicates)]
     if not chosen and not allow_empty:
         raise MivsError(
             f"There are no predictors for '{outcome}'. At least one other numeric, binary or "
@@ -127,9 +144,11 @@ def assign_roles(
     warnings += coding_notes(source, chosen)
     modelled = [outcome, *chosen]
     cautions = [
-        *_cautions(source, bound, modelled, keep),
+        *_cautions(source, modelled, keep),
         *cluster_cautions(source, clusters, modelled),
         *follow_up_cautions(source, bound, response_columns or {}, chosen),
+        *outcome_cautions(source, bound),
+        *survey_cautions(source, survey, modelled),
     ]
     return Roles(
         bound,
@@ -139,6 +158,7 @@ def assign_roles(
         tuple(warnings),
         tuple(cautions),
         clusters,
+        survey,
     )
 
 
@@ -151,14 +171,16 @@ def _gates(source: Source, names: Sequence[str]) -> list[str]:
 
 
 def _checked_clusters(
-    source: Source, family: Family, cluster: str | None, slopes: list[str]
+    source: Source, family: Family, cluster: str | None, slopes: list[str], model: str | None
 ) -> Clusters | None:
     if cluster is None:
         if slopes:
             raise MivsError("Random slopes need clusters. Name the cluster column, or drop them.")
+        if model is not None:
+            raise MivsError("A cluster model needs clusters. Name the cluster column, or drop it.")
         return None
     _check_no_overlap("the outcome", [family.response.outcome.name], "the cluster", [cluster])
-    clusters = find_clusters(source, cluster, tuple(slopes))
+    clusters = replace(find_clusters(source, cluster, tuple(slopes)), mixed=is_mixed(family, model))
     check_clustered_model(source, clusters, family)
     return clusters
 
@@ -257,18 +279,8 @@ def _mostly_missing(source: Source, names: Sequence[str]) -> list[str]:
     return [name for name in observable if source.missing[name].mean() >= _MOSTLY_MISSING]
 
 
-def _cautions(
-    source: Source, family: Family, modelled: list[str], keep: Sequence[str]
-) -> list[Notice]:
+def _cautions(source: Source, modelled: list[str], keep: Sequence[str]) -> list[Notice]:
     notes = []
-    if family.least_squares and (codes := family.response.outcome.codes):
-        notes.append(
-            warning(
-                "few-outcome-values",
-                f"The outcome has only the values {listing(codes)}. It is modelled as a number, "
-                "which is wrong if those are codes for categories.",
-            )
-        )
     if isinstance(source, ImputedData) and source.imputed_from:
         ignored = [name for name in modelled if name not in source.imputed_from]
         if ignored and source.missing[modelled].any(axis=None):
@@ -292,14 +304,15 @@ def _cautions(
                 else [],
             )
         )
-    products = [name for name in modelled if source.codebook[name].parents]
+    products = [n for n in modelled if source.codebook[n].parents or source.codebook[n].knots]
     uploaded = isinstance(source, ImputedData) and not source.imputed_from
     if products and uploaded and source.missing[[modelled[0], *products]].any(axis=None):
         notes.append(
             warning(
                 "interactions-not-imputed",
-                f"Unless your imputation model included {quoted(products)}, such interactions are "
-                "biased toward zero. To avoid that, open the original table and impute here.",
+                "Unless your imputation model included the curves or products in "
+                f"{quoted(products)}, they are biased toward zero. To avoid that, open the "
+                "original table and impute here.",
                 products,
             )
         )

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core._utils.wording import distinct_numbers
 from mivs_core.data.codebook import Variable
+from mivs_core.data.splines import anchors, spline_columns
 
 
 @dataclass(frozen=True)
 class Term:
-    """One reported coefficient: a numeric variable, or a level against its reference."""
+    """One reported coefficient: a number, a level against its reference, or a point of a curve."""
 
     name: str
     variable: str
@@ -23,6 +24,17 @@ class Term:
     reference: str | None = None
     # Where the reference level has a column of its own, the term is a difference of two.
     reference_column: int | None = None
+    # For a spline: the value whose effect it is and the median, as people read them.
+    between: tuple[str, str] | None = None
+    equation: str | None = None  # the outcome's level, where each has its own coefficient
+
+    @property
+    def is_per_unit(self) -> bool:
+        return self.level is None and self.between is None
+
+    def of_equation(self, level: str, against: str) -> "Term":
+        label = f"{level} vs {against} · {self.label}"
+        return replace(self, name=f"{level}: {self.name}", label=label, equation=level)
 
     def compared_rows(self, x: Floats) -> tuple[Bools, Bools]:
         """Where a design's rows have the level, and where they have its reference."""
@@ -43,6 +55,10 @@ class Basis:
     def columns(self, values: Floats) -> Floats:
         """Encoded values (...) as (..., width). A missing value is NaN in all of them."""
         return values[..., None]
+
+    def values(self, columns: Floats) -> Floats:
+        """The inverse of `columns`."""
+        return columns[..., 0]
 
     def terms(self, start: int) -> list[Term]:
         return [Term(self.variable.term, self.variable.name, self.variable.title, start)]
@@ -66,11 +82,51 @@ class Indicators(Basis):
     def columns(self, values: Floats) -> Floats:
         return np.asarray((values[..., None] == np.arange(self.width)) + 0 * values[..., None])
 
+    def values(self, columns: Floats) -> Floats:
+        return np.asarray(columns @ np.arange(self.width, dtype=float))
+
     def terms(self, start: int) -> list[Term]:
         return [_contrast(self.variable, k, start + k, start) for k in range(1, self.width)]
 
 
+class Spline(Basis):
+    """A coefficient is the effect of the value at one knot, against the median."""
+
+    @property
+    def width(self) -> int:
+        return len(self.variable.knots) - 1
+
+    @property
+    def straight(self) -> Floats:
+        """The coefficients of the line with slope 1."""
+        return anchors(self.variable) - self.variable.median
+
+    def columns(self, values: Floats) -> Floats:
+        return spline_columns(self.variable, values)
+
+    def values(self, columns: Floats) -> Floats:
+        return np.asarray(self.variable.median + columns @ self.straight)
+
+    def terms(self, start: int) -> list[Term]:
+        variable = self.variable
+        points = [variable.in_own_units(each) for each in (variable.median, *anchors(variable))]
+        median, *shown = distinct_numbers(points)
+        title = replace(variable, logged=False).title
+        return [
+            Term(
+                f"{variable.term}[knot {variable.knots.index(anchor) + 1}]",
+                variable.name,
+                f"{title}: {value} vs {median}",
+                start + position,
+                between=(value, median),
+            )
+            for position, (anchor, value) in enumerate(zip(anchors(variable), shown, strict=True))
+        ]
+
+
 def basis_of(variable: Variable) -> Basis:
+    if variable.knots:
+        return Spline(variable)
     levels = len(variable.levels)
     return (Indicators if levels > 2 else TwoLevels if levels else Basis)(variable)
 
@@ -107,10 +163,6 @@ class Terms:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Terms) and self.variables == other.variables
 
-    @cached_property
-    def by_name(self) -> dict[str, Term]:
-        return {term.name: term for term in self}
-
     @property
     def spans(self) -> list[slice]:
         """Each variable's columns."""
@@ -124,7 +176,7 @@ class Terms:
         return x
 
     def contrasts(self, coefficients: Floats) -> Floats:
-        """Coefficients (..., columns) as (..., terms)."""
+        """Coefficients (..., columns) as a new array (..., terms)."""
         values = coefficients[..., [term.column for term in self]]
         for index, term in enumerate(self):
             if term.reference_column is not None:

@@ -1,12 +1,11 @@
-"""The methods paragraph and its references, written from what was run."""
+"""The methods paragraph, written from what was run."""
 
 from mivs_core._utils.wording import count, listing
 from mivs_core.data.codebook import Variable
-from mivs_core.data.imputed import ImputedData, unimputed_frames
+from mivs_core.data.imputed import ImputedData
 from mivs_core.data.missingness import missingness
 from mivs_core.data.skip_rules import rule_text
-from mivs_core.imputation.draws import MOST_PREDICTORS, encode_incomplete
-from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.documents.imputation_methods import imputation_sentences
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.project.contents import Project
 from mivs_core.project.versions import library_versions
@@ -16,92 +15,6 @@ from mivs_core.selection.registry import find_method
 from mivs_core.validation.bootstrap import Bootstrap
 
 _ALL = 10_000  # a manuscript's lists are not cut short
-_REFERENCES = {
-    "Barnard and Rubin, 1999": (
-        "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with multiple imputation. "
-        "Biometrika 86(4), 948–955."
-    ),
-    "Chen and Chen, 2008": (
-        "Chen J, Chen Z (2008). Extended Bayesian information criteria for model selection with "
-        "large model spaces. Biometrika 95(3), 759–771."
-    ),
-    "Wang and Leng, 2007": (
-        "Wang H, Leng C (2007). Unified LASSO estimation by least squares approximation. Journal "
-        "of the American Statistical Association 102(479), 1039–1048."
-    ),
-    "Chen and Wang, 2013": (
-        "Chen Q, Wang S (2013). Variable selection for multiply-imputed data with application to "
-        "dioxin exposure study. Statistics in Medicine 32(21), 3646–3659."
-    ),
-    "Cox, 1972": (
-        "Cox DR (1972). Regression models and life-tables. Journal of the Royal Statistical "
-        "Society, Series B 34(2), 187–220."
-    ),
-    "Grambsch and Therneau, 1994": (
-        "Grambsch PM, Therneau TM (1994). Proportional hazards tests and diagnostics based on "
-        "weighted residuals. Biometrika 81(3), 515–526."
-    ),
-    "Li et al., 1991": (
-        "Li KH, Meng XL, Raghunathan TE, Rubin DB (1991). Significance levels from repeated "
-        "p-values with multiply-imputed data. Statistica Sinica 1(1), 65–92."
-    ),
-    "White and Royston, 2009": (
-        "White IR, Royston P (2009). Imputing missing covariate values for the Cox model. "
-        "Statistics in Medicine 28(15), 1982–1998."
-    ),
-    "Du et al., 2022": (
-        "Du J, Boss J, Han P, et al. (2022). Variable selection with multiply-imputed datasets: "
-        "choosing between stacked and grouped methods. Journal of Computational and Graphical "
-        "Statistics 31(4), 1063–1075."
-    ),
-    "Efron, 2014": (
-        "Efron B (2014). Estimation and accuracy after model selection. Journal of the American "
-        "Statistical Association 109(507), 991–1007."
-    ),
-    "Firth, 1993": (
-        "Firth D (1993). Bias reduction of maximum likelihood estimates. Biometrika 80(1), 27–38."
-    ),
-    "Liu et al., 2019": (
-        "Liu L, Qiu Y, Natarajan L, Messer K (2019). Imputation and post-selection inference in "
-        "models with missing data: an application to colorectal cancer surveillance guidelines. "
-        "The Annals of Applied Statistics 13(3), 1370–1396."
-    ),
-    "Liu et al., 2016": (
-        "Liu Y, Wang Y, Feng Y, Wall MM (2016). Variable selection and prediction with "
-        "incomplete high-dimensional data. The Annals of Applied Statistics 10(1), 418–450."
-    ),
-    "Marino et al., 2017": (
-        "Marino M, Buxton OM, Li Y (2017). Covariate selection for multilevel models with "
-        "missing data. Stat 6(1), 31–46."
-    ),
-    "Rubin, 1987": (
-        "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. New York: Wiley."
-    ),
-    "Tibshirani, 1996": (
-        "Tibshirani R (1996). Regression shrinkage and selection via the lasso. Journal of the "
-        "Royal Statistical Society, Series B 58(1), 267–288."
-    ),
-    "Zou, 2006": (
-        "Zou H (2006). The adaptive lasso and its oracle properties. Journal of the American "
-        "Statistical Association 101(476), 1418–1429."
-    ),
-    "Zou and Hastie, 2005": (
-        "Zou H, Hastie T (2005). Regularization and variable selection via the elastic net. "
-        "Journal of the Royal Statistical Society, Series B 67(2), 301–320."
-    ),
-    "Zou and Zhang, 2009": (
-        "Zou H, Zhang HH (2009). On the adaptive elastic-net with a diverging number of "
-        "parameters. The Annals of Statistics 37(4), 1733–1751."
-    ),
-    "van Buuren and Groothuis-Oudshoorn, 2011": (
-        "van Buuren S, Groothuis-Oudshoorn K (2011). mice: multivariate imputation by chained "
-        "equations in R. Journal of Statistical Software 45(3), 1–67."
-    ),
-    "Wood et al., 2008": (
-        "Wood AM, White IR, Royston P (2008). How should variable selection be performed with "
-        "multiply imputed data? Statistics in Medicine 27(17), 3227–3246."
-    ),
-}
 
 
 def methods_paragraph(project: Project) -> str:
@@ -112,7 +25,7 @@ def methods_paragraph(project: Project) -> str:
     naive = analysis.selection.data_driven and not project.study(Bootstrap)
     parts = [
         *_data(analysis),
-        *_imputation(analysis),
+        *imputation_sentences(analysis),
         *_selection(analysis),
         *_refit(analysis),
         _hazards(analysis),
@@ -121,12 +34,6 @@ def methods_paragraph(project: Project) -> str:
         f"The analysis was done in {software}, with seed {analysis.plan.recipe.seed}.",
     ]
     return " ".join(filter(None, parts))
-
-
-def references(paragraph: str) -> tuple[str, ...]:
-    return tuple(
-        sorted((entry for key, entry in _REFERENCES.items() if key in paragraph), key=str.casefold)
-    )
 
 
 def _data(analysis: Analysis) -> list[str]:
@@ -196,64 +103,6 @@ def _interactions(analysis: Analysis) -> str:
         return ""
     centring = centring_sentence(analysis.plan.data.codebook, analysis.design.names)
     return f"Interactions were formed between {'; '.join(pairs)}. {centring}".strip()
-
-
-def _imputation(analysis: Analysis) -> list[str]:
-    plan, options = analysis.plan, analysis.plan.recipe.imputation
-    parts = []
-    if scores := plan.data.plausible_values:
-        parts.append(f"The plausible values of {listing(scores, _ALL)} were taken as imputations.")
-    if isinstance(plan.data, ImputedData) and not plan.data.can_be_imputed:
-        made = count(plan.data.imputations, "imputed data set")
-        parts.append(f"We used {made} made beforehand [describe the imputation model here].")
-    elif plan.needs_imputing:
-        parts += [
-            "Assuming values to be missing at random, we made "
-            f"{count(plan.imputations, 'imputed data set')} by chained equations (van Buuren "
-            f"and Groothuis-Oudshoorn, 2011) with {count(options.iterations, 'iteration')}, using "
-            f"{IMPUTERS[options.imputer].models}.",
-            *_imputation_model(analysis),
-        ]
-    imputed = int(plan.data.missing[plan.roles.outcome].sum())
-    if imputed and plan.roles.outcome not in scores:
-        fate = "left out of" if plan.recipe.drop_imputed_outcomes else "kept in"
-        parts.append(
-            f"Observations with an imputed outcome ({imputed:,}) were {fate} the analysis."
-        )
-    return parts
-
-
-def _imputation_model(analysis: Analysis) -> list[str]:
-    plan, codebook = analysis.plan, analysis.plan.data.codebook
-    data = encode_incomplete(unimputed_frames(plan.data)[0], codebook, plan.imputation_model)
-    auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" if plan.roles.auxiliary else ""
-    clusters = ", with cluster means and random intercepts" if plan.roles.clusters else ""
-    parts = [f"The imputation model held the outcome and all predictors{auxiliary}{clusters}."]
-    if any(each.code == "imputer-screened" for each in analysis.imputations.data.warnings):
-        parts = [
-            f"Each variable was imputed from at most {MOST_PREDICTORS} columns: the outcome, and "
-            f"those most correlated with it among the predictors{auxiliary}{clusters}."
-        ]
-    if "time" in plan.recipe.response_columns:
-        within = " within strata" if "strata" in plan.recipe.response_columns else ""
-        parts.append(
-            "The outcome entered it as the event indicator and the Nelson-Aalen cumulative "
-            f"hazard{within} (White and Royston, 2009)."
-        )
-    if skipped := [name for name in data.names if codebook[name].skips]:
-        parts.append(
-            f"Where it applied, {listing(skipped, _ALL)} "
-            f"{'was' if len(skipped) == 1 else 'were each'} imputed from those rows alone, and not "
-            "used to impute whether it applied."
-        )
-    if drawn := [n for n in data.names if codebook[n].parents and plan.data.missing[n].any()]:
-        parts.append(f"The products {listing(drawn, _ALL)} were imputed as variables of their own.")
-    if data.passive:
-        parts.append(
-            f"The products {listing((v.name for v in data.passive), _ALL)} were computed from the "
-            "imputed values, whose models allowed for the interaction."
-        )
-    return parts
 
 
 def _selection(analysis: Analysis) -> list[str]:

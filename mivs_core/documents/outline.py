@@ -9,7 +9,8 @@ from mivs_core._utils.wording import listing
 from mivs_core.data.missingness import missingness
 from mivs_core.design.design import without_intercepts
 from mivs_core.documents.evidence import evidence_blocks
-from mivs_core.documents.manuscript import methods_paragraph, references
+from mivs_core.documents.manuscript import methods_paragraph
+from mivs_core.documents.references import references
 from mivs_core.imputation.diagnostics import advise_count, compare_distributions, imputed_variables
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import Analysis

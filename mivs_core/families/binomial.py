@@ -13,7 +13,7 @@ from mivs_core.families.family import Derivatives, Family
 from mivs_core.families.metrics import Metric, auc, squared_error
 from mivs_core.solvers.losses import Loss
 
-_FEW_EVENTS_PER_TERM = 5
+FEW_EVENTS_PER_TERM = 5
 
 
 @Loss
@@ -33,11 +33,12 @@ def _loss(
 class Binomial(Family):
     name = "binomial"
     loss = _loss
-    has_events = predicts_risk = True
+    has_events = predicts_risk = has_mixed_model = True
     # Within folds: pooled over them, the differing intercepts would score a null AUC below 0.5.
     metrics = Metric("AUC", auc), Metric("Brier score", squared_error)
 
     label = "logistic regression"
+    description = "Yes or no, as odds ratios"
     outcome_kind = "binary"
     ratio_label = "Odds ratio"
     coefficient_label = "Log odds"
@@ -48,9 +49,9 @@ class Binomial(Family):
         if len(outcome.levels) > 2:
             return (
                 f"The outcome '{outcome.name}' has {len(outcome.levels)} categories "
-                f"({quoted(outcome.levels, 4)}), and MIVS models a continuous or a binary outcome. "
-                "Filter the rows to two of them, or merge them into two in your file. If it is a "
-                "status, name its follow-up time."
+                f"({quoted(outcome.levels, 4)}). Name the family: 'ordinal' if they have an "
+                "order, or else 'multinomial'. For a binary outcome, filter the rows to two of "
+                "them, or merge them. If it is a status, name its follow-up time."
             )
         if not outcome.levels:
             return (
@@ -63,7 +64,7 @@ class Binomial(Family):
         return np.asarray(expit(eta))
 
     @property
-    def firth_derivatives(self) -> Callable[[Floats, Floats], Derivatives]:
+    def corrected_derivatives(self) -> Callable[[Floats, Floats], Derivatives]:
         return self._firth
 
     def _firth(self, x: Floats, parameters: Floats) -> Derivatives:
@@ -77,15 +78,7 @@ class Binomial(Family):
         return loss - 0.5 * np.linalg.slogdet(information)[1], gradient @ x, hessian
 
     def sparsity_warning(self, terms: int) -> str:
-        share = self.response.y.mean()
-        if (
-            rarer := round(self.sample_size * min(share, 1 - share))
-        ) >= _FEW_EVENTS_PER_TERM * terms:
-            return ""
-        return (
-            f"The rarer outcome occurs in {count(rarer, 'row')}, few for {count(terms, 'term')}. "
-            "The odds ratios are likely to be exaggerated."
-        )
+        return few_events(self, terms)
 
     def simulate(self, rng: np.random.Generator, eta: Floats, residual_sd: float) -> Floats:
         return (rng.random(eta.shape) < expit(eta)).astype(float)
@@ -94,5 +87,15 @@ class Binomial(Family):
     def prediction_label(self) -> str:
         return f"Risk that {self.response.outcome.name} is {self.event}"
 
-    def effect_phrase(self, size: str) -> str:
+    def effect_phrase(self, size: str, level: str | None = None) -> str:
         return f"{size} times the odds that {self.response.outcome.title} is {self.event}"
+
+
+def few_events(family: Family, terms: int) -> str:
+    share = family.response.y.mean()
+    if (rarer := round(family.sample_size * min(share, 1 - share))) >= FEW_EVENTS_PER_TERM * terms:
+        return ""
+    return (
+        f"The rarer outcome occurs in {count(rarer, 'row')}, few for {count(terms, 'term')}. "
+        f"The {str(family.ratio_label).lower()}s are likely to be exaggerated."
+    )

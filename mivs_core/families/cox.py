@@ -53,7 +53,6 @@ class Cox(Family):
     )
     implied_by = "time"
     loss = BRESLOW
-    intercepts = ()
     sums_over_rows = False
     has_events = True
     metrics = (Metric("C index", c_index),)
@@ -109,6 +108,10 @@ class Cox(Family):
                 "Merge it with another, filter its rows out, or use no strata."
             )
         return family
+
+    @property
+    def intercepts(self) -> tuple[str, ...]:
+        return ()
 
     @property
     def time(self) -> Floats:
@@ -178,7 +181,7 @@ class Cox(Family):
         return scores
 
     @property
-    def firth_derivatives(self) -> Callable[[Floats, Floats], Derivatives]:
+    def corrected_derivatives(self) -> Callable[[Floats, Floats], Derivatives]:
         return self._firth
 
     def _firth(self, x: Floats, parameters: Floats) -> Derivatives:
@@ -312,6 +315,10 @@ class Cox(Family):
     def prediction_label(self) -> str:
         return f"Risk that {self.response.outcome.name} is {self.event}"
 
-    def effect_phrase(self, size: str) -> str:
+    @property
+    def outcome_remark(self) -> str:
+        return f"event: {self.event}; censored: {self.response.outcome.levels[0]}"
+
+    def effect_phrase(self, size: str, level: str | None = None) -> str:
         kind = "cause-specific " if self.response.outcome.censored else ""
         return f"{size} times the {kind}hazard that {self.response.outcome.title} is {self.event}"

@@ -1,7 +1,7 @@
 """All that differs between kinds of outcome."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
@@ -9,7 +9,6 @@ from typing import ClassVar, Self
 import numpy as np
 
 from mivs_core._utils.arrays import Bools, Floats, Ints
-from mivs_core._utils.errors import MivsError
 from mivs_core.data.codebook import Variable
 from mivs_core.families.metrics import Metric
 from mivs_core.families.response import Response, Role
@@ -17,6 +16,21 @@ from mivs_core.solvers.losses import Likelihood, Loss
 
 INTERCEPT = "(Intercept)"
 Derivatives = tuple[float, Floats, Floats]  # a loss, its gradient and its Hessian
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What keeps estimates finite under separation."""
+
+    name: str
+    for_manuscript: str
+    source: str
+
+
+FIRTH = Correction("Firth's correction", "bias reduction", "Firth, 1993")
+PSEUDO_COUNTS = Correction(
+    "a weak prior", "a weak prior of pseudo-observations", "Clogg et al., 1991"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,25 +43,35 @@ class Family(ABC):
     roles: ClassVar[tuple[Role, ...]] = ()
     implied_by: ClassVar[str | None] = None  # the role that chooses it, where no family is named
     loss: ClassVar[Loss]
-    # Without one, the loss must ignore a constant added to η, as a partial likelihood does.
-    intercepts: ClassVar[tuple[str, ...]] = (INTERCEPT,)
+    # Whether it has a `loss` in one linear predictor, which the λ paths need.
+    has_path: ClassVar[bool] = True
+    intercept_sign: ClassVar[int] = 1  # -1 where the intercepts are thresholds
     # If not, `derivatives` and `row_scores` must be overridden.
     sums_over_rows: ClassVar[bool] = True
     least_squares: ClassVar[bool] = False
-    has_mixed_model: ClassVar[bool] = False  # or else clusters get robust errors
+    has_mixed_model: ClassVar[bool] = False  # or else clusters always get robust errors
+    always_robust: ClassVar[bool] = False  # whether even independent rows get sandwich errors
+    is_count: ClassVar[bool] = False
+    needs_levels: ClassVar[bool] = False  # whether naming it makes a numeric outcome categorical
     has_events: ClassVar[bool] = False  # whether y is 1 for an event, and else 0
     predicts_risk: ClassVar[bool] = False
     metrics: ClassVar[tuple[Metric, ...]]
 
     label: ClassVar[str]  # "logistic regression"
+    description: ClassVar[str] = ""  # the kind of outcome, for someone who knows no model's name
     outcome_kind: ClassVar[str]  # "binary"
     ratio_label: ClassVar[str | None] = None  # of exp(coefficient), where that is what people read
     coefficient_label: ClassVar[str] = "Coefficient"
     error_label: ClassVar[str] = "deviance"
     metrics_note: ClassVar[str]  # how to read the compared metrics
     separation_phrase: ClassVar[str] = "The predictors separate the outcome perfectly for some rows"
-
     separation_clause: ClassVar[str] = "the selected variables separated the outcome"
+    correction: ClassVar[Correction] = FIRTH
+
+    @classmethod
+    def variant(cls, outcome: Variable, roles: Container[str]) -> type["Family"]:
+        """The subclass that suits this outcome, where the same model has other words."""
+        return cls
 
     @classmethod
     @abstractmethod
@@ -59,11 +83,36 @@ class Family(ABC):
         """Override it to check the roles' columns, or to make weights or an offset of them."""
         return cls(Response.of(outcome, y, columns))
 
+    def check_outcome(self) -> None:  # noqa: B027
+        """Raise if an observed or imputed outcome has a value that the model cannot take."""
+
     @abstractmethod
     def mean(self, eta: Floats) -> Floats:
         """The predictions at these linear predictors."""
 
+    @property
+    def intercepts(self) -> tuple[str, ...]:
+        """Unless there is just one, `loss` must ignore a constant added to η."""
+        return (INTERCEPT,)
+
+    @property
+    def equations(self) -> tuple[str | None, ...]:
+        """The outcome's levels that each have their own slopes."""
+        return (None,)
+
+    @property
+    def predicts_levels(self) -> bool:
+        """Whether η has an entry an intercept, and `mean` one a level, along the last axis."""
+        return len(self.intercepts) > 1
+
+    def intercepts_given(self, constant: float, eta: Callable[[], Floats]) -> Floats:
+        """Of a model that was fitted with `loss`, from its constant or the rest of its η."""
+        return np.full(len(self.intercepts), constant)
+
     # The same model on other data.
+
+    def with_weights(self, weights: Floats) -> Self:
+        return type(self)(replace(self.response, weights=weights))
 
     def with_outcome(self, y: Floats) -> Self:
         return type(self)(replace(self.response, y=y))
@@ -107,7 +156,11 @@ class Family(ABC):
 
     def parameter_columns(self, columns: int) -> Ints:
         """The column of `x` that each parameter belongs to."""
-        return np.array([0] * len(self.intercepts) + list(range(1, columns)), dtype=np.int64)
+        slopes = np.repeat(np.arange(1, columns), len(self.equations))
+        return np.concatenate([np.zeros(len(self.intercepts), np.int64), slopes])
+
+    def starting_intercepts(self) -> Floats:
+        return np.zeros(len(self.intercepts))
 
     def parameter_map(self, mapping: Floats) -> Floats:
         """What a linear map between two sets of columns does to the parameters."""
@@ -128,11 +181,19 @@ class Family(ABC):
         return -x * self.likelihood().derivatives(x @ parameters)[1][:, None]
 
     @property
-    def firth_derivatives(self) -> Callable[[Floats, Floats], Derivatives] | None:
+    def corrected_derivatives(self) -> Callable[[Floats, Floats], Derivatives] | None:
         """Those of a penalised loss whose minimum is finite under separation, if it has one."""
         return None
 
+    def corrected_information(self, x: Floats, parameters: Floats) -> Derivatives:
+        """Whose Hessian gives the covariance of a corrected fit."""
+        return self.derivatives(x, parameters)
+
     def dispersion(self, deviance: float, residual_df: float) -> float:
+        return 1.0
+
+    def overdispersion(self, x: Floats, parameters: Floats) -> float:
+        """How much more the outcome varies about a fit than the likelihood allows."""
         return 1.0
 
     # Sizes and criteria.
@@ -159,13 +220,24 @@ class Family(ABC):
         return list(self.response.columns.values())
 
     def simulate(self, rng: np.random.Generator, eta: Floats, residual_sd: float) -> Floats:
-        raise MivsError(f"MIVS cannot simulate outcomes for {self.label}. Compare methods instead.")
+        raise NotImplementedError
+
+    @property
+    def can_simulate(self) -> bool:
+        return type(self).simulate is not Family.simulate
 
     # Words.
 
     @property
     def event(self) -> str | None:
         return self.response.outcome.levels[1] if self.has_events else None
+
+    @property
+    def outcome_remark(self) -> str:
+        """What a reader must know of the outcome's levels, or ''."""
+        if self.event is None:
+            return ""
+        return f"event: {self.event}, against {self.response.outcome.levels[0]}"
 
     @property
     def no_effect(self) -> int:
@@ -185,5 +257,5 @@ class Family(ABC):
         return f"Predicted {self.response.outcome.term}"
 
     @abstractmethod
-    def effect_phrase(self, size: str) -> str:
-        """What follows 'one unit more of x goes with'."""
+    def effect_phrase(self, size: str, level: str | None = None) -> str:
+        """What follows 'one unit more of x goes with'. `level` is one of `equations`."""

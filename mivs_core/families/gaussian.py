@@ -29,6 +29,7 @@ class Gaussian(Family):
     metrics = Metric("R²", r_squared, compared=False), Metric("RMSE", squared_error, is_root=True)
 
     label = "linear regression"
+    description = "An amount"
     outcome_kind = "continuous"
     error_label = "squared error"
     metrics_note = "A lower RMSE, the typical size of an error, is better."
@@ -45,9 +46,10 @@ class Gaussian(Family):
         if len(outcome.codes) == 3:
             return (
                 f"The outcome '{outcome.name}' has only the values {listing(outcome.codes)}, which "
-                "look like 3 categories. If one means 'missing', declare it; or merge them into "
-                "two in your file. If they are a true scale, say that the variable is numeric. "
-                "If they are a status, name its follow-up time."
+                "look like 3 categories. If they are, name the family: 'ordinal' if they have an "
+                "order, or else 'multinomial'. If they are counts, name 'poisson'; if a true "
+                "scale, say that the variable is numeric. If one means 'missing', declare it. If "
+                "they are a status, name its follow-up time."
             )
         return ""
 
@@ -63,5 +65,5 @@ class Gaussian(Family):
     def simulate(self, rng: np.random.Generator, eta: Floats, residual_sd: float) -> Floats:
         return rng.normal(eta, residual_sd)
 
-    def effect_phrase(self, size: str) -> str:
+    def effect_phrase(self, size: str, level: str | None = None) -> str:
         return f"a difference of {size} in {self.response.outcome.title}"

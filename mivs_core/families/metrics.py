@@ -29,6 +29,16 @@ def r_squared(response: Response, predicted: Floats, weights: Floats) -> float:
 
 
 def auc(response: Response, predicted: Floats, weights: Floats) -> float:
-    y, ranks = response.y[0], np.unique(predicted.round(12), return_inverse=True)[1]
-    events, others = np.bincount(ranks, weights * y), np.bincount(ranks, weights * (1 - y))
-    return float(events @ (others.cumsum() - others / 2) / (events.sum() * others.sum()))
+    return concordance(response.y[0], predicted, weights)
+
+
+def concordance(y: Floats, predicted: Floats, weights: Floats) -> float:
+    """Of the pairs with different outcomes, the share whose predictions are in the same order."""
+    ranks = np.unique(predicted.round(12), return_inverse=True)[1]
+    lower, right, pairs = np.zeros(ranks.max() + 1), np.float64(0), np.float64(0)
+    for value in np.unique(y):
+        own = np.bincount(ranks, weights * (y == value))
+        right += own @ (lower.cumsum() - lower / 2)
+        pairs += own.sum() * lower.sum()
+        lower += own
+    return float(right / pairs)

@@ -105,7 +105,9 @@ def impute_table(
         warnings=(*table.warnings, *notes, *draws.warnings),
         layout=options.imputer,
         imputed_from=tuple(model.names),
-        traces={name: draws.traces[:, :, j] for name, j in incomplete.items()},
+        traces={
+            name: draws.traces[:, :, j] for name, j in incomplete.items() if j != data.count_outcome
+        },
         imputed_within=model.clusters.name if model.clusters else None,
     )
 

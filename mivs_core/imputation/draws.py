@@ -8,9 +8,11 @@ import pandas as pd
 
 from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core._utils.notices import Notices
-from mivs_core.data.clusters import Clusters
+from mivs_core.data.clusters import FEWEST_CLUSTERS, Clusters
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.derived import product_values
+from mivs_core.data.survey import Survey
+from mivs_core.families.family import Family
 
 DONORS = 5
 # The linear imputer predicts a variable from this many columns at most.
@@ -24,8 +26,34 @@ class ImputationModel:
     names: Sequence[str]
     outcome: str | None = None
     clusters: Clusters | None = None
-    # Complete columns that belong with the outcome, such as its exposure.
+    # Complete columns that every model must see, such as an exposure or a survey's weight.
     response_columns: Sequence[Floats] = ()
+    family: Family | None = None  # bound to the rows, without a survey's weights
+    has_survey: bool = False
+
+
+def imputation_model(
+    names: Sequence[str], family: Family | None, clusters: Clusters | None, survey: Survey | None
+) -> ImputationModel:
+    """A survey gives its weight, and its PSUs or else its strata as clusters or indicators."""
+    if family and survey:
+        family = family.with_weights(np.ones(len(survey.weights)))
+    given = family.imputation_predictors() if family else []
+    if survey:
+        # Rounded, so that weights on another scale give the very same draws.
+        weights = survey.weights.astype(np.float32).astype(float)
+        given += [weights] if np.ptp(weights) else []
+        strata = np.unique(survey.psu_strata[survey.psus], return_inverse=True)[1]
+        has_psus = survey.columns.psu is not None and survey.count < len(weights)
+        groups = survey.psus if has_psus else strata
+        if groups.max() + 1 >= FEWEST_CLUSTERS:
+            clusters = Clusters(
+                str(survey.columns.psu if has_psus else survey.columns.strata), groups
+            )
+        else:
+            given += [1.0 * (groups == group) for group in range(1, groups.max() + 1)]
+    outcome = family.response.outcome.name if family else None
+    return ImputationModel(names, outcome, clusters, given, family, survey is not None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +71,21 @@ class Incomplete:
     cluster_level: tuple[int, ...] = ()  # the variables that are constant within clusters
     # By variable, what is added to its draws: in its own units, or as log odds for two levels.
     shifts: Mapping[int, float] = field(default_factory=dict)
+    # The outcome's model. It is bound to these rows, but its levels are in the analysis's order.
+    family: Family | None = None
+
+    @property
+    def count_outcome(self) -> int | None:
+        """Its position, if the outcome is a count."""
+        family = self.family
+        if family is None or not family.is_count or family.response.outcome.levels:
+            return None
+        return self.names.index(family.response.outcome.name)
 
     def of(self, rows: Ints, clusters: Clusters | None) -> "Incomplete":
         """Some rows, perhaps repeated, and their clusters."""
-        return replace(self, values=self.values[rows], clusters=clusters)
+        family = self.family and self.family.subjects(rows)
+        return replace(self, values=self.values[rows], clusters=clusters, family=family)
 
     def random_start(self, rng: np.random.Generator) -> Floats:
         """The values, with each missing value filled by a random observed one."""
@@ -104,6 +143,7 @@ def encode_incomplete(frame: pd.DataFrame, known: Codebook, model: ImputationMod
         passive=passive,
         codebook=codebook,
         clusters=clusters,
+        family=model.family,
         cluster_level=tuple(
             j
             for j, column in enumerate(values.T)

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
 from mivs_core._utils.choices import Choices
 from mivs_core._utils.wording import suggestion
+from mivs_core.imputation.counts import on_log_scale
 from mivs_core.imputation.draws import Draws, Incomplete
 from mivs_core.imputation.forest import forest_draws
 from mivs_core.imputation.linear.imputer import linear_draws
@@ -31,7 +33,7 @@ IMPUTERS = {
         "interactions.",
         "random forests (miceforest, with a linear score among the predictors) and predictive "
         "mean matching",
-        forest_draws,
+        partial(on_log_scale, forest_draws),
     ),
     "linear": Imputer(
         "Linear and logistic models",
@@ -39,7 +41,7 @@ IMPUTERS = {
         "Prefer it for few rows, many predictors or roughly linear relations; it is far faster.",
         "predictive mean matching for numbers and logistic or multinomial regression for "
         "categories",
-        linear_draws,
+        partial(on_log_scale, linear_draws),
     ),
 }
 

@@ -8,14 +8,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from mivs_core._utils.errors import MivsError
-from mivs_core._utils.notices import Notice, Notices
+from mivs_core._utils.notices import Mend, Notice, Notices, warning
 from mivs_core.data.imputed import ImputedData, Source
+from mivs_core.data.survey import Survey
+from mivs_core.data.survey_rows import find_survey
 from mivs_core.design.design import Design, build_design
+from mivs_core.design.outcome_checks import order_cautions
 from mivs_core.design.roles import Roles, assign_roles
 from mivs_core.imputation.completion import impute_source
-from mivs_core.imputation.draws import ImputationModel
+from mivs_core.imputation.draws import ImputationModel, imputation_model
 from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.pipeline.form_checks import form_warnings
 from mivs_core.pipeline.questions import open_questions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.pipeline.stages import Stage
@@ -25,6 +31,13 @@ from mivs_core.runtime.work import Work
 from mivs_core.selection.imputed_evidence import imputation_warnings
 from mivs_core.selection.method import Evidence, Method, Selection
 from mivs_core.selection.registry import find_method
+
+_UNWEIGHTED = warning(
+    "unweighted",
+    "The survey's weights are switched off, so these results describe the sample, and not its "
+    "population.",
+    mends=[Mend("Use the weights", {"unweighted": False})],
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +56,14 @@ class Plan:
     @cached_property
     def imputation_model(self) -> ImputationModel:
         roles = self.roles
-        given = roles.family.imputation_predictors()
-        return ImputationModel(self.imputed_columns, roles.outcome, roles.clusters, given)
+        return imputation_model(self.imputed_columns, roles.family, roles.clusters, self._survey)
+
+    @property
+    def _survey(self) -> Survey | None:
+        """With its weights, even if the model is to do without them."""
+        if self.recipe.unweighted:
+            return _survey_of(self.source, self.recipe.changed(unweighted=False), self.data)
+        return self.roles.survey
 
     @cached_property
     def needs_imputing(self) -> bool:
@@ -79,6 +98,8 @@ class Plan:
             "family": (self.roles.family.name, self.recipe.response_columns, given),
             "event": self.roles.family.event,
             "references": [codebook[name] for name in self.roles.modelled],
+            "level_order": None,
+            "cluster_model": self.roles.clusters and self.roles.clusters.mixed,
             "keep": self.roles.keep,
             "options": self.recipe.method_options.fit_settings(),
             "fold_seed": self.recipe.seed_for_selection,
@@ -88,10 +109,14 @@ class Plan:
     def cautions(self) -> Notices:
         """What makes any result on this data doubtful, the open questions first."""
         prepared = [each for each in self.data.warnings if each.severity == "warning"]
+        if self.roles.outcome not in self.recipe.level_order:
+            prepared += order_cautions(self.data, self.roles.family)
+        if self.recipe.unweighted:
+            prepared.append(_UNWEIGHTED)
         return *open_questions(self.source, self.recipe), *prepared, *self.roles.cautions
 
     def refusal_of(self, method: Method) -> str:
-        return method.refusal(self.roles.family, self.roles.clusters)
+        return method.refusal(self.roles.family, self.roles.clusters, self.roles.survey)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +143,12 @@ class Analysis:
 
     @property
     def warnings(self) -> Notices:
-        return *self.data_notes, *self.model_warnings
+        return *self.data_notes, *self.model_warnings, *self.form_warnings
+
+    @property
+    def form_warnings(self) -> Notices:
+        """From checks of the model's form, which take too long to follow a slider."""
+        return form_warnings(self.design, self.pooled)
 
     @property
     def model_warnings(self) -> Notices:
@@ -163,9 +193,24 @@ def make_plan(
         slopes=recipe.random_slopes,
         family=recipe.family,
         response_columns=recipe.response_columns,
+        cluster_model=recipe.cluster_model,
+        survey=_survey_of(source, recipe, data),
     )
     find_method(recipe.method).parse(recipe.options)
     return Plan(source, recipe, data, roles)
+
+
+def _survey_of(source: Source, recipe: Recipe, data: Source) -> Survey | None:
+    if recipe.unweighted and not (recipe.survey and recipe.survey.weights):
+        raise MivsError(
+            "'unweighted' switches off a survey's weights, and none are named. Drop it."
+        )
+    if recipe.survey is None:
+        return None
+    merges = {n: each for n, each in recipe.merge_levels.items() if n in recipe.survey_columns}
+    sample = Recipe(merge_levels=merges, kinds=dict.fromkeys(merges, "categorical")).typed(source)
+    survey = find_survey(sample, data, recipe.survey)
+    return replace(survey, weights=np.ones(data.rows)) if recipe.unweighted else survey
 
 
 def impute_plan(plan: Plan, work: Work) -> Imputations:
@@ -206,7 +251,7 @@ def select_design(
 ) -> tuple[Evidence, Selection]:
     """`explained` adds what only a reader needs: probabilities, and the check on imputed values."""
     method, options = find_method(recipe.method), recipe.method_options
-    if refusal := method.refusal(design.family, design.clusters):
+    if refusal := method.refusal(design.family, design.clusters, design.survey):
         raise MivsError(refusal)
     fit = method.fit if explained else method.fit_selection or method.fit
     evidence = fit(design, options, recipe.seed_for_selection, work)

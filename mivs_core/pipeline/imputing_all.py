@@ -6,9 +6,11 @@ from mivs_core._utils.errors import MivsError
 from mivs_core.data.clusters import find_clusters
 from mivs_core.data.codebook import Codebook
 from mivs_core.data.imputed import ImputedData, Source
+from mivs_core.data.survey_rows import find_survey, replicate_weights
 from mivs_core.design.roles import checked_outcome, left_out_notes
+from mivs_core.families.family import Family
 from mivs_core.imputation.completion import impute_source
-from mivs_core.imputation.draws import ImputationModel
+from mivs_core.imputation.draws import imputation_model
 from mivs_core.pipeline.questions import open_questions, without_questions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.runtime.work import Work
@@ -16,29 +18,46 @@ from mivs_core.runtime.work import Work
 
 def impute_all(given: Source, recipe: Recipe, work: Work) -> ImputedData:
     outcome, columns = recipe.outcome, recipe.response_columns
-    if outcome is None and (columns or recipe.event is not None):
-        raise MivsError("A time, strata or an event need their outcome. Name the status column.")
-    source = recipe.prepare(given)
-    family = None if outcome is None else checked_outcome(source, outcome, None, columns)
+    if outcome is None and (columns or recipe.family or recipe.event is not None):
+        raise MivsError(
+            "A family, time, strata, exposure or event needs its outcome. Name that column."
+        )
+    if recipe.survey and recipe.cluster is not None:
+        raise MivsError("Name the clusters as the survey's PSUs, and not as a cluster column too.")
+    # Rows of weight 0 stay, since their PSUs count in the analysis.
+    source = recipe.prepare(given, zero_weights_too=True)
+    family = None if outcome is None else _family(source, outcome, recipe)
     clusters = None if recipe.cluster is None else find_clusters(source, recipe.cluster)
-    left_out = [*source.codebook.in_order(recipe.exclude), recipe.cluster, *columns.values()]
+    survey = find_survey(source, source, recipe.survey) if recipe.survey else None
+    left_out = [*source.codebook.in_order(recipe.exclude), *replicate_weights(source)]
+    left_out += [name for name in recipe.never_candidates if name != outcome]
     variables = [variable for variable in source.codebook if variable.name not in left_out]
     notes = left_out_notes(source, variables)
     names = [variable.name for variable in variables if variable.usable]
     if not names:
         raise MivsError(f"There is no column to impute. {' '.join(notes)}".strip())
-    model = ImputationModel(
-        names, outcome, clusters, family.imputation_predictors() if family else ()
-    )
+    model = replace(imputation_model(names, family, clusters, survey), outcome=outcome)
     data = impute_source(source, model, recipe.imputation, recipe.seed, work)
     # What is said of the event is said anew by each analysis.
     said = [
         n for n in without_questions(data.warnings) if n.code not in ("event", "cause-specific")
     ]
-    told = {"outcome": str(outcome), "event": str(family.event), **columns} if family else {}
+    told = (
+        {"outcome": outcome, "family": recipe.family, **columns} if columns or recipe.family else {}
+    )
+    told |= {"event": family.event} if family and "time" in columns else {}
+    told |= {f"survey {role}": name for role, name in recipe.survey or ()}
     return replace(
         data,
         codebook=Codebook(tuple(variable.with_every_kind() for variable in data.codebook)),
         warnings=(*said, *notes, *open_questions(given, recipe)),
-        imputed_for=told if columns else {},
+        imputed_for={key: value for key, value in told.items() if value is not None},
     )
+
+
+def _family(source: Source, outcome: str, recipe: Recipe) -> Family | None:
+    """Categories can be imputed before anyone says whether they have an order."""
+    variable, columns = source.codebook[outcome], recipe.response_columns
+    if recipe.family is None and not columns and len(variable.levels or variable.codes) > 2:
+        return None
+    return checked_outcome(source, outcome, recipe.family, columns)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
@@ -14,9 +14,12 @@ from mivs_core._utils.wording import quoted, suggestion
 from mivs_core.data.codebook import Kind, level_label
 from mivs_core.data.derived import logged, with_interactions
 from mivs_core.data.filters import RowFilter, filtered
-from mivs_core.data.imputed import ImputedData, Source, corrected_source
+from mivs_core.data.imputed import ImputedData, Source, corrected_source, with_level_order
 from mivs_core.data.merging import merged_levels
 from mivs_core.data.skip_rules import with_skips
+from mivs_core.data.splines import with_splines
+from mivs_core.data.survey import SurveyColumns
+from mivs_core.data.survey_rows import with_survey_rows
 from mivs_core.data.time_to_event import with_follow_up
 from mivs_core.families.registry import FAMILIES, role_names
 from mivs_core.imputation.settings import ImputeOptions, ImputerName
@@ -80,9 +83,14 @@ class Recipe(Choices):
     filters: Annotated[tuple[RowFilter, ...], Stage.DATA, _PREPARES] = ()
     kinds: Annotated[dict[str, Kind], Stage.DATA, _PREPARES] = Field(default_factory=dict)
     references: Annotated[dict[str, str], Stage.MODEL, _PREPARES] = Field(default_factory=dict)
+    # By variable, all its levels from the lowest up.
+    level_order: Annotated[dict[str, tuple[str, ...]], Stage.MODEL, _PREPARES] = Field(
+        default_factory=dict
+    )
 
     not_applicable: Annotated[tuple[str, ...], Stage.DATA, _PREPARES] = ()
     log: Annotated[tuple[str, ...], Stage.DATA, _PREPARES] = ()
+    splines: Annotated[tuple[str, ...], Stage.DATA, _PREPARES] = ()
     interactions: Annotated[tuple[tuple[str, str], ...], Stage.DATA, _PREPARES] = ()
     outcome: Annotated[str | None, Stage.DATA] = None
     family: Annotated[str | None, Stage.DATA] = None
@@ -92,6 +100,10 @@ class Recipe(Choices):
     keep: Annotated[tuple[str, ...], Stage.MODEL] = ()
     auxiliary: Annotated[tuple[str, ...], Stage.DATA] = ()
     cluster: Annotated[str | None, Stage.DATA] = None
+    cluster_model: Annotated[Literal["mixed", "cluster-robust"] | None, Stage.MODEL] = None
+    survey: Annotated[SurveyColumns | None, Stage.DATA] = None
+    # To see what a survey's weights do. Its strata and PSUs still count.
+    unweighted: Annotated[bool, Stage.WEIGHTING] = False
     random_slopes: Annotated[tuple[str, ...], Stage.MODEL] = ()
     drop_imputed_outcomes: Annotated[bool, Stage.MODEL] = Field(
         False,
@@ -123,7 +135,21 @@ class Recipe(Choices):
     # The questions about the data that the user has answered with "it is right".
     confirmed: Annotated[tuple[str, ...], Stage.NOTICES] = ()
 
-    @field_validator("not_applicable", mode="before")
+    @field_validator("survey")
+    @classmethod
+    def _none_if_empty(cls, columns: SurveyColumns | None) -> SurveyColumns | None:
+        return columns if columns and columns.named else None
+
+    @field_validator("level_order", mode="before")
+    @classmethod
+    def _as_levels(cls, orders: Any) -> Any:
+        if not isinstance(orders, Mapping) or not all(
+            isinstance(o, list | tuple) for o in orders.values()
+        ):
+            return orders
+        return {name: tuple(map(level_label, levels)) for name, levels in orders.items()}
+
+    @field_validator("not_applicable", "splines", mode="before")
     @classmethod
     def _one_or_several(cls, rules: Any) -> Any:
         return (rules,) if isinstance(rules, str) else rules
@@ -151,6 +177,22 @@ class Recipe(Choices):
     def response_columns(self) -> dict[str, str]:
         return {role: name for role, name in (self.model_extra or {}).items() if name is not None}
 
+    @property
+    def survey_columns(self) -> list[str]:
+        return list(self.survey.named.values()) if self.survey else []
+
+    @property
+    def never_candidates(self) -> list[str]:
+        """The columns that have a part in the outcome or the study's design."""
+        named = self.outcome, self.cluster, *self.response_columns.values(), *self.survey_columns
+        return [name for name in named if name is not None]
+
+    @property
+    def _categorical_outcome(self) -> str | None:
+        """The outcome, if the family takes its values for levels."""
+        family = FAMILIES.get(str(self.family))
+        return self.outcome if family and family.needs_levels else None
+
     @classmethod
     @cache
     def fields_of(cls, stages: Stage) -> list[str]:
@@ -171,7 +213,7 @@ class Recipe(Choices):
         found = {name: getattr(self, name) for name, f in fields if _PREPARES in f.metadata}
         if self.event is not None or "time" in self.response_columns:
             found["response"] = [self.outcome, self.event, self.response_columns]
-        return found
+        return found | {"design": [self.survey, self._categorical_outcome]}
 
     @property
     def seed_for_selection(self) -> int:
@@ -182,13 +224,31 @@ class Recipe(Choices):
         if isinstance(source, ImputedData) and self.first_imputations:
             source = source.first(self.first_imputations)
         # A column that is only categorical by the user's word has no levels to merge before that.
-        early = {name: self.kinds[name] for name in self.merge_levels if name in self.kinds}
+        kinds, name = self.kinds, self._categorical_outcome
+        if name is not None and source.codebook[name].kind == "numeric":
+            kinds = {name: "categorical", **kinds}
+        early = {name: kinds[name] for name in self.merge_levels if name in kinds}
         merged = merged_levels(corrected_source(source, early, {}), self.merge_levels)
-        return corrected_source(filtered(merged, self.filters), self.kinds, self.references)
+        typed = corrected_source(filtered(merged, self.filters), kinds, self.references)
+        return with_level_order(typed, self.level_order)
 
-    def prepare(self, source: Source) -> Source:
+    def prepare(self, source: Source, zero_weights_too: bool = False) -> Source:
         """The data as it is imputed and analysed."""
         data, columns = self.typed(source), self.response_columns
+        if self.survey:
+            data = with_survey_rows(data, self.survey, zero_weights_too)
+        if (
+            self.family == "ordinal"
+            and self.outcome in self.references.keys() - self.level_order.keys()
+        ):
+            raise MivsError(
+                "An ordered outcome has no reference level. Give the order of all the levels of "
+                f"'{self.outcome}' instead (level_order, or --order)."
+            )
+        if both := [
+            name for name in self.log if name in (*self.survey_columns, columns.get("exposure"))
+        ]:
+            raise MivsError(f"The model takes {quoted(both)} as it is. Drop its logarithm.")
         if self.outcome is not None and "time" in columns:
             if both := [name for name in self.log if name in columns.values()]:
                 raise MivsError(f"A Cox model takes {quoted(both)} as it is. Drop its logarithm.")
@@ -198,19 +258,33 @@ class Recipe(Choices):
             turned = self.with_event(data.codebook[self.outcome].levels, self.event)
             data = corrected_source(data, {}, turned.references)
         ruled = with_skips(data, self.not_applicable, source)
-        return with_interactions(logged(ruled, self.log), self.interactions)
+        return with_interactions(
+            with_splines(logged(ruled, self.log), self.splines), self.interactions
+        )
 
     def as_told(self, source: Source) -> "Recipe":
-        """With the follow-up that `impute` was told, unless this recipe has other plans."""
-        told = source.imputed_for if isinstance(source, ImputedData) else {}
-        if told.get("outcome") != self.outcome or self.family not in (None, "cox"):
-            return self
-        return self.changed(**{k: v for k, v in told.items() if getattr(self, k, None) is None})
+        """With the outcome and the design that `impute` was told, unless this has other plans."""
+        told = dict(source.imputed_for if isinstance(source, ImputedData) else {})
+        design = {key: told.pop(f"survey {key}", None) for key in SurveyColumns.names()}
+        recipe = self if self.survey or self.cluster else self.changed(survey=design)
+        family = told.get("family", "cox" if "time" in told else None)
+        if told.get("outcome") != self.outcome or self.family not in (None, family):
+            return recipe
+        return recipe.changed(**{k: v for k, v in told.items() if getattr(self, k, None) is None})
 
     def mended(self, mend: Mend) -> "Recipe":
         recipe = self
         if "outcome" in mend.changes:
             recipe = recipe.with_outcome(mend.changes["outcome"])
+        if "family" in mend.changes:
+            recipe = recipe.with_family(mend.changes["family"])
+        if "survey" in mend.changes:
+            recipe = recipe.with_survey(**mend.changes["survey"])
+        if "level_order" in mend.changes:
+            others = {
+                n: o for n, o in recipe.level_order.items() if n not in mend.changes["level_order"]
+            }
+            recipe = recipe.changed(level_order=others)
         for name in mend.changes.get("exclude", ()):
             recipe = recipe.with_role(name, None)
         for role in (role for role in role_names() if role in mend.changes):
@@ -246,16 +320,42 @@ class Recipe(Choices):
 
     def with_outcome(self, name: str | None) -> "Recipe":
         freed = self.with_cluster(None) if name == self.cluster else self
-        return freed.with_family(None).with_role(name, None).changed(outcome=name)
+        straight = [each for each in self.splines if each != name]
+        return freed.with_family(None).with_role(name, None).changed(outcome=name, splines=straight)
+
+    def with_survey(self, **columns: str | None) -> "Recipe":
+        """Its columns lose their other roles, and its PSUs take the place of clusters."""
+        recipe, named = self, [name for name in columns.values() if name is not None]
+        for name in named:
+            recipe = recipe.with_role(name, None).with_cluster(None)
+        if recipe.predictors is not None:
+            recipe = recipe.changed(predictors=[n for n in recipe.predictors if n not in named])
+        return recipe.changed(
+            survey=(self.survey or SurveyColumns()).changed(**columns), unweighted=False
+        )
 
     def with_family(self, name: str | None) -> "Recipe":
         kept = {key: value for key, value in self if key not in role_names()}
-        return self.checked(kept | {"family": name, "event": None, "random_slopes": ()})
+        references = {
+            n: level
+            for n, level in self.references.items()
+            if n != self.outcome or name != "ordinal"
+        }
+        return self.checked(
+            kept
+            | {
+                "family": name,
+                "event": None,
+                "random_slopes": (),
+                "cluster_model": None,
+                "references": references,
+            }
+        )
 
     def with_response_column(self, role: str, name: str | None) -> "Recipe":
-        """A role that implies a family brings that family, and takes it along."""
+        """A follow-up time brings the Cox model, and takes it along."""
         recipe = self
-        if any(family.implied_by == role for family in FAMILIES.values()):
+        if role == "time":
             is_change = name is not None and role in self.response_columns
             recipe = self.changed(time_from=None) if is_change else self.with_family(None)
         if recipe.predictors is not None:
@@ -264,7 +364,9 @@ class Recipe(Choices):
 
     def with_cluster(self, name: str | None) -> "Recipe":
         """A method that needs clusters goes with them."""
-        recipe = self.with_role(name, None).changed(cluster=name, random_slopes=())
+        recipe = self.with_role(name, None).changed(
+            cluster=name, random_slopes=(), cluster_model=None
+        )
         if name is None and find_method(self.method).needs_clusters:
             return recipe.with_method(DEFAULT_METHOD)
         return recipe
@@ -290,7 +392,12 @@ class Recipe(Choices):
 
     def with_kind(self, name: str, kind: str) -> "Recipe":
         references = {key: level for key, level in self.references.items() if key != name}
-        return self.changed(kinds=self.kinds | {name: kind}, references=references)
+        return self.changed(
+            kinds=self.kinds | {name: kind},
+            references=references,
+            level_order={key: levels for key, levels in self.level_order.items() if key != name},
+            splines=[each for each in self.splines if each != name or kind == "numeric"],
+        )
 
     def fitted_to(self, source: Source) -> "Recipe":
         """Without the choices that name columns, types or levels which `source` does not have."""
@@ -298,7 +405,11 @@ class Recipe(Choices):
             k: v for k, v in self.preparation.items() if isinstance(v, dict | tuple)
         }
         response = {"family": self.family, "event": self.event, **self.response_columns}
-        fitted = self.with_family(None).changed(random_slopes=self.random_slopes)
+        fitted = self.with_family(None).changed(
+            random_slopes=self.random_slopes, cluster_model=self.cluster_model, survey=None
+        )
+        if name := self._categorical_outcome:  # its levels' order and merges need it categorical
+            steps["kinds"] = {name: "categorical", **steps["kinds"]}
         fitted = fitted.changed(**{key: type(wanted)() for key, wanted in steps.items()})
         for key, wanted in steps.items():
             is_mapping = isinstance(wanted, dict)
@@ -322,12 +433,19 @@ class Recipe(Choices):
         known = fitted.prepare(source).codebook
         if self.cluster is not None and self.cluster not in known:
             fitted = fitted.with_cluster(None)
+        with suppress(MivsError):
+            (trial := fitted.changed(survey=self.survey)).prepare(source)
+            fitted = trial
+        fitted = fitted.changed(
+            kinds={n: kind for n, kind in fitted.kinds.items() if n in self.kinds}
+        )
         if all(name in known for name in self.response_columns.values()):
             for trial in (fitted.changed(**response | {"event": None}), fitted.changed(**response)):
                 with suppress(MivsError):
                     trial.prepare(source)
                     fitted = trial
         lists = (*ROLE_LISTS, "random_slopes")
+        fitted = fitted.changed(unweighted=self.unweighted and fitted.survey is not None)
         return fitted.changed(
             outcome=self.outcome if self.outcome in known else None,
             **{key: [name for name in getattr(fitted, key) if name in known] for key in lists},

@@ -7,6 +7,7 @@ class Stage(Flag):
     DATA = auto()  # the rows and columns, and which is the outcome
     IMPUTATION = auto()
     MODEL = auto()  # what only the regression sees
+    WEIGHTING = auto()  # whether a survey's weights are used
     FOLDS = auto()
     SELECTION = auto()
     CHOICE = auto()  # a point on a path that is fitted already
@@ -16,7 +17,7 @@ class Stage(Flag):
     # What a result depends on.
     IMPUTATIONS = DATA | IMPUTATION
     QUESTION = DATA | MODEL  # whatever the way of imputing and selecting
-    DESIGN = QUESTION | IMPUTATION
+    DESIGN = QUESTION | IMPUTATION | WEIGHTING
     FIT = DESIGN | FOLDS | SELECTION
     ANSWER = FIT | CHOICE
-    TUNING = IMPUTATION | FOLDS | SELECTION | CHOICE
+    TUNING = IMPUTATION | WEIGHTING | FOLDS | SELECTION | CHOICE

@@ -7,7 +7,7 @@ import pandas as pd
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notices, warning
 from mivs_core._utils.wording import quoted
-from mivs_core.design.design import Design, without_intercepts
+from mivs_core.design.design import Design
 from mivs_core.families.cox import Cox
 from mivs_core.regression.pooling import Pooled
 from mivs_core.regression.proportional_hazards import GLOBAL, proportional_hazards_test
@@ -22,7 +22,7 @@ def hazards_test(design: Design, pooled: Pooled) -> pd.DataFrame | None:
     if not isinstance(design.family, Cox):
         return None
     if pooled not in _TESTS:
-        _TESTS[pooled] = proportional_hazards_test(design, _variables(pooled))
+        _TESTS[pooled] = proportional_hazards_test(design, pooled.variables)
     return _TESTS[pooled]
 
 
@@ -54,8 +54,4 @@ def survival_curves(design: Design, pooled: Pooled, variable: str) -> pd.DataFra
         raise MivsError("Survival curves need a Cox model. Name the follow-up time.")
     if refusal := design.family.risk_refusal:
         raise MivsError(refusal)
-    return adjusted_survival(design, _variables(pooled), variable)
-
-
-def _variables(pooled: Pooled) -> list[str]:
-    return list(dict.fromkeys(without_intercepts(pooled.table)["variable"]))
+    return adjusted_survival(design, pooled.variables, variable)

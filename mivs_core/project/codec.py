@@ -55,7 +55,11 @@ class Encoder:
             case Plan():
                 return {"tag": "plan", "recipe": self(value.recipe)}
             case Design(rows=0):
-                parts = value.family.name, value.outcome, value.predictors, value.kept
+                family = value.family
+                # Where the outcome alone would give another variant, the roles decided it.
+                is_usual = type(family) is find_family(family.name, value.outcome)
+                roles = () if is_usual else (tuple(role.name for role in family.roles),)
+                parts = family.name, value.outcome, value.predictors, value.kept, *roles
                 return {"tag": "design outline", "parts": self(parts)}
         named = {Design: "design", Imputations: "imputations", Resampler: "resampler"}
         return {"tag": named[type(value)]}
@@ -104,8 +108,10 @@ class Decoder:
         return makers[node["tag"]]()
 
 
-def _outline(family: str, outcome: Variable, *terms: Any) -> Design:
-    return Design.without_rows(find_family(family, outcome), outcome, *terms)
+def _outline(
+    family: str, outcome: Variable, predictors: Any, kept: Any, roles: tuple[str, ...] = ()
+) -> Design:
+    return Design.without_rows(find_family(family, outcome, roles), outcome, predictors, kept)
 
 
 def only_changes(data: ImputedData) -> ImputedData:

@@ -7,7 +7,7 @@ from typing import Any
 from mivs_core.project.contents import Project
 
 PROJECT_FILE = "analysis.mivs"
-_FLAGS = ("outcome", "time", "strata", "cluster", "method", "seed")
+_FLAGS = ("outcome", "family", "time", "strata", "exposure", "cluster", "method", "seed")
 
 
 def python_script(project: Project) -> str:
@@ -39,6 +39,9 @@ def shell_command(project: Project) -> str:
         *(f"./{name}" if name.startswith("-") else name for name in project.files),
     ]
     words += [word for key in flags for word in (f"--{key}", str(choices.pop(key)))]
+    words += [
+        w for role, name in choices.pop("survey", {}).items() for w in (f"--survey-{role}", name)
+    ]
     if choices:
         words += ["--recipe", json.dumps(choices, ensure_ascii=False)]
     return shlex.join(words)

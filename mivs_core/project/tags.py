@@ -37,7 +37,7 @@ _DATA = (
         "variable",
         Variable,
         "name kind levels reason codes label value_labels blurred logged parents factors skips "
-        "zero_of censored",
+        "zero_of censored knots median",
     ),
 )
 _ANALYSIS = (
@@ -48,7 +48,7 @@ _ANALYSIS = (
         "selected penalized lambda=lambda_ alpha selection_probability threshold account "
         "data_driven warnings",
     ),
-    stored("pooled model", Pooled, "table tests warnings variation separated"),
+    stored("pooled model", Pooled, "table tests warnings variation separated design_effects"),
     stored("variance components", Variation, "slopes random residual"),
 )
 _EVIDENCE = (

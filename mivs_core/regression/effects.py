@@ -7,6 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from mivs_core._utils.arrays import Floats
+from mivs_core._utils.weighted import quantiles, standard_deviation
 from mivs_core.design.design import Design
 
 Per = Literal["unit", "sd", "iqr"]
@@ -38,24 +40,25 @@ def unit_steps(
     """For each numeric term, or those of `terms`: what its effect is per, and how much that is."""
     return {
         term.name: _remembered_step(design, term.column, per)
-        for term in design.terms
-        if term.level is None and (terms is None or term.name in terms)
+        for term in design.coefficients.values()
+        if term.is_per_unit and (terms is None or term.name in terms)
     }
 
 
 def _remembered_step(design: Design, column: int, per: Per) -> tuple[Per, float]:
     known = _STEPS.setdefault(design, {})
     if (column, per) not in known:
-        known[column, per] = _step(design.x[..., column], per)
+        weights = design.family.response.weights if design.survey else None
+        known[column, per] = _step(design.x[..., column], per, weights)
     return known[column, per]
 
 
-def _step(values: np.ndarray, per: Per) -> tuple[Per, float]:
+def _step(values: Floats, per: Per, weights: Floats | None) -> tuple[Per, float]:
     """The mean over the imputations. An interquartile range of zero falls back to the unit."""
     if per == "sd":
-        return per, float(values.std(axis=1, ddof=1).mean())
+        return per, float(np.mean([standard_deviation(each, weights) for each in values]))
     if per == "iqr" and (
-        iqr := float(np.ptp(np.percentile(values, [25, 75], axis=1), axis=0).mean())
+        iqr := np.mean([np.ptp(quantiles(v, (0.25, 0.75), weights)) for v in values])
     ):
-        return per, iqr
+        return per, float(iqr)
     return "unit", 1.0

@@ -13,7 +13,7 @@ from mivs_core.regression.newton import Fit
 from mivs_core.regression.reml import Criterion, Evaluated, Sums, factor, first_guess
 
 # lme4 calls a fit singular below this.
-_AT_ZERO = 1e-4
+AT_ZERO = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +52,8 @@ def mixed_model(x: Floats, y: Floats, z: Floats, clusters: Clusters, mapping: Fl
 
     mapping = mapping @ np.linalg.inv(triangle)
     variance, lower = point.residual_variance * scale**2, factor(point.theta)
-    singular = bool(np.linalg.svd(lower, compute_uv=False).min() < _AT_ZERO)
-    lower[np.abs(lower) < _AT_ZERO] = 0
+    singular = bool(np.linalg.svd(lower, compute_uv=False).min() < AT_ZERO)
+    lower[np.abs(lower) < AT_ZERO] = 0
     return Fit(
         mapping @ (plain + scale * point.coefficients),
         variance * mapping @ point.unscaled @ mapping.T,

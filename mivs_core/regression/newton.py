@@ -14,7 +14,7 @@ from mivs_core.families.family import Derivatives, Family
 _ALIASED = 1e-7
 # Information for each observation, in an orthonormal basis, that is no more than rounding.
 _FLAT = 1e-12
-_MOST_STEPS, _MOST_FIRTH_STEPS = 30, 2000
+_MOST_STEPS, _MOST_CORRECTED_STEPS = 30, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,8 @@ class Fit:
     covariance: Floats  # from `newton_fit`, the inverse information
     converged: bool = True
     deviance: float = 0.0
+    plain: Floats | None = None  # beside a sandwich, the model's own covariance
+    overdispersion: float = 1.0
     # The rest is for a mixed model.
     dfs: Floats | None = None
     random: Floats | None = None  # the covariance of the random effects
@@ -55,7 +57,7 @@ def independent_columns(triangle: Floats) -> Ints:
 
 
 def newton_fit(
-    x: Floats, family: Family, triangle: Floats | None = None, firth: bool = False
+    x: Floats, family: Family, triangle: Floats | None = None, corrected: bool = False
 ) -> Fit:
     """Of one imputation, with `x` of full rank. Under separation `converged` is False."""
     triangle = triangular_factor(x, family) if triangle is None else triangle
@@ -63,13 +65,15 @@ def newton_fit(
     # Not scipy's triangular solver, which wakes every BLAS thread however small the matrix.
     inverse = np.linalg.inv(triangle) * triangle[0, 0]
     basis, mapping = x @ inverse, family.parameter_map(inverse)
-    objective = (firth and family.firth_derivatives) or family.derivatives
-    start, most_steps = np.zeros(len(mapping)), _MOST_FIRTH_STEPS if firth else _MOST_STEPS
-    parameters, (loss, _, information), converged = _minimise(
+    objective = (corrected and family.corrected_derivatives) or family.derivatives
+    start = np.zeros(len(mapping))
+    start[: len(family.intercepts)] = family.starting_intercepts()
+    most_steps = _MOST_CORRECTED_STEPS if corrected else _MOST_STEPS
+    parameters, (loss, _, information), converged = minimise(
         partial(objective, basis), start, most_steps, family.least_squares
     )
-    if firth:
-        loss, _, information = family.derivatives(basis, parameters)
+    if corrected:
+        loss, _, information = family.corrected_information(basis, parameters)
     if converged and not family.sums_over_rows:
         # Its derivatives are differences, which can round to zero on the way to infinity.
         converged = bool((np.linalg.eigvalsh(information) > _FLAT * len(x)).all())
@@ -85,17 +89,18 @@ def best_intercept(family: Family, eta: Floats) -> float:
         loss, gradient, curvature = likelihood.derivatives(eta.ravel() + intercept)
         return loss, gradient.sum(keepdims=True), curvature.sum(keepdims=True)[None]
 
-    if not family.intercepts:
+    if len(family.intercepts) != 1:
         return float(start[0])
-    return float(_minimise(derivatives, start, _MOST_STEPS, family.least_squares)[0][0])
+    start += family.starting_intercepts()
+    return float(minimise(derivatives, start, _MOST_STEPS, family.least_squares)[0][0])
 
 
-def _minimise(
+def minimise(
     derivatives: Callable[[Floats], Derivatives], point: Floats, most_steps: int, quadratic: bool
 ) -> tuple[Floats, Derivatives, bool]:
     """Newton's method with step halving: its last point, the derivatives there, and convergence."""
     current = derivatives(point)
-    with suppress(np.linalg.LinAlgError):
+    with suppress(np.linalg.LinAlgError), np.errstate(over="ignore", invalid="ignore"):
         for _ in range(most_steps):
             loss, gradient, hessian = current
             step = np.linalg.solve(hessian, -gradient)

@@ -1,16 +1,17 @@
 """The pooled table of a chosen model."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
+from mivs_core._utils.arrays import Floats, Ints
 from mivs_core._utils.notices import Notice, Notices, warning
 from mivs_core._utils.wording import quoted
-from mivs_core.design.design import Design
-from mivs_core.design.terms import Term
+from mivs_core.design.design import Design, without_intercepts
 from mivs_core.families.family import INTERCEPT
 from mivs_core.regression.refit import Refits, refit
 from mivs_core.regression.rubin import Estimate, JointTest, d1_test, pool_scalar
@@ -25,11 +26,20 @@ class Pooled:
     tests: pd.DataFrame  # variable, and the fields of JointTest, for variables of several terms
     warnings: Notices
     variation: Variation | None
-    separated: bool  # and so fitted with Firth's correction
+    separated: bool  # and so fitted with the family's correction
+    # Under a survey design, by term: its variance over that in a simple random sample.
+    design_effects: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def variables(self) -> list[str]:
+        return list(dict.fromkeys(without_intercepts(self.table)["variable"]))
+
+
+_REFITS: WeakKeyDictionary[Pooled, Refits] = WeakKeyDictionary()
 
 
 def pool_design(design: Design, names: Sequence[str]) -> Pooled:
-    refits = refit(design, names)
+    refits = refit(design, names, counted=True)
 
     rows = [
         (*label, *vars(pooled).values())
@@ -42,8 +52,34 @@ def pool_design(design: Design, names: Sequence[str]) -> Pooled:
         *_estimability_notes(design, refits),
         *_reliability_notes(design, refits),
         *_cluster_notes(design, refits),
+        *_survey_notes(design, refits),
     )
-    return Pooled(table, _joint_tests(refits), warnings, refits.variation, refits.separated)
+    effects = {
+        name: refits.design_effect(np.array([index])) / refits.overdispersion
+        for index, name in enumerate(refits.parameters if design.survey else ())
+    }
+    tests = _joint_tests(refits)
+    return Pooled(table, tests, warnings, refits.variation, refits.separated, effects)
+
+
+def refits_of(design: Design, pooled: Pooled) -> Refits:
+    """The fits behind a pooled table. A project does not store them, so they are made on demand."""
+    if pooled not in _REFITS:
+        _REFITS[pooled] = refit(design, pooled.variables)
+    return _REFITS[pooled]
+
+
+def survey_facts(design: Design, pooled: Pooled) -> dict[str, Any] | None:
+    """For programs. The keys are public."""
+    if (survey := design.survey) is None:
+        return None
+    return survey.columns.model_dump() | {
+        "stratum_count": survey.strata,
+        "psu_count": survey.count,
+        "df": survey.df,
+        "effective_sample_size": survey.effective_size,
+        "design_effects": dict(pooled.design_effects),
+    }
 
 
 def cluster_facts(design: Design, pooled: Pooled) -> dict[str, Any] | None:
@@ -57,21 +93,37 @@ def cluster_facts(design: Design, pooled: Pooled) -> dict[str, Any] | None:
         "count": design.clusters.count,
         "model": "mixed" if found else "cluster-robust",
         "variances": found and dict(zip(names, np.diag(found.random).tolist(), strict=True)),
-        "residual_variance": found and found.residual,
+        "residual_variance": found.residual if found and design.family.least_squares else None,
         "icc": found and found.icc,
     }
 
 
-def joint_test(refits: Refits, variable: str) -> JointTest | None:
-    """The D1 test of all a variable's terms, or None where no imputation can estimate them."""
+def joint_test(refits: Refits, variable: str, contrasts: Floats | None = None) -> JointTest | None:
+    """The D1 test of all a variable's coefficients, or of some combinations of them.
+
+    None where no imputation can estimate them.
+    """
     own = refits.positions(variable)
     usable = np.flatnonzero(refits.estimable[:, own].all(axis=1))
     if not len(own) or not len(usable):
         return None
-    covariances, df = refits.covariances[np.ix_(usable, own, own)], refits.complete_df[own].min()
-    if refits.robust and len(own) > df:  # the clusters cannot tell so many terms apart
+    estimates, df = refits.estimates[np.ix_(usable, own)], refits.complete_df[own].min()
+    covariances = refits.covariances[np.ix_(usable, own, own)]
+    if contrasts is not None:
+        estimates, covariances = estimates @ contrasts.T, contrasts @ covariances @ contrasts.T
+    return wald_test(estimates, covariances, df, refits.plain is not None, refits.is_survey)
+
+
+def wald_test(
+    estimates: Floats, covariances: Floats, df: float, is_robust: bool, is_survey: bool
+) -> JointTest | None:
+    """By D1. None if the clusters or PSUs cannot tell so many coefficients apart."""
+    size = estimates.shape[1]
+    if is_robust and size > df:
         return None
-    return d1_test(refits.estimates[np.ix_(usable, own)], covariances, df)
+    if is_survey:  # Korn and Graubard's adjustment, since the covariance has few df
+        return d1_test(estimates, covariances * df / (df - size + 1), df - size + 1)
+    return d1_test(estimates, covariances, df)
 
 
 def variable_test(refits: Refits, variable: str) -> tuple[float, float] | None:
@@ -95,7 +147,7 @@ def _pool_term(refits: Refits, index: int) -> Estimate | None:
 
 
 def _joint_tests(refits: Refits) -> pd.DataFrame:
-    variables = [term.variable for term in refits.terms]
+    variables = [term.variable for term in refits.coefficients]
     several = [name for name in dict.fromkeys(variables) if variables.count(name) > 1]
     rows = [(name, *vars(test).values()) for name in several if (test := joint_test(refits, name))]
     return pd.DataFrame(rows, columns=["variable", *(f.name for f in fields(JointTest))])
@@ -148,7 +200,7 @@ def _cluster_notes(design: Design, refits: Refits) -> list[Notice]:
     clusters, notes = design.clusters, []
     if clusters is None:
         return []
-    if not refits.robust:
+    if clusters.mixed:
         if clusters.count < _FEW_FOR_VARIANCES:
             notes.append(
                 warning(
@@ -171,16 +223,11 @@ def _cluster_notes(design: Design, refits: Refits) -> list[Notice]:
                 "tend to be too small. Read p-values near 0.05 with caution.",
             )
         )
-    rare = [
-        term.variable
-        for term in refits.terms
-        if term.level is not None and _fewest_clusters(design, term) < _FEW_WITH_LEVEL
-    ]
-    if rare:
+    if rare := _in_few_units(design, refits, clusters.ids):
         notes.append(
             warning(
                 "rare-level",
-                f"A level of {quoted(dict.fromkeys(rare))} occurs in fewer than {_FEW_WITH_LEVEL} "
+                f"A level of {quoted(rare)} occurs in fewer than {_FEW_WITH_LEVEL} "
                 "clusters, so its cluster-robust interval can be far too narrow. Do not rely on "
                 "it.",
             )
@@ -188,7 +235,22 @@ def _cluster_notes(design: Design, refits: Refits) -> list[Notice]:
     return notes
 
 
-def _fewest_clusters(design: Design, term: Term) -> int:
-    """In how many clusters the term's level occurs, or its reference if that is rarer."""
-    assert design.clusters is not None
-    return min(len(np.unique(design.clusters.ids[r])) for r in term.compared_rows(design.x[0]))
+def _survey_notes(design: Design, refits: Refits) -> list[Notice]:
+    if design.survey is None or not (rare := _in_few_units(design, refits, design.survey.psus)):
+        return []
+    text = (
+        f"A level of {quoted(rare)} occurs in fewer than {_FEW_WITH_LEVEL} {design.unit_name}s, so "
+        "its interval can be far too narrow. Merge it with another."
+    )
+    return [warning("rare-level", text, rare)]
+
+
+def _in_few_units(design: Design, refits: Refits, units: Ints) -> list[str]:
+    """The variables with a level, or a reference level, that few of the units have."""
+    rare = (
+        term.variable
+        for term in refits.terms
+        if term.level is not None
+        and min(len(np.unique(units[r])) for r in term.compared_rows(design.x[0])) < _FEW_WITH_LEVEL
+    )
+    return list(dict.fromkeys(rare))

@@ -25,7 +25,8 @@ def proportional_hazards_test(design: Design, names: Sequence[str]) -> pd.DataFr
     """A row for each variable of the model with `names`, and a last one for `GLOBAL`.
 
     Each imputation tests θ = 0 in β(t) = β + θ g(t), where g is one less the Kaplan-Meier curve
-    just before t, and D2 pools the tests. Like cox.zph, it takes the rows as independent.
+    just before t, and D2 pools the tests. Like cox.zph, it takes the rows as independent; but under
+    a survey design each statistic is divided by its variable's design effect, if that is above 1.
 
     The columns are variable, statistic, df1, df2, p_value and trend. The statistic is an F: of one
     imputation, χ² / df1 with an infinite df2. `trend` says whether the hazard ratio of a variable
@@ -40,6 +41,9 @@ def proportional_hazards_test(design: Design, names: Sequence[str]) -> pd.DataFr
     scales = np.diag(columns.to_units)[1:]
     statistics: dict[str, list[float]] = {name: [] for name in tested}
     slopes = dict.fromkeys(tested, 0.0)
+    inflation = {
+        n: max(refits.design_effect(own), 1) if design.survey else 1 for n, own in tested.items()
+    }
     for d in range(design.imputations if tested else 0):
         x, family = columns.of(d)
         assert isinstance(family, Cox)
@@ -49,7 +53,7 @@ def proportional_hazards_test(design: Design, names: Sequence[str]) -> pd.DataFr
             informed = np.linalg.eigvalsh(block)[0] > _FLAT * family.sample_size
             if informed and refits.estimable[d, own].all():
                 step = np.linalg.solve(block, score[own])
-                statistics[name].append(float(step @ score[own]))
+                statistics[name].append(float(step @ score[own]) / inflation[name])
                 slopes[name] += step[0]
 
     rows = []
@@ -82,7 +86,7 @@ def _score_and_information(x: Floats, family: Cox, coefficients: Floats) -> tupl
     used = independent_columns(triangular_factor(x, family))[1:] - 1
     x, status = np.ascontiguousarray(x[:, 1:]), family.response.y[0]
     sets = family.risk_sets(x @ coefficients)
-    means, table = sets.means(x), RiskTable.of(family.time, status)
+    means, table = sets.means(x), RiskTable.of(family.time, status, family.response.weights)
     g = 1 - np.append(1.0, table.survival)[np.searchsorted(table.times, family.time[sets.rows])]
     g -= g.mean()
     residuals = family.response.weights[sets.rows, None] * x[sets.rows]

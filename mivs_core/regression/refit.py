@@ -1,7 +1,7 @@
 """Fit the same terms, without a penalty, in every imputation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,14 +9,16 @@ import numpy as np
 from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, Notices, warning
-from mivs_core._utils.wording import count, quoted
-from mivs_core.design.design import Design
+from mivs_core._utils.wording import capitalised, count, quoted
+from mivs_core.design.design import Design, coefficients_of
 from mivs_core.design.terms import Term
-from mivs_core.families.family import INTERCEPT
+from mivs_core.families.family import INTERCEPT, PSEUDO_COUNTS, Correction
 from mivs_core.regression.columns import Columns
-from mivs_core.regression.covariances import cluster_robust, model_based
+from mivs_core.regression.covariances import design_effect, model_based, robust
+from mivs_core.regression.logistic_mixed import logistic_mixed_model
 from mivs_core.regression.mixed import RandomEffects, mixed_model
 from mivs_core.regression.newton import Fit, independent_columns, newton_fit, triangular_factor
+from mivs_core.regression.predictor import LinearPredictor, by_column
 from mivs_core.regression.variation import Variation
 
 
@@ -26,6 +28,7 @@ class Refits:
 
     intercepts: tuple[str, ...]
     terms: tuple[Term, ...]
+    coefficients: tuple[Term, ...]  # the terms, for each of the family's equations
     estimates: Floats  # (imputations, parameters)
     covariances: Floats  # (imputations, parameters, parameters)
     # False where an imputation says nothing about a term, as when it lacks the level.
@@ -33,37 +36,53 @@ class Refits:
     complete_df: Floats  # (parameters,)
     aliased: int  # how many terms were left out
     separated: bool
-    robust: bool  # whether the errors are cluster-robust
+    # Beside sandwich errors, the model's own mean covariance, and how far the outcome exceeds it.
+    plain: Floats | None
+    overdispersion: float
+    is_survey: bool
     variation: Variation | None  # of a mixed model
     warnings: Notices
 
     @cached_property
     def parameters(self) -> dict[str, str]:
         """Their names, each with its variable."""
-        return dict.fromkeys(self.intercepts, INTERCEPT) | {t.name: t.variable for t in self.terms}
+        intercepts = dict.fromkeys(self.intercepts, INTERCEPT)
+        return intercepts | {term.name: term.variable for term in self.coefficients}
 
     def positions(self, variable: str) -> Ints:
         return np.flatnonzero([each == variable for each in self.parameters.values()])
 
-    def mean_model(self, design: Design) -> tuple[float, Floats]:
-        """The constant and one slope for each of the design's columns, over the imputations.
+    def design_effect(self, own: Ints) -> float:
+        """Of some parameters: their variance, over what the plain likelihood says of it."""
+        if self.plain is None or not len(own):
+            return 1.0
+        block = np.ix_(own, own)
+        return design_effect(self.covariances.mean(axis=0)[block], self.plain[block])
 
-        Without an intercept, the constant centres the linear predictor.
-        """
-        means, slopes = self.estimates.mean(axis=0), np.zeros(design.x.shape[2])
-        slopes[[term.column for term in self.terms]] = means[len(self.intercepts) :]
-        return float(means[0] if self.intercepts else -design.centre_and_scale[0] @ slopes), slopes
+    def mean_model(self, design: Design) -> tuple[Floats | float, Floats]:
+        """Over the imputations, as `Design.named` takes it."""
+        return by_column(design, self.terms, self.estimates.mean(axis=0))
+
+    def predictor(self, design: Design, imputation: int | None = None) -> LinearPredictor:
+        """Of one imputation, or the mean over all."""
+        own = self.estimates.mean(axis=0) if imputation is None else self.estimates[imputation]
+        is_latent = self.variation and not design.family.least_squares
+        variance = float(self.variation.random[0, 0]) if self.variation and is_latent else 0.0
+        return LinearPredictor.of(design, self.terms, own, variance)
 
 
-def refit(design: Design, names: Sequence[str]) -> Refits:
+def refit(design: Design, names: Sequence[str], counted: bool = False) -> Refits:
+    """Unless `counted`, the first separated imputation ends the search for others."""
     family = design.family
     terms = [term for term in design.terms if term.variable in names]
-    if len(terms) > design.rows - 2:
+    if (size := len(terms) * len(family.equations)) > design.rows - 1 - max(
+        len(family.intercepts), 1
+    ):
         raise MivsError(
-            f"A model with {count(len(terms), 'term')} cannot be fitted to "
+            f"A model with {count(size, 'term')} cannot be fitted to "
             f"{count(design.rows, 'row')} without a penalty. Use fewer variables."
         )
-    plain = family.least_squares and design.clusters is None
+    plain = family.least_squares and not (design.is_mixed or design.is_robust)
     columns, warnings, asked = Columns(design, terms, plain), [], len(terms)
     triangles = [triangular_factor(*columns.of(d)) for d in range(design.imputations)]
     distinct = independent_columns(triangular_factor(np.vstack(triangles)))
@@ -74,16 +93,21 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
         columns = Columns(design, terms, plain)
         triangles = [triangular_factor(each[:, distinct]) for each in triangles]
     ceilings = _df_ceilings(design, terms)
-    random = RandomEffects.of(design) if design.clusters and family.has_mixed_model else None
+    random = RandomEffects.of(design) if design.is_mixed else None
 
-    def fit_all(firth: bool) -> list[tuple[Fit, Bools]]:
-        return [_fit(design, d, columns, each, random, firth) for d, each in enumerate(triangles)]
+    def fit_all(corrected: bool) -> Iterator[tuple[Fit, Bools]]:
+        for d, triangle in enumerate(triangles):
+            yield _fit(design, d, columns, triangle, random, corrected)
 
-    fits = fit_all(firth=False)
-    separated = sum(not fit.converged for fit, _ in fits) if family.firth_derivatives else 0
+    fits, separated = [], 0
+    for found in fit_all(corrected=False):
+        fits.append(found)
+        separated += not found[0].converged and family.corrected_derivatives is not None
+        if separated and not counted:
+            break
     if separated:
         # One estimator for all, or the pooled spread would mix two of them.
-        fits = fit_all(firth=True)
+        fits = list(fit_all(corrected=True))
         warnings.append(_separation_note(design, separated))
     if not all(fit.converged for fit, _ in fits):
         warnings.append(
@@ -98,13 +122,18 @@ def refit(design: Design, names: Sequence[str]) -> Refits:
     return Refits(
         intercepts=family.intercepts,
         terms=tuple(terms),
+        coefficients=tuple(coefficients_of(terms, family)),
         estimates=np.array([fit.coefficients for fit, _ in fits]),
         covariances=np.array([fit.covariance for fit, _ in fits]),
         estimable=np.array([estimable for _, estimable in fits]),
         complete_df=np.mean(dfs, axis=0),
         aliased=asked - len(terms),
         separated=separated > 0,
-        robust=design.clusters is not None and random is None,
+        plain=np.mean([f.plain for f, _ in fits if f.plain is not None], axis=0)
+        if design.is_robust
+        else None,
+        overdispersion=float(np.mean([fit.overdispersion for fit, _ in fits])),
+        is_survey=design.survey is not None,
         variation=_variation(design, random, [fit for fit, _ in fits]) if random else None,
         warnings=tuple(warnings),
     )
@@ -116,7 +145,7 @@ def _fit(
     columns: Columns,
     triangle: Floats,
     random: RandomEffects | None,
-    firth: bool,
+    corrected: bool,
 ) -> tuple[Fit, Bools]:
     (x, family), to_units, clusters = columns.of(imputation), columns.to_units, design.clusters
     used, estimable = independent_columns(triangle), np.ones(x.shape[1], dtype=bool)
@@ -131,23 +160,31 @@ def _fit(
     )
     if clusters and random:
         y = family.response.less_offset[0]
-        return mixed_model(x, y, random.z[imputation], clusters, mapping), estimable
-    fit = newton_fit(x, family, triangle, firth)
-    if clusters:
-        covariance = cluster_robust(fit, x, family, clusters, floored=firth)
-    else:
-        covariance = model_based(fit, family, design.rows - len(used))
-    return Fit(
-        mapping @ fit.coefficients, mapping @ covariance @ mapping.T, fit.converged
+        if family.least_squares:
+            return mixed_model(x, y, random.z[imputation], clusters, mapping), estimable
+        return logistic_mixed_model(x, y, clusters, mapping, corrected), estimable
+    fit = newton_fit(x, family, triangle, corrected)
+    own = mapping @ model_based(fit, family, design.rows - len(used)) @ mapping.T
+    found = Fit(mapping @ fit.coefficients, own, fit.converged)
+    if not design.is_robust:
+        return found, estimable
+    return replace(
+        found,
+        covariance=mapping @ robust(fit, x, family, design, floored=corrected) @ mapping.T,
+        plain=own,
+        overdispersion=family.overdispersion(x, fit.coefficients),
     ), estimable
 
 
 def _df_ceilings(design: Design, terms: Sequence[Term]) -> Floats:
     """A term that only compares clusters has no more to go on than there are clusters."""
     family, clusters, intercepts = design.family, design.clusters, len(design.family.intercepts)
-    residual = max(float(family.sample_size - intercepts - len(terms)), 1.0)
+    coefficients = coefficients_of(terms, family)
+    residual = max(float(family.sample_size - intercepts - len(coefficients)), 1.0)
     if clusters is None:
-        return np.full(intercepts + len(terms), residual)
+        return np.full(
+            intercepts + len(coefficients), design.survey.df if design.survey else residual, float
+        )
     between = [term.variable for term in terms if term.variable in design.cluster_level]
     left = clusters.count - 1 - len(between)
     if left < 1:
@@ -155,9 +192,9 @@ def _df_ceilings(design: Design, terms: Sequence[Term]) -> Floats:
             f"{count(clusters.count, 'cluster')} are too few for {count(len(between), 'term')} "
             f"that are constant within clusters ({quoted(dict.fromkeys(between))}). Leave some out."
         )
-    within = residual if family.has_mixed_model else clusters.count - 1
+    within = residual if clusters.mixed else clusters.count - 1
     limits = dict.fromkeys(clusters.slopes, clusters.count - 1) | dict.fromkeys(between, left)
-    ceilings = [within] * intercepts + [limits.get(term.variable, within) for term in terms]
+    ceilings = [within] * intercepts + [limits.get(term.variable, within) for term in coefficients]
     return np.minimum(ceilings, residual)
 
 
@@ -171,16 +208,24 @@ def _variation(design: Design, random: RandomEffects, fits: list[Fit]) -> Variat
     )
 
 
+def correction_of(design: Design) -> Correction:
+    return PSEUDO_COUNTS if design.is_mixed else design.family.correction
+
+
 def _separation_note(design: Design, separated: int) -> Notice:
-    floor = (
-        " No cluster-robust error is let fall below the ordinary one." if design.clusters else ""
+    family, kind = design.family, "cluster-robust" if design.clusters else "robust"
+    floor = f" No {kind} error is let fall below the ordinary one." if design.is_robust else ""
+    way_out = (
+        " Merging rare levels, or using fewer variables, can end it."
+        if family.predicts_levels
+        else ""
     )
     return warning(
         "separation",
-        f"{design.family.separation_phrase} (in {separated} of "
+        f"{family.separation_phrase} (in {separated} of "
         f"{count(design.imputations, 'imputation')}), so ordinary estimates would be infinite. "
-        f"Firth's correction was used; read very large {str(design.family.ratio_label).lower()}s "
-        f"and their intervals with caution.{floor}",
+        f"{capitalised(correction_of(design).name)} was used; read very large "
+        f"{str(family.ratio_label).lower()}s and their intervals with caution.{floor}{way_out}",
     )
 
 

@@ -104,7 +104,7 @@ def strongest_sentence(analysis: Analysis) -> str:
     if table.empty:
         return ""
     row = max(table.itertuples(), key=lambda row: abs(row.estimate) / row.std_error)
-    term = analysis.design.terms.by_name[row.term]
+    term = analysis.design.coefficients[row.term]
     title = analysis.design.titles[term.variable]
     change = f"one unit more of {title}"
     if term.level is not None:

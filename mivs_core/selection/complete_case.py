@@ -53,7 +53,7 @@ def _fit(design: Design, options: BicOptions, seed: int, work: Work) -> PenaltyP
 
 
 def _is_multilevel(design: Design) -> bool:
-    return design.clusters is not None and design.family.has_mixed_model
+    return design.is_mixed and design.family.least_squares
 
 
 def _describe(options: BicOptions, path: PenaltyPath, selection: Selection) -> str:

@@ -1,11 +1,14 @@
 """BIC and AIC along a path."""
 
 from itertools import compress, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from mivs_core._utils.arrays import Floats
+from mivs_core.design.design import Design
 from mivs_core.regression.newton import newton_fit
+from mivs_core.regression.refit import refit
 from mivs_core.selection.model import PenalizedModel
 from mivs_core.selection.standardize import standardize
 from mivs_core.solvers.problem import Solution
@@ -14,8 +17,38 @@ from mivs_core.solvers.problem import Solution
 _COLLINEAR = 1e-12
 
 
+class Inflation(NamedTuple):
+    """By how much the likelihood overstates the evidence."""
+
+    dispersion: float = 1.0
+    design_effects: Floats | float = 1.0  # by candidate
+
+
+def inflation_of(design: Design) -> Inflation:
+    """From the full model. Under a survey design a term is charged by its design effect.
+
+    That follows Lumley and Scott (2015). With few PSUs a small one may be chance, so it counts as
+    no less than the mean of all, or than 1.
+    """
+    if not (design.survey or design.family.always_robust):
+        return Inflation()
+    refits = refit(design, design.names)
+    dispersion = max(refits.overdispersion, 1.0)
+    if design.survey is None or design.kept.all():
+        return Inflation(dispersion)
+    own = [
+        refits.design_effect(refits.positions(n)) / dispersion
+        for n in design.names_of(~design.kept)
+    ]
+    return Inflation(dispersion, np.maximum(own, max(float(np.mean(own)), 1.0)))
+
+
 def information_criterion(
-    model: PenalizedModel, solution: Solution, rule: str, unpenalized: Floats | None
+    model: PenalizedModel,
+    solution: Solution,
+    rule: str,
+    unpenalized: Floats | None,
+    inflation: Inflation,
 ) -> Floats:
     """Stacked: on n subjects, with the number of terms. Grouped: Chen and Wang's, on nD rows."""
     design = model.design
@@ -24,13 +57,14 @@ def information_criterion(
     if model.grouped:
         assert unpenalized is not None
         ratios = np.divide(norms, unpenalized, out=np.ones_like(norms), where=unpenalized > 0)
-        df = ((norms > 0) * (1 + ratios * (model.term_counts * model.blocks - 1))).sum(axis=1)
+        df = (norms > 0) * (1 + ratios * (model.term_counts * model.blocks - 1))
     else:
-        df = (norms > 0) @ model.term_counts
+        df = (norms > 0) * model.term_counts
     rows = design.rows * model.blocks
     price = np.log(model.family.sample_size * model.blocks) if rule == "bic" else 2.0
     fit = model.family.minus_two_log_likelihood(model.training_deviance(solution))
-    per_row = fit + (df + kept) * price / rows
+    charged = (df * inflation.design_effects).sum(axis=1) + kept
+    per_row = fit / inflation.dispersion + charged * price / rows
     return np.asarray(per_row if model.grouped else per_row * rows)
 
 

@@ -10,13 +10,13 @@ from mivs_core.selection.standardize import scaling_of
 
 
 def assign_folds(design: Design, folds: int, seed: int) -> Ints:
-    """Each subject's fold: random, stratified by any event, and blind to row order.
+    """Each subject's fold: random, stratified by any event or level, and blind to row order.
 
     A cluster stays whole, and so do a bootstrap sample's copies of one subject or cluster.
     """
     units = np.arange(design.rows) if design.units is None else design.units
     units = np.unique(units, return_inverse=True)[1]
-    total, noun = int(units.max()) + 1, "cluster" if design.clusters else "row"
+    total, noun = int(units.max()) + 1, design.unit_name
     if design.origins is not None:  # a resample has fewer distinct ones than the data
         folds = min(folds, max(total, 2))
     if folds > total:
@@ -32,11 +32,13 @@ def assign_folds(design: Design, folds: int, seed: int) -> Ints:
                 "too few to cross-validate. Choose another outcome, or give more data."
             )
         risk = _unit_means(risk, units)
-        if design.clusters:  # sorted by their exact risks, clusters would leave nothing to chance
+        if noun != "row":  # sorted by their exact risks, clusters would leave nothing to chance
             risk = np.where(risk % 1 == 0, risk, 0.5)
         # Start from the first subject's class, so that it does not matter which is the event.
         first = next((value for value in risk[order] if value != 0.5), 0.5)
         order = order[np.argsort(np.round(risk[order] * np.sign(0.5 - first), 9), kind="stable")]
+    elif design.outcome.levels and noun == "row":
+        order = order[np.argsort(_unit_means(design.y[0], units).round()[order], kind="stable")]
     assignment = np.empty(total, dtype=np.int64)
     assignment[order] = np.arange(total) % folds
     return assignment[units]

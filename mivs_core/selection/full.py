@@ -72,4 +72,5 @@ FULL = Method(
     _describe,
     "Coefficients as tested",
     REFIT_NOTE,
+    needs_path=False,
 )

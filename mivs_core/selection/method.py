@@ -9,6 +9,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notices
 from mivs_core._utils.wording import quoted
 from mivs_core.data.clusters import Clusters
+from mivs_core.data.survey import Survey
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
 from mivs_core.runtime.work import Work
@@ -78,7 +79,9 @@ class Method:
     # Its time grows roughly as the number of imputations to this power.
     growth: float = 0.6
     needs_clusters: bool = False
-    needs_mixed_model: bool = False
+    needs_continuous: bool = False
+    needs_path: bool = True  # whether it runs a lasso on the family's own loss
+    takes_survey: bool = True
     # The heading under which the Select page lists it.
     group: Group = "Baselines"
     # Whether it takes an imputed value for an observed one, so that its selection needs checking.
@@ -88,14 +91,26 @@ class Method:
     # How many imputations it wants in each of the bootstrap's resamples.
     resample_imputations: int = 1
 
-    def refusal(self, family: Family, clusters: Clusters | None) -> str:
+    def refusal(
+        self, family: Family, clusters: Clusters | None, survey: Survey | None = None
+    ) -> str:
         """Why the method cannot be used here, or '' if it can."""
+        if survey and not self.takes_survey:
+            return (
+                f"The method '{self.name}' cannot allow for a survey design. Choose "
+                "'pooled-lasso', 'stepwise', 'full', or a stacked or grouped method."
+            )
+        if self.needs_path and not family.has_path:
+            return (
+                f"The method '{self.name}' cannot fit the family '{family.name}'. Choose the "
+                "method 'pooled-lasso', 'stepwise' or 'full'."
+            )
         if self.needs_clusters and clusters is None:
             return (
                 f"The method '{self.name}' needs clusters. Name the cluster column, or choose "
                 "another method."
             )
-        if self.needs_mixed_model and not family.has_mixed_model:
+        if self.needs_continuous and not family.least_squares:
             return (
                 f"The method '{self.name}' needs a continuous outcome, and "
                 f"'{family.response.outcome.name}' is {family.outcome_kind}. Choose another "

@@ -8,7 +8,7 @@ from mivs_core._utils.arrays import Bools, Floats
 from mivs_core.design.design import Design
 from mivs_core.runtime.work import Work
 from mivs_core.selection.moments import Moments
-from mivs_core.selection.standardize import standardize
+from mivs_core.selection.standardize import scaling_weights, standardize
 from mivs_core.solvers.problem import EXACT, WIDEST_GRAM, Problem, Solution
 
 # Terms per row from which a model can fit noise, and BIC and AIC stop working.
@@ -55,7 +55,8 @@ class PenalizedModel:
         else:
             used = slice(None) if rows is None else rows
             z, scaled, self.scaling = standardize(design, self.blocks, used)
-            likelihood = scaled.likelihood(self.weights[used] / z.shape[2])
+            total = scaling_weights(design)[used].mean() * z.shape[2]
+            likelihood = scaled.likelihood(self.weights[used] / total)
             self.problem = Problem(z, likelihood, starts, self.term_counts)
 
     def limited(self, work: Work) -> Work:

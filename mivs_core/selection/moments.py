@@ -9,7 +9,7 @@ import numpy as np
 
 from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.design.design import Design
-from mivs_core.selection.standardize import Scaling, origin_of
+from mivs_core.selection.standardize import Scaling, origin_of, scaling_weights
 
 # Rows at a time: enough for a fast product, and few enough to stay in the processor's cache.
 _NUMBERS_AT_ONCE = 60_000
@@ -20,14 +20,15 @@ class Moments:
     """Of a constant, the design's columns and y, the last two about `origin`."""
 
     origin: Floats
-    plain: Floats  # (blocks, 2 + columns, 2 + columns)
+    plain: Floats  # (blocks, 2 + columns, 2 + columns), under `scaling_weights`
     weighted: Floats  # the same, by each subject's weight
 
     @classmethod
     def of(cls, design: Design, blocks: int, weights: Floats, rows: Ints) -> "Moments":
         origin, size = origin_of(design), design.x.shape[2] + 2
         plain = weighted = np.zeros((blocks, size, size))
-        if (weights != 1).any():
+        scaling = scaling_weights(design)
+        if not np.array_equal(weights, scaling):
             weighted = plain.copy()
         # Several imputations at a time if they are short, and part of one if they are long.
         length = min(max(_NUMBERS_AT_ONCE // size, 500), len(rows))
@@ -42,7 +43,8 @@ class Moments:
                     design.x[d : d + imputations].take(part, axis=1), origin[:-1], w[..., 1:-1]
                 )
                 flat = w.reshape(-1, size)
-                plain[d % blocks] += flat.T @ flat
+                left = (w * scaling[part, None]).reshape(-1, size) if design.survey else flat
+                plain[d % blocks] += left.T @ flat
                 if weighted is not plain:
                     weighted[d % blocks] += (w * weights[part, None]).reshape(-1, size).T @ flat
         return cls(origin, plain, weighted)
@@ -68,6 +70,8 @@ class Moments:
         centred = half - half[:, :, :1] * shifts[:, None]
         order = np.array([0, *(1 + scaling.order), factors.shape[1] - 1])
         scaled = centred * factors[:, :, None] * factors[:, None] / self.plain[0, 0, 0]
+        scaling.whiten(scaled[..., 1:-1])
+        scaling.whiten(scaled.swapaxes(1, 2)[..., 1:-1])
         return np.asarray(scaled[:, order[:, None], order])
 
     def squared_error(self, intercepts: Floats, slopes: Floats) -> Floats:

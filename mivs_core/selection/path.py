@@ -89,8 +89,13 @@ class PenaltyPath:
 
     def tuning_prose(self, options: PathOptions, selection: Selection) -> str:
         rule = RULE_PHRASES[self.curve.rule].replace("cross-", f"{options.folds}-fold cross-")
-        if self.design.clusters and self.curve.errors is not None:
-            rule += " over whole clusters"
+        design = self.design
+        if self.curve.errors is not None:
+            rule += "" if design.unit_name == "row" else f" over whole {design.unit_name}s"
+        elif design.survey:
+            rule += ", with each term charged by its design effect (Lumley and Scott, 2015)"
+        elif design.family.always_robust:
+            rule += ", with the deviance divided by any overdispersion"
         how = "set by hand" if options.lambda_ is not None else f"chosen by {rule}"
         extras = [
             f"{n} = {v:g}" for n, v in (("α", self.alpha), ("γ", self.gamma)) if v is not None

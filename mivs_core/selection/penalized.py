@@ -53,7 +53,7 @@ def fit_path(
                 "clusters"
                 + (
                     ", and the multilevel method models them."
-                    if model.family.has_mixed_model
+                    if model.family.least_squares
                     else "."
                 ),
             )

@@ -1,5 +1,6 @@
 """A design on the scale where penalties act, and the way back to the data's own units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,8 @@ class Scaling:
     factor: Floats  # (blocks, columns); 0 for a column that is constant in the block
     y_centre: float
     y_scale: float
+    # Applied last, to each spline's columns, so that its penalty owes nothing to its basis.
+    whitenings: Sequence[tuple[slice, Floats]]
 
     @classmethod
     def of(cls, design: Design, origin: Floats, means: Floats, squares: Floats) -> "Scaling":
@@ -39,7 +42,13 @@ class Scaling:
             y_centre = float(origin[-1]) + shift
             y_scale = max(float(squares[:, -1].mean()) - shift**2, 0) ** 0.5 or 1.0
         order = np.argsort(~design.columns_of(design.kept), kind="stable")
-        return cls(order, centre, factor, y_centre, y_scale)
+        return cls(order, centre, factor, y_centre, y_scale, design.whitenings)
+
+    def whiten(self, values: Floats) -> Floats:
+        """(..., columns), in place. Each matrix is symmetric, so it suits coefficients too."""
+        for span, matrix in self.whitenings:
+            values[..., span] = values[..., span] @ matrix
+        return values
 
     def scaled(self, family: Family) -> Family:
         """Least squares works on the standardised outcome, less its offset."""
@@ -50,7 +59,9 @@ class Scaling:
 
     def to_units(self, coefs: Floats) -> tuple[Floats, Floats]:
         """(..., blocks, 1 + columns) as intercepts (..., blocks) and slopes in design order."""
-        slopes = coefs[..., 1:][..., np.argsort(self.order)] * self.factor * self.y_scale
+        slopes = (
+            self.whiten(coefs[..., 1:][..., np.argsort(self.order)]) * self.factor * self.y_scale
+        )
         intercepts = self.y_centre + self.y_scale * coefs[..., 0]
         return intercepts - (slopes * self.centre).sum(axis=-1), slopes
 
@@ -65,17 +76,25 @@ def origin_of(design: Design) -> Floats:
 def scaling_of(design: Design, blocks: int, rows: Bools | slice = slice(None)) -> Scaling:
     origin = origin_of(design)
     means, squares = np.empty((2, design.imputations, len(origin)))
+    weights = scaling_weights(design)[rows]
     for d, (x, y) in enumerate(zip(design.x, design.family.response.less_offset, strict=True)):
         about, y = x[rows] - origin[:-1], y[rows] - origin[-1]
-        means[d, :-1], squares[d, :-1] = (
-            np.ones(len(y)) @ about,
-            np.einsum("ij,ij->j", about, about),
+        means[d, :-1], means[d, -1] = weights @ about, weights @ y
+        squares[d, :-1], squares[d, -1] = (
+            weights @ np.square(about, out=about),
+            weights @ np.square(y),
         )
-        means[d, -1], squares[d, -1] = y.sum(), y @ y
     by_block = (
-        each.reshape(blocks, -1, len(origin)).mean(axis=1) / len(y) for each in (means, squares)
+        each.reshape(blocks, -1, len(origin)).mean(axis=1) / weights.sum()
+        for each in (means, squares)
     )
     return Scaling.of(design, origin, *by_block)
+
+
+def scaling_weights(design: Design) -> Floats:
+    """A survey's columns are standardised as they would be in its population."""
+    weights = design.family.response.weights
+    return weights / weights.mean() if design.survey else np.ones(design.rows)
 
 
 def standardize(
@@ -94,5 +113,7 @@ def standardize(
     places = 1 + np.argsort(scaling.order)
     for d, x in enumerate(design.x):
         b = d % blocks
-        z[b, places, d // blocks] = ((x[rows] - scaling.centre[b]) * scaling.factor[b]).T
+        z[b, places, d // blocks] = scaling.whiten(
+            (x[rows] - scaling.centre[b]) * scaling.factor[b]
+        ).T
     return z.reshape(*z.shape[:2], -1), family, scaling

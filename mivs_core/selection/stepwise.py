@@ -51,8 +51,14 @@ class _Search:
 
     def enter_one(self) -> bool:
         design = self.design
-        sizes = dict(zip(design.names, design.terms.counts, strict=True))
-        room = design.rows - 2 - sum(sizes[name] for name in self.model)
+        family = design.family
+        sizes = dict(zip(design.names, design.terms.counts * len(family.equations), strict=True))
+        room = (
+            design.rows
+            - 1
+            - max(len(family.intercepts), 1)
+            - sum(sizes[name] for name in self.model)
+        )
         tests = {}
         for name in design.names:
             if name not in self.model and sizes[name] <= room:
@@ -137,4 +143,5 @@ STEPWISE = Method(
     "Coefficients as tested",
     REFIT_NOTE,
     compared=True,
+    needs_path=False,
 )

@@ -13,7 +13,12 @@ from mivs_core._utils.notices import Notice, Notices, warning
 from mivs_core._utils.wording import count
 from mivs_core.design.design import Design
 from mivs_core.runtime.work import Work
-from mivs_core.selection.criteria import information_criterion, unpenalized_norms
+from mivs_core.selection.criteria import (
+    Inflation,
+    inflation_of,
+    information_criterion,
+    unpenalized_norms,
+)
 from mivs_core.selection.cross_validation import cross_validate
 from mivs_core.selection.folds import assign_folds
 from mivs_core.selection.grid import lasso_grid, until_entered
@@ -62,6 +67,10 @@ class Tuner:
         return unpenalized_norms(self.model) if self.model.grouped else None
 
     @cached_property
+    def inflation(self) -> Inflation:
+        return inflation_of(self.model.design)
+
+    @cached_property
     def folds(self) -> Ints:
         return assign_folds(self._split, self._folds, self._seed)
 
@@ -98,7 +107,10 @@ class Tuner:
             curves = shared[split]
         else:
             curves = {
-                alpha: (information_criterion(model, path, self.rule, self.unpenalized), None)
+                alpha: (
+                    information_criterion(model, path, self.rule, self.unpenalized, self.inflation),
+                    None,
+                )
                 for alpha, path in paths.items()
             }
         alpha, best = pick(curves, one_standard_error=self.rule == "cv-1se")

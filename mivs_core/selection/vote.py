@@ -108,7 +108,8 @@ def _ballot(design: Design, index: int, options: _Options, seed: int, work: Work
         refits = refit(single, design.names)
         tests = [variable_test(refits, name) for name in design.names]
         votes = design.kept | np.array([bool(test and test[0] < 0.05) for test in tests])
-        return votes, *refits.mean_model(single), ()
+        intercepts, slopes = refits.mean_model(single)
+        return votes, float(np.mean(intercepts)), slopes, ()
 
     alphas = (
         ((options.alpha,) if options.alpha else ALPHAS) if "elastic" in options.selector else None

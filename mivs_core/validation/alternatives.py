@@ -47,7 +47,7 @@ def alternatives(design: Design, recipe: Recipe, work: Work) -> tuple[Alternativ
 def every_term(design: Design, selected: list[str], pooled: Pooled) -> pd.DataFrame:
     """A pooled table with 0 for what was not selected, and NaN for what it could not estimate."""
     table = pooled.table.set_index("term")[_COLUMNS].reindex(list(design.parameters))
-    table.loc[[term.name for term in design.terms if term.variable not in selected]] = 0.0
+    table.loc[[n for n, term in design.coefficients.items() if term.variable not in selected]] = 0.0
     return table.reset_index()
 
 

@@ -63,7 +63,8 @@ class Bootstrap:
     def details(self) -> pd.DataFrame:
         """`COLUMNS`, and for each term how far its figures can be trusted."""
         variables = list(self.analysis.design.parameters.values())
-        counts = self.resamples.counts.astype(float)
+        counts, survey = self.resamples.counts.astype(float), self.plan.roles.survey
+        counts = survey.as_plain_counts(counts) if survey else counts
         return pd.DataFrame(_summary(draws, counts) for draws in self.resamples.estimates.T).assign(
             term=self.naive["term"],
             variable=variables,
@@ -73,7 +74,7 @@ class Bootstrap:
 
     @property
     def table(self) -> pd.DataFrame:
-        return self.details[COLUMNS].copy()
+        return self.analysis.design.with_levels(self.details[COLUMNS].copy())
 
     @property
     def models(self) -> list[tuple[list[str], float]]:
@@ -151,7 +152,9 @@ def seconds_per_resample(analysis: Analysis, options: BootstrapOptions, work: Wo
     """On one worker, from a trial of a second or two."""
     unimputed = Unimputed.of(analysis.plan, analysis.design)
     # Scoring takes the same time whatever the final model's own scores are.
-    stand_in = Apparent(np.zeros(2), None, np.zeros(0), np.zeros(0))
+    stand_in = Apparent(
+        np.zeros(len(analysis.design.family.metrics)), None, np.zeros(0), np.zeros(0)
+    )
     scored = stand_in if unimputed.seen[:, 0].any() else None
     return work.time_one(Resampling(unimputed, analysis.plan.recipe, options, scored))
 

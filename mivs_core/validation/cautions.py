@@ -10,6 +10,7 @@ from mivs_core._utils.wording import count, quoted
 from mivs_core.data.imputed import ImputedData
 from mivs_core.design.design import without_intercepts
 from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.regression.refit import correction_of
 from mivs_core.selection.pooled.method import POOLED_LASSO
 from mivs_core.validation.bootstrap import Bootstrap
 from mivs_core.validation.intervals import FEWEST_FOR_ENDS
@@ -70,12 +71,13 @@ def bootstrap_warnings(result: Bootstrap) -> list[Notice]:
                 "narrow. Use at least 200.",
             )
         )
+    correction = correction_of(analysis.design).name
     if separated := int(resamples.separated.sum()):
         notes.append(
             warning(
                 "resamples-separated",
                 f"In {count(separated, 'resample')} {analysis.design.family.separation_clause}, "
-                "and Firth's correction kept the estimates finite.",
+                f"and {correction} kept the estimates finite.",
             )
         )
     if lost := int(resamples.lost_level.sum()):

@@ -5,14 +5,19 @@ rows' hidden outcome as a predictor, and take very long to forget its random sta
 """
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
+from scipy.special import ndtri
+from scipy.stats.qmc import Sobol
 
 from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.design.design import Design
+from mivs_core.families.family import Family
+from mivs_core.regression.predictor import LinearPredictor
 
-Model = tuple[float, Floats]  # an intercept, and a slope for each of a design's columns
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
+_SOBOL_POINTS = 64
 _MOST_IMPUTATIONS = 10
 _NUMBERS_AT_ONCE = 2_000_000
 
@@ -33,30 +38,42 @@ class NewRows:
         self._precision = np.linalg.inv(z.T @ z / len(z) + ridge * np.eye(x.shape[1]))
         self._scores = np.where(self._missing, 0, (x - self._centre) * inverse) @ self._precision
 
-    def scored(self, model: Model, offset: Floats | float = 0.0) -> Floats:
+    def scored(self, model: LinearPredictor, offset: Floats | float = 0.0) -> Floats:
         """What the family's metrics take. A model without an intercept only ranks the rows."""
         if self._family.intercepts:
             return self.expected(model, offset)
-        return self._moments(model, offset)[0]
+        return self.linear(model, offset)
 
-    def expected(self, model: Model, offset: Floats | float = 0.0) -> Floats:
+    def linear(self, model: LinearPredictor, offset: Floats | float = 0.0) -> Floats:
+        """Each row's linear predictor, with its missing values at their expected ones."""
+        x = np.where(self._missing, 0, self._x)
+        for rows, columns, centres, _ in self._conditionals():
+            x[rows[:, None], columns] = centres
+        return model.at(x) if self._family.predicts_levels else model.at(x) + offset
+
+    def expected(self, model: LinearPredictor, offset: Floats | float = 0.0) -> Floats:
         """Each row's predicted value or risk, averaged over what its missing values may hold."""
-        means, variances = self._moments(model, offset)
-        predicted, uncertain = np.array(self._family.mean(means)), variances > 0
-        spread = means[uncertain, None] + np.sqrt(variances[uncertain, None]) * _NODES
-        predicted[uncertain] = self._family.mean(spread) @ _WEIGHTS / _WEIGHTS.sum()
+        means, mean = self.linear(model, offset), self._family.mean
+        if self._family.predicts_levels:
+            return self._expected_levels(model, means)
+        variances = np.full(len(means), model.variance)
+        for rows, columns, _, covariances in self._conditionals():
+            own = model.slopes[columns]
+            variances[rows] += np.einsum("ri,rij,rj->r", own, covariances, own)
+        predicted, uncertain = np.array(mean(means)), variances > 0
+        predicted[uncertain] = averaged(self._family, means[uncertain], variances[uncertain])
         return predicted
 
-    def _moments(self, model: Model, offset: Floats | float) -> tuple[Floats, Floats]:
-        """Each linear predictor's mean and variance."""
-        intercept, slopes = model
-        means = intercept + offset + np.where(self._missing, 0, self._x) @ slopes
-        variances = np.zeros(len(means))
-        for rows, columns, centres, covariances in self._conditionals():
-            own = slopes[columns]
-            means[rows] += (own * centres).sum(axis=1)
-            variances[rows] = np.einsum("ri,rij,rj->r", own, covariances, own)
-        return means, variances
+    def _expected_levels(self, model: LinearPredictor, means: Floats) -> Floats:
+        predicted, points = self._family.mean(means), _normal_points(means.shape[1])
+        for rows, columns, _, covariances in self._conditionals():
+            own = model.slopes[columns]
+            values, basis = np.linalg.eigh(own.swapaxes(1, 2) @ covariances @ own)
+            roots = basis * np.sqrt(values.clip(0))[:, None]
+            predicted[rows] = np.mean(
+                [self._family.mean(means[rows] + roots @ each) for each in points], axis=0
+            )
+        return predicted
 
     def completions(
         self, imputations: int, rng: np.random.Generator
@@ -86,3 +103,16 @@ class NewRows:
                 scales = self._scale[columns]
                 covariances = inverse * scales[:, :, None] * scales[:, None]
                 yield rows, columns, self._centre[columns] - scales * shifts, covariances
+
+
+def averaged(family: Family, means: Floats, variances: Floats) -> Floats:
+    """The mean prediction where the linear predictor is normal."""
+    spread = means[:, None] + np.sqrt(variances[:, None]) * _NODES
+    return np.asarray(family.mean(spread) @ _WEIGHTS / _WEIGHTS.sum())
+
+
+@cache
+def _normal_points(size: int) -> Floats:
+    """Evenly spread, with a mean of exactly 0 and a variance of exactly 1."""
+    half = ndtri(Sobol(size, seed=0).random(_SOBOL_POINTS))
+    return np.vstack([half, -half]) / np.sqrt(np.square(half).mean(axis=0))

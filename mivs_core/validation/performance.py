@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats
 from mivs_core.families.cox import Cox
 from mivs_core.families.family import Family
 from mivs_core.validation.horizon import RisksBy
@@ -63,7 +63,7 @@ def measure(
     observed: Family,
     predicted: Floats,
     cuts: Floats | None,
-    drawn: Ints | int = 1,
+    drawn: Floats | float = 1.0,
     by: RisksBy | None = None,
 ) -> Floats:
     """The family's metrics and, with `cuts`, each group's events less its risk."""

@@ -62,7 +62,7 @@ def typical_profile(analysis: Analysis) -> pd.DataFrame:
 def expected_outcomes(analysis: Analysis, rows: pd.DataFrame) -> tuple[Floats, list[str]]:
     """For every row, taking a faulty value as missing; and what was faulty."""
     design, (x, _, faults) = analysis.design, _encoded(analysis, rows)
-    model = refit(design, analysis.selection.selected).mean_model(design)
+    model = refit(design, analysis.selection.selected).predictor(design)
     return NewRows(design, x).expected(model), list(
         dict.fromkeys(f for each in faults for f in each)
     )
@@ -84,17 +84,17 @@ def predict(result: Bootstrap, rows: pd.DataFrame) -> pd.DataFrame:
         raise MivsError(f"The new rows have none of the columns {quoted(design.names)}.")
     x, notes, faults = _encoded(analysis, rows)
     new, found = NewRows(design, x), np.full((len(rows), 3), np.nan)
-    model = refit(design, analysis.selection.selected).mean_model(design)
+    model = refit(design, analysis.selection.selected).predictor(design)
     strata, baselines = np.zeros(len(rows), int), np.zeros((len(result.resamples.estimates), 1))
     if result.horizon is None:
         found[:, 0] = new.expected(model)
     else:
-        final = log_baselines(design, model[1], family, result.horizon)
+        final = log_baselines(design, model.slopes, family, result.horizon)
         strata, baselines = (
             _stratum_codes(analysis, rows, final, faults),
             result.resamples.baselines,
         )
-        found[:, 0] = new.expected((0, model[1]), final[strata])
+        found[:, 0] = new.expected(replace(model, constant=0.0), final[strata])
         notes = [_row_notes(f, [], [], []) if f else n for f, n in zip(faults, notes, strict=True)]
     usable = np.array([not each for each in faults])
 

@@ -1,14 +1,14 @@
 """One resample of the incomplete data, imputed, selected and refitted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core._utils.errors import MivsError
-from mivs_core.data.clusters import Clusters
+from mivs_core.data.survey import Survey
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
 from mivs_core.families.follow_up import strata_of
@@ -36,6 +36,8 @@ class Resamples:
     failures: tuple[str, ...] = ()
     # (resamples, strata): a Cox model's log cumulative hazard at the horizon, where x is 0.
     baselines: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    # (resamples,): the variance of a logistic mixed model's random intercept.
+    variances: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def tried(self) -> int:
@@ -69,12 +71,14 @@ class Resampling:
 
     def _run(self, rng: np.random.Generator, work: Work) -> Resamples:
         unimputed, options = self.unimputed, self.options
-        counts, rows, clusters = draw_rows(len(unimputed.seen), unimputed.incomplete.clusters, rng)
+        counts, rows, copies = draw_rows(unimputed.units, unimputed.survey, rng)
+        if not len(rows):
+            raise MivsError("None of the PSUs that were drawn has a row of the analysis.")
         imputing, selecting = rng.integers(2**53, size=2).tolist()
         share = 0.02 if options.imputer == "linear" else 0.9
         imputations = options.imputations_for(self.recipe.method)
         design = unimputed.design(
-            rows, clusters, options.imputer, imputations, imputing, work.part(0, share)
+            rows, copies, options.imputer, imputations, imputing, work.part(0, share)
         )
         recipe = self.recipe.model_copy(update={"fold_seed": selecting})
         selected = select_design(design, recipe, work.part(share, 1))[1].selected
@@ -91,7 +95,9 @@ class Resampling:
             )
             # It may then be the baseline of another level than the reference.
             baselines += np.nan if lost_level and np.isnan(estimates).any() else 0
+        is_latent = design.is_mixed and not design.family.least_squares
         return Resamples(
+            variances=np.array([refits.predictor(design).variance] if is_latent else []),
             estimates=estimates[None],
             selected=np.isin(design.names, selected)[None],
             counts=counts.astype(np.uint8)[None],
@@ -108,23 +114,25 @@ class Resampling:
         assert self.apparent is not None
         scored = self.unimputed.seen[:, 0]
         observed, predicted, by = predict_observed(self.unimputed, design, refits, horizon)
-        drawn = np.bincount(rows, minlength=len(scored))[scored]
-        own = measure(observed, predicted, self.apparent.cuts, drawn, by)
+        drawn = np.bincount(rows, minlength=len(scored)).astype(float)
+        if survey := self.unimputed.survey:
+            drawn *= survey.rescaling[survey.psus]
+        own = measure(observed, predicted, self.apparent.cuts, drawn[scored], by)
         return own - measure(observed, predicted, self.apparent.cuts, by=by)
 
 
 def draw_rows(
-    total: int, clusters: Clusters | None, rng: np.random.Generator
-) -> tuple[Ints, Ints, Clusters | None]:
-    """How often each subject or cluster is drawn, the rows that gives, and their new clusters."""
-    units = clusters.count if clusters else total
-    counts = np.bincount(rng.integers(units, size=units), minlength=units)
-    if clusters is None:
-        return counts, np.repeat(np.arange(total), counts), None
-    repeats = counts[clusters.ids]
-    rows = np.repeat(np.arange(total), repeats)
+    units: Ints, survey: Survey | None, rng: np.random.Generator
+) -> tuple[Ints, Ints, Ints]:
+    """How often each unit is drawn, the rows that gives, and each row's copy of its unit."""
+    total = int(units.max()) + 1
+    counts = (
+        survey.draw(rng) if survey else np.bincount(rng.integers(total, size=total), None, total)
+    )
+    repeats = counts[units]
+    rows = np.repeat(np.arange(len(units)), repeats)
     copy = np.arange(len(rows)) - np.repeat(repeats.cumsum() - repeats, repeats)
-    return counts, rows, clusters.numbered(clusters.ids[rows] * units + copy)
+    return counts, rows, (counts.cumsum() - counts)[units[rows]] + copy
 
 
 def predict_observed(
@@ -132,10 +140,11 @@ def predict_observed(
 ) -> tuple[Family, Floats, RisksBy | None]:
     """The observed outcomes, and the model's predictions of them from the observed predictors."""
     x, observed = unimputed.observed(unimputed.seen[:, 0])
-    new, model, by = NewRows(design, x), refits.mean_model(design), None
+    new, model, by = NewRows(design, x), refits.predictor(design), None
     if horizon is not None:
-        baselines = log_baselines(design, model[1], unimputed.family, horizon)
-        by = RisksBy(horizon, new.expected((0, model[1]), baselines[strata_of(observed.response)]))
+        baselines = log_baselines(design, model.slopes, unimputed.family, horizon)
+        offset = baselines[strata_of(observed.response)]
+        by = RisksBy(horizon, new.expected(replace(model, constant=0.0), offset))
     return observed, new.scored(model, observed.response.offset), by
 
 
@@ -146,7 +155,7 @@ def term_estimates(design: Design, selected: list[str], refits: Refits) -> Float
     means = np.divide(totals, usable, out=np.full(len(usable), np.nan), where=usable > 0)
     values = {n: np.nan if v in selected else 0.0 for n, v in design.parameters.items()}
     values |= dict(zip(refits.parameters, means, strict=True))
-    for term in design.terms:
+    for term in design.coefficients.values():
         # Without its reference, the fit compares a level with another, under this term's name.
         if (
             term.level is not None

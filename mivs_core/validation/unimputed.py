@@ -10,7 +10,8 @@ from mivs_core._utils.errors import MivsError
 from mivs_core.data.clusters import Clusters
 from mivs_core.data.imputed import ImputedData, observed_frame, unimputed_frames
 from mivs_core.data.skips import deduced
-from mivs_core.design.design import Design
+from mivs_core.data.survey import Survey
+from mivs_core.design.design import FEWEST_ROWS, Design
 from mivs_core.families.family import Family
 from mivs_core.imputation.draws import Incomplete, encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS
@@ -28,6 +29,8 @@ class Unimputed:
     seen: Bools  # (rows, the outcome and the predictors)
     analysed: Bools  # (rows,)
     iterations: int
+    clusters: Clusters | None = None  # the analysis's; the imputer's may be a survey's PSUs
+    survey: Survey | None = None
 
     @classmethod
     def of(cls, plan: Plan, design: Design) -> "Unimputed":
@@ -44,11 +47,20 @@ class Unimputed:
             seen=seen,
             analysed=seen[:, 0] | (not plan.recipe.drop_imputed_outcomes),
             iterations=plan.recipe.imputation.iterations,
+            clusters=roles.clusters,
+            survey=roles.survey,
         )
 
     @property
     def incomplete(self) -> Incomplete:
         return self.versions[0]
+
+    @property
+    def units(self) -> Ints:
+        """Each row's cluster or PSU, which a resample or a fold keeps whole; or its own number."""
+        if self.survey:
+            return self.survey.psus
+        return self.clusters.ids if self.clusters else np.arange(len(self.seen))
 
     def observed(self, rows: Bools) -> tuple[Floats, Family]:
         """Some rows' x and outcomes, with NaN for what neither the row nor its cluster tells."""
@@ -67,14 +79,30 @@ class Unimputed:
     def design(
         self,
         rows: Ints,
-        clusters: Clusters | None,
+        copies: Ints | None,
         imputer: str,
         imputations: int,
         seed: int,
         work: Work,
     ) -> Design:
-        """These rows, imputed on their own, with the analysis's terms even if a level is absent."""
-        data, cells = self.versions[seed % len(self.versions)].of(rows, clusters), np.zeros((1, 0))
+        """These rows, imputed on their own, with the analysis's terms even if a level is absent.
+
+        In a resample, `copies` numbers each drawn copy of a unit.
+        """
+        own, clusters, survey = self.incomplete.clusters, self.clusters, self.survey
+        family = self.family.subjects(rows)
+        if copies is None:
+            own, clusters = own and own.of(rows), clusters and clusters.of(rows)
+            survey = survey and survey.of(rows)
+        else:
+            by_unit = own and np.array_equal(own.ids, self.units)
+            own = own and (own.numbered(copies) if by_unit else own.of(rows))
+            clusters, survey = (
+                clusters and clusters.numbered(copies),
+                survey and survey.resampled(rows, copies),
+            )
+            family = family.with_weights(survey.weights) if survey else family
+        data, cells = self.versions[seed % len(self.versions)].of(rows, own), np.zeros((1, 0))
         if (missing := np.isnan(data.values)).any():
             if (unknown := missing.all(axis=0)).any():
                 name = data.names[int(unknown.argmax())]
@@ -83,18 +111,18 @@ class Unimputed:
                 )
             cells = IMPUTERS[imputer].draw(data, imputations, self.iterations, seed, work).cells
         x, y = self._as_designed(data.completed(cells))
-        original = self.incomplete.clusters
         design = replace(
             self.template,
             x=x,
-            family=self.family.subjects(rows).with_outcome(y),
+            family=family.with_outcome(y),
             observed=self.seen[rows, 1:],
             outcome_observed=self.seen[rows, 0],
             clusters=clusters,
-            origins=original.ids[rows] if original else rows,
+            origins=self.units[rows],
+            survey=survey,
         )
         design = design.subjects(self.analysed[rows])
-        if not design.rows or (np.ptp(design.y, axis=1) == 0).any():
+        if design.rows < FEWEST_ROWS or (np.ptp(design.y, axis=1) == 0).any():
             raise MivsError("The outcome had one value only.")
         return design
 

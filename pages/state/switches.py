@@ -12,7 +12,10 @@ _PREPARATION = {
     "not_applicable": "skipped questions",
     "kinds": "types",
     "references": "reference levels",
+    "level_order": "orders of levels",
+    "survey": "survey design's columns",
     "log": "logarithms",
+    "splines": "splines",
     "interactions": "interactions",
 }
 

@@ -78,7 +78,7 @@ def _carry_control(space: Workspace, result: Sensitivity) -> None:
 
 def _estimates(result: Sensitivity) -> None:
     chosen = {name for cell in result.ran for name in cell.selected}
-    terms = [term for term in result.design.terms if term.variable in chosen]
+    terms = [term for term in result.design.coefficients.values() if term.variable in chosen]
     if not terms:
         return
     terms.sort(key=lambda term: -result.votes.get(term.variable, len(result.ran) + 1))

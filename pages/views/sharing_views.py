@@ -5,7 +5,8 @@ from functools import partial
 import streamlit as st
 
 from mivs_core._utils.wording import listing
-from mivs_core.documents.manuscript import methods_paragraph, references
+from mivs_core.documents.manuscript import methods_paragraph
+from mivs_core.documents.references import references
 from mivs_core.project.contents import Project
 from mivs_core.project.files import project_bytes
 from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command

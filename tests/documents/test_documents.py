@@ -15,8 +15,9 @@ from mivs_core.data.missingness import correlations, missingness
 from mivs_core.data.table import table_from
 from mivs_core.documents.as_html import html_bytes
 from mivs_core.documents.formats import REPORT_FORMATS
-from mivs_core.documents.manuscript import methods_paragraph, references
+from mivs_core.documents.manuscript import methods_paragraph
 from mivs_core.documents.outline import outline
+from mivs_core.documents.references import references
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.running import computed

@@ -5,7 +5,8 @@ import pytest
 
 import mivs_core as mivs
 from mivs_core.data.table import table_from
-from mivs_core.documents.manuscript import methods_paragraph, references
+from mivs_core.documents.manuscript import methods_paragraph
+from mivs_core.documents.references import references
 from mivs_core.imputation.diagnostics import advise_for_model, needed_imputations
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project

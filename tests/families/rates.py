@@ -79,7 +79,7 @@ class Rates(Family):
         x, _, gradient, _ = self._centred(x, parameters)
         return -x * gradient[:, None]
 
-    def effect_phrase(self, size):
+    def effect_phrase(self, size, level=None):
         return f"{size} times the rate of {self.response.outcome.title}"
 
 

@@ -68,7 +68,7 @@ def test_firth_maximises_the_penalised_likelihood():
 
     tight = {"xatol": 1e-9, "fatol": 1e-14, "maxiter": 5000, "maxfev": 5000}
     expected = optimize.minimize(loss, np.zeros(3), method="Nelder-Mead", options=tight).x
-    fit = newton_fit(x, bound(Binomial, y), firth=True)
+    fit = newton_fit(x, bound(Binomial, y), corrected=True)
     np.testing.assert_allclose(fit.coefficients, expected, atol=1e-5)
 
 

@@ -190,7 +190,8 @@ def test_failed_and_separated_resamples_are_counted():
 
 def test_copies_share_a_fold_and_copied_clusters_get_new_ids(monkeypatch):
     original = Clusters("site", np.repeat(np.arange(8), [1, 2, 3, 4, 5, 6, 7, 8]))
-    counts, rows, clusters = draw_rows(36, original, np.random.default_rng(0))
+    counts, rows, copies = draw_rows(original.ids, None, np.random.default_rng(0))
+    clusters = original.numbered(copies)
     assert clusters.count == 8 and counts.max() > 1
     assert sorted(clusters.sizes) == sorted(np.repeat(original.sizes, counts))
     assert (pd.Series(rows).groupby(clusters.ids).nunique() == clusters.sizes).all()

@@ -39,7 +39,7 @@ def kaplan_meier_figure(curve: KaplanMeier, time_title: str) -> go.Figure:
 
 def cumulative_hazard_figure(curve: KaplanMeier, time_title: str) -> go.Figure:
     table = curve.table
-    hazard = (table["events"] / table["at_risk"]).cumsum().to_numpy()
+    hazard = table["cumulative_hazard"].to_numpy()
     x, y = _steps(table["time"].to_numpy(), hazard, 0)
     line = go.Scatter(x=x, y=y, mode="lines", line={"color": ACCENT}, name="")
     y_axis = {"title": "Cumulative cause-specific hazard", "rangemode": "tozero", "zeroline": False}

@@ -211,5 +211,6 @@ MIRL = Method(
     shown_with_refit=True,
     growth=0,
     group="MIRL",
+    takes_survey=False,
     trusts_imputed_values=True,
 )

@@ -184,7 +184,8 @@ MULTILEVEL = Method(
     compared=True,
     varied=True,
     needs_clusters=True,
-    needs_mixed_model=True,
+    needs_continuous=True,
+    takes_survey=False,
     group="Multilevel",
     trusts_imputed_values=True,
 )

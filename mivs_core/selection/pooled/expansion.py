@@ -4,6 +4,7 @@ import numpy as np
 
 from mivs_core._utils.arrays import Floats
 from mivs_core.design.design import Design
+from mivs_core.regression.logistic_mixed import Laplace
 from mivs_core.regression.mixed import RandomEffects
 from mivs_core.regression.reml import Sums
 from mivs_core.regression.variation import Variation
@@ -12,18 +13,36 @@ from mivs_core.selection.pooled.quadratic import Quadratic, outcome_scale, stand
 from mivs_core.selection.pooled.tester import PRIOR_SD
 
 
-def around_fit(design: Design, columns: OrthonormalColumns, parameters: Floats) -> Quadratic:
-    """`parameters` are the intercepts and then all the slopes, in each imputation."""
-    intercepts, (imputations, width, _) = len(design.family.intercepts), columns.z.shape
-    gram, moments = np.zeros((imputations, width, width)), np.zeros((imputations, width))
+def around_fit(
+    design: Design,
+    columns: OrthonormalColumns,
+    parameters: Floats,
+    variation: Variation | None,
+    inflation: float,
+) -> Quadratic:
+    """`parameters` are the intercepts and then all the slopes, in each imputation.
+
+    A random intercept's variance is held. `inflation` divides the evidence.
+    """
+    intercepts, width = len(design.family.intercepts), len(columns.slopes.owners)
+    gram, moments = (
+        np.zeros((design.imputations, width, width)),
+        np.zeros((design.imputations, width)),
+    )
     df, scale = max(design.family.sample_size - intercepts, 1.0), outcome_scale(design)
     for d, family in enumerate(design.family.by_imputation):
-        loss, gradient, hessian = family.derivatives(columns.z[d].T, parameters[d])
+        if variation and design.clusters:
+            laplace = Laplace(columns.z[d].T, design.y[d], design.clusters)
+            loss, gradient, hessian = laplace.at_fixed_sd(
+                parameters[d], variation.random[0, 0] ** 0.5
+            )
+        else:
+            loss, gradient, hessian = family.derivatives(columns.z[d].T, parameters[d])
         both = np.column_stack([hessian, hessian @ parameters[d] - gradient])
-        both /= family.dispersion(2 * loss, df)
+        both /= inflation * family.dispersion(2 * loss, df)
         # The intercepts are profiled out, so the constant's row is left empty.
         own, rest = both[:intercepts], both[intercepts:]
-        both = (rest - rest[:, :intercepts] @ np.linalg.solve(own[:, :intercepts], own))[
+        both = (rest - rest[:, :intercepts] @ np.linalg.pinv(own[:, :intercepts]) @ own)[
             :, intercepts:
         ]
         gram[d, 1:, 1:], moments[d, 1:] = both[:, :-1] * scale**2, both[:, -1] * scale

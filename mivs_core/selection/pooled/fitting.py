@@ -29,7 +29,8 @@ _PATIENCE = 5
 
 def tester_for(design: Design, work: Work) -> Tester:
     family, columns = design.family, OrthonormalColumns(design)
-    if design.clusters is None and family.sums_over_rows and len(family.intercepts) == 1:
+    is_plain = not (design.is_mixed or design.is_robust)
+    if is_plain and family.sums_over_rows and len(family.intercepts) == 1:
         if family.least_squares:
             return QuadraticTester(design, columns, work, Quadratic.least_squares(design, columns))
         if type(family).dispersion is Family.dispersion:
@@ -52,7 +53,7 @@ def fit_pooled_lasso(tester: Tester, seed: int, work: Work, weighed: bool) -> Po
     def nested(wanted: list[int], stretch: Work) -> Steps:
         order = _tried(tester, kept, wanted, promising, stretch)
         chi2 = [tester.chi2(kept.union(order[:s]), j) for s, j in enumerate(order, start=1)]
-        terms = design.terms.counts[order]
+        terms = tester.columns.slopes.counts[order]
         return Steps(order, np.array(chi2), terms, candidates, tester.sample_size, charge)
 
     steps = nested(path.order, work.part(0.15, share))

@@ -10,7 +10,7 @@ import numpy as np
 from mivs_core._utils.arrays import Floats, Ints
 from mivs_core._utils.errors import MivsError
 from mivs_core.design.design import Design
-from mivs_core.regression.covariances import cluster_robust
+from mivs_core.regression.covariances import design_effect, robust
 from mivs_core.regression.newton import Fit
 from mivs_core.regression.refit import refit
 from mivs_core.regression.variation import Variation
@@ -38,6 +38,7 @@ class _Summary:
     aliased: int
     separated: bool
     variation: Variation | None
+    inflation: float  # the least by which the likelihood overstates the evidence
 
 
 class GeneralTester(Tester):
@@ -72,17 +73,17 @@ class GeneralTester(Tester):
         if (summary := self._summary(model)) is None:
             return self.chi2
         design, columns = self.design, self.columns
-        if summary.variation:
+        if summary.variation and design.family.least_squares:
             quadratic = around_mixed_model(design, columns, summary.variation)
         else:
             every = self._placed(model, np.arange(len(columns.owners)))
-            quadratic = around_fit(design, columns, every)
+            quadratic = around_fit(design, columns, every, summary.variation, summary.inflation)
         local = QuadraticTester(design, columns, self.work, quadratic)
 
         @cache
         def calibration(j: int) -> tuple[float, float, float]:
             exact, rough, slope = self._summary(model | {j}), local.refit(model | {j}), 1.0
-            if exact and rough and design.clusters:
+            if exact and rough and (design.is_mixed or design.is_robust):
                 slope = _design_effect(exact.within[j], rough.within(j)) ** -0.5
             return math.sqrt(self.chi2(model, j)), math.sqrt(local.chi2(model, j)), slope
 
@@ -120,12 +121,13 @@ class GeneralTester(Tester):
     def _from_without(self, model: Model, j: int, own: Ints) -> tuple[float, float, float]:
         """The score test's two moments, and the mean likelihood ratio.
 
-        With clusters, each is divided by the design effect of the score: at a separated fit the
-        residuals vanish, and say nothing about it.
+        With sandwich errors, each is divided by the design effect of the score: at a separated
+        fit the residuals vanish, and say nothing about it.
         """
-        columns, clusters = self.columns.of(model)[0], self.design.clusters
+        columns, design, summary = self.columns.of(model)[0], self.design, self._summary(model)
+        assert summary is not None
         smaller, larger = self._placed(model - {j}, columns), self._placed(model, columns)
-        steps, plain, robust, gains = [], [], [], []
+        steps, plain, sandwiches, gains = [], [], [], []
         for d, family in enumerate(self.design.family.by_imputation):
             x, block = self.columns.z[d, columns].T, np.ix_(own, own)
             loss, gradient, hessian = family.derivatives(x, smaller[d])
@@ -134,13 +136,13 @@ class GeneralTester(Tester):
             # Only its own score counts: under Firth's correction the others' are not quite zero.
             steps.append(-fit.covariance[block] @ gradient[own])
             plain.append(fit.covariance[block] * family.dispersion(2 * loss, self.sample_size))
-            robust.append(
-                cluster_robust(fit, x, family, clusters, False)[block] if clusters else plain[-1]
+            sandwiches.append(
+                robust(fit, x, family, design, False)[block] if design.is_robust else plain[-1]
             )
             gain = 2 * (loss - family.derivatives(x, larger[d])[0])
             gains.append(gain / family.dispersion(2 * loss, self.sample_size))
         within = np.mean(plain, axis=0)
-        effect = max(_design_effect(np.mean(robust, axis=0), within), 1.0)
+        effect = max(_design_effect(np.mean(sandwiches, axis=0), within), summary.inflation, 1.0)
         return *moments(np.array(steps), effect * within), float(np.mean(gains)) / effect
 
     def _placed(self, model: Model, columns: Ints) -> Floats:
@@ -161,7 +163,7 @@ class GeneralTester(Tester):
         self.work.check()
         design, columns = self.design, self.columns.of(model)[0]
         self._summaries[model] = None
-        if len(columns) > self.sample_size and len(columns) > 1:
+        if len(self.columns.slopes.of(model)[0]) > self.sample_size and len(columns) > 1:
             return None
         names = design.names
         try:
@@ -173,19 +175,28 @@ class GeneralTester(Tester):
         if not len(usable) or not np.isfinite(found.covariances[usable]).all():
             return None
         rows, first = np.resize(usable, self._imputations), len(found.intercepts)
-        asked = [*found.intercepts, *(t.name for t in design.terms if t.variable in wanted)]
+        asked = [
+            *found.intercepts,
+            *(n for n, t in design.coefficients.items() if t.variable in wanted),
+        ]
         present = np.isin(asked, list(found.parameters))
         mapping = design.family.parameter_map(self.columns.from_units(columns))
         parameters = found.estimates[rows] @ mapping[:, present].T
         scale = outcome_scale(design)
         slopes, absent = mapping[first:, present] / scale, mapping[first:, ~present]
         covariances = slopes @ found.covariances[rows] @ slopes.T
+        owners = self.columns.slopes.owners[self.columns.slopes.of(model)[0][1:]]
+        is_steadied = design.survey or design.family.always_robust
+        if is_steadied and found.plain is not None:
+            plain = found.overdispersion * slopes @ found.plain @ slopes.T
+            covariances = steadied_sandwich(
+                covariances, plain, owners, design.survey.df if design.survey else None
+            )
         # An aliased term gets a vast variance, and so no evidence.
         absent = absent / np.linalg.norm(absent, axis=0).clip(min=JITTER)
         covariances += absent @ absent.T / JITTER**0.5
         df = np.full(len(asked), found.complete_df.max(initial=1.0))
         df[present] = found.complete_df
-        owners = self.columns.owners[columns[1:]]
         fitted = Refit(parameters[:, first:] / scale, covariances, df[first:], owners)
         self._summaries[model] = _Summary(
             parameters,
@@ -194,9 +205,26 @@ class GeneralTester(Tester):
             found.aliased,
             found.separated,
             found.variation,
+            found.overdispersion,
         )
         return fitted
 
 
+def steadied_sandwich(covariances: Floats, plain: Floats, owners: Ints, df: int | None) -> Floats:
+    """Sandwiches (imputations, terms, terms), made safer to select on.
+
+    One that is small by chance would let noise in, so no variable's is left below `plain`. With few
+    `df` they are singular, so they are then shrunk toward `plain` on each variable's own scale.
+    """
+    effects, mean = np.ones(len(owners)), covariances.mean(axis=0)
+    for j in np.unique(owners):
+        block = np.ix_(owners == j, owners == j)
+        effects[owners == j] = _design_effect(mean[block], plain[block])
+    raised, scales = np.sqrt(np.maximum(effects, 1) / effects), np.sqrt(np.maximum(effects, 1))
+    share = len(owners) / (len(owners) + df) if df else 0.0
+    own = covariances * np.outer(raised, raised)
+    return np.asarray((1 - share) * own + share * plain * np.outer(scales, scales))
+
+
 def _design_effect(covariance: Floats, plain: Floats) -> float:
-    return max(float(np.trace(np.linalg.pinv(plain) @ covariance)) / len(plain), JITTER)
+    return max(design_effect(covariance, plain), JITTER)

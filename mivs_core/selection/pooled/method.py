@@ -29,6 +29,7 @@ def _describe(options: PooledOptions, fitted: PooledLasso, selection: Selection)
         f"Leng, 2007){pooling} and the extended BIC (Chen and Chen, 2008)",
         _screening(fitted),
         *_selection(fitted, options.strictness),
+        _sandwich(fitted.design),
         _near_separation(fitted),
         _probabilities(fitted),
     ]
@@ -81,11 +82,22 @@ def _selection(fitted: PooledLasso, strictness: float) -> list[str]:
     ]
 
 
+def _sandwich(design: Design) -> str:
+    if design.survey:
+        return (
+            "Design-based covariances were shrunk toward the scaled model-based ones, and no "
+            "variable's design effect was let fall below 1"
+        )
+    if design.family.always_robust:
+        return "No robust variance was let fall below the model-based one times the dispersion"
+    return ""
+
+
 def _near_separation(fitted: PooledLasso) -> str:
     family = fitted.design.family
-    if family.least_squares:
+    if family.least_squares or fitted.design.is_mixed:
         return ""
-    scaled = ", divided by the design effect," if fitted.design.clusters else ""
+    scaled = ", divided by the design effect," if fitted.design.is_robust else ""
     guard = (
         f"a likelihood ratio{scaled} replaced any Wald statistic that had collapsed near separation"
     )
@@ -133,4 +145,5 @@ POOLED_LASSO = Method(
     group="Recommended",
     fit_selection=partial(_fit, weighed=False),
     resample_imputations=5,
+    needs_path=False,
 )

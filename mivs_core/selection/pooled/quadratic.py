@@ -28,7 +28,9 @@ class Quadratic:
     def of(
         cls, columns: OrthonormalColumns, gram: Floats, moments: Floats, squares: Floats
     ) -> "Quadratic":
-        return cls(lambda which: gram.take(which, axis=1), columns.blocks(gram), moments, squares)
+        return cls(
+            lambda which: gram.take(which, axis=1), columns.slopes.blocks(gram), moments, squares
+        )
 
     @classmethod
     def least_squares(cls, design: Design, columns: OrthonormalColumns) -> "Quadratic":
@@ -66,7 +68,7 @@ class QuadraticTester(Tester):
         self._tables: dict[Model, Floats] = {}
 
     def refit(self, model: Model) -> Refit | None:
-        columns, _ = self.columns.of(model)
+        columns, _ = self.columns.slopes.of(model)
         if len(columns) >= self.sample_size:
             return None
         return self._fit(columns, self._quadratic.rows(columns))[0]
@@ -78,12 +80,12 @@ class QuadraticTester(Tester):
 
     def _neighbours(self, model: Model) -> Floats:
         self.work.check()
-        (columns, outside), quadratic = self.columns.of(model), self._quadratic
+        (columns, outside), quadratic = self.columns.slopes.of(model), self._quadratic
         if (df := self.sample_size - len(columns)) < 1:
             return np.zeros((len(outside), 3))
         cross = quadratic.rows(columns)
         refit, coefs, inverses, squares = self._fit(columns, cross)
-        found, starts = refit.moments(len(outside)), self.columns.starts
+        found, starts = refit.moments(len(outside)), self.columns.slopes.starts
         scores = np.ascontiguousarray(quadratic.moments - (coefs[:, None] @ cross)[:, 0])
         solved = inverses @ cross
         sweep_in(cross, solved, quadratic.own, scores, squares, df, starts, outside, found)

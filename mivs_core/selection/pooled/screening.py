@@ -43,7 +43,9 @@ def full_model(tester: Tester, kept: Model, seed: int, work: Work) -> FullModel:
 def _sound_refit(tester: Tester, model: Model) -> Refit | None:
     """One with no more terms than degrees of freedom, so that its covariance is worth inverting."""
     refit = tester.refit(model)
-    return refit if refit and len(refit.owners) <= refit.complete_df.max(initial=0) else None
+    if refit is None or tester.design.survey:  # a survey's is shrunk toward the model's
+        return refit
+    return refit if len(refit.owners) <= refit.complete_df.max(initial=0) else None
 
 
 def _ranking(

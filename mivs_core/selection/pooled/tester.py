@@ -46,7 +46,7 @@ class Refit:
 class Tester(ABC):
     def __init__(self, design: Design, columns: OrthonormalColumns, work: Work) -> None:
         self.design, self.columns, self.work = design, columns, work
-        self.terms: list[int] = design.terms.counts.tolist()
+        self.terms: list[int] = columns.slopes.counts.tolist()
         self.guesses = guessed_ratios(design)
         self.sample_size, self._imputations = float(design.family.sample_size), design.imputations
 
@@ -84,4 +84,6 @@ class Tester(ABC):
 
     def _slopes(self, columns: Ints, coefs: Floats, covariances: Floats) -> Refit:
         df = np.full(len(columns) - 1, self.sample_size - len(columns))
-        return Refit(coefs[:, 1:], covariances[:, 1:, 1:], df, self.columns.owners[columns[1:]])
+        return Refit(
+            coefs[:, 1:], covariances[:, 1:, 1:], df, self.columns.slopes.owners[columns[1:]]
+        )

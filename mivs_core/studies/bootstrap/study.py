@@ -87,7 +87,9 @@ def _sections(result: Bootstrap, analysis: Analysis) -> list[Section]:
 def _methods_text(result: Bootstrap, analysis: Analysis) -> str:
     options, failed = result.options, len(result.resamples.failures)
     samples = f"{options.resamples:,} bootstrap samples of the "
-    samples += "clusters" if analysis.design.clusters else "observations"
+    unit = analysis.design.unit_name
+    samples += "observations" if unit == "row" else f"{unit}s"
+    samples += " (Rao and Wu, 1988)" if analysis.design.survey else ""
     samples += f" ({failed:,} of which failed)" if failed else ""
     steps, start = ["estimation"], "We"
     if analysis.selection.data_driven:
@@ -117,7 +119,7 @@ BOOTSTRAP = Study(
         stored(
             "resamples",
             Resamples,
-            "estimates selected counts optimism separated lost_level failures baselines",
+            "estimates selected counts optimism separated lost_level failures baselines variances",
         ),
         stored("other estimator", Alternative, "name table problem"),
         stored("apparent performance", Apparent, "scores cuts risks sizes"),

@@ -41,8 +41,9 @@ def honest_splits(plan: Plan, design: Design, work: Work) -> list[Split]:
     folds = np.full(len(unimputed.seen), -1)
     folds[unimputed.analysed] = assign_folds(design, FOLDS, plan.recipe.seed_for_selection)
     # Rows that are not analysed only help to impute. They go where their cluster does.
-    if clusters := unimputed.incomplete.clusters:
-        folds = clusters.one_each(np.where(folds < 0, np.nan, folds))[clusters.ids]
+    by_unit = np.full(unimputed.units.max() + 1, -1)
+    np.maximum.at(by_unit, unimputed.units, folds)
+    folds = by_unit[unimputed.units]
     imputations = min(design.imputations, MOST_IMPUTATIONS)
 
     splits = []
@@ -51,15 +52,14 @@ def honest_splits(plan: Plan, design: Design, work: Work) -> list[Split]:
         if not test.any():
             raise MivsError(f"Too few outcomes are observed to fill {FOLDS} folds.")
         stretch = work.part(fold / FOLDS, (fold + 1) / FOLDS).titled("Imputing within the folds")
-        own = clusters and clusters.of(rows)
-        training = unimputed.design(rows, own, "linear", imputations, seed * FOLDS + fold, stretch)
+        training = unimputed.design(rows, None, "linear", imputations, seed * FOLDS + fold, stretch)
         x, outcomes = unimputed.observed(test)
         splits.append(Split(training, NewRows(training, x), outcomes))
     return splits
 
 
 def predict(split: Split, selected: list[str]) -> Floats:
-    model = refit(split.training, selected).mean_model(split.training)
+    model = refit(split.training, selected).predictor(split.training)
     return split.test.scored(model, split.outcomes.response.offset)
 
 

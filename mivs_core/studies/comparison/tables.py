@@ -39,7 +39,8 @@ def estimates_display(comparison: Comparison) -> pd.DataFrame:
     }
     votes, labels = comparison.votes, term_labels(comparison.design)
     terms = sorted(
-        comparison.design.terms, key=lambda term: -votes.get(term.variable, len(columns))
+        comparison.design.coefficients.values(),
+        key=lambda term: -votes.get(term.variable, len(columns)),
     )
     rows = [
         {"Term": labels[term.name]}
@@ -100,7 +101,9 @@ def fit_notes(comparison: Comparison) -> list[str]:
 
 def prediction_error(design: Design) -> str:
     reading = design.family.metrics_note
-    folds = f"{FOLDS} folds" + (" of whole clusters" if design.clusters else "")
+    folds = f"{FOLDS} folds" + (
+        "" if design.unit_name == "row" else f" of whole {design.unit_name}s"
+    )
     return (
         f"{reading} Differences below a standard error mean little. In each of {folds}, the other "
         "rows were imputed afresh by MIVS's linear imputer, and the method and its refit were run "

@@ -74,8 +74,8 @@ FACTORS = {
         ),
         Factor(
             "weights",
-            "Weights",
-            "For a stacked method.",
+            "Stacking weights",
+            "For a stacked method: whether a row counts by its share of observed values.",
             ("equal", "observed"),
             ("equal", "observed"),
             str,
@@ -96,6 +96,14 @@ FACTORS = {
             (0.5, 0.6, 0.7, 0.8, 0.9, 0.95),
             (0.6, 0.8, 0.9),
             is_option=True,
+        ),
+        Factor(
+            "unweighted",
+            "Survey weights",
+            "With and without them. The strata, the PSUs and the imputations stay.",
+            (False, True),
+            (False, True),
+            lambda off: "off" if off else "on",
         ),
         Factor(
             "imputations",
@@ -130,7 +138,7 @@ FACTORS = {
         ),
     )
 }
-_TICKED = ("method", "imputations", "imputer")
+_TICKED = ("method", "unweighted", "imputations", "imputer")
 _IMPUTING = ("imputer", "imputation_seed")
 
 
@@ -157,6 +165,11 @@ def offered(plan: Plan) -> dict[str, Factor]:
     found = dict(FACTORS)
     methods = tuple(name for name, method in METHODS.items() if not plan.refusal_of(method))
     found["method"] = _within(found["method"], methods, found["method"].usual)
+    if not (plan.recipe.survey and plan.recipe.survey.weights):
+        del found["unweighted"]
+    for name, factor in FACTORS.items():
+        if factor.is_option and not any(name in METHODS[m].options.names() for m in methods):
+            del found[name]
     if not plan.needs_imputing:
         found = {name: factor for name, factor in found.items() if name not in _IMPUTING}
     have, counts = plan.imputations, found.pop("imputations")
@@ -165,6 +178,8 @@ def offered(plan: Plan) -> dict[str, Factor]:
         values = tuple(number for number in values if number <= plan.source.imputations)
     if len(values) > 1 and (plan.needs_imputing or isinstance(plan.source, ImputedData)):
         found["imputations"] = _within(counts, values, [n for n in values if n <= have])
+    if "tuning" not in found:
+        del found["fold_seed"]
     return {name: found[name] for name in FACTORS if name in found}
 
 
@@ -247,6 +262,8 @@ def _setting(plan: Plan, trial: Mapping[str, Any]) -> Setting:
             if varied.method_options != recipe.method_options:
                 recipe, changes[name] = varied, value
 
+    if (off := trial.get("unweighted", recipe.unweighted)) != recipe.unweighted:
+        recipe, changes["unweighted"] = recipe.changed(unweighted=off), off
     if (number := trial.get("imputations", plan.imputations)) != plan.imputations:
         changes["imputations"] = number
         if isinstance(plan.source, ImputedData):

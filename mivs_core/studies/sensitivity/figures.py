@@ -31,7 +31,7 @@ def imputations_figure(result: Sensitivity) -> go.Figure:
 
 def estimates_figure(result: Sensitivity, term: str) -> go.Figure:
     design, traces, texts = result.design, [], []
-    colour = variable_colours(design.names)[design.terms.by_name[term].variable]
+    colour = variable_colours(design.names)[design.coefficients[term].variable]
     for y, cell in enumerate(result.ran):
         assert cell.pooled is not None
         texts.append("not selected")

@@ -119,8 +119,8 @@ def separation_sentence(result: Sensitivity) -> str:
     if not labels:
         return ""
     return (
-        f"The predictors separate the outcome perfectly in {count(len(labels), 'setting')} "
-        f"({listing(labels, 3)}), so read their estimates with caution."
+        f"In {count(len(labels), 'setting')} ({listing(labels, 3)}) "
+        f"{result.design.family.separation_clause}, so read their estimates with caution."
     )
 
 

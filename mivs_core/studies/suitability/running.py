@@ -74,8 +74,12 @@ class _LookAlike:
 
 
 def simulation_refusal(plan: Plan) -> str:
-    if "time" in plan.recipe.response_columns:
-        return "MIVS cannot simulate times to an event. Compare methods instead."
+    if not plan.roles.family.can_simulate:
+        return (
+            f"MIVS cannot simulate outcomes for {plan.roles.family.label}. Compare methods instead."
+        )
+    if plan.roles.survey:
+        return "MIVS cannot simulate a survey design. Compare methods instead."
     if plan.data.plausible_values:
         return "MIVS cannot simulate plausible values. Compare methods instead."
     return ""
@@ -118,6 +122,7 @@ def look_alike(analysis: Analysis, methods: Sequence[str]) -> Scenario:
             outcome=outcome.name,
             keep=tuple(design.names_of(design.kept)),
             cluster=own.cluster,
+            cluster_model=own.cluster_model,
             random_slopes=own.random_slopes,
         ),
         means=means[:imputations],

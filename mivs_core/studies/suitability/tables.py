@@ -25,7 +25,7 @@ def ranking_sentence(result: Suitability) -> str:
 
 def look_alike_note(result: Suitability) -> str:
     roles = result.plan.roles
-    flat = bool(roles.clusters and not roles.family.has_mixed_model)
+    flat = bool(roles.clusters and not roles.clusters.mixed)
     kind = roles.family.outcome_kind
     return (
         f"A {kind} outcome is simulated without differences between clusters. " if flat else ""

@@ -101,7 +101,8 @@ def shiftable(plan: Plan) -> list[str]:
         .sort_values(ascending=False, kind="stable")
     )
     variables = [plan.data.codebook[name] for name in missing.index[missing > 0]]
-    unused = plan.roles.outcome if plan.recipe.drop_imputed_outcomes else None
+    is_fixed = plan.recipe.drop_imputed_outcomes or plan.roles.family.is_count
+    unused = plan.roles.outcome if is_fixed else None
     return [v.name for v in variables if len(v.levels) <= 2 and not v.parents and v.name != unused]
 
 
