@@ -17,7 +17,8 @@ from numba.core.event import install_recorder
 from threadpoolctl import ThreadpoolController
 
 from mivs_core._utils.errors import Cancelled, MivsError
-from mivs_core.runtime.remote import cluster_threads, on_cluster
+from mivs_core.runtime.processes import in_processes, may_start_processes
+from mivs_core.runtime.remote import on_cluster
 
 T = TypeVar("T")
 # Threads suit compiled tasks, and processes those that hold the GIL. All but "threads" can be
@@ -97,16 +98,14 @@ class Work:
         return results
 
     def _stream(self, tasks: Sequence[Callable[[], T]], reach: Reach) -> Iterator[T]:
-        # Cancelling stops the supply of tasks. Aborting would kill workers that others share.
         supply = takewhile(lambda _: not self.cancel.is_set(), tasks)
+        is_parallel = self.workers > 1 and len(tasks) > 1
         if self.scheduler and reach != "threads":
-            with on_cluster(self.scheduler):
-                parallel = Parallel(
-                    cluster_threads(self.scheduler) + 1, return_as="generator", batch_size=1
-                )
-                # As the function and not as an argument, or its data would die with one worker.
-                yield from parallel(delayed(partial(_alone, task))() for task in supply)
-        elif self.workers > 1 and len(tasks) > 1:
+            alone = (partial(_alone, task) for task in supply)
+            yield from on_cluster(alone, self.scheduler, self.check)
+        elif is_parallel and reach == "processes" and may_start_processes():
+            yield from in_processes(supply, self.workers, self.check)
+        elif is_parallel:
             yield from Parallel(
                 self.workers,
                 prefer="processes" if reach == "processes" else "threads",
@@ -214,7 +213,7 @@ def _cores() -> int:
 
 
 class _Workers:
-    """Whether joblib's processes are up and loaded. It ends them after 5 idle minutes."""
+    """Whether the worker processes are up and loaded. They end after 5 idle minutes."""
 
     used = -math.inf
 
