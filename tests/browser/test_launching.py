@@ -34,6 +34,10 @@ def test_the_wheel_runs_outside_the_checkout(visit, screen, tmp_path, monkeypatc
     subprocess.run(build, cwd=ROOT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert not [name for name in wheel.namelist() if "__pycache__" in name]
+        names = {name.split("/", 1)[1] for name in wheel.namelist()}
+        for table in (ROOT / "assets" / "examples").glob("*.csv"):
+            assert f"assets/examples/{table.stem.split('_')[0]}.LICENSE.txt" in names
+        assert "licenses/LICENSE" in names
         wheel.extractall(tmp_path / "site")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
 
