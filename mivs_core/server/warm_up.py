@@ -2,18 +2,22 @@
 
 import subprocess
 import sys
-from functools import cache
+from contextlib import nullcontext, suppress
 from pathlib import Path
-from threading import Thread
+from threading import Lock, Thread
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numba.core.compiler_lock import global_compiler_lock
 
+from mivs_core._utils.errors import MivsError
 from mivs_core.data.codebook import Variable
 from mivs_core.families.concordance import c_index
 from mivs_core.families.cox import Cox
 from mivs_core.families.registry import FAMILIES
 from mivs_core.imputation.draws import Incomplete
+from mivs_core.imputation.forest import forest_draws
 from mivs_core.imputation.linear.imputer import linear_draws
 from mivs_core.io.layouts.assembly import from_dataframe
 from mivs_core.pipeline.analysis import make_plan, run_analysis
@@ -24,23 +28,47 @@ from mivs_core.solvers.gram import gram_path
 from mivs_core.solvers.losses import Likelihood
 from mivs_core.solvers.problem import Problem
 
-
-@cache
-def warm_up() -> None:
-    """Once a server, while the first user is still reading."""
-    Thread(target=_prepare, daemon=True).start()
+_STARTED = Lock()
 
 
-def _prepare() -> None:
+def warm_up(workers: bool = False) -> None:
+    """Once a server, while the first user is still reading. `workers` starts those too."""
+    if _STARTED.acquire(blocking=False):
+        Thread(target=_prepare, args=(workers,), daemon=True).start()
+
+
+def _prepare(workers: bool) -> None:
     folder = gram_path.stats.cache_path  # type: ignore[attr-defined]
-    if folder and not any(Path(folder).glob("newton.newton_path*.nbi")):
-        # Compiling holds the GIL for many seconds, so another process fills the cache.
-        command, root = [sys.executable, "-m", __name__], Path(__file__).parents[2]
-        subprocess.run(command, cwd=root, stderr=subprocess.DEVNULL, check=False)
+    is_cold = folder and not any(Path(folder).glob("newton.newton_path*.nbi"))
+    with _compiler() if is_cold else nullcontext() as compiler:
+        if compiler and compiler.stdout:
+            # A job that needs these kernels then waits for them, and does not start them afresh.
+            with global_compiler_lock:
+                compiler.stdout.readline()
+        _pooled_lasso("number")
+        if workers:
+            _start_workers()
     compile_kernels()
 
 
+def _compiler() -> "subprocess.Popen[bytes]":
+    """Compiling holds the GIL for many seconds, so another process fills the cache."""
+    command, root = [sys.executable, "-m", __name__], Path(__file__).parents[2]
+    return subprocess.Popen(command, cwd=root, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+
+def _start_workers() -> None:
+    """The default imputer's libraries take seconds to load in each."""
+    work, values = Work(), np.random.default_rng(0).normal(size=(30, 2))
+    values[0, 0] = np.nan
+    with suppress(MivsError):  # the user hears of it on imputing
+        forest_draws(Incomplete(("a", "b"), (0, 0), values), work.workers, 1, 0, work)
+
+
 def compile_kernels() -> None:
+    """What the dashboard's defaults need comes first."""
+    for outcome in ("number", "event", "time"):
+        _pooled_lasso(outcome)
     z, y = np.array([[[1.0, 1.0, 1.0], [-1.0, 0.0, 1.0]]]), np.array([[[0.0, 1.0, 0.0]]])
     for family in FAMILIES.values():
         _ = family.loss.compiled
@@ -53,7 +81,6 @@ def compile_kernels() -> None:
         likelihood.deviances(z[0])
     values = np.array([[np.nan, 1.0], [1.0, 3.0], [0.0, 2.0], [1.0, np.nan]])
     linear_draws(Incomplete(("a", "b"), (2, 0), values), 1, 1, 0, Work(1))
-    _pooled_lasso()
     # Last, since the path solver is compiled once more for a loss with a coupling.
     cox = Cox.bound(Variable("y", "binary", ("0", "1")), y[0], {"time": np.arange(3.0)})
     Problem(z, cox.likelihood(), starts, np.ones(1, np.int64)).solve(ones, ones)
@@ -61,12 +88,17 @@ def compile_kernels() -> None:
     c_index(cox.response, z[0, 1], np.ones(3))
 
 
-def _pooled_lasso() -> None:
+def _pooled_lasso(outcome: Literal["number", "event", "time"]) -> None:
     x = np.random.default_rng(0).normal(size=(40, 3))
-    frame = pd.DataFrame({"a": x[:, 0], "b": x[:, 1], "y": x[:, 0] + x[:, 2] > 0})
+    y = x[:, 0] + x[:, 2]
+    frame = pd.DataFrame({"a": x[:, 0], "b": x[:, 1], "y": y if outcome == "number" else y > 0})
     recipe = Recipe(outcome="y", method=RECOMMENDED_METHOD)
+    if outcome == "time":
+        frame, recipe = frame.assign(t=np.exp(-y - x[:, 1] ** 2)), recipe.changed(time="t")
     run_analysis(make_plan(from_dataframe(frame), recipe), Work(1))
 
 
 if __name__ == "__main__":
+    _pooled_lasso("number")
+    print("The first kernels are compiled.", flush=True)
     compile_kernels()

@@ -1,3 +1,4 @@
+import socket
 import time
 from threading import Event
 
@@ -7,7 +8,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core.data import limits
 from mivs_core.io.reading.files import DataFile
 from mivs_core.pipeline.recipe import Recipe
-from mivs_core.server import hosting
+from mivs_core.server import hosting, launch
 from mivs_core.server.hosting import Hosting
 from pages.state.jobs import Job
 from pages.state.store import Store
@@ -101,3 +102,14 @@ def test_a_workshop_stops_a_job_that_runs_too_long(monkeypatch):
     monkeypatch.setattr(Hosting, "job_minutes", 0)
     job = Job(lambda work: [work.report(0, "") for _ in range(10**7)])
     assert job.wait(60) and "others share the server" in job.error
+
+
+@pytest.mark.parametrize("asked", ["127.0.0.1", "localhost"])
+def test_a_port_that_answers_is_busy_even_where_it_can_be_bound(monkeypatch, asked):
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        port = other.getsockname()[1]
+        # As on Windows and macOS, when the other program listens on every address.
+        monkeypatch.setattr(socket, "create_server", lambda *_, **__: socket.socket())
+        with pytest.raises(MivsError, match="already in use"):
+            launch._free_port(asked, port)
+    assert launch._free_port(asked, port) == port
