@@ -3,8 +3,8 @@
 import streamlit as st
 
 from mivs_core.server.warm_up import warm_up
-from pages.views.sharing_views import keeping_controls
 from pages.widgets import deferred, frame, navigation
+from pages.widgets.keeping import keeping_controls
 from pages.widgets.session import remember, workspace
 
 st.set_page_config(
@@ -16,6 +16,7 @@ navigation.follow_request(space)
 
 frame.forget_messages(space, page.title)
 space.collect()
+space.keep()
 frame.decorate()
 warm_up()
 with st.sidebar:

@@ -1,7 +1,9 @@
 """The server behind the `mivs` command: Streamlit, kept private, from any working directory."""
 
+import sys
 import tomllib
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 from starlette.formparsers import MultiPartParser
@@ -10,7 +12,6 @@ from streamlit.web import bootstrap
 
 from mivs_core.data import limits
 from mivs_core.server.hosting import LOOPBACK, hosting
-from mivs_core.server.warm_up import warm_up
 
 FOLDER = Path(__file__).resolve().parent
 
@@ -45,5 +46,9 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     print(f"MIVS is at http://{address}:{port}  (press Ctrl+C to stop)", flush=True)
     if hosting().workshop:
         print("Anyone who can reach this address can use it: there is no login.", flush=True)
-    warm_up()
+    if hosting().workshop:
+        sys.path.insert(0, str(FOLDER))  # as Streamlit is about to
+        from pages.widgets.examples import analyse_examples
+
+        Thread(target=analyse_examples, daemon=True).start()
     bootstrap.run(str(FOLDER / "app.py"), False, [], options)

@@ -1,5 +1,6 @@
 """Start the dashboard on loopback, for benchmarks and browser tests."""
 
+import os
 import socket
 import subprocess
 import time
@@ -7,6 +8,7 @@ import urllib.request
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 CHROMIUM_FLAGS = [
     "--disable-gpu",
@@ -24,7 +26,10 @@ def running(
     """Yields the address and the process id of a server that `command` starts in `folder`."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    server = subprocess.Popen([*command, port_flag, str(port)], cwd=folder)
+    # So that it never meets the developer's own kept work.
+    kept = TemporaryDirectory()
+    environment = {"MIVS_KEEP_FOLDER": kept.name} | dict(os.environ)
+    server = subprocess.Popen([*command, port_flag, str(port)], cwd=folder, env=environment)
     address = f"http://127.0.0.1:{port}"
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
@@ -40,3 +45,4 @@ def running(
             server.wait(20)
         except subprocess.TimeoutExpired:
             server.kill()
+        kept.cleanup()

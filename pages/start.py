@@ -2,11 +2,11 @@ from functools import partial
 
 import streamlit as st
 
-from pages.views.sharing_views import keeping_sentence
 from pages.widgets import navigation, text
 from pages.widgets.examples import examples
+from pages.widgets.keeping import keeping_sentence
 from pages.widgets.opening import uploader
-from pages.widgets.resuming import other_tabs_buttons
+from pages.widgets.resuming import kept_work_buttons, other_tabs_buttons
 from pages.widgets.session import action
 
 space = navigation.begin("start")
@@ -17,12 +17,14 @@ text.lead(
     "pools the results."
 )
 
+kept_work_buttons(space)
+
 st.header("Open your data")
 uploader(
     space,
     "A table or its imputations (CSV, Excel, SPSS, Stata, SAS, R, Parquet), or a saved project",
 )
-st.caption(keeping_sentence())
+st.caption(keeping_sentence(space))
 other_tabs_buttons()
 
 st.header("Or see an example through")

@@ -69,6 +69,9 @@ class _Simulate(click.Command):
     metavar="H",
     help="How long work outlives its tab.",
 )
+@click.option(
+    "--keep-work", is_flag=True, help="Keep data and results on disk, for the next start."
+)
 @_scheduler_option
 @click.version_option(package_name="mivs")
 @click.pass_context

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 
+from mivs_core._utils.errors import MivsError
 from mivs_core.data import limits
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -16,6 +17,7 @@ class Hosting:
     keep_hours: float = 4.0  # how long work outlives its browser tab
     memory: float = 4.0  # gigabytes for all the users' data, in a workshop
     scheduler: str | None = None  # a Dask cluster's address
+    keep_work: bool = False  # whether each tab starts with its work kept on disk
 
     @property
     def running_jobs(self) -> int:
@@ -47,6 +49,11 @@ def hosting() -> Hosting:
 def host(settings: Hosting) -> None:
     """Once, before the server starts."""
     global _current
+    if settings.keep_work and settings.workshop:
+        raise MivsError(
+            "A server that others use keeps nobody's work on disk. Leave out --keep-work, or "
+            "--workshop and --host."
+        )
     if settings.scheduler:
         from mivs_core.runtime.remote import cluster_threads
 

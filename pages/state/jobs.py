@@ -4,7 +4,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from threading import Condition, Event, Thread
 
@@ -65,19 +65,26 @@ ERRANDS = Queue()
 
 
 class Job:
-    def __init__(self, task: Callable[[Work], object]) -> None:
+    """One with `place_of_other` only waits for another job, and so is not queued itself."""
+
+    def __init__(
+        self,
+        task: Callable[[Work], object],
+        on_end: Callable[[], None] = lambda: None,
+        place_of_other: Callable[[], int] | None = None,
+    ) -> None:
         self.fraction, self.text = 0.0, "Starting"
         self.result: object = None
         self.so_far: object = None  # what the task has published
         self.error = ""
         self._marks = deque[tuple[float, float]](maxlen=_PACE_MARKS)  # times and fractions
         self._cancel, self._deadline = Event(), float("inf")
-        self._thread = Thread(target=self._run, args=(task,), daemon=True)
-        self._thread.start()
+        self._ended, self._place_of_other = Event(), place_of_other
+        Thread(target=self._run, args=(task, on_end), daemon=True).start()
 
     @property
     def place(self) -> int:
-        return JOBS.place(self._cancel)
+        return self._place_of_other() if self._place_of_other else JOBS.place(self._cancel)
 
     @property
     def seconds_left(self) -> float | None:
@@ -91,15 +98,14 @@ class Job:
 
     def wait(self, seconds: float = 0.0) -> bool:
         """Whether the job has ended, after waiting that long at most."""
-        self._thread.join(seconds)
-        return not self._thread.is_alive()
+        return self._ended.wait(seconds)
 
     def cancel(self) -> None:
         self._cancel.set()
 
-    def _run(self, task: Callable[[Work], object]) -> None:
+    def _run(self, task: Callable[[Work], object], on_end: Callable[[], None]) -> None:
         try:
-            with JOBS.turn(self._cancel):
+            with nullcontext() if self._place_of_other else JOBS.turn(self._cancel):
                 self._deadline = time.monotonic() + 60 * hosting().job_minutes
                 work = Work(None, self._note, self._cancel, publish=self._publish)
                 self.result = task(replace(work, scheduler=hosting().scheduler))
@@ -111,6 +117,9 @@ class Job:
                 )
         except Exception as error:
             self.error = explain(error)
+        finally:
+            self._ended.set()
+            on_end()
 
     def _note(self, fraction: float, text: str) -> None:
         self.fraction, self.text = min(fraction, 1.0), text

@@ -50,6 +50,7 @@ class Store:
                 return desk
             browser = browser if own else secrets.token_urlsafe(32)
             desk = Desk(browser, secrets.token_hex(4), Workspace(self.check_room), session)
+            desk.space.keeper.is_on = hosting().keep_work
             self._desks.append(desk)
             return desk
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from threading import Event
 from typing import Any
 
@@ -24,17 +25,20 @@ from mivs_core.pipeline.analysis import (
 from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.pipeline.stages import Stage
 from mivs_core.project.contents import Project, S
-from mivs_core.project.files import saved_project
+from mivs_core.project.files import open_project, saved_project
 from mivs_core.project.samples import sample_project
 from mivs_core.runtime.work import Work
 from mivs_core.studies.registry import STUDIES
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.studies.simulation.scenario import Scenario
 from mivs_core.validation.bootstrap import Bootstrap
+from pages.state import shelf
 from pages.state.footprint import footprint
 from pages.state.jobs import ERRANDS, Job
+from pages.state.keeper import Keeper
 from pages.state.opened import Opened
 from pages.state.results import Results
+from pages.state.shared import Shared
 from pages.state.switches import Switch, loss_notice
 
 # Work that ends within this many seconds appears at once, without a progress bar.
@@ -46,6 +50,7 @@ class Workspace:
 
     def __init__(self, check_room: Callable[[], None] = lambda: None) -> None:
         self._check_room = check_room
+        self.keeper = Keeper()
         self.job: Job | None = None
         self.error = self.notice = self.next_page = ""
         # Counts the times that widgets holding their own state had to be reset.
@@ -58,6 +63,7 @@ class Workspace:
     def _close(self) -> None:
         self.cancel()
         self.opened: Opened | None = None
+        self.kept_as = shelf.new_name()
         self.data: Source | None = None  # the source as the recipe prepares it
         self.recipe = Recipe()
         self.bootstrap_options = BootstrapOptions()
@@ -133,20 +139,62 @@ class Workspace:
         self._close()
         self.simulation = self.previous = None
         self.epoch, self.next_page = self.epoch + 1, "start"
+        self.keeper.delete()
+
+    def set_keeping(self, is_on: bool) -> None:
+        if not is_on:
+            self.keeper.delete(self.kept_as)
+        self.keeper.is_on = is_on
+        self.keep()
+
+    def keep(self) -> None:
+        """After any change. The keeper's thread gets a copy, which no later change can reach."""
+        if self.keeper.is_on and self.opened:
+            frozen = copy(self)
+            frozen.previous, frozen._results = None, copy(self._results)
+            for name, value in vars(self._results).items():
+                if isinstance(value, dict | list):
+                    setattr(frozen._results, name, copy(value))
+            self.keeper.note(self.kept_as, frozen._collected)
+
+    def _collected(self) -> Project:
+        self.collect()
+        return self.project
+
+    def resume(self, kept: shelf.Kept) -> None:
+        """Go on with kept work. Under a new name, so that two tabs never write to one file."""
+        name = shelf.new_name()
+        try:
+            saved = open_project(DataFile(kept.name, kept.path.read_bytes()))
+            kept.path.replace(kept.path.with_name(name))
+        except OSError as error:
+            raise MivsError(f"Cannot open the kept work: {error.strerror}.") from None
+        self._begin_saved(saved)
+        self.kept_as = name
+        self.keeper.adopt(name, self.project)
 
     def open(self, files: Sequence[DataFile], recipe: Recipe, is_example: bool = False) -> None:
         """Start a new analysis, or go on with a saved one."""
         with self._reading(files):
             saved = saved_project(files)
-            opened = Opened.of(saved) if saved else Opened.read(files, recipe.reading)
-        self._begin(
-            replace(opened, is_example=is_example),
-            saved.recipe.changed(bootstrap=None) if saved else recipe,
-        )
-        if saved:
-            self._turned = True
-            self._results.load(saved, self.plan)
-            self.bootstrap_options = saved.recipe.bootstrap or BootstrapOptions()
+            opened = None if saved else Opened.read(files, recipe.reading)
+        if opened:
+            self._begin(replace(opened, is_example=is_example), recipe)
+        elif saved:
+            self._begin_saved(saved)
+
+    def _begin_saved(self, saved: Project) -> None:
+        self._begin(Opened.of(saved), saved.recipe.changed(bootstrap=None))
+        self._turned = True
+        self._results.load(saved, self.plan)
+        self.bootstrap_options = saved.recipe.bootstrap or BootstrapOptions()
+
+    def open_example(self, opened: Opened, recipe: Recipe, analysis: Shared) -> None:
+        """`analysis` answers this recipe for this very table, which all users have in common."""
+        assert opened.is_example
+        self._check_room()
+        self._begin(opened, recipe)
+        self._await(analysis.follow, Stage.IMPUTATIONS)
 
     def open_sample(self, scenario: Scenario, seed: int) -> None:
         self._check_room()
@@ -251,10 +299,13 @@ class Workspace:
             self._check_room()
             return task(work)
 
+        self._await(partial(Job, admitted), stages)
+
+    def _await(self, start: Callable[[Callable[[], None]], Job], stages: Stage | None) -> None:
         self.cancel()
         wanted = stages and self.required_plan.key(stages)
         self._job_is_current = lambda plan: not stages or bool(plan and plan.key(stages) == wanted)
-        self.job = Job(admitted)
+        self.job = start(self.keeper.refresh)
         self.job.wait(_PATIENCE)
 
     def cancel(self) -> None:
@@ -295,10 +346,11 @@ class Workspace:
 
     def _take_over(self, other: "Workspace") -> None:
         self.cancel()
+        self.keep()
         before, earlier = copy(self), self.previous
         before.previous = None
-        lasting = {name: getattr(self, name) for name in ("_check_room", "simulation", "epoch")}
-        vars(self).update(vars(other) | lasting)
+        lasting = ("_check_room", "keeper", "simulation", "epoch")
+        vars(self).update(vars(other) | {name: getattr(self, name) for name in lasting})
         self.epoch += 1
         has_results = any(before._results.held)
         self.previous = before if has_results else None if earlier is other else earlier

@@ -1,58 +1,19 @@
-"""Save the project, download reports, and show the code."""
+"""Download reports, and show the code."""
 
 from functools import partial
 
 import streamlit as st
 
-from mivs_core._utils.wording import listing
 from mivs_core.documents.manuscript import methods_paragraph, references
 from mivs_core.project.contents import Project
-from mivs_core.project.files import project_bytes
 from mivs_core.project.reproducing import PROJECT_FILE, python_script, shell_command
-from mivs_core.server.hosting import hosting
-from pages.state.workspace import Workspace
 from pages.widgets import display
-from pages.widgets.resuming import go_back_button
-from pages.widgets.session import action, clear_work
 
 _REPORTS = {
     ".docx": ("Word report", "Tables that you can edit, and figures."),
     ".html": ("HTML report", "One file, which opens offline in any browser."),
     ".xlsx": ("Excel workbook", "Every table with every digit."),
 }
-
-
-def keeping_controls(space: Workspace) -> None:
-    """For the sidebar."""
-    if not space.opened:
-        return
-    display.download_file(
-        "Save project with data",
-        PROJECT_FILE,
-        partial(project_bytes, space.project),
-        "One file with every row of your data, its imputations, your choices and the current "
-        "results. Guard it as you would the data. Open it on the Start page.",
-    )
-    if stale := space.stale_results:
-        st.caption(f":orange[Out of date, and so not saved:] the {listing(stale)}.")
-    go_back_button(space)
-    with st.popover("Clear my work", type="tertiary"):
-        st.write(
-            "This removes the data and results of this tab, and of any that you have closed, "
-            "from the server. Save the project first."
-        )
-        st.button("Clear it", type="primary", on_click=action(clear_work))
-
-
-def keeping_sentence() -> str:
-    hours = hosting().keep_hours
-    where = "Your data stays on the computer that runs MIVS"
-    where += ", and its computing cluster." if hosting().scheduler else "."
-    return (
-        f"{where} MIVS holds your work in memory, and writes none of it to disk. It survives a "
-        f"reload, and is kept for {hours:g} {'hour' if hours == 1 else 'hours'} after you close "
-        "the tab, while the browser stays open."
-    )
 
 
 def report_view(project: Project) -> None:

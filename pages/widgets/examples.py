@@ -1,16 +1,24 @@
 """The examples that ship with the dashboard."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from threading import Lock
 from typing import Any
 
 from mivs_core.io.reading.files import load_file
+from mivs_core.pipeline.analysis import make_plan, run_analysis
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.selection.registry import RECOMMENDED_METHOD
+from pages.state.opened import Opened
+from pages.state.shared import Shared
 from pages.state.workspace import Workspace
 from pages.widgets.navigation import ASSETS
 
 _FOLDER = ASSETS / "examples"
+# By title. Only these files get here, so nothing of a user's is ever shared.
+_SHARED: dict[str, tuple[Opened, Recipe, Shared]] = {}
+_LOCK = Lock()
 
 
 @dataclass(frozen=True)
@@ -24,10 +32,23 @@ class Example:
     variables: dict[str, str]  # what each means
 
     def run(self, space: Workspace) -> None:
-        recipe = Recipe.checked({"method": RECOMMENDED_METHOD} | self.recipe)
-        space.open([load_file(_FOLDER / self.file)], recipe, is_example=True)
-        space.analyse()
+        space.open_example(*self._shared())
         space.next_page = "results"
+
+    def _shared(self) -> tuple[Opened, Recipe, Shared]:
+        with _LOCK:
+            if self.title not in _SHARED:
+                recipe = Recipe.checked({"method": RECOMMENDED_METHOD} | self.recipe)
+                opened = Opened.read([load_file(_FOLDER / self.file)], recipe.reading)
+                analysis = Shared(partial(run_analysis, make_plan(opened.source, recipe)))
+                _SHARED[self.title] = replace(opened, is_example=True), recipe, analysis
+            return _SHARED[self.title]
+
+
+def analyse_examples() -> None:
+    """Ahead of a class. One at a time, so that an early visitor finds room in the queue."""
+    for example in examples():
+        example._shared()[2].follow().wait(3600)
 
 
 def examples() -> list[Example]:

@@ -9,7 +9,7 @@ from mivs_core.data.imputed import Source
 from mivs_core.pipeline.analysis import Analysis, Imputations, Plan
 from pages.state.workspace import Workspace
 from pages.widgets.navigation import button_to
-from pages.widgets.resuming import other_tabs_buttons
+from pages.widgets.resuming import kept_work_buttons, other_tabs_buttons
 from pages.widgets.session import action
 from pages.widgets.text import literal
 
@@ -17,6 +17,7 @@ from pages.widgets.text import literal
 def require_data(space: Workspace) -> Source:
     if not space.data:
         other_tabs_buttons()
+        kept_work_buttons(space)
     return space.data or _send_to("start", "No data is open yet.", "Open a file or an example")
 
 

@@ -13,6 +13,8 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from mivs_core.server.hosting import LOOPBACK, hosting
+from pages.state import shelf
 from pages.state.jobs import explain
 from pages.state.store import Desk, Store
 from pages.state.workspace import Workspace
@@ -36,6 +38,9 @@ def _store() -> Store:
         lambda session: runtime.exists() and runtime.get_instance().is_active_session(session)
     )
 
+    if may_keep():
+        shelf.remove_drafts()
+
     def sweep() -> None:
         while True:
             time.sleep(_SWEEP_SECONDS)
@@ -43,6 +48,11 @@ def _store() -> Store:
 
     Thread(target=sweep, daemon=True).start()
     return store
+
+
+def may_keep() -> bool:
+    """Kept work is offered to any visitor, so only a server that nobody else can reach keeps it."""
+    return not hosting().workshop and st.get_option("server.address") in LOOPBACK
 
 
 def workspace() -> Workspace:
@@ -102,6 +112,7 @@ def action(act: Callable[[], object]) -> Callable[[], None]:
         except Exception as error:
             space.error = explain(error)
             space.epoch += 1
+        space.keep()
 
     return attempt
 
