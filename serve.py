@@ -46,7 +46,6 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     print(f"MIVS is at http://{address}:{port}  (press Ctrl+C to stop)", flush=True)
     if hosting().workshop:
         print("Anyone who can reach this address can use it: there is no login.", flush=True)
-    if hosting().workshop:
         sys.path.insert(0, str(FOLDER))  # as Streamlit is about to
         from pages.widgets.examples import analyse_examples
 

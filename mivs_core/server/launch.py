@@ -8,13 +8,15 @@ from pathlib import Path
 from mivs_core._utils.errors import MivsError
 from mivs_core.server import hosting
 from mivs_core.server.hosting import LOOPBACK, Hosting
-from mivs_core.server.warm_up import warm_up
 
 _USUAL_PORTS = range(8501, 8601)
 _OWN_ADDRESS = {"0.0.0.0": "127.0.0.1", "": "127.0.0.1", "::": "::1"}
 
 
 def launch(host: str, port: int | None, open_browser: bool, settings: Hosting) -> None:
+    # Not at the top, or `mivs --help` would wait for pandas and numba.
+    from mivs_core.server.warm_up import warm_up
+
     beside = Path(__file__).resolve().parents[2]
     # A checkout has the dashboard at its root; a wheel has it in a folder of its own.
     installed = beside / "mivs_dashboard"

@@ -14,7 +14,7 @@ from tests.samples import ROOT, complete_table, finish
 _DOOMED = """
 import os, pathlib, signal, sys
 from mivs_core.cli import main
-from mivs_core.server import launch
+from mivs_core.server import warm_up
 
 def fsync(file, whole=os.fsync):
     if pathlib.Path(os.environ["MIVS_KEEP_FOLDER"]).with_name("die").exists():
@@ -22,7 +22,7 @@ def fsync(file, whole=os.fsync):
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
     whole(file)
 
-os.fsync, launch.warm_up = fsync, lambda workers: None  # workers would outlive the server
+os.fsync, warm_up._start_workers = fsync, lambda: None  # workers would outlive the server
 main()
 """
 
