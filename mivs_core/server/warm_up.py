@@ -1,5 +1,7 @@
 """Compile the kernels ahead of need, by running a toy analysis through each."""
 
+import gc
+import os
 import subprocess
 import sys
 from contextlib import nullcontext, suppress
@@ -99,6 +101,10 @@ def _pooled_lasso(outcome: Literal["number", "event", "time"]) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # the compiler makes many small objects, and the user is waiting
     _pooled_lasso("number")
     print("The first kernels are compiled.", flush=True)
+    gc.enable()
+    if sys.platform != "win32":
+        os.nice(10)  # the user's first job now needs the cores more
     compile_kernels()
