@@ -16,11 +16,13 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from mivs_core.server.hosting import LOOPBACK, hosting
 from pages.state import shelf
 from pages.state.jobs import explain
+from pages.state.shared import Recent
 from pages.state.store import Desk, Store
 from pages.state.workspace import Workspace
 
 T = TypeVar("T")
 _SWEEP_SECONDS = 30
+_OF_EXAMPLES = Recent()
 # Written again as the tab is left, so that a reload names its own desk and not another tab's.
 _SCRIPT = """<script>
 window.mivsRemember = () => {{
@@ -96,7 +98,11 @@ def once(name: str, subject: object, work_out: Callable[[], T], detail: object =
     known = st.session_state.get(key := f"once.{name}")
     # Weakly, so that what is remembered does not keep closed data in memory.
     if known is None or known[0]() is not subject or known[2] != detail:
-        st.session_state[key] = known = weakref.ref(subject), work_out(), detail
+        opened = workspace().opened
+        # A class that shows one example would otherwise time its bootstrap once for each user.
+        is_common = opened and opened.is_example
+        found = _OF_EXAMPLES.get(name, subject, work_out, detail) if is_common else work_out()
+        st.session_state[key] = known = weakref.ref(subject), found, detail
     value: T = known[1]
     return value
 

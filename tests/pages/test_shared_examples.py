@@ -6,10 +6,11 @@ from mivs_core._utils.errors import MivsError
 from mivs_core.io.reading.files import load_file
 from mivs_core.pipeline.analysis import make_plan
 from pages.state.jobs import JOBS
-from pages.state.shared import Shared
+from pages.state.shared import Recent, Shared
 from pages.state.workspace import Workspace
 from pages.widgets import examples as module
 from pages.widgets.examples import Example, examples
+from tests.pages.visiting import visit
 from tests.samples import ROOT, finish
 
 
@@ -88,6 +89,14 @@ def test_an_example_is_shared_but_neither_a_change_to_it_nor_an_upload(monkeypat
         example.run(space)
     evidence = finish(one).analysis.evidence
     assert finish(other).analysis.evidence is evidence
+    trials = []
+    monkeypatch.setattr(
+        "pages.widgets.bootstrap_form.seconds_per_resample", lambda *_: trials.append(1) or 1.0
+    )
+    for space in (one, other):
+        space.next_page = ""
+        visit("results", space)
+    assert len(trials) == 1
 
     one.change(seed=99)
     assert not one.analysis and other.analysis
@@ -100,3 +109,18 @@ def test_an_example_is_shared_but_neither_a_change_to_it_nor_an_upload(monkeypat
     uploader.analyse()
     assert finish(uploader).analysis.evidence is not evidence
     assert uploader.analysis.selection.selected == other.analysis.selection.selected
+
+
+def test_a_recent_answer_is_for_the_same_object_and_question_only(monkeypatch):
+    recent, subject, count = Recent(), Held(), iter(range(9)).__next__
+    asked = [("a", subject, 1), ("a", subject, 1), ("a", subject, 2), ("b", subject, 1)]
+    asked.append(("a", Held(), 1))
+    assert [recent.get(name, each, count, detail) for name, each, detail in asked] == [
+        0,
+        0,
+        1,
+        2,
+        3,
+    ]
+    monkeypatch.setattr("pages.state.shared._RECENT_SECONDS", -1)
+    assert recent.get("a", subject, count, 1) == 4
