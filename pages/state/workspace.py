@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import replace
 from functools import partial
 from threading import Event
 from typing import Any
@@ -173,13 +172,13 @@ class Workspace:
         self.kept_as = name
         self.keeper.adopt(name, self.project)
 
-    def open(self, files: Sequence[DataFile], recipe: Recipe, is_example: bool = False) -> None:
+    def open(self, files: Sequence[DataFile], recipe: Recipe) -> None:
         """Start a new analysis, or go on with a saved one."""
         with self._reading(files):
             saved = saved_project(files)
             opened = None if saved else Opened.read(files, recipe.reading)
         if opened:
-            self._begin(replace(opened, is_example=is_example), recipe)
+            self._begin(opened, recipe)
         elif saved:
             self._begin_saved(saved)
 

@@ -5,8 +5,10 @@ import sys
 from threading import Event
 
 import pytest
+from click.testing import CliRunner
 
 from mivs_core._utils.errors import MivsError
+from mivs_core.cli import main
 from mivs_core.io.reading.files import DataFile
 from mivs_core.pipeline.analysis import run_analysis
 from mivs_core.pipeline.recipe import Recipe
@@ -153,10 +155,10 @@ def test_a_damaged_file_is_named_and_changes_nothing(space, folder):
 
 
 def test_the_flag_turns_it_on_and_a_workshop_has_none_of_it(space, monkeypatch):
+    refused = CliRunner().invoke(main, ["--keep-work", "--workshop"])
+    assert refused.exit_code == 2 and "keeps nobody's work" in refused.output
     monkeypatch.setattr(hosting, "_current", Hosting(keep_work=True))
     assert Store(bool).desk_for("", "", "").space.keeper.is_on
-    with pytest.raises(MivsError, match="keeps nobody's work"):
-        hosting.host(Hosting(workshop=True, keep_work=True))
     space.set_keeping(True)
     written(space)
     assert any("Go on with" in button.label for button in visit("data").button)
