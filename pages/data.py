@@ -15,12 +15,13 @@ from pages.widgets.gates import require_data
 from pages.widgets.opening import reading_controls, uploader
 from pages.widgets.outcome_form import next_button, outcome_form
 from pages.widgets.session import once
+from pages.widgets.survey_form import survey_form
 
 space = navigation.begin("data")
 st.title("Data")
 data, recipe = require_data(space), space.recipe
 
-unused = (*recipe.exclude, recipe.cluster, *recipe.response_columns.values())
+unused = {*recipe.exclude, *recipe.never_candidates} - {recipe.outcome}
 used = [v.name for v in data.codebook if not unusable_reason(data, v) and v.name not in unused]
 predictors = [name for name in used if name != recipe.outcome and name not in recipe.auxiliary]
 counted = [name for name in used if name not in recipe.auxiliary]
@@ -40,7 +41,9 @@ if questions.questions_of(space):
     next_button(space)
 notes = [
     *(each for each in data.warnings if each.severity == "note"),
-    *left_out_notes(data, [v for v in data.codebook if v.name != recipe.cluster]),
+    *left_out_notes(
+        data, [v for v in data.codebook if v.name not in (recipe.cluster, *recipe.survey_columns)]
+    ),
 ]
 text.notes(notes, "how the data was read", expanded=len(notes) <= 4)
 data_views.example_view(space)
@@ -58,6 +61,7 @@ def rows_and_terms() -> None:
     preparation_form.skip_form(space, data)
     preparation_form.merge_form(space, data)
     preparation_form.log_form(space, data)
+    preparation_form.spline_form(space, data)
     preparation_form.interaction_form(space, data)
 
 
@@ -76,6 +80,7 @@ display.tabs(
         "Missing values": lambda: data_views.missing_view(summary),
         "Variables": variables,
         "Rows and terms": rows_and_terms,
+        "Survey": partial(survey_form, space),
         "Preview": lambda: data_views.preview(data),
         "Correlations": lambda: data_views.correlation_view(data, predictors),
         "File and missing codes": file,

@@ -10,6 +10,7 @@ from mivs_core.checks.columns import Column
 from mivs_core.checks.follow_up import follow_up
 from mivs_core.checks.missing_codes import missing_codes
 from mivs_core.checks.non_answers import non_answer_values, non_answers
+from mivs_core.checks.outcome_kind import proposal
 from mivs_core.checks.questions import question
 from mivs_core.checks.repeated_subjects import repeated_subjects
 from mivs_core.checks.restated_outcome import restated_outcome
@@ -17,12 +18,14 @@ from mivs_core.checks.similar_levels import similar_levels
 from mivs_core.checks.skipped_questions import skipped_questions
 from mivs_core.checks.spreadsheet_dates import spreadsheet_dates
 from mivs_core.checks.stray_words import stray_words
+from mivs_core.checks.survey_columns import survey_question
 from mivs_core.data.imputed import ImputedData, Source, observed_frame
+from mivs_core.data.survey import SurveyColumns
 
 CODES = (
     *("missing-codes", "non-answers", "words-in-numbers", "similar-levels", "spreadsheet-dates"),
     *("number-as-code", "repeated-subjects", "restates-outcome", "follows-outcome"),
-    *("skipped-question", "follow-up-time"),
+    *("skipped-question", "follow-up-time", "outcome-kind", "survey-weight"),
 )
 _NEIGHBOURS = 30
 
@@ -35,6 +38,8 @@ def doubts(
     typed: Container[str] = (),
     skipped: Container[str] = (),
     has_time: bool = False,
+    has_family: bool = False,
+    survey: SurveyColumns | None = None,
 ) -> list[Notice]:
     """The questions about `data`: first about values, then about columns, then about pairs.
 
@@ -51,6 +56,20 @@ def doubts(
     within = data.imputed_within if isinstance(data, ImputedData) else None
 
     found: list[Notice | None] = [None if has_time else follow_up(columns, predictors, outcome)]
+    chosen = [
+        c for c in columns if c.name == outcome and not c.variable.levels and outcome not in typed
+    ]
+    if chosen and not (has_family or has_time or found[0]):
+        found.append(proposal(chosen[0], [c for c in columns if c.name in predictors]))
+    if design := survey_question(columns, predictors, bool(survey and survey.weights)):
+        found.append(design)
+        proposed = {
+            name for mend in design.mends for name in mend.changes.get("survey", {}).values()
+        }
+        predictors, modelled = predictors - proposed, modelled - proposed
+        columns = [column for column in columns if column.name not in proposed]
+    if survey:
+        columns = [column for column in columns if column.name not in survey.named.values()]
     # The largest floats overflow when subtracted, and then compare as they should.
     with np.errstate(all="ignore"):
         for column in columns:
@@ -61,7 +80,7 @@ def doubts(
                 found.append(similar_levels(column))
 
         subjects = []
-        if cluster is None:
+        if cluster is None and not (survey and survey.psu):
             others = [column for column in columns if column.name != outcome]
             subjects = repeated_subjects(others, predictors, typed, imputed, within)
         found += subjects

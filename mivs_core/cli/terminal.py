@@ -8,8 +8,10 @@ from mivs_core.data.imputed import Source
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.reporting import clusters, numbers, sentences, survival, tables
-from mivs_core.reporting.blocks import Grid
+from mivs_core.reporting.blocks import Grid, Text
+from mivs_core.reporting.form import form_sections
 from mivs_core.reporting.probabilities import probability_display
+from mivs_core.reporting.survey import survey_sentences
 from mivs_core.selection.pooled.evidence import PooledLasso
 from mivs_core.studies.bootstrap import tables as bootstrap
 from mivs_core.studies.bootstrap import verdicts
@@ -46,6 +48,7 @@ def analysis_text(analysis: Analysis) -> str:
         clusters.variation_sentence(analysis),
         sentences.SELECTION_CAVEAT if selection.data_driven else "",
         *_survival(analysis),
+        *_form(analysis),
         _notes(list(analysis.warnings)),
     ]
     return "\n\n".join(filter(None, parts))
@@ -57,6 +60,19 @@ def _survival(analysis: Analysis) -> list[str]:
     blocks = survival.hazards_blocks(analysis)
     checked = (_columns(each.shown) if isinstance(each, Grid) else each.text for each in blocks)
     return [survival.follow_up_sentence(analysis.plan), *checked]
+
+
+def _form(analysis: Analysis) -> list[str]:
+    blocks = (block for each in form_sections(analysis, None) for block in each.blocks)
+    survey = analysis.design.survey
+    return [
+        " ".join(survey_sentences(survey)) if survey else "",
+        *(
+            f"{each.title}\n{_columns(each.shown)}" if isinstance(each, Grid) else each.text
+            for each in blocks
+            if isinstance(each, Grid | Text)
+        ),
+    ]
 
 
 def _ranking(analysis: Analysis) -> pd.DataFrame:

@@ -1,16 +1,20 @@
 """The methods paragraph, written from what was run."""
 
-from mivs_core._utils.wording import count, listing
+from mivs_core._utils.wording import count, distinct_numbers, listing
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.missingness import missingness
 from mivs_core.data.skip_rules import rule_text
+from mivs_core.data.survey_rows import with_survey_rows
 from mivs_core.documents.imputation_methods import imputation_sentences
 from mivs_core.pipeline.analysis import Analysis
+from mivs_core.pipeline.form_checks import curvature, odds_check
 from mivs_core.project.contents import Project
 from mivs_core.project.versions import library_versions
+from mivs_core.regression.refit import correction_of
 from mivs_core.reporting.numbers import percent
 from mivs_core.reporting.sentences import centring_sentence
+from mivs_core.reporting.survey import design_phrase
 from mivs_core.selection.registry import find_method
 from mivs_core.validation.bootstrap import Bootstrap
 
@@ -29,6 +33,7 @@ def methods_paragraph(project: Project) -> str:
         *_selection(analysis),
         *_refit(analysis),
         _hazards(analysis),
+        *_checks(analysis),
         "The confidence intervals do not allow for the selection." if naive else "",
         *(study.methods_text(result, analysis) for study, result in project.studies_in_order),
         f"The analysis was done in {software}, with seed {analysis.plan.recipe.seed}.",
@@ -60,11 +65,48 @@ def _data(analysis: Analysis) -> list[str]:
     ]
     return [
         f"The data had {rows}, of which {missing}.",
+        *_survey(analysis),
         *_follow_up(analysis),
         f"We merged the levels {listing(merges, _ALL)}." if merges else "",
         *(_skip(variable) for variable in modelled if variable.skips),
         f"Natural logarithms were taken of {listing(recipe.log, _ALL)}." if recipe.log else "",
+        *(_spline(variable) for variable in analysis.design.predictors if variable.knots),
         _interactions(analysis),
+    ]
+
+
+def _survey(analysis: Analysis) -> list[str]:
+    if (survey := analysis.design.survey) is None:
+        return []
+    is_domain = survey.sizes.sum() > survey.count or analysis.plan.recipe.filters
+    return [
+        f"The analysis allowed for the sampling design, with {design_phrase(survey)}.",
+        "The observations analysed were treated as a domain of the whole sample."
+        if is_domain
+        else "",
+        "A stratum with one PSU was centred on the grand mean." if survey.lonely else "",
+    ]
+
+
+def _spline(variable: Variable) -> str:
+    knots = listing(distinct_numbers(list(map(variable.in_own_units, variable.knots))))
+    return (
+        f"{variable.term} entered as a restricted cubic spline (Harrell, 2015), with knots where "
+        f"{variable.name} was {knots}."
+    )
+
+
+def _checks(analysis: Analysis) -> list[str]:
+    checked, _ = curvature(analysis.design, analysis.pooled)
+    odds = odds_check(analysis.design, analysis.pooled)
+    return [
+        f"The linearity of {count(checked, 'numeric candidate')} was checked by giving each a "
+        "spline in turn, at Bonferroni's level."
+        if checked
+        else "",
+        "Proportional odds were checked by comparing logistic models at each cut (Brant, 1990)."
+        if odds and len(odds.tests)
+        else "",
     ]
 
 
@@ -74,7 +116,8 @@ def _follow_up(analysis: Analysis) -> list[str]:
         return []
     time = columns["time"]
     time = f"days from {columns['time_from']} to {time}" if "time_from" in columns else time
-    lost = plan.recipe.typed(plan.source).rows - plan.data.rows
+    typed, survey = plan.recipe.typed(plan.source), plan.recipe.survey
+    lost = (with_survey_rows(typed, survey) if survey else typed).rows - plan.data.rows
     lacking = "a time, status or stratum" if "strata" in columns else "a time or status"
     return [
         f"Another {count(lost, 'observation')} without {lacking} had been left out."
@@ -123,6 +166,10 @@ def _selection(analysis: Analysis) -> list[str]:
             if design.terms.categorical[~design.kept].any()
             else ""
         ),
+        "A spline was selected as a whole." if any(v.knots for v in design.predictors) else "",
+        "A variable entered for all levels of the outcome or for none."
+        if len(design.family.equations) > 1
+        else "",
     ]
 
 
@@ -141,7 +188,17 @@ def _refit(analysis: Analysis) -> list[str]:
     if "time" in columns:
         model += " (Cox, 1972; Efron's method for ties)"
         model += f" stratified by {columns['strata']}" if "strata" in columns else ""
-    if mixed:
+    family = design.family
+    if family.intercept_sign < 0:
+        model += f" with proportional odds (McCullagh, 1980; {family.outcome_remark})"
+    elif family.predicts_levels:
+        model += f" ({family.outcome_remark})"
+    elif family.always_robust and family.has_events:
+        model = "modified Poisson regression, which gives risk ratios (Zou, 2004),"
+    model += f", offset by the logarithm of {columns['exposure']}," if "exposure" in columns else ""
+    if mixed and not family.least_squares:
+        model = "a logistic mixed model with random intercepts (Laplace's approximation)"
+    elif mixed:
         slopes = f" and random slopes for {listing(mixed.slopes)}" if mixed.slopes else ""
         model = (
             f"a linear mixed model with random intercepts{slopes} (REML; Satterthwaite degrees of "
@@ -149,9 +206,17 @@ def _refit(analysis: Analysis) -> list[str]:
         )
     elif design.clusters:
         model += " with cluster-robust standard errors"
+    elif design.survey:
+        model += (
+            " with design-based standard errors by Taylor linearisation (Binder, 1983), on "
+            f"{count(design.survey.df, 'degree')} of freedom"
+        )
+    elif family.always_robust:
+        model += " with robust (HC1) standard errors"
     if analysis.pooled.separated:
         cause = "a monotone likelihood" if "time" in columns else "separation"
-        model += f", with bias reduction because of {cause} (Firth, 1993)"
+        correction = correction_of(design)
+        model += f", with {correction.for_manuscript} because of {cause} ({correction.source})"
     if design.imputations == 1:
         return [f"The final model was fitted by {model}."]
     return [

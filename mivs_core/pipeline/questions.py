@@ -4,9 +4,13 @@ from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
 from mivs_core._utils.notices import Mend, Notice, Notices
+from mivs_core.checks.columns import Column
 from mivs_core.checks.doubts import CODES, doubts, time_doubts
-from mivs_core.data.imputed import Source
+from mivs_core.checks.outcome_kind import fitting_families, proposal
+from mivs_core.checks.survey_columns import describe, likely_designs
+from mivs_core.data.imputed import Source, observed_frame
 from mivs_core.data.skip_rules import parse_rule
+from mivs_core.data.survey_rows import replicate_weights
 from mivs_core.data.table import Table
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.pipeline.stages import Stage
@@ -25,6 +29,21 @@ def open_questions(source: Source, recipe: Recipe) -> Notices:
     return tuple(each for each in last[1] if each.key not in recipe.confirmed)
 
 
+def outcome_choices(source: Source, recipe: Recipe) -> tuple[list[str], Notice | None]:
+    """The families that could model the outcome, and the question of which should."""
+    data, name = recipe.changed(family=None, level_order={}).typed(source), str(recipe.outcome)
+    if name not in data.codebook or name in recipe.log:
+        return ["gaussian"], None
+    column = Column(data.codebook[name], observed_frame(data)[name])
+    return fitting_families(column), proposal(column)
+
+
+def survey_offers(source: Source) -> list[Mend]:
+    frame = observed_frame(source)
+    designs = likely_designs([Column(each, frame[each.name]) for each in source.codebook])
+    return [Mend(describe(each), {"survey": each}) for each in designs]
+
+
 def without_questions(notices: Iterable[Notice]) -> Notices:
     return tuple(each for each in notices if each.severity != "question")
 
@@ -32,6 +51,7 @@ def without_questions(notices: Iterable[Notice]) -> Notices:
 def _questions(source: Source, recipe: Recipe) -> list[Notice]:
     data = recipe.typed(source)
     codebook, unused = data.codebook, {*recipe.exclude, *recipe.response_columns.values()}
+    unused |= {*recipe.survey_columns, *replicate_weights(data)}
     used = codebook.names
     if recipe.predictors is not None:
         paired = [name for pair in recipe.interactions for name in pair]
@@ -53,7 +73,17 @@ def _questions(source: Source, recipe: Recipe) -> list[Notice]:
     lists = {name for each in read if each.code == "multiple-answers" for name in each.variables}
     used = [name for name in used if name not in lists]
     has_time = "time" in recipe.response_columns
-    found = doubts(data, used, recipe.outcome, recipe.cluster, recipe.kinds, ruled, has_time)
+    found = doubts(
+        data,
+        used,
+        recipe.outcome,
+        recipe.cluster,
+        recipe.kinds,
+        ruled,
+        has_time,
+        bool(recipe.family or recipe.response_columns),
+        recipe.survey,
+    )
     return [
         *read,
         *found,

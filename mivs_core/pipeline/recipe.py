@@ -274,6 +274,11 @@ class Recipe(Choices):
 
     def mended(self, mend: Mend) -> "Recipe":
         recipe = self
+        if self.survey and (
+            unit := mend.changes.get("cluster")
+        ):  # a survey's clusters are its PSUs
+            others = {key: value for key, value in mend.changes.items() if key != "cluster"}
+            return self.mended(Mend(mend.label, others | {"survey": {"psu": unit}}))
         if "outcome" in mend.changes:
             recipe = recipe.with_outcome(mend.changes["outcome"])
         if "family" in mend.changes:

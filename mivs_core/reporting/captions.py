@@ -24,6 +24,7 @@ CRITERION = (
     "Each point adds the next variable. The curve falls when its evidence outweighs the charge for "
     "a larger model, and the strictness sets that charge."
 )
+_DOTTED = "A dotted line is the overall size of a variable with several terms, which has no sign."
 TICKS = "A tick means selected. In a long list, the variables with the fewest ticks are not shown."
 
 
@@ -34,8 +35,8 @@ def path(fitted: PenaltyPath) -> str:
     if fitted.grid.sizes.shape[1] > 1:
         among = "subsets" if fitted.remark else "imputations"
         parts.append(f"Shading spans its values in the separate {among}.")
-    if fitted.design.terms.categorical.any():
-        parts.append("A dotted line is a categorical variable's overall size, which has no sign.")
+    if (fitted.design.terms.counts > 1).any():
+        parts.append(_DOTTED)
     if fitted.grid.active.any(axis=0).sum() > MOST_LABELS:
         parts.append("Not every line is named.")
     if fitted.gamma is not None:
@@ -78,9 +79,9 @@ def probabilities(fitted: PooledLasso) -> str:
 
 
 def quadratic_path(fitted: PooledLasso) -> str:
-    dotted = " A dotted line is a categorical variable's overall size, which has no sign."
+    has_several = (fitted.design.terms.counts * len(fitted.design.family.equations) > 1).any()
     return (
         "As the penalty λ weakens, variables leave zero, those with the best evidence first. The "
         "selected ones are coloured. A redundant variable is passed over, and a latecomer that "
         "clearly improves the model is moved up."
-    ) + (dotted if fitted.design.terms.categorical.any() else "")
+    ) + (f" {_DOTTED}" if has_several else "")

@@ -25,7 +25,7 @@ def clusters_sentences(plan: Plan) -> list[str]:
         + (f"; {count(single, 'cluster has', 'clusters have')} one row only." if single else ".")
     ]
     icc = intraclass_correlation(outcome.encode(observed_frame(data)[outcome.name]), clusters)
-    if icc is not None:
+    if icc is not None and len(outcome.levels) <= 2:
         scale = ", on its 0/1 scale," if outcome.levels else ""
         found.append(
             f"The intraclass correlation of {outcome.term}{scale} is {icc:.2f}: about "
@@ -46,7 +46,10 @@ def variation_display(analysis: Analysis) -> pd.DataFrame:
         known = index > 0 and sds[0] * sds[index] > 0
         correlation = f"{found.random[0, index] / (sds[0] * sds[index]):z.2f}" if known else ""
         rows.append((title, *_sizes(found.random[index, index]), correlation.replace("-", "−")))
-    rows.append(("Within clusters", *_sizes(found.residual), ""))
+    within = "Within clusters" + (
+        "" if analysis.design.family.least_squares else " (latent scale: π²/3)"
+    )
+    rows.append((within, *_sizes(found.residual), ""))
     table = pd.DataFrame(rows, columns=["Source", "Variance", "SD", "Correlation with intercept"])
     return table if found.slopes else table.iloc[:, :3]
 
@@ -64,6 +67,7 @@ def variation_sentence(analysis: Analysis) -> str:
     if found is None:
         return ""
     where = f", at the mean of {listing(found.slopes)}" if found.slopes else ""
+    where += "" if analysis.design.family.least_squares else ", on the latent scale of the log odds"
     averaged = (
         " The variances are means over the imputations." if analysis.design.imputations > 1 else ""
     )

@@ -10,6 +10,7 @@ from mivs_core.imputation.diagnostics import SE_NOISE, CountAdvice, advise_for_m
 from mivs_core.io.layouts.arrangement import LAYOUT_LABELS
 from mivs_core.pipeline.analysis import Analysis, Imputations, Plan
 from mivs_core.reporting import numbers
+from mivs_core.reporting.survey import design_phrase, is_weighted
 from mivs_core.reporting.tables import effect_table, interval_texts
 from mivs_core.selection.registry import find_method
 
@@ -83,14 +84,16 @@ def shortfall_sentence(analysis: Analysis) -> str:
 def selection_sentence(analysis: Analysis) -> str:
     design, kept = analysis.design, analysis.plan.roles.keep
     method = find_method(analysis.plan.recipe.method).label
+    weighted = ", with the survey's weights" if is_weighted(design.survey) else ""
     if not analysis.selection.data_driven:
         return (
-            f"The model of {design.outcome.term} has all {count(len(design.names), 'predictor')}."
+            f"The model of {design.outcome.term} has all "
+            f"{count(len(design.names), 'predictor')}{weighted}."
         )
     chosen = [name for name in analysis.selection.selected if name not in kept]
     candidates = count(int((~design.kept).sum()), "candidate predictor")
     sentence = f"{method} selects {len(chosen) or 'none'} of {candidates} of {design.outcome.term}"
-    sentence += f": {listing(chosen, 10)}." if chosen else "."
+    sentence += f"{weighted}: {listing(chosen, 10)}." if chosen else f"{weighted}."
     return f"{sentence} You keep {listing(kept)} in the model." if kept else sentence
 
 
@@ -107,11 +110,13 @@ def strongest_sentence(analysis: Analysis) -> str:
     term = analysis.design.coefficients[row.term]
     title = analysis.design.titles[term.variable]
     change = f"one unit more of {title}"
-    if term.level is not None:
+    if term.between:
+        change = "{} being {} rather than {}".format(term.variable, *term.between)
+    elif term.level is not None:
         change = f"{title} being {term.level} rather than {term.reference}"
 
     size, interval = interval_texts(row, analysis.design.family)
-    effect = analysis.design.family.effect_phrase(size)
+    effect = analysis.design.family.effect_phrase(size, term.equation)
     conditions = _conditions(codebook, term.variable, (codebook[name] for name in selected))
     conditions += ["it applies"] if codebook[term.variable].skips else []
     where = f" where {listing(conditions)}" if conditions else ""
@@ -157,15 +162,22 @@ def model_sentence(analysis: Analysis) -> str:
     design = analysis.design
     outcome = design.outcome
     clusters, mixed = design.clusters, analysis.pooled.variation
-    name = "Linear mixed model (REML)" if mixed else capitalised(design.family.label)
-    model = f"{name} of {outcome.term}"
-    if "time" in (columns := analysis.plan.recipe.response_columns):
-        model = f"Cause-specific {model}" if outcome.censored else model
-        model += f" (event: {design.family.event}; censored: {outcome.levels[0]})"
-        model += f", stratified by {columns['strata']}," if "strata" in columns else ""
-    elif design.family.has_events:
-        model += f" (event: {design.family.event}, against {outcome.levels[0]})"
+    family, columns = design.family, analysis.plan.recipe.response_columns
+    name = capitalised(family.label)
+    if mixed:
+        name = "Linear mixed model (REML)" if family.least_squares else "Logistic mixed model"
+    model = f"{'Cause-specific ' if outcome.censored else ''}{name} of {outcome.term}"
+    model += f" ({family.outcome_remark})" if family.outcome_remark else ""
+    model += f", stratified by {columns['strata']}," if "strata" in columns else ""
+    model += f" for each unit of {columns['exposure']}," if "exposure" in columns else ""
     model += f" on {count(design.rows, 'row')}"
+    if design.survey:
+        model += (
+            f", with {design_phrase(design.survey)} and design-based errors ({design.survey.df:,} "
+            "df)"
+        )
+    elif family.always_robust and not clusters:
+        model += ", with robust standard errors"
     if clusters:
         slopes = (
             f", and random slopes for {listing(mixed.slopes)}" if mixed and mixed.slopes else ""
@@ -176,7 +188,31 @@ def model_sentence(analysis: Analysis) -> str:
     if design.imputations > 1:
         model += f" in each of {design.imputations} imputations and pooled by Rubin's rules"
     centring = centring_sentence(analysis.plan.data.codebook, analysis.selection.selected)
-    return f"{model}. {centring}".strip()
+    parts = (f"{model}.", _reading_sentence(analysis), centring)
+    return " ".join(filter(None, parts))
+
+
+def _reading_sentence(analysis: Analysis) -> str:
+    """How to read this kind of model's effects, where that is not the usual way."""
+    design, parts = analysis.design, []
+    if design.family.intercept_sign < 0:
+        parts.append(
+            f"An odds ratio above 1 favours the later levels, toward {design.outcome.levels[-1]}."
+        )
+    if design.clusters and design.family.has_mixed_model and not design.family.least_squares:
+        parts.append(
+            "Its odds ratios compare rows within one cluster; a cluster-robust model's compare "
+            "them across clusters, and lie nearer to 1."
+            if design.is_mixed
+            else "Its odds ratios compare rows across clusters; a mixed model's compare them within one."
+        )
+    if curved := [
+        v.name for v in design.predictors if v.knots and v.name in analysis.selection.selected
+    ]:
+        parts.append(
+            f"For {listing(curved)}, the rows are points of a curve, each against the median."
+        )
+    return " ".join(parts)
 
 
 def imputation_sentence(plan: Plan, imputations: Imputations | None) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from mivs_core._utils.arrays import Floats
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import count, listing, plain_number
 from mivs_core.families.cox import Cox
@@ -19,6 +20,7 @@ from mivs_core.reporting.figures.survival import (
     cumulative_hazard_figure,
     kaplan_meier_figure,
 )
+from mivs_core.reporting.survey import is_weighted
 
 _MOST_CURVES = 8
 
@@ -48,9 +50,11 @@ def follow_up_facts(plan: Plan) -> dict[str, Any]:
     return {
         "events": int(status.sum()),
         "censored": int(len(status) - status.sum()),
-        "median_follow_up": median_follow_up(time, status),
+        "median_follow_up": median_follow_up(time, status, _weights(plan)),
         "longest_follow_up": float(time.max()),
-        "median_survival": math.nan if competing else kaplan_meier(time, status).median,
+        "median_survival": math.nan
+        if competing
+        else kaplan_meier(time, status, _weights(plan)).median,
         "strata": len(set(family.strata)),
         "cause_specific": competing,
     }
@@ -66,6 +70,7 @@ def follow_up_sentence(plan: Plan) -> str:
     parts += (
         [] if math.isnan(survival) else [f"the median time to the event {plain_number(survival)}"]
     )
+    unit += " and weighted" if is_weighted(plan.roles.survey) else ""
     return (
         f"Of {count(plan.data.rows, 'row')}, {facts['events']:,} had the event ({outcome.name} is "
         f"{outcome.levels[1]}), and {facts['censored']:,} count as censored (it is "
@@ -76,12 +81,14 @@ def follow_up_sentence(plan: Plan) -> str:
 
 def follow_up_picture(plan: Plan) -> Picture:
     family = _cox(plan)
-    curve = kaplan_meier(family.time, family.response.y[0])
+    curve = kaplan_meier(family.time, family.response.y[0], _weights(plan))
     at_risk = "Under each time is the number of rows that are still followed."
     if family.risk_refusal:
         figure = cumulative_hazard_figure(curve, time_title(plan))
         return Picture("Nelson-Aalen curve", figure, f"{at_risk} {family.risk_refusal}")
     note = f"All rows together, with a 95% band that takes them as independent. {at_risk}"
+    if plan.roles.survey:
+        note = f"All rows together, under the survey's design, so without a band. {at_risk}"
     return Picture("Kaplan-Meier curve", kaplan_meier_figure(curve, time_title(plan)), note)
 
 
@@ -104,6 +111,11 @@ def hazards_blocks(analysis: Analysis) -> list[Text | Grid]:
     note += ", pooled over the imputations by D2" if analysis.design.imputations > 1 else ""
     note += ". A small p says that the effect changes over time."
     note += " The test takes the rows as independent." if analysis.design.clusters else ""
+    note += (
+        " Each statistic is divided by its design effect, which is approximate."
+        if analysis.design.survey
+        else ""
+    )
     grid = Grid("Test of proportional hazards", shown, note, test, "Proportional hazards")
     return [Text(_hazards_verdict(analysis, test)), grid]
 
@@ -133,7 +145,8 @@ def _hazards_verdict(analysis: Analysis, test: pd.DataFrame) -> str:
         )
     if amounts:
         advice.append(
-            f"For {listing(amounts)}, a wrong scale can look the same, so try a logarithm."
+            f"For {listing(amounts)}, a wrong scale can look the same, so try a spline or a "
+            "logarithm."
         )
     return " ".join(advice)
 
@@ -165,6 +178,10 @@ def adjusted_block(analysis: Analysis, name: str) -> Picture | Text:
     note += " They end with the stratum that ends first." if len(followed) < len(table) else ""
     figure = adjusted_figure(curves, time_title(analysis.plan))
     return Picture(f"Adjusted survival by {variable.title}", figure, note)
+
+
+def _weights(plan: Plan) -> Floats | None:
+    return plan.roles.survey.weights if plan.roles.survey else None
 
 
 def _cox(plan: Plan) -> Cox:

@@ -33,9 +33,13 @@ def step_labels(design: Design, per: Per, terms: Container[str] | None = None) -
 
 
 def term_labels(design: Design) -> dict[str, str]:
-    return {name: name for name in design.family.intercepts} | {
-        t.name: t.label for t in design.terms
+    return {name: _intercept_label(name, design.family) for name in design.family.intercepts} | {
+        name: term.label for name, term in design.coefficients.items()
     }
+
+
+def _intercept_label(name: str, family: Family) -> str:
+    return f"Threshold {name}" if family.intercept_sign < 0 else name
 
 
 def interval_texts(row: Any, family: Family) -> tuple[str, str]:
@@ -67,6 +71,8 @@ def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
                 "SE": error,
             }
         tail = {"p": numbers.p_value(row.p_value), "Missing information": numbers.percent(row.fmi)}
+        if row.term in (design_effects := analysis.pooled.design_effects):
+            tail = {"Design effect": numbers.significant(design_effects[row.term], 2)} | tail
         if analysis.design.clusters:
             tail = {"df": f"{row.df:,.{int(row.df < 10)}f}"} | tail
         if method.shown_with_refit:
@@ -81,7 +87,26 @@ def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
 def pooled_download(analysis: Analysis, per: Per) -> pd.DataFrame:
     """At full precision. Rescaled effects say what they are per."""
     table = effects(analysis.design, analysis.pooled.table, per)
+    if design_effects := analysis.pooled.design_effects:
+        table["design_effect"] = table["term"].map(design_effects)
+    table = analysis.design.with_levels(table)
     return table.drop(columns=["per", "step"]) if per == "unit" else table
+
+
+def joint_words(analysis: Analysis) -> tuple[str, str]:
+    """The title of the joint tests, and how to read them."""
+    design, tested = analysis.design, set(analysis.pooled.tests["variable"])
+    if len(design.family.equations) > 1 or any(
+        v.knots for v in design.predictors if v.name in tested
+    ):
+        return (
+            "Variables as a whole",
+            "The pooled Wald test (D1) that a variable has no effect at all.",
+        )
+    return (
+        "Categorical variables as a whole",
+        "The pooled Wald test (D1) that all the levels of a variable are alike.",
+    )
 
 
 def joint_display(analysis: Analysis) -> pd.DataFrame:

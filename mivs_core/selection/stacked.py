@@ -22,9 +22,10 @@ ALPHAS = (0.2, 0.4, 0.6, 0.8, 1.0)
 class StackedOptions(PathOptions):
     weights: Literal["equal", "observed"] = Field(
         "equal",
-        title="Weight of each subject",
+        title="Stacking weights",
         description="Observed weights count a subject by the share of its predictors that were "
-        "observed. That leans toward complete cases, which can bias the result.",
+        "observed. That leans toward complete cases, which can bias the result. A survey's "
+        "weights are another thing, named on the Data page.",
         json_schema_extra={"labels": {"equal": "Equal", "observed": "By share observed"}},
     )
 

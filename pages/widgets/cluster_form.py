@@ -14,6 +14,8 @@ from pages.widgets.controls import bound
 from pages.widgets.session import once
 from pages.widgets.text import literal
 
+_MODELS = {"mixed": "A mixed model", "cluster-robust": "Robust errors"}
+
 
 def cluster_control(space: Workspace, data: Source) -> None:
     recipe, likely = space.recipe, _likely(data)
@@ -39,10 +41,28 @@ def cluster_view(space: Workspace, plan: Plan) -> None:
     if plan.roles.clusters is None:
         return
     st.markdown(literal(" ".join(once("clusters", plan, partial(clusters_sentences, plan)))))
-    codebook = plan.data.codebook
-    if not plan.roles.family.has_mixed_model:
+    codebook, family = plan.data.codebook, plan.roles.family
+    if family.has_mixed_model:
+        bound(
+            st.radio,
+            "Allow for the clusters by",
+            "cluster_model",
+            "mixed" if plan.roles.clusters.mixed else "cluster-robust",
+            lambda model: space.change(cluster_model=model, random_slopes=()),
+            options=list(_MODELS),
+            format_func=_MODELS.__getitem__,
+            horizontal=True,
+            help=(
+                "A mixed model gives effects within a cluster, and the variation between "
+                "clusters. Robust errors give effects across clusters, and assume less, but need "
+                "about 30 clusters."
+            ),
+        )
+    if not (family.least_squares and plan.roles.clusters.mixed):
         return
-    names = [name for name in plan.roles.predictors if len(codebook[name].levels) <= 2]
+    names = [
+        n for n in plan.roles.predictors if len(codebook[n].levels) <= 2 and not codebook[n].knots
+    ]
     constant = once(
         "constant", plan, partial(cluster_level_variables, plan.data, plan.roles.clusters, names)
     )

@@ -15,7 +15,7 @@ from pages.state.workspace import Workspace
 from pages.widgets.controls import bound
 from pages.widgets.session import action
 
-_OUTCOME, _CLUSTER = "Outcome", "Cluster"
+_OUTCOME, _CLUSTER, _SURVEY = "Outcome", "Cluster", "Survey design"
 _ROLES = {
     "Predictor": None,
     "Always keep": "keep",
@@ -36,7 +36,9 @@ def codebook_editor(space: Workspace, data: Source) -> None:
             "Type": variable.kind,
             "Role": _role(space.recipe, data, variable),
             "Missing": missing[variable.name],
-            "Details": "" if variable.name == space.recipe.cluster else _details(data, variable),
+            "Details": ""
+            if variable.name in (space.recipe.cluster, *space.recipe.survey_columns)
+            else _details(data, variable),
         }
         for variable in data.codebook
     )
@@ -63,7 +65,9 @@ def codebook_editor(space: Workspace, data: Source) -> None:
         column_config={
             "Type": st.column_config.SelectboxColumn(options=get_args(Kind), required=True),
             "Role": st.column_config.SelectboxColumn(
-                options=[_OUTCOME, *_ROLES, _CLUSTER], required=True, help=_ROLE_HELP
+                options=[_OUTCOME, *_ROLES, _CLUSTER, *([_SURVEY] if space.recipe.survey else [])],
+                required=True,
+                help=_ROLE_HELP,
             ),
             "Details": st.column_config.TextColumn(width="large"),
         },
@@ -73,7 +77,7 @@ def codebook_editor(space: Workspace, data: Source) -> None:
 def predictors_control(space: Workspace, data: Source, predictors: list[str]) -> None:
     """Quicker than the table when there are many columns."""
     recipe = space.recipe
-    taken = recipe.outcome, recipe.cluster, *recipe.response_columns.values()
+    taken = recipe.never_candidates
     usable = [v.name for v in data.codebook if not unusable_reason(data, v) and v.name not in taken]
 
     def choose(names: list[str]) -> None:
@@ -127,6 +131,8 @@ def _role(recipe: Recipe, data: Source, variable: Variable) -> str:
         return _OUTCOME
     if variable.name == recipe.cluster:
         return _CLUSTER
+    if variable.name in recipe.survey_columns:
+        return _SURVEY
     if unusable_reason(data, variable):
         return "Not used"
     gates = [
@@ -147,7 +153,15 @@ def _details(data: Source, variable: Variable) -> str:
         return f"Left out: {reason}"
     levels = f"Levels: {listing(variable.levels)}" if variable.levels else ""
     return ". ".join(
-        filter(None, [variable.label, ("As a logarithm" if variable.logged else ""), levels])
+        filter(
+            None,
+            [
+                variable.label,
+                ("As a logarithm" if variable.logged else ""),
+                ("As a spline" if variable.knots else ""),
+                levels,
+            ],
+        )
     )
 
 
@@ -156,6 +170,8 @@ def _edited(space: Workspace, recipe: Recipe, name: str, edits: dict[str, str]) 
         recipe = recipe.with_kind(name, edits["Type"])
     data = recipe.prepare(space.required_source)
     reason, role = unusable_reason(data, data.codebook[name]), edits.get("Role")
+    if role == _SURVEY or (role and name in recipe.survey_columns):
+        raise MivsError("Change the survey's design on the tab Survey.")
     if role == _CLUSTER:
         return (recipe.with_outcome(None) if name == recipe.outcome else recipe).with_cluster(name)
     if role and name == recipe.cluster:

@@ -21,6 +21,8 @@ _ROW_ROOM, _LINE_ROOM, _COLUMNS_ROOM = 40, 24, 100
 _COLUMN_HELP = {
     "SE": "The standard error, including the uncertainty about the missing values.",
     "df": "Degrees of freedom. With clusters, they reflect how many clusters inform the term.",
+    "Design effect": "How many times larger this estimate's variance is than it would be in a "
+    "simple random sample of the same size.",
     "p": "The p-value for the hypothesis of no effect.",
     "Log odds": "The logistic regression coefficient: the logarithm of the odds ratio.",
     "Naive 95% interval": "The pooled table's interval, which ignores the selection.",

@@ -35,6 +35,8 @@ def status(space: Workspace) -> None:
         lines.append((_DONE, f"Outcome: {space.plan.roles.outcome}"))
         if clusters := space.plan.roles.clusters:
             lines.append((_DONE, f"{clusters.count:,} clusters: {clusters.name}"))
+        if space.plan.roles.survey:
+            lines.append((_DONE, f"Survey: {', '.join(space.recipe.survey_columns)}"))
     else:
         lines.append(
             (_WAITING, "Variables need a change" if space.recipe.outcome else "No outcome chosen")

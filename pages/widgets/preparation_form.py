@@ -1,4 +1,4 @@
-"""Filter rows, declare skipped questions, take logarithms and add interactions."""
+"""Filter rows, declare skipped questions, take logarithms, and add curves and interactions."""
 
 from functools import partial
 
@@ -109,6 +109,28 @@ def log_form(space: Workspace, data: Source) -> None:
         options=[v.name for v in data.codebook if v.kind == "numeric" and not v.parents],
         placeholder="None",
         help="For positive, skewed variables. The logarithm is taken before imputing.",
+    )
+
+
+def spline_form(space: Workspace, data: Source) -> None:
+    st.subheader("Curves")
+    taken = space.recipe.never_candidates
+    bound(
+        st.multiselect,
+        "Let the effect curve for",
+        "splines",
+        list(space.recipe.splines),
+        lambda names: space.change(splines=names),
+        options=[
+            v.name
+            for v in data.codebook
+            if v.kind == "numeric" and not v.parents and (v.knots or v.name not in taken)
+        ],
+        placeholder="None: every effect is a straight line",
+        help=(
+            "Each gets a restricted cubic spline with 4 knots, which is selected as a whole. "
+            "Results says which straight lines look curved."
+        ),
     )
 
 

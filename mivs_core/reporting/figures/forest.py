@@ -76,6 +76,7 @@ def effect_axis(family: Family, values: Sequence[float]) -> dict[str, Any]:
     if not ratio_label:
         return {"title": f"Difference in {plain(outcome.title, 60)}, with 95% interval"}
     event = plain(outcome.title, 40) + (f" = {plain(family.event, 20)}" if family.event else "")
+    event = f"higher {event}" if family.intercept_sign < 0 else event
     ticks = _ratio_ticks(np.nanmin([0, *values]), np.nanmax([0, *values]))
     return {"title": f"{ratio_label} for {event}, with 95% interval", **ticks}
 

@@ -77,7 +77,7 @@ def quadratic_path_figure(fitted: PooledLasso, selection: Selection) -> go.Figur
                 x,
                 sizes[j],
                 colours.get(titles[j]),
-                "dot" if design.terms.counts[j] > 1 else "solid",
+                "dot" if (path.owners == j).sum() > 1 else "solid",
             )
             for j in reversed(drawn)
         ]
