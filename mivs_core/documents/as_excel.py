@@ -33,18 +33,21 @@ def _write_words(book: Any, report: Report) -> None:
     sheet = book.add_worksheet("Report")
     plain = book.add_format({"text_wrap": True, "valign": "top"})
     heading = book.add_format({"bold": True, "font_size": 13, "font_color": "#17697A"})
+    lesser = book.add_format({"bold": True, "font_color": "#17697A"})
     sheet.set_column(0, 0, _WORDS_WIDTH)
     lines = [(report.title, heading), (report.subtitle, plain)]
     for section in report.sections:
-        lines += [("", plain), (section.title, heading)]
+        lines += [("", plain), (section.title, heading if section.level == 1 else lesser)]
         for block in section.blocks:
             if isinstance(block, Text | Code):
                 texts = [block.text]
             elif isinstance(block, Bullets):
-                texts = [f"{block.title}:", *(f"• {item}" for item in block.items)]
+                texts = [f"{block.title}:"] if block.title else []
+                texts += [f"• {item}" for item in block.items]
             else:
+                title = f"{report.caption(block)}. {block.title}"
                 place = block.sheet if isinstance(block, Grid) else "Figures"
-                texts = [f"{block.title}: see the sheet '{place}'. {block.note}".strip()]
+                texts = [f"{title}: see the sheet '{place}'. {block.note}".strip()]
             lines += [(text, plain) for text in texts]
     for row, (text, look) in enumerate(lines):
         _write(sheet, row, 0, text, look)

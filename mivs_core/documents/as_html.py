@@ -13,9 +13,11 @@ _STYLE = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
 
 def html_bytes(report: Report) -> bytes:
     numbered = list(enumerate(report.sections, start=1))
-    links = " ".join(f'<a href="#s{n}">{escape(each.title)}</a>' for n, each in numbered)
+    links = " ".join(
+        f'<a href="#s{n}">{escape(each.title)}</a>' for n, each in numbered if each.level == 1
+    )
     body = "\n".join(
-        f'<h2 id="s{n}">{escape(each.title)}</h2>\n'
+        f'<h{each.level + 1} id="s{n}">{escape(each.title)}</h{each.level + 1}>\n'
         + "\n".join(_block(report, block) for block in each.blocks)
         for n, each in numbered
     )
@@ -35,7 +37,8 @@ def _block(report: Report, block: Block) -> str:
         return f"<pre>{escape(block.text)}</pre>"
     if isinstance(block, Bullets):
         items = "".join(f"<li>{escape(item)}</li>" for item in block.items)
-        return f"<h3>{escape(block.title)}</h3><ul>{items}</ul>"
+        title = f"<h4>{escape(block.title)}</h4>" if block.title else ""
+        return f"{title}<ul>{items}</ul>"
     content = _table(block) if isinstance(block, Grid) else _image(block)
     note = f'<p class="note">{escape(block.note)}</p>' if block.note else ""
     caption = f"<figcaption><b>{report.caption(block)}.</b> {escape(block.title)}</figcaption>"

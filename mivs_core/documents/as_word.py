@@ -26,7 +26,8 @@ def word_bytes(report: Report) -> bytes:
     document.add_heading(printable(report.title), 0)
     document.add_paragraph(printable(report.subtitle), "Note")
     for section in report.sections:
-        document.add_heading(section.title, 1)
+        heading = document.add_heading(printable(section.title), section.level)
+        heading.paragraph_format.page_break_before = section.level == 1 and section.supplementary
         for block in section.blocks:
             _add(document, report, block)
     buffer = io.BytesIO()
@@ -48,8 +49,9 @@ def _blank() -> Any:
     looks = {
         "Normal": (10, _INK, 0, 6),
         "Title": (22, _INK, 0, 4),
-        "Heading 1": (14, _ACCENT, 18, 6),
-        "Heading 2": (10, _INK, 8, 2),
+        "Heading 1": (15, _INK, 18, 6),
+        "Heading 2": (11.5, _ACCENT, 12, 4),
+        "Heading 3": (10, _INK, 8, 2),
         "Caption": (10, _INK, 10, 4),
         "Note": (8.5, _MUTED, 4, 10),
         "Code": (8.5, _INK, 2, 8),
@@ -85,7 +87,8 @@ def _add(document: Any, report: Report, block: Block) -> None:
     elif isinstance(block, Code):
         document.add_paragraph(printable(block.text.strip()), "Code")
     elif isinstance(block, Bullets):
-        document.add_heading(block.title, 2)
+        if block.title:
+            document.add_heading(block.title, 3)
         for item in block.items:
             document.add_paragraph(printable(item), "List Bullet")
     else:

@@ -1,6 +1,7 @@
 """What a report says, in order. It holds summaries only, and no row of the data."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -28,61 +29,91 @@ from mivs_core.reporting.blocks import (
     Section,
     Text,
     section,
+    supplement,
 )
 from mivs_core.reporting.figures.data import missing_patterns
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.figures.imputation import distribution_figure, trace_figure
 from mivs_core.selection.registry import find_method
+from mivs_core.studies.bootstrap.study import HEADLINE
 from mivs_core.validation.bootstrap import Bootstrap
 from mivs_core.validation.cautions import bootstrap_warnings
 
 _CHECKED_VARIABLES = 3
 # With fewer imputed cells than this, their histogram would show individuals.
 _FEWEST_CELLS = 10
+_PROVISIONAL = (
+    "The estimates are provisional. Their intervals and p-values ignore that the variables were "
+    "chosen from the same data, so they look more certain than they are. Run the bootstrap before "
+    "you publish, and report its intervals."
+)
 
 
 def outline(project: Project) -> Report:
     analysis = project.analysis
     assert analysis is not None
-    paragraph = methods_paragraph(project)
+    paragraph, studies = methods_paragraph(project), list(_study_sections(project, analysis))
+    extra = [each for each in studies if each.supplementary]
     sections = (
-        _summary(project, analysis),
-        _estimates(analysis),
-        _survival(analysis),
-        *_study_sections(project, analysis, on_results=True),
-        _selection(analysis),
-        *_study_sections(project, analysis, on_results=False),
-        _data(analysis),
-        _imputation(analysis),
-        section("Methods", paragraph, Bullets(references(paragraph), "References")),
-        _reproducing(project),
+        *_part(_summary(project, analysis)),
+        *_part(section("Methods", paragraph)),
+        *_part(section("The study"), _data(analysis)),
+        *_part(
+            section("Results"),
+            *_results(project, analysis, [each for each in studies if not each.supplementary]),
+        ),
+        *_part(section("References", Bullets(references(paragraph)))),
+        *_part(
+            supplement("Supplement"),
+            _selection(analysis),
+            *extra,
+            _imputation(analysis),
+            _reproducing(project),
+        ),
     )
     title = f"Predictors of {analysis.design.outcome.title}"
-    subtitle = f"{project.name} · {date.today().isoformat()}"
-    return Report(title, subtitle, tuple(each for each in sections if each.blocks))
+    return Report(title, f"{project.name} · {date.today().isoformat()}", sections)
 
 
-def _study_sections(project: Project, analysis: Analysis, on_results: bool) -> Iterator[Section]:
+def _part(opening: Section, *sections: Section) -> list[Section]:
+    filled = [each for each in sections if each.blocks]
+    return [replace(opening, level=1), *filled] if opening.blocks or filled else []
+
+
+def _study_sections(project: Project, analysis: Analysis) -> Iterator[Section]:
+    """Only what the Results page shows belongs among the results."""
     for study, result in project.studies_in_order:
-        if (study.page == "results") == on_results:
-            yield from study.sections(result, analysis)
+        for each in study.sections(result, analysis):
+            yield each if study.page == "results" else replace(each, supplementary=True)
+
+
+def _results(project: Project, analysis: Analysis, studies: list[Section]) -> list[Section]:
+    """After a selection, the intervals that allow for it come first."""
+    bootstrap = project.study(Bootstrap)
+    leads = bootstrap is not None and analysis.selection.data_driven
+    headline = [each for each in studies if leads and each.title == HEADLINE]
+    return [
+        *headline,
+        _estimates(analysis, bootstrap),
+        _survival(analysis),
+        *(each for each in studies if each not in headline),
+    ]
 
 
 def _summary(project: Project, analysis: Analysis) -> Section:
     bootstrap = project.study(Bootstrap)
-    caveat = sentences.SELECTION_CAVEAT.replace("These", "The")
-
+    notices = (*analysis.model_warnings, *analysis.form_warnings)
     return section(
         "Summary",
         Text(sentences.selection_sentence(analysis), lead=True),
         None if bootstrap else sentences.strongest_sentence(analysis),
-        caveat if analysis.selection.data_driven and not bootstrap else None,
+        _PROVISIONAL if analysis.selection.data_driven and not bootstrap else None,
         *(study.summary(found, analysis) for study, found in project.studies_in_order),
         sentences.truth_sentence(analysis, project.truth),
         sentences.shortfall_sentence(analysis),
         Bullets(
             (
-                *(each.without_cells for each in analysis.model_warnings),
+                *(each.without_cells for each in notices),
                 *(bootstrap_warnings(bootstrap) if bootstrap else ()),
             ),
             "Warnings",
@@ -90,7 +121,10 @@ def _summary(project: Project, analysis: Analysis) -> Section:
     )
 
 
-def _estimates(analysis: Analysis) -> Section:
+def _estimates(analysis: Analysis, bootstrap: Bootstrap | None) -> Section:
+    title = "Pooled estimates"
+    if analysis.selection.data_driven:
+        title += ", which ignore the selection" if bootstrap else " (provisional)"
     note = f"{sentences.model_sentence(analysis)} Effects are per unit."
     note += f" {sentences.SELECTION_CAVEAT}" if analysis.selection.data_driven else ""
     method = find_method(analysis.plan.recipe.method)
@@ -99,12 +133,12 @@ def _estimates(analysis: Analysis) -> Section:
     exact, tests = tables.pooled_download(analysis, "unit"), analysis.pooled.tests
     joint = "The pooled Wald test (D1) that all the levels of a variable are alike."
     forest = None
-    if len(without_intercepts(analysis.pooled.table)):
+    if len(without_intercepts(analysis.pooled.table)) and not bootstrap:
         per_sd = "Numeric variables are shown per standard deviation (SD)."
         forest = Picture("The pooled effects", forest_figure(analysis, "sd"), per_sd)
     return section(
         "The pooled model",
-        Grid("Pooled estimates", tables.pooled_display(analysis), note, exact, "Pooled"),
+        Grid(title, tables.pooled_display(analysis), note, exact, "Pooled"),
         forest,
         Grid(
             "Categorical variables as a whole",

@@ -1,6 +1,6 @@
 """What a report is made of. Every text here is plain text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -46,6 +46,8 @@ Block = Text | Bullets | Code | Grid | Picture
 class Section:
     title: str
     blocks: tuple[Block, ...]
+    level: int = 2  # 1 for a part of the report, such as its results
+    supplementary: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,11 @@ def section(title: str, *blocks: Block | str | None) -> Section:
     """Leaves out whatever is empty."""
     made = (Text(block) if isinstance(block, str) else block for block in blocks if block)
     return Section(title, tuple(block for block in made if not _is_empty(block)))
+
+
+def supplement(title: str, *blocks: Block | str | None) -> Section:
+    """A section that a report puts after its results."""
+    return replace(section(title, *blocks), supplementary=True)
 
 
 def is_wordy(column: pd.Series) -> bool:

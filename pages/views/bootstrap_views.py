@@ -14,9 +14,8 @@ from pages.views.prediction_view import prediction_view
 from pages.widgets import display, text
 
 
-def bootstrap_view(space: Workspace, result: Bootstrap, per: Per) -> None:
+def bootstrap_view(space: Workspace, result: Bootstrap) -> None:
     labels = [
-        "Intervals",
         "How often selected",
         "Distributions",
         "Other estimators",
@@ -24,7 +23,6 @@ def bootstrap_view(space: Workspace, result: Bootstrap, per: Per) -> None:
         "Predict",
     ]
     views = [
-        lambda: _intervals(result, per),
         lambda: _inclusion(result),
         lambda: _distributions(result),
         lambda: _alternatives(result),
@@ -35,7 +33,7 @@ def bootstrap_view(space: Workspace, result: Bootstrap, per: Per) -> None:
     text.notes(bootstrap_notes(result), "the resamples")
 
 
-def _intervals(result: Bootstrap, per: Per) -> None:
+def intervals_view(result: Bootstrap, per: Per) -> None:
     table = reports.intervals_display(result, per)
     if table.empty:
         st.write("No resample selected any variable.")

@@ -56,28 +56,25 @@ def keeping_sentence() -> str:
     )
 
 
-def report_view(project: Project) -> None:
-    st.header("Report")
-    st.write(
-        "The results, figures and warnings of everything that you ran, with a methods paragraph. "
-        "It holds no individual rows."
+def report_buttons(project: Project) -> None:
+    for ending, (label, tip) in _REPORTS.items():
+        tip = f"Everything that you ran, in the order of a paper, with no individual's row. {tip}"
+        display.download_file(label, f"report{ending}", partial(_report, project, ending), tip)
+
+
+def methods_view(project: Project) -> None:
+    st.subheader("Methods paragraph")
+    paragraph = methods_paragraph(project)
+    st.code("\n\n".join([paragraph, *references(paragraph)]), None, wrap_lines=True)
+    st.subheader("Code")
+    files = "your data file" if project.files else f"the saved project, {PROJECT_FILE}"
+    st.write(f"Either repeats this analysis, in the folder that holds {files}.")
+    st.code(python_script(project), "python", wrap_lines=True)
+    st.code(shell_command(project), "bash", wrap_lines=True)
+    st.caption(
+        "The command is quoted for macOS and Linux. On Windows, save the project and use "
+        f"`mivs run {PROJECT_FILE}`."
     )
-    with st.container(horizontal=True):
-        for ending, (label, tip) in _REPORTS.items():
-            display.download_file(label, f"report{ending}", partial(_report, project, ending), tip)
-    methods = st.expander("Methods paragraph", key="show_methods", on_change="rerun")
-    if methods.open:
-        paragraph = methods_paragraph(project)
-        methods.code("\n\n".join([paragraph, *references(paragraph)]), None, wrap_lines=True)
-    with st.expander("Show the code"):
-        files = "your data file" if project.files else f"the saved project, {PROJECT_FILE}"
-        st.write(f"Either repeats this analysis, in the folder that holds {files}.")
-        st.code(python_script(project), "python", wrap_lines=True)
-        st.code(shell_command(project), "bash", wrap_lines=True)
-        st.caption(
-            "The command is quoted for macOS and Linux. On Windows, save the project and use "
-            f"`mivs run {PROJECT_FILE}`."
-        )
 
 
 def _report(project: Project, ending: str) -> bytes:

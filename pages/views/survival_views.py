@@ -20,7 +20,7 @@ def follow_up_view(plan: Plan) -> None:
 
 def survival_view(analysis: Analysis) -> None:
     if blocks := survival.hazards_blocks(analysis):
-        st.header("Are the hazards proportional?")
+        st.subheader("Are the hazards proportional?")
     for block in blocks:
         if isinstance(block, Grid):
             display.table(block.shown)
@@ -29,7 +29,7 @@ def survival_view(analysis: Analysis) -> None:
             st.markdown(text.literal(block.text))
     if not blocks or not (names := survival.curve_variables(analysis)):
         return
-    st.header("Adjusted survival")
+    st.subheader("Adjusted survival")
     titles, name = analysis.design.titles, names[0]
     if not analysis.design.outcome.censored:
         name = st.selectbox("Curves by", names, format_func=titles.__getitem__, width=420)

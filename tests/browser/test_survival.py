@@ -20,6 +20,7 @@ def to_word(user):
     user.press("Select variables")
     user.sees("The pooled model")
     user.go("Results")
+    user.tab("Survival")
     user.sees("Are the hazards proportional?")
     return " ".join(each.text for each in docx.Document(str(user.download("Word"))).paragraphs)
 

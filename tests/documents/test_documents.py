@@ -82,7 +82,8 @@ def test_the_html_is_whole_offline_and_holds_no_rows(project, report):
         *bootstrap_notes(bootstrap),
     ):
         assert escape(note.replace("\x07", "\ufffd")) in text
-    assert len(report.sections) == 13
+    parts = [section.title for section in report.sections if section.level == 1]
+    assert parts == ["Summary", "Methods", "The study", "Results", "References", "Supplement"]
 
 
 def test_word_has_real_tables_and_pictures(report):
@@ -93,7 +94,9 @@ def test_word_has_real_tables_and_pictures(report):
         [cell.text.replace("\u00a0", " ") for cell in row.cells] for row in document.tables[0].rows
     ]
     assert cells[1:] == blocks(report, Grid)[0].shown.to_numpy().tolist()
-    assert cells[2][0] == ODD_NAMES[0]
+    assert ODD_NAMES[0] in [
+        cell.text for table in document.tables for cell in table.column_cells(0)
+    ]
 
 
 def test_excel_has_every_digit_and_no_formula(project, report):

@@ -6,7 +6,7 @@ from mivs_core.design.design import without_intercepts
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.stages import Stage
-from mivs_core.reporting.blocks import Bullets, Grid, Picture, Section, Text, section
+from mivs_core.reporting.blocks import Bullets, Grid, Picture, Section, Text, section, supplement
 from mivs_core.reporting.survival import by_time
 from mivs_core.studies.bootstrap import captions, tables, verdicts
 from mivs_core.studies.bootstrap.figures import (
@@ -21,6 +21,7 @@ from mivs_core.validation.cautions import bootstrap_notes
 from mivs_core.validation.performance import Apparent
 from mivs_core.validation.resample import Resamples
 
+HEADLINE = "Intervals that allow for the selection"
 _MOST_UNSELECTED = 15
 
 
@@ -36,7 +37,7 @@ def _sections(result: Bootstrap, analysis: Analysis) -> list[Section]:
     )
     return [
         section(
-            "Intervals that allow for the selection",
+            HEADLINE if analysis.selection.data_driven else "The bootstrap",
             Text(verdicts.conclusions_sentence(result), lead=True),
             verdicts.reason_sentence(result),
             forest if result.analysis.selection.selected else None,
@@ -48,6 +49,9 @@ def _sections(result: Bootstrap, analysis: Analysis) -> list[Section]:
                 "Bootstrap",
             ),
             verdicts.advice_sentence(result),
+        ),
+        supplement(
+            "The bootstrap in detail",
             None
             if design.kept.all()
             else Picture("Inclusion frequencies", inclusion_figure(result), captions.INCLUSION),
