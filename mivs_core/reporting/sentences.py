@@ -204,7 +204,7 @@ def _reading_sentence(analysis: Analysis) -> str:
             "Its odds ratios compare rows within one cluster; a cluster-robust model's compare "
             "them across clusters, and lie nearer to 1."
             if design.is_mixed
-            else "Its odds ratios compare rows across clusters; a mixed model's compare them within one."
+            else "Its odds ratios compare rows across clusters, and not within one."
         )
     if curved := [
         v.name for v in design.predictors if v.knots and v.name in analysis.selection.selected

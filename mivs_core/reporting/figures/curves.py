@@ -31,7 +31,7 @@ def curve_figure(
     spread: Floats,
     against: str,
 ) -> go.Figure:
-    """Each curve has value, estimate, conf_low and conf_high; and perhaps a bootstrap's low and high.
+    """Each curve has value, estimate, conf_low and conf_high; perhaps also a bootstrap's low, high.
 
     `spread` are the observed values, of which a histogram runs along the bottom.
     """
@@ -91,7 +91,7 @@ def curve_figure(
 
 
 def levels_figure(shares: pd.DataFrame, title: str, outcome: str) -> go.Figure:
-    """`shares` has a row for each value of a variable, and a column for each level of the outcome."""
+    """`shares` has a row for each value of a variable, and a column for each outcome level."""
     colours, x = variable_colours(list(shares)), list(range(len(shares)))
     figure = go.Figure()
     for level, own in shares.items():
