@@ -130,7 +130,7 @@ answers$slopes_within <- lapply(c("a", "b", "c"), function(level) {
 })
 
 # NHANES 2009-2010 (US National Center for Health Statistics), as Thomas Lumley's survey ships it.
-data(nhanes)
+data(nhanes, package = "survey")
 nhanes$race <- factor(nhanes$race)
 filled <- complete(mice(nhanes, m = m, maxit = 1, printFlag = FALSE), "all")
 write.csv(cbind(nhanes, imputed = sapply(filled, `[[`, "HI_CHOL")), gzfile(file.path(folder, "nhanes.csv.gz")),
