@@ -8,6 +8,7 @@ import pandas as pd
 from mivs_core._utils.arrays import Floats
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import count, listing, plain_number
+from mivs_core.design.design import without_intercepts
 from mivs_core.families.cox import Cox
 from mivs_core.pipeline.analysis import Analysis, Plan
 from mivs_core.pipeline.survival import LEVEL, changing_effects, hazards_test, survival_curves
@@ -153,7 +154,11 @@ def _hazards_verdict(analysis: Analysis, test: pd.DataFrame) -> str:
 
 def curve_variables(analysis: Analysis) -> list[str]:
     """Those that have adjusted curves, the clearest effect first."""
-    by_p = analysis.pooled.table.dropna(subset="p_value").sort_values("p_value", kind="stable")
+    by_p = (
+        without_intercepts(analysis.pooled.table)
+        .dropna(subset="p_value")
+        .sort_values("p_value", kind="stable")
+    )
     variables = (analysis.plan.data.codebook[name] for name in dict.fromkeys(by_p["variable"]))
     return [
         v.name for v in variables if not (v.parents or v.skips) and len(v.levels) <= _MOST_CURVES

@@ -26,7 +26,7 @@ def data():
     return mivs.read(REFERENCE / "models.csv")
 
 
-def fitted(family, source=None, **choices):
+def fitted(family, source=None, /, **choices):
     return analyse(
         source or data(), **{"predictors": NAMES, "method": "full"} | OUTCOMES[family] | choices
     )

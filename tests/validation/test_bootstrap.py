@@ -133,7 +133,7 @@ def test_added_resamples_and_other_workers_give_the_same_numbers(monkeypatch):
 
 @pytest.mark.parametrize(
     ("method", "binary"),
-    [(m, b) for m in METHODS for b in (False, True) if not (b and METHODS[m].needs_mixed_model)],
+    [(m, b) for m in METHODS for b in (False, True) if not (b and METHODS[m].needs_continuous)],
 )
 def test_every_method(method, binary):
     clustered = METHODS[method].needs_clusters
