@@ -15,9 +15,7 @@ def design_phrase(survey: Survey) -> str:
     """To follow 'with'."""
     columns, parts = survey.columns, []
     if columns.weights is not None:
-        parts.append(
-            f"the survey weights {columns.weights}" if is_weighted(survey) else "equal weights"
-        )
+        parts.append(f"weights ({columns.weights})" if is_weighted(survey) else "equal weights")
     if columns.strata is not None:
         parts.append(f"{count(survey.strata, 'stratum', 'strata')} ({columns.strata})")
     if columns.psu is not None:

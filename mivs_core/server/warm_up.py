@@ -72,7 +72,7 @@ def compile_kernels() -> None:
     for outcome in ("number", "event", "time"):
         _pooled_lasso(outcome)
     z, y = np.array([[[1.0, 1.0, 1.0], [-1.0, 0.0, 1.0]]]), np.array([[[0.0, 1.0, 0.0]]])
-    for family in FAMILIES.values():
+    for family in (each for each in FAMILIES.values() if each.has_path):
         _ = family.loss.compiled
     for is_squared_error in (True, False):
         likelihood = Likelihood(

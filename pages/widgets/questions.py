@@ -95,7 +95,7 @@ def categories_control(space: Workspace, data: Source) -> None:
     names = [
         n
         for n in coded_variables(space.required_source)
-        if n not in (recipe.outcome, recipe.cluster, *recipe.log)
+        if n not in (*recipe.never_candidates, *recipe.log, *recipe.splines)
     ]
     if not names:
         return

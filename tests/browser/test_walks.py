@@ -96,7 +96,7 @@ def test_spss_imputations_to_a_ranking_and_bootstrap_intervals(user):
 def test_two_classes_of_a_wide_workbook_through_the_grid(user):
     user.upload(REAL_FILES / "raw_gastric_nmr.xlsx")
     user.choose("Outcome", "Class")
-    user.sees("Filter the rows to two of them")
+    user.main.get_by_text("Compare two of its levels only").click()
     user.choose("Compare", "GC")
     user.choose("Against", "HE")
     user.press("Keep these two")
