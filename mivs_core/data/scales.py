@@ -24,6 +24,7 @@ _SCALES = (
     "much worse, worse, same/the same/unchanged, better/improved, much better",
     "not too happy, pretty happy, very happy",
     "never, yearly, monthly, weekly, daily",
+    "not at all satisfied/not satisfied, more or less, satisfied",
     "0, i, ii, iii, iv, v, vi",
 )
 _STEPS = [

@@ -173,8 +173,8 @@ def model_sentence(analysis: Analysis) -> str:
     model += f" on {count(design.rows, 'row')}"
     if design.survey:
         model += (
-            f", with {design_phrase(design.survey)} and design-based errors ({design.survey.df:,} "
-            "df)"
+            f" of a survey with {design_phrase(design.survey)}; errors are design-based, on "
+            f"{design.survey.df:,} df"
         )
     elif family.always_robust and not clusters:
         model += ", with robust standard errors"
@@ -184,7 +184,9 @@ def model_sentence(analysis: Analysis) -> str:
         )
         treatment = f"random intercepts{slopes}" if mixed else "cluster-robust standard errors"
         model += f" in {clusters.count:,} clusters of {clusters.name}, with {treatment}"
-    model += ", refitted without a penalty"
+    model += (
+        ". It is refitted without a penalty" if design.survey else ", refitted without a penalty"
+    )
     if design.imputations > 1:
         model += f" in each of {design.imputations} imputations and pooled by Rubin's rules"
     centring = centring_sentence(analysis.plan.data.codebook, analysis.selection.selected)

@@ -90,7 +90,7 @@ def test_four_classes_of_a_wide_workbook(user):
 @on("laptop-light")
 def test_an_ordered_item_of_a_survey(user):
     user.upload(REAL_FILES / "raw_gss2018.dta")
-    user.choose("Outcome", "happy")
+    user.choose("Outcome", "satfin")
     user.press("They are ordered categories")
     to_results(user)
     user.sees("Are the odds proportional?")
