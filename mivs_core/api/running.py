@@ -9,6 +9,7 @@ import pandas as pd
 
 from mivs_core._utils.errors import MivsError
 from mivs_core.api.arguments import Data, as_source, computed_project
+from mivs_core.description.facts import Described
 from mivs_core.pipeline.analysis import (
     Analysis,
 )
@@ -22,7 +23,7 @@ from mivs_core.validation.bootstrap import Bootstrap
 
 
 @dataclass(frozen=True, eq=False)
-class _Result:
+class _Result(Described):
     selected: list[str]
     pooled: pd.DataFrame
     bootstrap: pd.DataFrame | None
@@ -61,6 +62,8 @@ def run(data: Data, *, jobs: int | None = None, **recipe: Any) -> _Result:
         With `selected`, `pooled` and `warnings`, and `bootstrap` if the recipe asks for one.
         A Cox model also has `proportional_hazards` and `adjusted_survival(variable)`; a model of
         categories `level_probabilities(variable)`; and any model `curve(variable)`.
+        For a paper: `flow`, `characteristics`, `incomplete_rows`, `missingness_predictors`,
+        `mcar_test`, `unadjusted` and `complete_case`.
 
     Examples
     --------

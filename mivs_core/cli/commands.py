@@ -188,6 +188,8 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--top-k", type=int, help="For mirl: keep this many, by rank.")
 @click.option("--bootstrap", type=int, metavar="B", help="Intervals that allow for selection.")
 @click.option("--horizon", type=float, metavar="T", help="The time of a Cox model's calibration.")
+@click.option("--describe", is_flag=True, help="Also print the tables that describe the study.")
+@click.option("--describe-by", metavar="COL", help="Those, with the characteristics by this group.")
 @click.option("--seed", type=int, help="Default: 1.")
 @click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
 @_scheduler_option
@@ -205,6 +207,7 @@ def run(
     export: str | None,
     report: tuple[str, ...],
     save: str | None,
+    describe: bool,
     **flags: Any,
 ) -> None:
     """Impute if need be, select variables, and pool the chosen model; or repeat a .mivs project."""
@@ -235,6 +238,8 @@ def run(
             click.echo(terminal.analysis_text(analysis))
             if bootstrap:
                 click.echo(f"\n{terminal.bootstrap_text(bootstrap)}")
+            if describe or project.recipe.describe_by is not None:
+                click.echo(f"\n{terminal.description_text(analysis, bootstrap)}")
     finally:
         save_all(project, writers)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, all_values
+from mivs_core.description.facts import description_tables
 from mivs_core.design.roles import coding_notes, left_out_notes
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.form_checks import form_facts
@@ -75,6 +76,7 @@ def outcome(analysis: Analysis, bootstrap: Bootstrap | None = None) -> dict[str,
             "survey": survey_facts(design, analysis.pooled),
         }
         | form_facts(design, analysis.pooled)
+        | _description(analysis)
         | ({} if selection.selection_probability is None else ranking)
     )
     if (test := hazards_test(design, analysis.pooled)) is not None:
@@ -85,6 +87,14 @@ def outcome(analysis: Analysis, bootstrap: Bootstrap | None = None) -> dict[str,
     facts = bootstrap_facts(bootstrap)
     facts["warnings"] = [*analysis.warnings, *facts["warnings"]]
     return payload | {"bootstrap": rows_with_levels(bootstrap.table)} | facts
+
+
+def _description(analysis: Analysis) -> dict[str, Any]:
+    found = description_tables(analysis)
+    for key, table in found.items():
+        if isinstance(table, pd.DataFrame):
+            found[key] = rows_with_levels(table) if "term" in table else table.to_dict("records")
+    return found
 
 
 def rows_with_levels(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -55,7 +55,7 @@ def filtered(source: Source, filters: Sequence[RowFilter]) -> Source:
         return source
     rows, notes = np.ones(source.rows, dtype=bool), []
     for rule in filters:
-        passed, unknown = _passing(source, rule, rows)
+        passed, unknown = passing(source, rule, rows)
         lost = count((rows & ~passed).sum(), "row")
         note = f"Only rows where {rule} are used, which leaves out {lost}"
         if blank := int((rows & ~passed & unknown).sum()) * (rule.test != "present"):
@@ -73,7 +73,7 @@ def only_rows(source: Source, rows: Bools, notes: Sequence[Notice]) -> Source:
     return replace(fewer, codebook=codebook, warnings=(*source.warnings, *notes))
 
 
-def _passing(source: Source, rule: RowFilter, among: Bools) -> tuple[Bools, Bools]:
+def passing(source: Source, rule: RowFilter, among: Bools) -> tuple[Bools, Bools]:
     """The rows that pass, and those whose value is missing."""
     variable, column = source.codebook[rule.column], all_values(source, rule.column)
     missing = column.isna().to_numpy()

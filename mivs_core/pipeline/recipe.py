@@ -132,6 +132,11 @@ class Recipe(Choices):
         description="Fixes the random draws, so that the analysis can be repeated exactly.",
     )
 
+    describe_by: Annotated[str | None, Stage.NOTICES] = Field(
+        None,
+        title="Describe the rows by",
+        description="A column with a few categories, such as the exposure. It changes no estimate.",
+    )
     # The questions about the data that the user has answered with "it is right".
     confirmed: Annotated[tuple[str, ...], Stage.NOTICES] = ()
 
@@ -219,18 +224,26 @@ class Recipe(Choices):
     def seed_for_selection(self) -> int:
         return self.seed if self.fold_seed is None else self.fold_seed
 
-    def typed(self, source: Source) -> Source:
-        """The rows that are used, with the user's levels and types, and their values as read."""
+    def unfiltered(self, source: Source) -> Source:
+        """The data as the filters see it."""
         if isinstance(source, ImputedData) and self.first_imputations:
             source = source.first(self.first_imputations)
         # A column that is only categorical by the user's word has no levels to merge before that.
-        kinds, name = self.kinds, self._categorical_outcome
-        if name is not None and source.codebook[name].kind == "numeric":
-            kinds = {name: "categorical", **kinds}
+        kinds = self._kinds(source)
         early = {name: kinds[name] for name in self.merge_levels if name in kinds}
-        merged = merged_levels(corrected_source(source, early, {}), self.merge_levels)
-        typed = corrected_source(filtered(merged, self.filters), kinds, self.references)
+        return merged_levels(corrected_source(source, early, {}), self.merge_levels)
+
+    def typed(self, source: Source) -> Source:
+        """The rows that are used, with the user's levels and types, and their values as read."""
+        rows = filtered(self.unfiltered(source), self.filters)
+        typed = corrected_source(rows, self._kinds(source), self.references)
         return with_level_order(typed, self.level_order)
+
+    def _kinds(self, source: Source) -> dict[str, Kind]:
+        name = self._categorical_outcome
+        if name is not None and source.codebook[name].kind == "numeric":
+            return {name: "categorical", **self.kinds}
+        return self.kinds
 
     def prepare(self, source: Source, zero_weights_too: bool = False) -> Source:
         """The data as it is imputed and analysed."""
@@ -453,6 +466,7 @@ class Recipe(Choices):
         fitted = fitted.changed(unweighted=self.unweighted and fitted.survey is not None)
         return fitted.changed(
             outcome=self.outcome if self.outcome in known else None,
+            describe_by=self.describe_by if self.describe_by in known else None,
             **{key: [name for name in getattr(fitted, key) if name in known] for key in lists},
         )
 

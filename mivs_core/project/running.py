@@ -7,6 +7,7 @@ import numpy as np
 
 from mivs_core._utils.notices import Notice, warning
 from mivs_core._utils.wording import duration, listing
+from mivs_core.description.characteristics import check_group
 from mivs_core.pipeline.analysis import Analysis, make_plan, run_analysis
 from mivs_core.project.contents import Project
 from mivs_core.project.versions import library_versions
@@ -20,7 +21,9 @@ def computed(
     project: Project, work: Work, with_studies: bool, announce: Callable[[str], None] | None = None
 ) -> Project:
     """The analysis, and the recipe's bootstrap. `with_studies` repeats the saved ones that fit."""
-    analysis = run_analysis(make_plan(project.source, project.recipe), work)
+    plan = make_plan(project.source, project.recipe)
+    check_group(plan)
+    analysis = run_analysis(plan, work)
     if note := _changed_note(project, analysis):
         pooled = replace(analysis.pooled, warnings=(*analysis.pooled.warnings, note))
         analysis = replace(analysis, pooled=pooled)

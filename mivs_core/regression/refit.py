@@ -92,7 +92,7 @@ def refit(design: Design, names: Sequence[str], counted: bool = False) -> Refits
         terms = [terms[index - 1] for index in distinct[1:]]
         columns = Columns(design, terms, plain)
         triangles = [triangular_factor(each[:, distinct]) for each in triangles]
-    ceilings = _df_ceilings(design, terms)
+    ceilings = df_ceilings(design, terms)
     random = RandomEffects.of(design) if design.is_mixed else None
 
     def fit_all(corrected: bool) -> Iterator[tuple[Fit, Bools]]:
@@ -176,7 +176,7 @@ def _fit(
     ), estimable
 
 
-def _df_ceilings(design: Design, terms: Sequence[Term]) -> Floats:
+def df_ceilings(design: Design, terms: Sequence[Term]) -> Floats:
     """A term that only compares clusters has no more to go on than there are clusters."""
     family, clusters, intercepts = design.family, design.clusters, len(design.family.intercepts)
     coefficients = coefficients_of(terms, family)
