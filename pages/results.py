@@ -10,6 +10,7 @@ from mivs_core.validation.cautions import bootstrap_warnings
 from pages.views import result_views
 from pages.views.bootstrap_views import bootstrap_view
 from pages.views.data_views import example_view
+from pages.views.description_views import missing_data_view, participants_view, side_by_side_view
 from pages.views.form_views import form_view, form_warnings_view
 from pages.views.sharing_views import methods_view, report_buttons
 from pages.views.survival_views import survival_view
@@ -45,6 +46,9 @@ st.header("In detail")
 views = {"The model": partial(result_views.model_view, analysis, bootstrap, per)}
 if is_time_to_event(analysis.plan) and analysis.selection.selected:
     views["Survival"] = partial(survival_view, analysis)
+views["Participants"] = partial(participants_view, space, analysis)
+views["Missing data"] = partial(missing_data_view, analysis)
+views["Unadjusted"] = partial(side_by_side_view, analysis, bootstrap)
 if bootstrap:
     views["Bootstrap"] = partial(bootstrap_view, space, bootstrap)
 views["Methods and code"] = partial(methods_view, space.project)

@@ -10,7 +10,10 @@ from mivs_core.pipeline.recipe import Recipe
 from mivs_core.reporting import clusters, numbers, sentences, survival, tables
 from mivs_core.reporting.blocks import Grid, Text
 from mivs_core.reporting.form import form_sections
+from mivs_core.reporting.missing_data import missing_data_section
+from mivs_core.reporting.participants import participants_section
 from mivs_core.reporting.probabilities import probability_display
+from mivs_core.reporting.side_by_side import side_by_side_section
 from mivs_core.reporting.survey import survey_sentences
 from mivs_core.selection.pooled.evidence import PooledLasso
 from mivs_core.studies.bootstrap import tables as bootstrap
@@ -83,6 +86,22 @@ def _ranking(analysis: Analysis) -> pd.DataFrame:
     chances = sorted((selection.selection_probability or {}).items(), key=lambda item: -item[1])
     ranking = [(name, f"{chance:.2f}") for name, chance in chances]
     return pd.DataFrame(ranking, columns=["Variable", heading])
+
+
+def description_text(analysis: Analysis, bootstrap: Bootstrap | None) -> str:
+    blocks = (
+        *participants_section(analysis).blocks,
+        *missing_data_section(analysis).blocks,
+        *side_by_side_section(analysis, bootstrap).blocks,
+    )
+    parts = [
+        f"{each.title}\n{_columns(each.shown)}\n{each.note}"
+        if isinstance(each, Grid)
+        else each.text
+        for each in blocks
+        if isinstance(each, Grid | Text)
+    ]
+    return "\n\n".join(part.strip().replace("\u00a0", " ") for part in parts)
 
 
 def bootstrap_text(result: Bootstrap) -> str:

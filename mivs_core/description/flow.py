@@ -16,7 +16,7 @@ _DESIGN_NOUNS = {"weights": "survey weight", "strata": "survey stratum", "psu": 
 
 
 def row_flow(analysis: Analysis) -> pd.DataFrame:
-    """`step`, the rows that it `excluded`, and the `rows` left. A row leaves at its first reason."""
+    """`step`, the rows that it `excluded`, and the `rows` left. Each row counts once."""
     plan = analysis.plan
     left = np.ones(plan.source.rows, dtype=bool)
     steps = [("In the data", 0, len(left))]

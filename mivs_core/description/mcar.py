@@ -7,6 +7,7 @@ from scipy.special import chdtrc
 
 from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core._utils.errors import MivsError
+from mivs_core.regression.newton import triangular_factor
 
 _TOLERANCE, _SINGULAR = 1e-8, 1e-9  # for standardised columns
 _FEWEST_STEPS, _MOST_STEPS = 25, 2000
@@ -70,7 +71,7 @@ class _Rows:
             self._batches.append((columns, sizes[own], rows, np.searchsorted(own, owners[rows])))
 
     def completed(self, mean: Floats, precision: Floats) -> tuple[Floats, Floats]:
-        """The E step: expected deviations from the mean, and their summed conditional covariance."""
+        """The E step: expected deviations, and their summed conditional covariance."""
         deviations = (self.values - np.outer(self.ones, mean)) * self.seen
         scores, spread = deviations @ precision, np.zeros(precision.size)
         for columns, sizes, rows, places in self._batches:
@@ -116,7 +117,7 @@ def _compressed(values: Floats, owners: Ints, sizes: Ints) -> tuple[Floats, Floa
     parts, labels = [np.column_stack([np.ones(rare.sum()), values[rare]])], [owners[rare]]
     for pattern in np.flatnonzero(large):
         own = values[order[ends[pattern] - sizes[pattern] : ends[pattern]]]
-        parts.append(np.linalg.qr(np.column_stack([np.ones(len(own)), own]), mode="r"))
+        parts.append(triangular_factor(np.column_stack([np.ones(len(own)), own])))
         labels.append(np.full(len(parts[-1]), pattern))
     stacked = np.vstack(parts)
     return stacked[:, 0].copy(), stacked[:, 1:].copy(), np.concatenate(labels)

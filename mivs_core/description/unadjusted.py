@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 import pandas as pd
 
-from mivs_core._utils.arrays import Floats
+from mivs_core._utils.arrays import Bools, Floats
 from mivs_core._utils.errors import MivsError
 from mivs_core.data.codebook import Variable
 from mivs_core.description.remembered import per_design
@@ -58,10 +58,14 @@ def _known(analysis: Analysis) -> dict[str, _Alone]:
     return {}
 
 
+def _complete(design: Design) -> Bools:
+    """The variables whose model is the same in every imputation."""
+    return np.asarray(design.observed.all(axis=0) & design.outcome_observed.all())
+
+
 def _work(design: Design) -> float:
     family = design.family
-    complete = design.observed.all(axis=0) & design.outcome_observed.all()
-    fits = np.where(complete, 1, design.imputations).sum()
+    fits = np.where(_complete(design), 1, design.imputations).sum()
     slower = _SLOWER_LEVELS * len(family.intercepts) if family.predicts_levels else 1
     slower = _SLOWER_MIXED if design.is_mixed else slower if family.sums_over_rows else _SLOWER_COX
     return float(fits * (design.rows + _START) * slower)
@@ -74,7 +78,7 @@ def _fitted(design: Design, names: Sequence[str]) -> dict[str, _Alone]:
     terms: dict[str, list[Term]] = {name: [] for name in variables}
     for term in design.terms:
         terms[term.variable].append(term)
-    complete = set(design.names_of(design.observed.all(axis=0) & design.outcome_observed.all()))
+    complete = set(design.names_of(_complete(design)))
     first, found = design.imputation(0), {}
     for name in names:
         model = [each for each in _model_of(variables[name], variables) if each in variables]

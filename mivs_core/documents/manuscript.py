@@ -6,6 +6,7 @@ from mivs_core.data.imputed import ImputedData
 from mivs_core.data.missingness import missingness
 from mivs_core.data.skip_rules import rule_text
 from mivs_core.data.survey_rows import with_survey_rows
+from mivs_core.documents.description_methods import description_sentence
 from mivs_core.documents.imputation_methods import imputation_sentences
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.form_checks import curvature, odds_check
@@ -29,6 +30,7 @@ def methods_paragraph(project: Project) -> str:
     naive = analysis.selection.data_driven and not project.study(Bootstrap)
     parts = [
         *_data(analysis),
+        description_sentence(analysis),
         *imputation_sentences(analysis),
         *_selection(analysis),
         *_refit(analysis),

@@ -8,7 +8,9 @@ import pandas as pd
 
 from mivs_core._utils.wording import listing
 from mivs_core.data.missingness import missingness
+from mivs_core.description.sample import FEWEST_PEOPLE
 from mivs_core.design.design import without_intercepts
+from mivs_core.documents.checklist import CITATIONS, checklist_section
 from mivs_core.documents.evidence import evidence_blocks
 from mivs_core.documents.manuscript import methods_paragraph
 from mivs_core.documents.references import references
@@ -31,11 +33,14 @@ from mivs_core.reporting.blocks import (
     section,
     supplement,
 )
+from mivs_core.reporting.characteristics import counted_grid
 from mivs_core.reporting.figures.data import missing_patterns
 from mivs_core.reporting.figures.forest import forest_figure
 from mivs_core.reporting.figures.imputation import distribution_figure, trace_figure
 from mivs_core.reporting.form import form_sections, straightness_sentence
-from mivs_core.reporting.survey import survey_sentences
+from mivs_core.reporting.missing_data import missing_data_section
+from mivs_core.reporting.participants import participants_section
+from mivs_core.reporting.side_by_side import side_by_side_section
 from mivs_core.selection.registry import find_method
 from mivs_core.studies.bootstrap.study import HEADLINE
 from mivs_core.validation.bootstrap import Bootstrap
@@ -59,22 +64,41 @@ def outline(project: Project) -> Report:
     sections = (
         *_part(_summary(project, analysis)),
         *_part(section("Methods", paragraph)),
-        *_part(section("The study"), _data(analysis)),
+        *_part(
+            section("The study"), participants_section(analysis), missing_data_section(analysis)
+        ),
         *_part(
             section("Results"),
             *_results(project, analysis, [each for each in studies if not each.supplementary]),
         ),
-        *_part(section("References", Bullets(references(paragraph)))),
+        *_part(section("References", Bullets(references(f"{paragraph} {CITATIONS}")))),
         *_part(
             supplement("Supplement"),
             _selection(analysis),
             *extra,
+            _data(analysis),
             _imputation(analysis),
             _reproducing(project),
         ),
     )
     title = f"Predictors of {analysis.design.outcome.title}"
-    return Report(title, f"{project.name} · {date.today().isoformat()}", sections)
+    report = Report(title, f"{project.name} · {date.today().isoformat()}", sections)
+    summary, *rest = sections
+    summary = replace(summary, blocks=(*summary.blocks, *_small_cells(report)))
+    return replace(report, sections=(summary, *rest, checklist_section(report, analysis)))
+
+
+def _small_cells(report: Report) -> list[Text]:
+    grids = (b for each in report.sections for b in each.blocks if isinstance(b, Grid))
+    if not (small := [report.caption(each) for each in grids if each.has_small_cells]):
+        return []
+    return [
+        Text(
+            f"This report holds no individual's row, but {listing(small)} "
+            f"{'has a cell' if len(small) == 1 else 'have cells'} of fewer than {FEWEST_PEOPLE} "
+            "people. Check your data's rules on disclosure before you share it."
+        )
+    ]
 
 
 def _part(opening: Section, *sections: Section) -> list[Section]:
@@ -97,6 +121,7 @@ def _results(project: Project, analysis: Analysis, studies: list[Section]) -> li
     return [
         *headline,
         _estimates(analysis, bootstrap),
+        side_by_side_section(analysis, bootstrap),
         *form_sections(analysis, bootstrap),
         _survival(analysis),
         *(each for each in studies if each not in headline),
@@ -216,13 +241,12 @@ def _data(analysis: Analysis) -> Section:
     shown = exact.rename(columns=str.capitalize).assign(
         Missing=[f"{n:,} ({numbers.percent(n / summary.rows)})" for n in exact["missing"]]
     )
-    modelled = missingness(plan.data, plan.roles.modelled)
     return section(
-        "The data",
-        f"{sentences.source_sentence(plan.data)} {sentences.missingness_sentence(modelled)}",
-        " ".join(clusters.clusters_sentences(plan)) if plan.roles.clusters else None,
-        " ".join(survey_sentences(plan.roles.survey)) if plan.roles.survey else None,
-        Grid("Variables and their missing values", shown, "", exact, "Variables"),
+        "The variables",
+        sentences.source_sentence(plan.source),
+        counted_grid(
+            Grid("Variables and their roles", shown, "", exact, "Variables"), exact["missing"]
+        ),
         Picture("The commonest patterns of missing values", missing_patterns(summary))
         if summary.patterns.shape[1] > 1 and summary.has_patterns
         else None,

@@ -1,6 +1,25 @@
 """The works that a report may cite, by their citations in the text."""
 
 _REFERENCES = {
+    "Austin, 2009": (
+        "Austin PC (2009). Balance diagnostics for comparing the distribution of baseline "
+        "covariates between treatment groups in propensity-score matched samples. Statistics in "
+        "Medicine 28(25), 3083–3107."
+    ),
+    "Collins et al., 2024": (
+        "Collins GS, Moons KGM, Dhiman P, et al. (2024). TRIPOD+AI statement: updated guidance "
+        "for reporting clinical prediction models that use regression or machine learning "
+        "methods. BMJ 385, e078378."
+    ),
+    "Sterne et al., 2009": (
+        "Sterne JAC, White IR, Carlin JB, et al. (2009). Multiple imputation for missing data in "
+        "epidemiological and clinical research: potential and pitfalls. BMJ 338, b2393."
+    ),
+    "von Elm et al., 2007": (
+        "von Elm E, Altman DG, Egger M, et al. (2007). The Strengthening the Reporting of "
+        "Observational Studies in Epidemiology (STROBE) statement: guidelines for reporting "
+        "observational studies. Lancet 370(9596), 1453–1457."
+    ),
     "Barnard and Rubin, 1999": (
         "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with multiple imputation. "
         "Biometrika 86(4), 948–955."

@@ -17,7 +17,7 @@ _FLAT = 1e-7  # information for each row, along standardised columns
 
 
 def small_model(design: Design, terms: Sequence[Term]) -> tuple[Floats, Floats] | None:
-    """`refit`'s slopes and their variances, (imputations, coefficients); or None if it is needed."""
+    """`refit`'s slopes and their variances, (imputations, coefficients). None for a hard case."""
     columns, intercepts = [term.column for term in terms], len(design.family.intercepts)
     if design.rows <= len(terms) * len(design.family.equations) + intercepts + 1:
         return None

@@ -30,6 +30,7 @@ class Grid:
     note: str = ""
     exact: pd.DataFrame | None = None  # the same with every digit, for a workbook
     sheet: str = ""  # a short name for that
+    has_small_cells: bool = False  # whether a cell counts or describes very few people
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from mivs_core.pipeline.analysis import Analysis
 from mivs_core.reporting import clusters, numbers
 from mivs_core.reporting.blocks import Grid, Section, section
 from mivs_core.reporting.characteristics import Line, counted_grid, own_title, summary_grid
+from mivs_core.reporting.survey import survey_sentences
 
 PARTICIPANTS, FLOW, CHARACTERISTICS = "Participants", "Flow", "Characteristics"
 
@@ -29,6 +30,8 @@ def flow_blocks(analysis: Analysis) -> list[str | Grid]:
         sentence = f"Of the {read:,} rows of the data, {lost} left out and {analysed:,} analysed."
     if plan.roles.clusters:
         sentence = " ".join([sentence, *clusters.clusters_sentences(plan)])
+    if plan.roles.survey:
+        sentence = " ".join([sentence, *survey_sentences(plan.roles.survey)])
     if analysed == read:
         return [sentence]
     shown = pd.DataFrame(

@@ -106,7 +106,8 @@ def _notes(
 ) -> Iterator[str]:
     design = analysis.design
     pooled = ", both pooled over the imputations" if design.imputations > 1 else ""
-    yield f"Effects are per unit. Unadjusted is each candidate alone and adjusted the final model{pooled}."
+    yield "Effects are per unit."
+    yield f"Unadjusted is each candidate alone and adjusted the final model{pooled}."
     if any(variable.skips for variable in design.predictors):
         yield "A skipped question always comes with the variable that says where it applies."
     if any(variable.parents for variable in design.predictors):

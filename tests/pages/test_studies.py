@@ -22,7 +22,10 @@ VIEWS = [
     *(("data", {}), ("impute", {}), ("select", {}), ("compare", {}), ("sensitivity", {})),
     ("sensitivity", {"sensitivity_tab": "Missing not at random"}),
     ("learn", {"learn_tab": "Which method suits my data?"}),
-    *(("results", {"results_tab": tab}) for tab in ("The model", "Methods and code")),
+    *(
+        ("results", {"results_tab": tab})
+        for tab in ("The model", "Participants", "Missing data", "Unadjusted", "Methods and code")
+    ),
     *(
         ("results", {"results_tab": "Bootstrap", "bootstrap_tab": tab})
         for tab in (
