@@ -12,6 +12,7 @@ from mivs_core.data.filters import passing
 from mivs_core.data.imputed import observed_frame
 from mivs_core.pipeline.analysis import Analysis, Plan
 
+_OPPOSITES = {"=": "!=", "!=": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 _DESIGN_NOUNS = {"weights": "survey weight", "strata": "survey stratum", "psu": "PSU"}
 
 
@@ -38,9 +39,9 @@ def _exclusions(plan: Plan, left: Bools) -> Iterator[tuple[str, Bools]]:
     source = recipe.unfiltered(plan.source)
     for rule in recipe.filters:
         passed, unknown = passing(source, rule, left)
-        needed = "" if rule.test == "present" else f", so it is not known whether {rule}"
-        yield f"'{rule.column}' is missing{needed}", unknown & ~passed
-        yield f"Outside the filter: {rule}", ~passed
+        yield f"Filtered out: '{rule.column}' is missing", unknown & ~passed
+        if rule.test in _OPPOSITES:
+            yield f"Filtered out: {rule.changed(test=_OPPOSITES[rule.test])}", ~passed
     for role, name in recipe.survey.named.items() if recipe.survey else ():
         yield f"The {_DESIGN_NOUNS[role]} '{name}' is missing", source.missing[name].to_numpy()
     if recipe.survey and (weight := recipe.survey.weights) is not None:

@@ -28,7 +28,10 @@ def word_bytes(report: Report) -> bytes:
     for section in report.sections:
         heading = document.add_heading(printable(section.title), section.level)
         heading.paragraph_format.page_break_before = section.level == 1 and section.supplementary
-        for block in section.blocks:
+        for place, block in enumerate(section.blocks):
+            if place == 1 and isinstance(block, Grid) and isinstance(section.blocks[0], Text):
+                # A heading and its one sentence go to the page of their table.
+                document.paragraphs[-1].paragraph_format.keep_with_next = True
             _add(document, report, block)
     buffer = io.BytesIO()
     document.save(buffer)
@@ -93,6 +96,7 @@ def _add(document: Any, report: Report, block: Block) -> None:
             document.add_paragraph(printable(item), "List Bullet")
     else:
         caption = document.add_paragraph(style="Caption")
+        caption.paragraph_format.keep_together = True
         caption.add_run(f"{report.caption(block)}. ").bold = True
         caption.add_run(printable(block.title))
         if isinstance(block, Grid):

@@ -20,9 +20,11 @@ from mivs_core.selection.registry import find_method
 from mivs_core.validation.bootstrap import Bootstrap
 
 _ALL = 10_000  # a manuscript's lists are not cut short
+_BREAK = "\n\n"
 
 
 def methods_paragraph(project: Project) -> str:
+    """A blank line parts the data, the imputation, the selection and the final model."""
     analysis = project.analysis
     assert analysis is not None
     version = (project.versions or library_versions()).get("mivs", "unknown")
@@ -30,9 +32,12 @@ def methods_paragraph(project: Project) -> str:
     naive = analysis.selection.data_driven and not project.study(Bootstrap)
     parts = [
         *_data(analysis),
+        _BREAK,
         description_sentence(analysis),
         *imputation_sentences(analysis),
+        _BREAK,
         *_selection(analysis),
+        _BREAK,
         *_refit(analysis),
         _hazards(analysis),
         *_checks(analysis),
@@ -40,7 +45,8 @@ def methods_paragraph(project: Project) -> str:
         *(study.methods_text(result, analysis) for study, result in project.studies_in_order),
         f"The analysis was done in {software}, with seed {analysis.plan.recipe.seed}.",
     ]
-    return " ".join(filter(None, parts))
+    paragraphs = (each.strip() for each in " ".join(filter(None, parts)).split(_BREAK))
+    return _BREAK.join(filter(None, paragraphs))
 
 
 def _data(analysis: Analysis) -> list[str]:

@@ -40,7 +40,7 @@ from mivs_core.reporting.figures.imputation import distribution_figure, trace_fi
 from mivs_core.reporting.form import form_sections, straightness_sentence
 from mivs_core.reporting.missing_data import missing_data_section
 from mivs_core.reporting.participants import participants_section
-from mivs_core.reporting.side_by_side import side_by_side_section
+from mivs_core.reporting.side_by_side import bootstrap_ranges, side_by_side_section
 from mivs_core.selection.registry import find_method
 from mivs_core.studies.bootstrap.study import HEADLINE
 from mivs_core.validation.bootstrap import Bootstrap
@@ -63,7 +63,7 @@ def outline(project: Project) -> Report:
     extra = [each for each in studies if each.supplementary]
     sections = (
         *_part(_summary(project, analysis)),
-        *_part(section("Methods", paragraph)),
+        *_part(section("Methods", *paragraph.split("\n\n"))),
         *_part(
             section("The study"), participants_section(analysis), missing_data_section(analysis)
         ),
@@ -130,11 +130,12 @@ def _results(project: Project, analysis: Analysis, studies: list[Section]) -> li
 
 def _summary(project: Project, analysis: Analysis) -> Section:
     bootstrap = project.study(Bootstrap)
+    ranges = bootstrap_ranges(bootstrap) if bootstrap and analysis.selection.data_driven else None
     notices = (*analysis.model_warnings, *analysis.form_warnings)
     return section(
         "Summary",
         Text(sentences.selection_sentence(analysis), lead=True),
-        None if bootstrap else sentences.strongest_sentence(analysis),
+        sentences.strongest_sentence(analysis, ranges),
         _PROVISIONAL if analysis.selection.data_driven and not bootstrap else None,
         *(study.summary(found, analysis) for study, found in project.studies_in_order),
         sentences.truth_sentence(analysis, project.truth),
@@ -162,7 +163,9 @@ def _estimates(analysis: Analysis, bootstrap: Bootstrap | None) -> Section:
     joint_title, joint = tables.joint_words(analysis)
     forest = None
     if len(without_intercepts(analysis.pooled.table)) and not bootstrap:
-        per_sd = "Numeric variables are shown per standard deviation (SD)."
+        terms = (analysis.design.coefficients.get(name) for name in analysis.pooled.table["term"])
+        is_scaled = any(term and term.is_per_unit for term in terms)
+        per_sd = "Numeric variables are shown per standard deviation (SD)." if is_scaled else ""
         forest = Picture("The pooled effects", forest_figure(analysis, "sd"), per_sd)
     return section(
         "The pooled model",
@@ -192,7 +195,7 @@ def _survival(analysis: Analysis) -> Section:
     names = survival.curve_variables(analysis)[:_CHECKED_VARIABLES]
     return section(
         "Time to the event",
-        survival.follow_up_sentence(analysis.plan),
+        survival.follow_up_sentence(analysis.plan, with_longest=False),
         survival.follow_up_picture(analysis.plan),
         *survival.hazards_blocks(analysis),
         *(
@@ -241,13 +244,15 @@ def _data(analysis: Analysis) -> Section:
     shown = exact.rename(columns=str.capitalize).assign(
         Missing=[f"{n:,} ({numbers.percent(n / summary.rows)})" for n in exact["missing"]]
     )
+    is_rare = min(summary.pattern_rows, default=0) < FEWEST_PEOPLE
+    rare = f"Some patterns belong to fewer than {FEWEST_PEOPLE} people." if is_rare else ""
     return section(
         "The variables",
         sentences.source_sentence(plan.source),
         counted_grid(
             Grid("Variables and their roles", shown, "", exact, "Variables"), exact["missing"]
         ),
-        Picture("The commonest patterns of missing values", missing_patterns(summary))
+        Picture("The commonest patterns of missing values", missing_patterns(summary), rare)
         if summary.patterns.shape[1] > 1 and summary.has_patterns
         else None,
         Bullets(

@@ -24,6 +24,7 @@ from mivs_core.reporting.characteristics import NOTHING, Line, own_title, summar
 
 MISSING_DATA, COMPARISON, PREDICTORS = "Missing data", "Incomplete rows", "Missingness"
 _MOST_NAMED = 4
+_EQUALS = "\u00a0=\u00a0"
 
 
 def missing_data_section(analysis: Analysis) -> Section:
@@ -50,8 +51,8 @@ def missing_data_section(analysis: Analysis) -> Section:
 
 def mcar_sentence(analysis: Analysis, found: MissingData) -> str:
     limit = (
-        "can show that they are missing at random, as the imputation assumes: that depends on the "
-        "values that were not seen."
+        "can show that values are missing at random, as the imputation assumes: that depends on "
+        "the ones that were not seen."
     )
     if (test := found.test) is None:
         return (
@@ -63,16 +64,19 @@ def mcar_sentence(analysis: Analysis, found: MissingData) -> str:
         f"χ² = {test.statistic:,.1f}, {test.df:,} df, p {'< 0.001' if '<' in p else f'= {p}'}, "
         f"{count(test.patterns, 'pattern')}"
     )
-    verdict = "rejects" if test.p_value < 0.05 else "finds no evidence against the idea"
+    verdict = "finds" if test.p_value < 0.05 else "finds no"
     codebook, design = analysis.plan.data.codebook, analysis.design
     skips = any(codebook[name].skips for name in analysis.plan.imputed_columns)
     scope = "the numeric and binary variables" + (" other than skipped questions" if skips else "")
-    ignored = "the survey design" if design.survey else "the clusters" if design.clusters else ""
-    return (
-        f"Little's test, on {scope}, {verdict} that values are missing completely at random "
-        f"({result}).{f' It ignores {ignored}.' if ignored else ''} Neither it nor any other test "
-        f"{limit}"
-    )
+    parts = [
+        f"Little's test, on {scope}, {verdict} evidence that the values are not missing completely "
+        f"at random ({result.replace(' = ', _EQUALS)})."
+    ]
+    if design.survey or design.clusters:
+        parts.append(f"It ignores the {'survey design' if design.survey else 'clusters'}.")
+    if test.p_value >= 0.05 and len(found.predictors):
+        parts.append("The differences named above are such evidence, though.")
+    return " ".join([*parts, f"Neither it nor any other test {limit}"])
 
 
 def _comparison(analysis: Analysis, found: Characteristics) -> Grid:

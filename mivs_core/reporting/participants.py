@@ -30,8 +30,8 @@ def flow_blocks(analysis: Analysis) -> list[str | Grid]:
         sentence = f"Of the {read:,} rows of the data, {lost} left out and {analysed:,} analysed."
     if plan.roles.clusters:
         sentence = " ".join([sentence, *clusters.clusters_sentences(plan)])
-    if plan.roles.survey:
-        sentence = " ".join([sentence, *survey_sentences(plan.roles.survey)])
+    if survey := analysis.design.survey:
+        sentence = " ".join([sentence, *survey_sentences(survey)])
     if analysed == read:
         return [sentence]
     shown = pd.DataFrame(
@@ -64,7 +64,7 @@ def characteristics_grid(analysis: Analysis) -> Grid:
             "more may have been missing."
         )
     grid = Grid(title, pd.DataFrame(), " ".join(notes), sheet=CHARACTERISTICS)
-    return summary_grid(analysis, found, grid, headings, ("Missing, n (%)", _missing))
+    return summary_grid(analysis, found, grid, headings, ("Missing, n\u00a0(%)", _missing))
 
 
 def _missing(row: Any, line: Line) -> str:

@@ -97,8 +97,11 @@ def selection_sentence(analysis: Analysis) -> str:
     return f"{sentence} You keep {listing(kept)} in the model." if kept else sentence
 
 
-def strongest_sentence(analysis: Analysis) -> str:
-    """The term whose estimate is the most standard errors from zero, in the data's own units."""
+def strongest_sentence(analysis: Analysis, bootstrapped: Mapping[str, str] | None = None) -> str:
+    """The term whose estimate is the most standard errors from zero, in the data's own units.
+
+    `bootstrapped` has intervals by term, to state in place of the pooled ones.
+    """
     table = effect_table(analysis)
     codebook, selected = analysis.plan.data.codebook, analysis.selection.selected
     # A product has no effect of its own to state.
@@ -121,7 +124,10 @@ def strongest_sentence(analysis: Analysis) -> str:
     conditions += ["it applies"] if codebook[term.variable].skips else []
     where = f" where {listing(conditions)}" if conditions else ""
     others = ", with the other variables held equal" if len(selected) > 1 else ""
-    finding = f"{change} goes with {effect} (95% interval {interval})"
+    interval = (
+        f"bootstrap interval {bootstrapped[row.term]}" if bootstrapped else f"interval {interval}"
+    )
+    finding = f"{change} goes with {effect} (95% {interval})"
     return f"The clearest association: {finding}{where}{others}."
 
 

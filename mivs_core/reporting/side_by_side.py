@@ -20,7 +20,7 @@ from mivs_core.reporting.tables import interval_texts
 from mivs_core.validation.bootstrap import Bootstrap
 
 SIDE_BY_SIDE = "Side by side"
-_BOOTSTRAP = "Adjusted: 95% interval that allows for the selection"
+_BOOTSTRAP = "Adjusted, allowing for the selection"
 
 
 def side_by_side_section(analysis: Analysis, bootstrap: Bootstrap | None) -> Section:
@@ -53,7 +53,7 @@ def side_by_side(analysis: Analysis, bootstrap: Bootstrap | None) -> Grid:
             for t in terms
         ]
         if model == "Adjusted" and bootstrap:
-            ranges = _bootstrap_ranges(bootstrap, family)
+            ranges = bootstrap_ranges(bootstrap)
             shown[_BOOTSTRAP] = [ranges[t.name] if t.variable in selected else "" for t in terms]
     exact = pd.concat(
         [table.assign(model=model.lower(), rows=rows) for model, (rows, table) in models.items()]
@@ -80,8 +80,9 @@ def _with_ratios(table: pd.DataFrame, family: Family) -> pd.DataFrame:
     return table.assign(**dict(zip([name, f"{name}_low", f"{name}_high"], ratios, strict=True)))
 
 
-def _bootstrap_ranges(bootstrap: Bootstrap, family: Family) -> dict[str, str]:
+def bootstrap_ranges(bootstrap: Bootstrap) -> dict[str, str]:
     """Rounded as in the bootstrap's own table."""
+    family = bootstrap.analysis.design.family
     is_ratio, table, naive = bool(family.ratio_label), bootstrap.details, bootstrap.naive
     widths = np.fmax(
         table["percentile_high"] - table["percentile_low"], naive["conf_high"] - naive["conf_low"]
@@ -127,7 +128,7 @@ def _notes(
         yield "Complete cases are the final model on the rows that have all of its variables."
     if analysis.selection.data_driven:
         advice = (
-            "report the interval that allows for it" if has_bootstrap else "they are provisional"
+            "report the bootstrap interval beside them" if has_bootstrap else "they are provisional"
         )
         yield f"The intervals in brackets ignore the selection, so {advice}."
     corrected = [f"{listing(alone.corrected)} alone"] if alone.corrected else []

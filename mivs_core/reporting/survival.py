@@ -61,23 +61,27 @@ def follow_up_facts(plan: Plan) -> dict[str, Any]:
     }
 
 
-def follow_up_sentence(plan: Plan) -> str:
+def follow_up_sentence(plan: Plan, with_longest: bool = True) -> str:
+    """The longest follow-up is one person's, so a report goes without it."""
     facts, outcome = follow_up_facts(plan), _cox(plan).response.outcome
     columns = plan.recipe.response_columns
     unit = "In days" if "time_from" in columns else f"In the units of '{columns['time']}'"
-    follow_up, survival = facts["median_follow_up"], facts["median_survival"]
-    parts = [f"the longest follow-up is {plain_number(facts['longest_follow_up'])}"]
-    parts += [] if math.isnan(follow_up) else [f"the median follow-up {plain_number(follow_up)}"]
-    parts += (
-        [] if math.isnan(survival) else [f"the median time to the event {plain_number(survival)}"]
-    )
+    times = {
+        "longest follow-up": facts["longest_follow_up"] if with_longest else math.nan,
+        "median follow-up": facts["median_follow_up"],
+        "median time to the event": facts["median_survival"],
+    }
+    parts = [
+        f"the {name} is {plain_number(round(time) if time >= 100 else float(f'{time:.3g}'))}"
+        for name, time in times.items()
+        if not math.isnan(time)
+    ]
     unit += " and weighted" if is_weighted(plan.roles.survey) else ""
     return (
         f"Of {count(plan.data.rows, 'row')}, {facts['events']:,} had the event ({outcome.name} is "
         f"{outcome.levels[1]}), and {facts['censored']:,} count as censored (it is "
-        f"{outcome.levels[0]}). {unit}, "
-        f"{', '.join(parts[:-1])}{' and ' if parts[1:] else ''}{parts[-1]}."
-    )
+        f"{outcome.levels[0]})."
+    ) + (f" {unit}, {listing(parts)}." if parts else "")
 
 
 def follow_up_picture(plan: Plan) -> Picture:

@@ -34,6 +34,7 @@ def test_the_flow_counts_each_row_at_its_first_reason():
     flow = run(frame, time="time", survey={"weights": "w"}, **choices).flow
     assert list(flow["excluded"]) == [0, 2, 10, 3, 4, 1, 0]
     assert list(flow["rows"]) == [100, 98, 88, 85, 81, 80, 80]
+    assert flow["step"][2] == "Filtered out: 'age' is at most 10"
     assert flow["step"][5] == "No follow-up: 'time' is missing"
 
 
@@ -122,7 +123,9 @@ def test_the_command_gives_littles_published_figures_for_airquality():
     }
     assert payload["unadjusted"][0].keys() == payload["pooled"][0].keys()
     printed = CliRunner().invoke(main, [*words, "--describe-by", "Month"]).stdout
-    assert "Month: 5 (N = 31)" in printed and "can show that they are missing at random" in printed
+    assert (
+        "Month: 5 (N = 31)" in printed and "can show that values are missing at random" in printed
+    )
 
 
 def test_with_one_incomplete_column_littles_statistic_has_a_closed_form():

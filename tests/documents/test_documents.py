@@ -1,6 +1,7 @@
 import io
 import re
 import zipfile
+from dataclasses import replace
 from html import escape
 from xml.etree import ElementTree
 
@@ -10,6 +11,7 @@ from click.testing import CliRunner
 from docx import Document
 from python_calamine import CalamineWorkbook
 
+from mivs_core._utils.wording import printable
 from mivs_core.cli import main
 from mivs_core.data.missingness import correlations, missingness
 from mivs_core.data.table import table_from
@@ -93,7 +95,8 @@ def test_word_has_real_tables_and_pictures(report):
     cells = [
         [cell.text.replace("\u00a0", " ") for cell in row.cells] for row in document.tables[0].rows
     ]
-    assert cells[1:] == blocks(report, Grid)[0].shown.to_numpy().tolist()
+    shown = blocks(report, Grid)[0].shown.map(lambda text: printable(text).replace("\u00a0", " "))
+    assert cells[1:] == shown.to_numpy().tolist()
     assert ODD_NAMES[0] in [
         cell.text for table in document.tables for cell in table.column_cells(0)
     ]
@@ -112,6 +115,36 @@ def test_excel_has_every_digit_and_no_formula(project, report):
         table["variable"]
     )
     assert [row[2] for row in rows[1:]] == pytest.approx(list(table["estimate"]), rel=1e-14)
+
+
+def test_the_checklist_points_to_the_reports_own_tables(report):
+    grids = {grid.sheet: grid for grid in blocks(report, Grid)}
+    places = grids["STROBE"].shown.set_index("Item")["Answered in"]
+    assert places["14a"] == report.caption(grids["Characteristics"]) == "Table 1"
+    assert places["16a"] == " and ".join(
+        report.caption(grids[sheet]) for sheet in ("Bootstrap", "Side by side")
+    )
+    assert places["14c"] == "Nowhere"
+    assert grids["Sterne"].shown["Answered in"].iloc[-1] == "“Missing not at random”"
+
+
+def test_the_headline_allows_for_the_selection_or_is_called_provisional(project, report):
+    sheets = [grid.sheet for grid in blocks(report, Grid)]
+    assert sheets.index("Bootstrap") < sheets.index("Pooled")
+    assert "95% bootstrap interval" in repr(report.sections[0]) and "provisional" not in repr(
+        report
+    )
+    plain = outline(replace(project, studies=()))
+    assert "The estimates are provisional" in repr(plain.sections[0])
+    assert "Pooled estimates (provisional)" in [grid.title for grid in blocks(plain, Grid)]
+
+
+def test_the_summary_names_the_tables_with_small_cells():
+    frame = complete_table(n=200)
+    for lost, expected in ((0, False), (2, True)):
+        gappy = frame.assign(x1=frame["x1"].mask(frame.index < lost))
+        summary = outline(computed(project_of(gappy, method="full"), Work(1), False)).sections[0]
+        assert bool(re.search("Table 1.* fewer than 5 people", repr(summary))) == expected
 
 
 def test_figures_keep_names_as_typed(project):

@@ -100,3 +100,13 @@ def test_one_click_leaves_out_a_variable_that_is_mostly_missing(space):
     (button,) = (button for button in app.button if button.label == "Leave out x3")
     assert not button.click().run().warning
     assert space.recipe.exclude == ("x3",)
+
+
+def test_the_rows_are_described_by_another_group_without_a_new_analysis(space):
+    pooled = space.analysis.pooled
+    app = visit("results", space, results_tab="Participants")
+    app.selectbox(key="describe_by").select("flag")
+    app.session_state["results_tab"] = "Participants"
+    app.run()
+    assert app.subheader[0].value.endswith("by flag") and space.analysis.pooled is pooled
+    assert space.project.recipe.describe_by == "flag"
