@@ -1,7 +1,6 @@
 """Every choice that the user made. The same data and recipe give the same numbers."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
@@ -9,7 +8,6 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from mivs_core._utils.choices import Choices
 from mivs_core._utils.errors import MivsError
-from mivs_core._utils.notices import Mend
 from mivs_core._utils.wording import quoted, suggestion
 from mivs_core.data.codebook import Kind, level_label
 from mivs_core.data.derived import logged, with_interactions
@@ -193,7 +191,7 @@ class Recipe(Choices):
         return [name for name in named if name is not None]
 
     @property
-    def _categorical_outcome(self) -> str | None:
+    def categorical_outcome(self) -> str | None:
         """The outcome, if the family takes its values for levels."""
         family = FAMILIES.get(str(self.family))
         return self.outcome if family and family.needs_levels else None
@@ -218,7 +216,7 @@ class Recipe(Choices):
         found = {name: getattr(self, name) for name, f in fields if _PREPARES in f.metadata}
         if self.event is not None or "time" in self.response_columns:
             found["response"] = [self.outcome, self.event, self.response_columns]
-        return found | {"design": [self.survey, self._categorical_outcome]}
+        return found | {"design": [self.survey, self.categorical_outcome]}
 
     @property
     def seed_for_selection(self) -> int:
@@ -240,7 +238,7 @@ class Recipe(Choices):
         return with_level_order(typed, self.level_order)
 
     def _kinds(self, source: Source) -> dict[str, Kind]:
-        name = self._categorical_outcome
+        name = self.categorical_outcome
         if name is not None and source.codebook[name].kind == "numeric":
             return {name: "categorical", **self.kinds}
         return self.kinds
@@ -285,34 +283,6 @@ class Recipe(Choices):
             return recipe
         return recipe.changed(**{k: v for k, v in told.items() if getattr(self, k, None) is None})
 
-    def mended(self, mend: Mend) -> "Recipe":
-        recipe = self
-        if self.survey and (
-            unit := mend.changes.get("cluster")
-        ):  # a survey's clusters are its PSUs
-            others = {key: value for key, value in mend.changes.items() if key != "cluster"}
-            return self.mended(Mend(mend.label, others | {"survey": {"psu": unit}}))
-        if "outcome" in mend.changes:
-            recipe = recipe.with_outcome(mend.changes["outcome"])
-        if "family" in mend.changes:
-            recipe = recipe.with_family(mend.changes["family"])
-        if "survey" in mend.changes:
-            recipe = recipe.with_survey(**mend.changes["survey"])
-        if "level_order" in mend.changes:
-            others = {
-                n: o for n, o in recipe.level_order.items() if n not in mend.changes["level_order"]
-            }
-            recipe = recipe.changed(level_order=others)
-        for name in mend.changes.get("exclude", ()):
-            recipe = recipe.with_role(name, None)
-        for role in (role for role in role_names() if role in mend.changes):
-            recipe = recipe.with_response_column(role, mend.changes[role])
-        if cluster := mend.changes.get("cluster"):
-            recipe = recipe.with_cluster(cluster)
-        if recipe.predictors is not None:
-            recipe = recipe.changed(predictors=[n for n in recipe.predictors if n != cluster])
-        return self.checked(_merged(recipe.model_dump(), mend.changes))
-
     def overruled(self, choices: Mapping[str, Any]) -> "Recipe":
         """With these choices instead. Another method does not inherit options that it lacks."""
         method = Recipe.checked(choices).method if "method" in choices else self.method
@@ -346,9 +316,7 @@ class Recipe(Choices):
         recipe, named = self, [name for name in columns.values() if name is not None]
         for name in named:
             recipe = recipe.with_role(name, None).with_cluster(None)
-        if recipe.predictors is not None:
-            recipe = recipe.changed(predictors=[n for n in recipe.predictors if n not in named])
-        return recipe.changed(
+        return recipe.without_predictors(*named).changed(
             survey=(self.survey or SurveyColumns()).changed(**columns), unweighted=False
         )
 
@@ -359,16 +327,8 @@ class Recipe(Choices):
             for n, level in self.references.items()
             if n != self.outcome or name != "ordinal"
         }
-        return self.checked(
-            kept
-            | {
-                "family": name,
-                "event": None,
-                "random_slopes": (),
-                "cluster_model": None,
-                "references": references,
-            }
-        )
+        reset = {"event": None, "random_slopes": (), "cluster_model": None}
+        return self.checked(kept | reset | {"family": name, "references": references})
 
     def with_response_column(self, role: str, name: str | None) -> "Recipe":
         """A follow-up time brings the Cox model, and takes it along."""
@@ -376,9 +336,12 @@ class Recipe(Choices):
         if role == "time":
             is_change = name is not None and role in self.response_columns
             recipe = self.changed(time_from=None) if is_change else self.with_family(None)
-        if recipe.predictors is not None:
-            recipe = recipe.changed(predictors=[n for n in recipe.predictors if n != name])
-        return recipe.with_role(name, None).changed(**{role: name})
+        return recipe.without_predictors(name).with_role(name, None).changed(**{role: name})
+
+    def without_predictors(self, *names: str | None) -> "Recipe":
+        if self.predictors is None:
+            return self
+        return self.changed(predictors=[n for n in self.predictors if n not in names])
 
     def with_cluster(self, name: str | None) -> "Recipe":
         """A method that needs clusters goes with them."""
@@ -416,64 +379,3 @@ class Recipe(Choices):
             level_order={key: levels for key, levels in self.level_order.items() if key != name},
             splines=[each for each in self.splines if each != name or kind == "numeric"],
         )
-
-    def fitted_to(self, source: Source) -> "Recipe":
-        """Without the choices that name columns, types or levels which `source` does not have."""
-        steps: dict[str, Any] = {
-            k: v for k, v in self.preparation.items() if isinstance(v, dict | tuple)
-        }
-        response = {"family": self.family, "event": self.event, **self.response_columns}
-        fitted = self.with_family(None).changed(
-            random_slopes=self.random_slopes, cluster_model=self.cluster_model, survey=None
-        )
-        if name := self._categorical_outcome:  # its levels' order and merges need it categorical
-            steps["kinds"] = {name: "categorical", **steps["kinds"]}
-        fitted = fitted.changed(**{key: type(wanted)() for key, wanted in steps.items()})
-        for key, wanted in steps.items():
-            is_mapping = isinstance(wanted, dict)
-            # All at once if that works, since each trial prepares the data again.
-            singly = (
-                [{k: v} for k, v in wanted.items()] if is_mapping else [(each,) for each in wanted]
-            )
-            for part in [wanted, *singly] if wanted else ():
-                trial = fitted.changed(
-                    **{
-                        key: getattr(fitted, key) | part
-                        if is_mapping
-                        else getattr(fitted, key) + part
-                    }
-                )
-                with suppress(MivsError):
-                    trial.prepare(source)
-                    fitted = trial
-                    if part is wanted:
-                        break
-        known = fitted.prepare(source).codebook
-        if self.cluster is not None and self.cluster not in known:
-            fitted = fitted.with_cluster(None)
-        with suppress(MivsError):
-            (trial := fitted.changed(survey=self.survey)).prepare(source)
-            fitted = trial
-        fitted = fitted.changed(
-            kinds={n: kind for n, kind in fitted.kinds.items() if n in self.kinds}
-        )
-        if all(name in known for name in self.response_columns.values()):
-            for trial in (fitted.changed(**response | {"event": None}), fitted.changed(**response)):
-                with suppress(MivsError):
-                    trial.prepare(source)
-                    fitted = trial
-        lists = (*ROLE_LISTS, "random_slopes")
-        fitted = fitted.changed(unweighted=self.unweighted and fitted.survey is not None)
-        return fitted.changed(
-            outcome=self.outcome if self.outcome in known else None,
-            describe_by=self.describe_by if self.describe_by in known else None,
-            **{key: [name for name in getattr(fitted, key) if name in known] for key in lists},
-        )
-
-
-def _merged(old: Any, new: Any) -> Any:
-    if isinstance(old, Mapping) and isinstance(new, Mapping):
-        return {**old, **{key: _merged(old.get(key), value) for key, value in new.items()}}
-    if isinstance(old, list | tuple):
-        return [*old, *(each for each in new if each not in old)]
-    return new

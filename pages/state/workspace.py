@@ -13,6 +13,7 @@ from mivs_core.data import limits
 from mivs_core.data.imputed import Source
 from mivs_core.io.reading.files import DataFile
 from mivs_core.io.reading.options import ReadOptions
+from mivs_core.pipeline.adapting import fitted_to, mended
 from mivs_core.pipeline.analysis import (
     Analysis,
     Imputations,
@@ -223,7 +224,7 @@ class Workspace:
             self._switch(opened, self.recipe)
 
     def mend(self, mend: Mend) -> None:
-        recipe = self.recipe.mended(mend)
+        recipe = mended(self.recipe, mend)
         if recipe.reading == self.recipe.reading:
             self.use(recipe)
         else:
@@ -366,7 +367,7 @@ class Workspace:
 
     def use_what_fits(self, recipe: Recipe) -> None:
         """For changes of the data that can leave other choices without an object."""
-        fitted = recipe.fitted_to(self.required_source)
+        fitted = fitted_to(recipe, self.required_source)
         self._adopt(fitted)
         self.notice = loss_notice(recipe, fitted) or self.notice
 

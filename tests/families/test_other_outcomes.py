@@ -16,6 +16,7 @@ from mivs_core.cli import main
 from mivs_core.data.clusters import Clusters
 from mivs_core.data.table import table_from
 from mivs_core.documents.outline import outline
+from mivs_core.pipeline.adapting import mended
 from mivs_core.pipeline.analysis import make_plan
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
@@ -177,7 +178,7 @@ def test_a_rare_level_can_be_merged_and_an_absent_one_is_named():
         "'6' in 3 rows" in found["rare-outcome-level"]
         and "never '5'" in found["absent-outcome-level"]
     )
-    merged = make_plan(source, recipe.mended(found["rare-outcome-level"].mends[0]))
+    merged = make_plan(source, mended(recipe, found["rare-outcome-level"].mends[0]))
     assert merged.roles.family.levels == ("1", "2", "3", "4")
     assert not [each for each in merged.cautions if "level" in each.code]
 
@@ -200,7 +201,7 @@ def test_words_in_the_alphabets_order_are_doubted_and_mended():
     (doubt,) = (
         each for each in make_plan(source, recipe).cautions if each.code == "alphabetical-order"
     )
-    plan = make_plan(source, recipe.mended(doubt.mends[0]))
+    plan = make_plan(source, mended(recipe, doubt.mends[0]))
     assert (
         plan.roles.family.levels == ("poor", "fair", "good", "excellent")
         and doubt not in plan.cautions

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import mivs_core as mivs
 from mivs_core.cli import main
 from mivs_core.data.table import table_from
+from mivs_core.pipeline.adapting import mended
 from mivs_core.pipeline.analysis import make_plan
 from mivs_core.pipeline.questions import open_questions
 from mivs_core.pipeline.recipe import Recipe
@@ -138,7 +139,7 @@ def test_the_design_is_proposed_and_a_bodys_weight_is_not():
     source = table_from(pd.read_csv(REFERENCE / "nhanes.csv.gz").iloc[:, :7])
     recipe = Recipe(outcome="HI_CHOL")
     (asked,) = (each for each in open_questions(source, recipe) if each.code == "survey-weight")
-    survey = make_plan(source, recipe.mended(asked.mends[0])).roles.survey
+    survey = make_plan(source, mended(recipe, asked.mends[0])).roles.survey
     assert (survey.strata, survey.count, survey.df) == (15, 31, 16)
     people = table_from(
         data().frames[0][["amount", "x1"]].assign(weight=lambda f: 70 + 9 * f["x1"].abs())

@@ -15,6 +15,7 @@ from mivs_core.documents.manuscript import methods_paragraph
 from mivs_core.io.export import long_form
 from mivs_core.io.layouts.assembly import from_dataframe
 from mivs_core.io.reading.files import DataFile
+from mivs_core.pipeline.adapting import mended
 from mivs_core.pipeline.analysis import make_plan
 from mivs_core.pipeline.questions import open_questions
 from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
@@ -152,7 +153,7 @@ def test_rows_without_follow_up_are_left_out_and_counted():
 def test_a_likely_time_and_status_are_noticed_and_one_click_makes_the_model(outcome):
     table, recipe = from_dataframe(cohort()), Recipe(outcome=outcome)
     (asked,) = open_questions(table, recipe)
-    plan = make_plan(table, recipe.mended(asked.mends[0]))
+    plan = make_plan(table, mended(recipe, asked.mends[0]))
     assert (plan.roles.family.name, plan.roles.outcome, plan.cautions) == ("cox", "status", ())
     assert "time" not in plan.roles.predictors
     assert not open_questions(table, Recipe(outcome="z"))

@@ -19,7 +19,7 @@ _ROW_HEIGHT = 28
 
 def forest_figure(analysis: Analysis, per: Per) -> go.Figure:
     table, family = without_intercepts(effect_table(analysis, per)), analysis.design.family
-    colours = variable_colours(analysis.design.names)
+    colours = variable_colours(analysis.design.names, analysis.selection.selected)
     texts = ["{} ({})".format(*interval_texts(row, family)) for row in table.itertuples()]
     traces = [
         interval_trace(

@@ -11,23 +11,36 @@ ACCENT = "#23859A"
 IMPUTED = "#E07B39"
 GREY = "#8B949E"
 FAINT = "rgba(139, 148, 158, 0.22)"
-# Okabe and Ito's colour-blind-safe set, with some of Paul Tol's. Lines are named as well.
+# The first ten are Okabe and Ito's colour-blind-safe set, with some of Paul Tol's. Each later one
+# is the furthest from those before it that shows on both themes. Lines are named as well.
 _PALETTE = (
     *("#1B7FC0", "#D55E00", "#009E73", "#CC79A7", "#D99400"),
     *("#3FA9E0", "#8A6FD1", "#999933", "#CC6677", "#44AA99"),
+    *("#606000", "#A81890", "#B81030", "#785070", "#5048D0"),
+    *("#006870", "#D070F8", "#38B828", "#008000", "#985830"),
 )
 _AFTER_LABEL = re.compile(r" \((?:[^()]|\([^()]*\))*\)(?: \(per [^()]*\))?$")
 _LEVEL = re.compile(r"^.+? \((\S+)\)(: .+ vs .+)$")
 
 
-def variable_colours(names: Sequence[str]) -> dict[str, str]:
-    """By position among the predictors, so that a variable keeps its colour in every figure."""
-    return {name: _PALETTE[index % len(_PALETTE)] for index, name in enumerate(names)}
+def variable_colours(names: Sequence[str], selected: Sequence[str] = ()) -> dict[str, str]:
+    """By position among the predictors, so that a variable keeps its colour in every figure.
+
+    A selected variable whose colour an earlier one has takes a free one instead, while any is left.
+    """
+    colours = {name: _PALETTE[index % len(_PALETTE)] for index, name in enumerate(names)}
+    taken = {colours[name] for name in selected}
+    free, seen = (colour for colour in _PALETTE if colour not in taken), set()
+    for name in selected:
+        if colours[name] in seen:
+            colours[name] = next(free, colours[name])
+        seen.add(colours[name])
+    return colours
 
 
 def selected_colours(titles: Mapping[str, str], selected: Sequence[str]) -> dict[str, str]:
     """By title, from every predictor's name and title."""
-    colours = variable_colours(list(titles))
+    colours = variable_colours(list(titles), selected)
     return {titles[name]: colours[name] for name in selected}
 
 
