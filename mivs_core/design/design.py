@@ -14,8 +14,9 @@ from mivs_core._utils.notices import Notice, Notices, warning
 from mivs_core._utils.wording import count, quoted
 from mivs_core.data import limits
 from mivs_core.data.clusters import FEWEST_CLUSTERS, Clusters
-from mivs_core.data.codebook import Variable
+from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.imputed import ImputedData, encoded, encoded_columns
+from mivs_core.data.skips import skipped
 from mivs_core.data.survey import Survey
 from mivs_core.design.roles import Roles
 from mivs_core.design.terms import Term, Terms, basis_of
@@ -204,9 +205,15 @@ class Design:
         """Those where it applies, or the first imputation's if none is observed."""
         position, values = self.names.index(name), self.values_of(name)[0]
         seen = self.observed[:, position] | ~self.observed[:, position].any()
-        if self.predictors[position].skips and (applies := seen & (np.abs(values) > 1e-9)).any():
-            seen = applies
+        if (answered := seen & self.applies(name)[0]).any():
+            seen = answered
         return np.asarray(values[seen])
+
+    def applies(self, name: str) -> Bools:
+        """Where no rule skips a predictor: (imputations, rows)."""
+        variable = self.predictors[self.names.index(name)]
+        values = {n: self.values_of(n) for n in variable.with_gates if n in self.names}
+        return ~skipped(variable, Codebook(self.predictors), values)
 
     def with_predictors(self, variables: Sequence[Variable]) -> "Design":
         """Some of its predictors, which may have other knots."""

@@ -1,6 +1,6 @@
-"""A design's columns, had a variable taken another value. Its interactions follow it."""
+"""A design's columns, had a variable taken another value. Interactions and skip rules follow it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,15 +10,17 @@ from mivs_core._utils.weighted import quantiles
 from mivs_core._utils.wording import suggestion
 from mivs_core.data.codebook import Codebook, Variable
 from mivs_core.data.derived import product_values
+from mivs_core.data.skips import skipped
 from mivs_core.design.design import Design
 from mivs_core.design.terms import basis_of
 from mivs_core.regression.refit import Refits
 
 
 def changed_variables(design: Design, names: Sequence[str], variable: str) -> list[Variable]:
-    """Those of the model that move with `variable`: itself, and its interactions."""
+    """Those of the model that move with `variable`: itself, what it skips, and their products."""
     model = [each for each in design.predictors if each.name in names]
-    changed = [each for each in model if variable in (each.parents or (each.name,))]
+    moved = {variable, *(each.name for each in model if variable in each.with_gates)}
+    changed = [each for each in model if moved.intersection(each.parents or (each.name,))]
     if not changed:
         settable = dict.fromkeys(name for each in model for name in each.parents or (each.name,))
         raise MivsError(
@@ -78,14 +80,23 @@ def settings_of(
 def with_value(
     design: Design, imputation: int, changed: list[Variable], variable: str, code: float
 ) -> Floats:
-    """One imputation's x, with every row at that value."""
-    x = design.x[imputation].copy()
-    values = {
-        name: basis_of(each).values(x[:, design.span_of(name)])
-        for each, name in zip(design.predictors, design.names, strict=True)
-        if any(name in other.parents for other in changed)
+    """One imputation's x, with every row at that value, as far as the skip rules allow.
+
+    A row to which a question did not apply, and now does, gets the typical answer.
+    """
+    x, codebook = design.x[imputation].copy(), Codebook(design.predictors)
+    before = {
+        each.name: basis_of(each).values(x[:, design.span_of(each.name)])
+        for each in design.predictors
+        if any(each.name in (*other.parents, *other.with_gates) for other in changed)
     }
-    _write(design, x, changed, values | {variable: np.full(design.rows, code)})
+    values = before | {variable: np.full(design.rows, code)}
+    for each in _gates_first(changed):
+        own = values[each.name]
+        if each.name != variable:
+            own = np.where(skipped(each, codebook, before), _typical_answer(design, each), own)
+        values[each.name] = _unless_skipped(each, codebook, values, own)
+    _write(design, x, changed, values)
     return x
 
 
@@ -93,11 +104,41 @@ def columns_at(design: Design, values: Mapping[str, Floats]) -> Floats:
     """Rows with these values of some variables, and 0 in all other columns.
 
     A product with another variable is then 0: that one is at its reference level or its centre.
+    But a question that is given applies, and one whose gate is given has its typical answer.
     """
     x = np.zeros((max(map(len, values.values())), design.x.shape[2]))
-    given = [v for v in design.predictors if set(v.parents or (v.name,)) <= values.keys()]
-    _write(design, x, given, {n: np.broadcast_to(v, len(x)) for n, v in values.items()})
+    codebook = Codebook(design.predictors)
+    known = {name: np.broadcast_to(own, len(x)) for name, own in values.items()}
+    for each in _gates_first(v for v in design.predictors if values.keys() & v.with_gates):
+        for skip in (s for s in each.skips if s.gate in codebook and s.gate not in known):
+            asked = [level not in skip.levels for level in codebook[skip.gate].levels]
+            known[skip.gate] = np.full(len(x), float(np.argmax(asked)))
+        if each.name not in known:
+            typical = np.full(len(x), _typical_answer(design, each))
+            known[each.name] = _unless_skipped(each, codebook, known, typical)
+    given = [v for v in design.predictors if set(v.parents or (v.name,)) <= known.keys()]
+    _write(design, x, given, known)
     return x
+
+
+def _gates_first(variables: Iterable[Variable]) -> list[Variable]:
+    """The skipped questions among them."""
+    return sorted((each for each in variables if each.skips), key=lambda v: len(v.with_gates))
+
+
+def _typical_answer(design: Design, question: Variable) -> float:
+    """The median, or the commonest level, where it applies."""
+    answers = design.observed_values(question.name)
+    return float(
+        np.bincount(answers.astype(int)).argmax() if question.levels else np.median(answers)
+    )
+
+
+def _unless_skipped(
+    question: Variable, codebook: Codebook, values: Mapping[str, Floats], answers: Floats
+) -> Floats:
+    gone = skipped(question, codebook, {**values, question.name: answers})
+    return np.where(gone, question.fill, answers) if gone.any() else answers
 
 
 def _write(

@@ -24,6 +24,7 @@ from mivs_core.reporting.blocks import Grid, Picture
 from mivs_core.reporting.figures.curves import curve_figure
 from mivs_core.reporting.figures.forest import forest, interval_trace
 from mivs_core.reporting.figures.style import ACCENT, variable_colours
+from mivs_core.reporting.sentences import questions_after
 from mivs_core.reporting.tables import interval_texts
 from mivs_core.validation.bootstrap import Bootstrap
 from mivs_core.validation.curves import bootstrap_band
@@ -124,6 +125,7 @@ def interaction_blocks(analysis: Analysis, one: Variable, other: Variable) -> li
         for row, (size, interval) in zip(exact.itertuples(), texts, strict=True)
     )
     note = "Each variable's effect at each level or quartile of the other."
+    note += _held_fixed(analysis, one, other)
     note += " The intervals ignore the selection." if analysis.selection.data_driven else ""
     title = f"{_title(one)} and {_title(other)} together"
     if one.levels or len(family.equations) > 1 or len(other.levels) > _MOST_LINES:
@@ -152,6 +154,22 @@ def interaction_blocks(analysis: Analysis, one: Variable, other: Variable) -> li
             "Interaction",
         ),
     ]
+
+
+def _held_fixed(analysis: Analysis, one: Variable, other: Variable) -> str:
+    """Where the variables stand that these two cannot be read without."""
+    pair, note = {one.name, other.name}, ""
+    questions = sorted({q for name in pair for q in questions_after(analysis, name)} - pair)
+    if questions:
+        note += (
+            f" The median or commonest answer to {listing(questions)} is taken where it applies."
+        )
+    partners = {
+        n for a, b in interactions_of(analysis) if pair & {a.name, b.name} for n in (a.name, b.name)
+    }
+    if others := sorted(partners - pair - {*questions, *one.with_gates, *other.with_gates}):
+        note += f" They hold at the mean or reference level of {listing(others)}."
+    return note
 
 
 def value_labels(variable: Variable, values: list[float | str]) -> list[str]:

@@ -11,6 +11,7 @@ from mivs_core.reporting import numbers
 from mivs_core.reporting.blocks import Grid, Picture, Text
 from mivs_core.reporting.curves import value_labels
 from mivs_core.reporting.figures.curves import levels_figure
+from mivs_core.reporting.sentences import standardising_phrase
 from mivs_core.reporting.tables import interval_texts, term_labels
 
 
@@ -24,10 +25,8 @@ def probability_blocks(analysis: Analysis, name: str) -> list[Picture | Grid | T
     levels, title = design.outcome.levels, variable.label or name
     labels = value_labels(variable, list(exact["value"][:: len(levels)]))
     shares = pd.DataFrame(exact["probability"].to_numpy().reshape(-1, len(levels)), labels, levels)
-    note = (
-        f"The share at each level of {design.outcome.name} if every row had that "
-        f"{'level' if variable.levels else 'quartile'} of {name}, and its own other values."
-    )
+    supposing = standardising_phrase(analysis, variable)
+    note = f"The share at each level of {design.outcome.name} {supposing}"
     shown = shares.map(numbers.percent)
     shown.insert(0, name, labels, allow_duplicates=True)
     heading = f"Predicted probabilities by {name}"

@@ -148,6 +148,24 @@ def _conditions(codebook: Codebook, name: str, others: Iterable[Variable]) -> li
     return list(dict.fromkeys(found))
 
 
+def questions_after(analysis: Analysis, gate: str) -> list[str]:
+    """The model's variables that apply at only some levels of this one."""
+    model = (v for v in analysis.design.predictors if v.name in analysis.pooled.variables)
+    return [each.name for each in model if gate in each.with_gates[1:]]
+
+
+def standardising_phrase(analysis: Analysis, variable: Variable) -> str:
+    """What adjusted results by this variable suppose. It ends a sentence."""
+    name, kind = variable.name, "level" if variable.levels else "quartile"
+    phrase = f"if every row had that {kind} of {name}, and its own other values."
+    if questions := questions_after(analysis, name):
+        phrase += (
+            f" But {listing(questions)} {'follows' if len(questions) == 1 else 'follow'} {name}, "
+            "with the median or commonest answer in rows that had skipped it and now do not."
+        )
+    return phrase
+
+
 def centring_sentence(codebook: Codebook, names: Iterable[str]) -> str:
     """For the interactions among these variables."""
     products = [codebook[name] for name in names if codebook[name].parents]

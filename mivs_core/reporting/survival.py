@@ -21,6 +21,7 @@ from mivs_core.reporting.figures.survival import (
     cumulative_hazard_figure,
     kaplan_meier_figure,
 )
+from mivs_core.reporting.sentences import standardising_phrase
 from mivs_core.reporting.survey import is_weighted
 
 _MOST_CURVES = 8
@@ -180,11 +181,10 @@ def adjusted_block(analysis: Analysis, name: str) -> Picture | Text:
         f"{name} = {value if variable.levels else numbers.short(value)}": curve
         for value, curve in followed.groupby("value", sort=False)
     }
-    note = (
-        f"The share without the event if every row had that "
-        f"{'level' if variable.levels else 'quartile'} of {name}, and its own other values."
+    note = f"The share without the event {standardising_phrase(analysis, variable)}"
+    note += (
+        " The curves end with the stratum that ends first." if len(followed) < len(table) else ""
     )
-    note += " They end with the stratum that ends first." if len(followed) < len(table) else ""
     figure = adjusted_figure(curves, time_title(analysis.plan))
     return Picture(f"Adjusted survival by {variable.title}", figure, note)
 
