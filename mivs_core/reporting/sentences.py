@@ -143,6 +143,7 @@ def _conditions(codebook: Codebook, name: str, others: Iterable[Variable]) -> li
                     partner.levels[0]
                     if isinstance(factor, str)
                     else f"at its mean of {numbers.significant(factor)}"
+                    + (" (counting 0 where it does not apply)" if partner.skips else "")
                 )
                 found.append(f"{partner.term} is {value}")
     return list(dict.fromkeys(found))
@@ -238,6 +239,15 @@ def _reading_sentence(analysis: Analysis) -> str:
         parts.append(
             f"For {listing(curved)}, the rows are points of a curve, each against the median."
         )
+    codebook = analysis.plan.data.codebook
+    for gate in analysis.pooled.variables:
+        if questions := questions_after(analysis, gate):
+            fills = [
+                f"{codebook[name].term} is {codebook[name].skips[0].fill}" for name in questions
+            ]
+            parts.append(
+                f"The effect of {gate} is that where {listing(fills)}, and not its overall effect."
+            )
     return " ".join(parts)
 
 

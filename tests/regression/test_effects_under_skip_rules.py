@@ -8,6 +8,7 @@ import mivs_core as mivs
 from mivs_core.data.table import table_from
 from mivs_core.reporting.curves import interaction_blocks, interactions_of
 from mivs_core.reporting.levels import probability_blocks
+from mivs_core.reporting.sentences import model_sentence
 from tests.imputation.test_skipped_questions import RULE, smokers
 from tests.samples import analyse
 
@@ -71,3 +72,13 @@ def test_an_answer_of_zero_is_an_observed_value():
     frame = people().assign(cigarettes=lambda f: (f["cigarettes"] - 12).clip(lower=0))
     values = analyse(table_from(frame), **RULED).design.observed_values("cigarettes")
     assert values.tolist() == frame["cigarettes"].dropna().tolist()
+
+
+def test_the_gates_coefficient_is_said_to_hold_at_no_dose():
+    source, frame = table_from(people()), people()
+    text = model_sentence(analyse(source, interactions=[("cigarettes", "sex")], **RULED))
+    assert "The effect of smoker is that where cigarettes is 0" in text
+    assert f"mean of {frame['cigarettes'].fillna(0).mean():.3g} (counting 0 where" in text
+    assert "effect of smoker" not in model_sentence(
+        analyse(source, exclude=["cigarettes"], **RULED)
+    )
