@@ -15,6 +15,7 @@ from mivs_core.design.cluster_checks import check_clustered_model, cluster_cauti
 from mivs_core.design.follow_up_checks import follow_up_cautions
 from mivs_core.design.outcome_checks import outcome_cautions
 from mivs_core.design.response import bound_family
+from mivs_core.design.skip_checks import gate_product_cautions, gate_products
 from mivs_core.design.survey_checks import replicate_notes, survey_cautions
 from mivs_core.families.family import Family
 
@@ -96,6 +97,7 @@ def assign_roles(
     keep = [*keep, *(parent for product in products for parent in product.parents)]
     # Selecting among the products of several levels would depend on the reference level.
     keep += [v.name for v in products if any(len(source.codebook[p].levels) > 2 for p in v.parents)]
+    keep += gate_products(source.codebook, products)
     if predictors is not None:
         predictors = [*predictors, *(product.name for product in products)]
     exclude, keep, auxiliary = in_order(exclude), in_order(keep), in_order(auxiliary)
@@ -145,6 +147,7 @@ def assign_roles(
     modelled = [outcome, *chosen]
     cautions = [
         *_cautions(source, modelled, keep),
+        *gate_product_cautions(source.codebook, products),
         *cluster_cautions(source, clusters, modelled),
         *follow_up_cautions(source, bound, response_columns or {}, chosen),
         *outcome_cautions(source, bound),

@@ -6,6 +6,7 @@ from scipy.special import expit
 
 import mivs_core as mivs
 from mivs_core.data.table import table_from
+from mivs_core.pipeline.adapting import mended
 from mivs_core.reporting.curves import interaction_blocks, interactions_of
 from mivs_core.reporting.levels import probability_blocks
 from mivs_core.reporting.sentences import model_sentence
@@ -82,3 +83,18 @@ def test_the_gates_coefficient_is_said_to_hold_at_no_dose():
     assert "effect of smoker" not in model_sentence(
         analyse(source, exclude=["cigarettes"], **RULED)
     )
+
+
+def test_with_the_gates_interaction_the_arbitrary_zero_drives_nothing():
+    frame = people().assign(y=lambda f: f["y"] + (f["sex"] == "m") * (f["smoker"] == "yes"))
+    first = analyse(table_from(frame), interactions=[("cigarettes", "sex")], **RULED)
+    (notice,) = (each for each in first.warnings if each.code == "gate-not-in-interaction")
+    recipe = dict(mended(first.plan.recipe, notice.mends[0]))
+    one, other = (
+        analyse(table_from(frame.assign(cigarettes=frame["cigarettes"] + shift)), **recipe)
+        for shift in (0, 100)
+    )
+    product = "cigarettes:sex[m]"
+    assert coefficients(one)[product] == pytest.approx(coefficients(other)[product])
+    assert "smoker[yes]:sex[m]" in one.plan.roles.keep
+    assert all(each.code != notice.code for each in one.warnings)
