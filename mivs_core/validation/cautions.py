@@ -13,7 +13,7 @@ from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.regression.refit import correction_of
 from mivs_core.selection.pooled.method import POOLED_LASSO
 from mivs_core.validation.bootstrap import Bootstrap
-from mivs_core.validation.intervals import FEWEST_FOR_ENDS
+from mivs_core.validation.intervals import FEWEST_FOR_ENDS, TAIL
 
 # How much an interval's end may move in another run, as a share of the interval's width.
 TARGET_NOISE = 0.03
@@ -97,6 +97,7 @@ def bootstrap_warnings(result: Bootstrap) -> list[Notice]:
                 f"{short['usable'].min():,} or more.",
             )
         )
+    notes += _changing_meanings(result)
     clusters = analysis.design.clusters
     if clusters and clusters.count < _FEW_CLUSTERS:
         notes.append(
@@ -125,6 +126,22 @@ def bootstrap_warnings(result: Bootstrap) -> list[Notice]:
             )
         )
     return notes
+
+
+def _changing_meanings(result: Bootstrap) -> list[Notice]:
+    """A main effect means something else beside its product, and a gate beside its question."""
+    shares = result.inclusion
+    unsure = [v for v in result.analysis.design.predictors if TAIL < shares[v.name] < 1 - TAIL]
+    moved = {v.name: [*v.parents, *v.with_gates[1:]] for v in unsure if v.parents or v.skips}
+    if not moved:
+        return []
+    names = list(dict.fromkeys(name for own in moved.values() for name in own))
+    text = (
+        f"Only some resamples select {quoted(moved)}. There, the effect of {quoted(names)} holds at "
+        "one point, and in the others it is an overall effect, so its bootstrap interval mixes the "
+        f"two. To report it, always keep {quoted(moved)}, or leave that out."
+    )
+    return [warning("meaning-varies", text, names)]
 
 
 def bootstrap_notes(result: Bootstrap) -> list[Notice]:

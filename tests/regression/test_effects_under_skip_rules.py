@@ -10,8 +10,9 @@ from mivs_core.pipeline.adapting import mended
 from mivs_core.reporting.curves import interaction_blocks, interactions_of
 from mivs_core.reporting.levels import probability_blocks
 from mivs_core.reporting.sentences import model_sentence
+from mivs_core.validation.cautions import bootstrap_warnings
 from tests.imputation.test_skipped_questions import RULE, smokers
-from tests.samples import analyse
+from tests.samples import analyse, bootstrapped
 
 RULED = {"not_applicable": RULE, "method": "full"}
 
@@ -98,3 +99,11 @@ def test_with_the_gates_interaction_the_arbitrary_zero_drives_nothing():
     assert coefficients(one)[product] == pytest.approx(coefficients(other)[product])
     assert "smoker[yes]:sex[m]" in one.plan.roles.keep
     assert all(each.code != notice.code for each in one.warnings)
+
+
+@pytest.mark.parametrize("keep, named", [([], [("smoker",)]), (["cigarettes"], [])])
+def test_a_bootstrap_says_when_resamples_disagree_on_what_the_gate_means(keep, named):
+    frame = people().assign(y=lambda f: f["y"] - 0.04 * f["cigarettes"].fillna(0))
+    result = bootstrapped(frame, 20, not_applicable=RULE, method="stepwise", keep=keep)
+    found = [each.variables for each in bootstrap_warnings(result) if each.code == "meaning-varies"]
+    assert found == named and (0.1 < result.inclusion["cigarettes"] < 0.9) == bool(named)
