@@ -278,7 +278,8 @@ class Recipe(Choices):
         told = dict(source.imputed_for if isinstance(source, ImputedData) else {})
         design = {key: told.pop(f"survey {key}", None) for key in SurveyColumns.names()}
         recipe = self if self.survey or self.cluster else self.changed(survey=design)
-        family = told.get("family", "cox" if "time" in told else None)
+        implied = (name for name, each in FAMILIES.items() if each.implied_by in told)
+        family = told.get("family", next(implied, None))
         if told.get("outcome") != self.outcome or self.family not in (None, family):
             return recipe
         return recipe.changed(**{k: v for k, v in told.items() if getattr(self, k, None) is None})
