@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from mivs_core._utils.notices import Notice, warning
 from mivs_core._utils.wording import count, quoted
 from mivs_core.data.imputed import ImputedData, Source
@@ -11,9 +13,9 @@ _FEW_DF = 8
 
 
 def survey_cautions(source: Source, survey: Survey | None, modelled: list[str]) -> list[Notice]:
+    notes = _unused_design(source, survey)
     if survey is None:
-        return []
-    notes = []
+        return notes
     if survey.lonely:
         text = (
             f"{count(survey.lonely, 'stratum has', 'strata have')} one PSU only. Such a PSU is "
@@ -43,6 +45,31 @@ def survey_cautions(source: Source, survey: Survey | None, modelled: list[str]) 
             )
             notes.append(warning("survey-not-imputed", text, unseen))
     return notes
+
+
+def _unused_design(source: Source, survey: Survey | None) -> list[Notice]:
+    told = source.imputed_for if isinstance(source, ImputedData) else {}
+    used = survey.columns.named.values() if survey else ()
+    unused = [name for key, name in told.items() if key.startswith("survey") and name not in used]
+    text = (
+        f"The data was imputed as a survey, but this analysis ignores {quoted(unused)} in its "
+        "design. To use all of it, name no other design and no cluster."
+    )
+    return [warning("survey-not-used", text, unused)] if unused else []
+
+
+def lost_psu_notes(survey: Survey | None) -> list[Notice]:
+    """For imputations that hold only some of the sample's rows, and will stand for all of it."""
+    if not survey or survey.columns.psu is None:
+        return []
+    has_rows = np.isin(np.arange(len(survey.sizes)), survey.psu_strata)
+    lost = int(survey.sizes[has_rows].sum()) - survey.count
+    text = (
+        f"The imputations lack {count(lost, 'PSU')} of the sample, whose rows were all left out. "
+        "Standard errors from them cannot count those, and may be too small. Run the whole "
+        "analysis on the original table instead."
+    )
+    return [warning("psus-lost", text)] if lost else []
 
 
 def replicate_notes(names: Sequence[str]) -> list[Notice]:

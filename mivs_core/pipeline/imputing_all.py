@@ -8,6 +8,7 @@ from mivs_core.data.codebook import Codebook
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.survey_rows import find_survey, replicate_weights
 from mivs_core.design.roles import checked_outcome, left_out_notes
+from mivs_core.design.survey_checks import lost_psu_notes
 from mivs_core.families.family import Family
 from mivs_core.imputation.completion import impute_source
 from mivs_core.imputation.draws import imputation_model
@@ -28,7 +29,7 @@ def impute_all(given: Source, recipe: Recipe, work: Work) -> ImputedData:
     source = recipe.prepare(given, zero_weights_too=True)
     family = None if outcome is None else _family(source, outcome, recipe)
     clusters = None if recipe.cluster is None else find_clusters(source, recipe.cluster)
-    survey = find_survey(source, source, recipe.survey) if recipe.survey else None
+    survey = find_survey(given, source, recipe.survey) if recipe.survey else None
     left_out = [*source.codebook.in_order(recipe.exclude), *replicate_weights(source)]
     left_out += [name for name in recipe.never_candidates if name != outcome]
     variables = [variable for variable in source.codebook if variable.name not in left_out]
@@ -50,7 +51,7 @@ def impute_all(given: Source, recipe: Recipe, work: Work) -> ImputedData:
     return replace(
         data,
         codebook=Codebook(tuple(variable.with_every_kind() for variable in data.codebook)),
-        warnings=(*said, *notes, *open_questions(given, recipe)),
+        warnings=(*said, *notes, *lost_psu_notes(survey), *open_questions(given, recipe)),
         imputed_for={key: value for key, value in told.items() if value is not None},
     )
 
