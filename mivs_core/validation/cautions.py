@@ -137,9 +137,9 @@ def _changing_meanings(result: Bootstrap) -> list[Notice]:
         return []
     names = list(dict.fromkeys(name for own in moved.values() for name in own))
     text = (
-        f"Only some resamples select {quoted(moved)}. There, the effect of {quoted(names)} holds at "
-        "one point, and in the others it is an overall effect, so its bootstrap interval mixes the "
-        f"two. To report it, always keep {quoted(moved)}, or leave that out."
+        f"Only some resamples select {quoted(moved)}. There, the effect of {quoted(names)} holds "
+        "at one point, and in the others it is an overall effect, so its bootstrap interval mixes "
+        f"the two. To report it, always keep {quoted(moved)}, or leave that out."
     )
     return [warning("meaning-varies", text, names)]
 
