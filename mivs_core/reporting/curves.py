@@ -25,7 +25,7 @@ from mivs_core.reporting.figures.curves import curve_figure
 from mivs_core.reporting.figures.forest import forest, interval_trace
 from mivs_core.reporting.figures.style import ACCENT, variable_colours
 from mivs_core.reporting.sentences import questions_after
-from mivs_core.reporting.tables import interval_texts
+from mivs_core.reporting.tables import interval_texts, main_effects_caveat
 from mivs_core.validation.bootstrap import Bootstrap
 from mivs_core.validation.curves import bootstrap_band
 
@@ -92,8 +92,9 @@ def curve_tests(analysis: Analysis) -> Grid:
         for v in splines_of(analysis)
     )
     note = (
-        "Pooled Wald tests (D1). A large p in the last column says that a straight line would do."
-    )
+        "Pooled Wald tests (D1). A large p in the last column gives no evidence against a straight "
+        "line. The other p tests that the curve is flat."
+    ) + main_effects_caveat(analysis, [each.name for each in splines_of(analysis)])
     return Grid("Tests of the curves", shown, note, exact, "Curves")
 
 

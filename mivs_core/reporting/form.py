@@ -44,4 +44,8 @@ def straightness_sentence(analysis: Analysis) -> str:
     checked, curved = curvature(analysis.design, analysis.pooled)
     if not checked or len(curved):
         return ""
-    return f"No effect looks curved, among the {count(checked, 'number')} checked, selected or not."
+    other = " without a spline" if any(v.knots for v in analysis.design.predictors) else ""
+    return (
+        f"No effect{other} looks curved, among the {count(checked, 'number')} checked, selected or "
+        "not."
+    )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mivs_core._utils.wording import listing
 from mivs_core.design.design import Design
 from mivs_core.families.family import INTERCEPT, Family
 from mivs_core.pipeline.analysis import Analysis
@@ -96,16 +97,29 @@ def pooled_download(analysis: Analysis, per: Per) -> pd.DataFrame:
 def joint_words(analysis: Analysis) -> tuple[str, str]:
     """The title of the joint tests, and how to read them."""
     design, tested = analysis.design, set(analysis.pooled.tests["variable"])
+    caveat = main_effects_caveat(analysis, tested)
     if len(design.family.equations) > 1 or any(
         v.knots for v in design.predictors if v.name in tested
     ):
         return (
             "Variables as a whole",
-            "The pooled Wald test (D1) that a variable has no effect at all.",
+            f"The pooled Wald test (D1) that a variable has no effect.{caveat}",
         )
     return (
         "Categorical variables as a whole",
-        "The pooled Wald test (D1) that all the levels of a variable are alike.",
+        f"The pooled Wald test (D1) that all the levels of a variable are alike.{caveat}",
+    )
+
+
+def main_effects_caveat(analysis: Analysis, tested: Container[str]) -> str:
+    """A test of a variable's own terms leaves out its products, and the questions after it."""
+    model = (v for v in analysis.design.predictors if v.name in analysis.pooled.variables)
+    partly = (name for v in model for name in (*v.parents, *v.with_gates[1:]) if name in tested)
+    if not (names := list(dict.fromkeys(partly))):
+        return ""
+    return (
+        f" For {listing(names)} that is only the effect in the pooled table, which holds at one "
+        "point; there may be one elsewhere."
     )
 
 

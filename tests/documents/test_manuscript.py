@@ -11,7 +11,10 @@ from mivs_core.imputation.diagnostics import advise_for_model, needed_imputation
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.running import computed
+from mivs_core.reporting.curves import curve_tests
+from mivs_core.reporting.form import straightness_sentence
 from mivs_core.reporting.sentences import model_sentence, strongest_sentence
+from mivs_core.reporting.tables import joint_words
 from mivs_core.runtime.work import Work
 from tests.samples import UNCLUSTERED_METHODS, analyse, complete_table, imputed, with_missing
 
@@ -77,3 +80,13 @@ def test_the_advice_takes_the_upper_limit_of_the_missing_information():
     gamma = 1.1 * np.var(slopes, ddof=1) / table["std_error"][1] ** 2
     pooled = analyse(data, predictors=["x1"], method="full").pooled
     assert advise_for_model(pooled, 10).recommended == needed_imputations(gamma, 10)
+
+
+def test_a_joint_test_does_not_claim_to_cover_an_interaction():
+    source, choices = table_from(complete_table()), {"splines": ["x1"], "method": "full"}
+    alone = analyse(source, **choices)
+    crossed = analyse(source, interactions=[("x1", "group")], **choices)
+    assert "For x1 and group that is only" in joint_words(crossed)[1]
+    assert "For x1 that is only" in curve_tests(crossed).note
+    assert "only" not in joint_words(alone)[1] + curve_tests(alone).note
+    assert straightness_sentence(alone).startswith("No effect without a spline looks curved")
