@@ -94,7 +94,11 @@ def selection_sentence(analysis: Analysis) -> str:
     candidates = count(int((~design.kept).sum()), "candidate predictor")
     sentence = f"{method} selects {len(chosen) or 'none'} of {candidates} of {design.outcome.term}"
     sentence += f"{weighted}: {listing(chosen, 10)}." if chosen else f"{weighted}."
-    return f"{sentence} You keep {listing(kept)} in the model." if kept else sentence
+    if own := [name for name in kept if name in analysis.plan.recipe.keep]:
+        sentence += f" You keep {listing(own)} in the model."
+    if needed := [name for name in kept if name not in own]:
+        sentence += f" Every model holds {listing(needed)}, which other terms need."
+    return sentence
 
 
 def strongest_sentence(analysis: Analysis, bootstrapped: Mapping[str, str] | None = None) -> str:

@@ -13,7 +13,7 @@ from mivs_core.project.contents import Project
 from mivs_core.project.running import computed
 from mivs_core.reporting.curves import curve_tests
 from mivs_core.reporting.form import straightness_sentence
-from mivs_core.reporting.sentences import model_sentence, strongest_sentence
+from mivs_core.reporting.sentences import model_sentence, selection_sentence, strongest_sentence
 from mivs_core.reporting.tables import joint_words
 from mivs_core.runtime.work import Work
 from tests.samples import UNCLUSTERED_METHODS, analyse, complete_table, imputed, with_missing
@@ -90,3 +90,9 @@ def test_a_joint_test_does_not_claim_to_cover_an_interaction():
     assert "For x1 that is only" in curve_tests(crossed).note
     assert "only" not in joint_words(alone)[1] + curve_tests(alone).note
     assert straightness_sentence(alone).startswith("No effect without a spline looks curved")
+
+
+def test_only_what_the_user_kept_is_said_to_be_kept_by_them():
+    analysis = analyse(table_from(complete_table()), keep=["x3"], interactions=[("x1", "flag")])
+    ending = "You keep x3 in the model. Every model holds x1 and flag, which other terms need."
+    assert selection_sentence(analysis).endswith(ending)
