@@ -19,6 +19,7 @@ from mivs_core.studies.sensitivity.factors import default_grid, offered, setting
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.sensitivity.tables import stability_sentence
 from mivs_core.studies.tipping.running import deltas, run_tipping, shiftable
+from mivs_core.studies.tipping.study import TIPPING
 from mivs_core.studies.tipping.tables import tipping_sentence
 from tests.samples import analyse, complete_table, imputed, with_missing
 
@@ -218,3 +219,12 @@ def test_a_rule_that_gives_way_to_another_is_not_counted():
     grid = run_grid(analysis, settings(analysis.plan, {"tuning": ["aic", "cv-min"]}), Work(1))
     reason = "AIC cannot be used, because 28 terms are too many for 40 rows."
     assert [cell.problem for cell in grid.cells] == ["", reason, ""]
+
+
+def test_a_shift_of_a_logarithm_is_shown_as_one():
+    frame = with_missing(complete_table()).assign(x1=lambda f: np.exp(f["x1"]))
+    analysis = analyse(table_from(frame), log=["x1"], splines=["x1"], imputation=QUICK)
+    (section,) = TIPPING.sections(run_tipping(analysis, "x1", [1], "linear", Work(1)), analysis)
+    _, account, _, picture, *_ = section.blocks
+    assert "multiplies x1 by exp(δ)" in account.text and " vs " in picture.title
+    assert picture.figure.layout.xaxis.title.text.startswith("δ for log(x1)")

@@ -50,13 +50,14 @@ def tipping_figure(result: Tipping, term: str) -> go.Figure:
             at = (change.holds + change.fails) / 2
             figure.add_vline(at, line={"color": GREY, "width": 1.5, "dash": "dot"})
     family = result.design.family
+    shifted = result.plan.data.codebook[result.variable].term
     title = f"{family.ratio_label or 'Effect'} of {plain(term_labels(result.design)[term], 36)}"
     return styled(
         figure,
         380,
         showlegend=True,
         xaxis={
-            "title": f"δ for {plain(result.variable, 50)} (0 is missing at random)",
+            "title": f"δ for {plain(shifted, 50)} (0 is missing at random)",
             "zeroline": False,
         },
         yaxis={**effect_axis(family, [*low, *high]), "title": title, "zeroline": False},

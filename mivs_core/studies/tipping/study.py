@@ -24,7 +24,9 @@ def _section(result: Tipping) -> Section:
         else Picture("Selection at each δ", shifts_figure(result), captions.TICKS),
         term
         and Picture(
-            f"The effect of {term} against δ", tipping_figure(result, term), tables.TIPPING
+            f"The effect of {result.design.spoken(term)} against δ",
+            tipping_figure(result, term),
+            tables.TIPPING,
         ),
         Grid(
             "Where conclusions change",

@@ -26,9 +26,10 @@ def shift_sentence(result: Tipping) -> str:
     variable = result.plan.data.codebook[result.variable]
     if variable.levels:
         return f"δ is added to the log odds that a missing {variable.name} is {variable.levels[1]}."
+    scale = f"which multiplies {variable.name} by exp(δ)" if variable.logged else "in its own units"
     return (
-        f"δ is added to each imputed value of {variable.term}, in its own units, at every step of "
-        "the chained equations."
+        f"δ is added to each imputed value of {variable.term}, {scale}, at every step of the "
+        "chained equations."
     )
 
 
