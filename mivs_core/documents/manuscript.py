@@ -35,6 +35,7 @@ def methods_paragraph(project: Project) -> str:
         _BREAK,
         description_sentence(analysis),
         *imputation_sentences(analysis),
+        _design_in_imputation(analysis),
         _BREAK,
         *_selection(analysis),
         _BREAK,
@@ -86,14 +87,34 @@ def _data(analysis: Analysis) -> list[str]:
 def _survey(analysis: Analysis) -> list[str]:
     if (survey := analysis.design.survey) is None:
         return []
-    is_domain = survey.sizes.sum() > survey.count or analysis.plan.recipe.filters
+    plan = analysis.plan
+    is_domain = survey.sizes.sum() > survey.count or plan.recipe.filters
+    typed = plan.recipe.typed(plan.source)
+    lost = typed.rows - with_survey_rows(typed, survey.columns).rows
     return [
+        f"Another {count(lost, 'observation')} with a weight of 0 or an incomplete survey design "
+        "had been left out."
+        if lost
+        else "",
         f"The analysis allowed for the sampling design, with {design_phrase(survey)}.",
         "The observations analysed were treated as a domain of the whole sample."
         if is_domain
         else "",
         "A stratum with one PSU was centred on the grand mean." if survey.lonely else "",
     ]
+
+
+def _design_in_imputation(analysis: Analysis) -> str:
+    plan, survey = analysis.plan, analysis.plan.recipe.survey
+    if not plan.needs_imputing:
+        return ""
+    exposure, units = plan.recipe.response_columns.get("exposure"), plan.imputation_model.clusters
+    held = [f"the logarithm of {exposure}"] if exposure else []
+    if survey and survey.weights:
+        held.append(f"the survey weight ({survey.weights})")
+    if survey and units:
+        held.append(f"a random intercept for each value of {units.name}")
+    return f"The imputation model also held {listing(held)}." if held else ""
 
 
 def _spline(variable: Variable) -> str:

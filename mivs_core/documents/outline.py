@@ -266,13 +266,13 @@ def _imputation(analysis: Analysis) -> Section:
     plan, data = analysis.plan, analysis.imputations.under(analysis.plan)
     blocks: list[Block | str] = []
     if plan.needs_imputing:
-        options = plan.recipe.imputation
+        options, units = plan.recipe.imputation, plan.imputation_model.clusters
         settings = {
             "Imputer": IMPUTERS[options.imputer].label,
             "Imputations": plan.imputations,
             "Iterations": options.iterations,
             "Seed": plan.recipe.seed,
-            "Clusters": plan.recipe.cluster or "none",
+            "Clusters": units.name if units else "none",
         }
         rows = pd.DataFrame(
             [(k, str(v)) for k, v in settings.items()], columns=["Setting", "Value"]

@@ -96,3 +96,13 @@ def test_only_what_the_user_kept_is_said_to_be_kept_by_them():
     analysis = analyse(table_from(complete_table()), keep=["x3"], interactions=[("x1", "flag")])
     ending = "You keep x3 in the model. Every model holds x1 and flag, which other terms need."
     assert selection_sentence(analysis).endswith(ending)
+
+
+def test_the_exposure_and_the_design_are_in_the_account_of_the_imputation():
+    frame = with_missing(complete_table()).assign(
+        y=np.arange(90) % 7, t=np.linspace(1, 4, 90), w=np.arange(90) // 3, unit=np.arange(90) % 9
+    )
+    text = paragraph(frame, exposure="t", survey={"weights": "w", "psu": "unit"}, method="full")
+    assert "had 87 observations" in text and "Another 3 observations with a weight of 0" in text
+    held = "the logarithm of t, the survey weight (w) and a random intercept for each value of unit"
+    assert f"also held {held}." in text
