@@ -1,6 +1,6 @@
 """The methods paragraph, written from what was run."""
 
-from mivs_core._utils.wording import count, distinct_numbers, listing
+from mivs_core._utils.wording import count, distinct_numbers, listing, quoted
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.missingness import missingness
@@ -161,11 +161,13 @@ def _follow_up(analysis: Analysis) -> list[str]:
 
 
 def _skip(variable: Variable) -> str:
+    if variable.with_gates[1:] == [gate := f"{variable.name} is 0"]:
+        return f"Every model with {variable.term} also held an indicator that {gate}."
     value = f"its reference level ({variable.skips[0].fill})" if variable.levels else "0"
     return (
         f"Where {rule_text(variable.skips)}, {variable.term} did not apply: it was set to {value} "
         f"and not counted as missing, and every model with it also held "
-        f"{listing(variable.with_gates[1:], _ALL)}."
+        f"{quoted(variable.with_gates[1:], _ALL)}."
     )
 
 

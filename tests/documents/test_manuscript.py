@@ -106,3 +106,12 @@ def test_the_exposure_and_the_design_are_in_the_account_of_the_imputation():
     assert "had 87 observations" in text and "Another 3 observations with a weight of 0" in text
     held = "the logarithm of t, the survey weight (w) and a random intercept for each value of unit"
     assert f"also held {held}." in text
+
+
+def test_a_number_that_skips_a_question_is_not_said_to_skip_itself():
+    frame = complete_table().assign(
+        kids=np.arange(90) % 9, x2=lambda f: f["x2"].where(f["kids"] > 0)
+    )
+    text = paragraph(frame, not_applicable="x2 if kids=0", method="full")
+    assert "Every model with kids also held an indicator that kids is 0." in text
+    assert "kids did not apply" not in text and "also held 'kids is 0'" in text

@@ -79,9 +79,9 @@ def test_an_answer_of_zero_is_an_observed_value():
 def test_the_gates_coefficient_is_said_to_hold_at_no_dose():
     source, frame = table_from(people()), people()
     text = model_sentence(analyse(source, interactions=[("cigarettes", "sex")], **RULED))
-    assert "The effect of smoker is that where cigarettes is 0" in text
+    assert "The effect of 'smoker' is that where cigarettes is 0" in text
     assert f"mean of {frame['cigarettes'].fillna(0).mean():.3g} (counting 0 where" in text
-    assert "effect of smoker" not in model_sentence(
+    assert "effect of 'smoker'" not in model_sentence(
         analyse(source, exclude=["cigarettes"], **RULED)
     )
 
