@@ -250,7 +250,7 @@ def _reading_sentence(analysis: Analysis) -> str:
                 f"{codebook[name].term} is {codebook[name].skips[0].fill}" for name in questions
             ]
             parts.append(
-                f"The effect of '{gate}' is that where {listing(fills)}, and not its overall effect."
+                f"The effect of '{gate}' is that where {listing(fills)}, not its overall effect."
             )
     return " ".join(parts)
 
