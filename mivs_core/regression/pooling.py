@@ -1,5 +1,6 @@
 """The pooled table of a chosen model."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -53,6 +54,7 @@ def pool_design(design: Design, names: Sequence[str]) -> Pooled:
         *_reliability_notes(design, refits),
         *_cluster_notes(design, refits),
         *_survey_notes(design, refits),
+        *_untestable_notes(design),
     )
     effects = {
         name: refits.design_effect(np.array([index])) / refits.overdispersion
@@ -243,6 +245,24 @@ def _survey_notes(design: Design, refits: Refits) -> list[Notice]:
         "its interval can be far too narrow. Merge it with another."
     )
     return [warning("rare-level", text, rare)]
+
+
+def _untestable_notes(design: Design) -> list[Notice]:
+    """Of every candidate, since one that cannot be tested would pass for one without an effect."""
+    survey, clusters, names = design.survey, design.clusters, []
+    for name, terms in zip(design.names, design.terms.counts.tolist(), strict=True):
+        df = survey.df if survey else math.inf
+        if clusters and name in design.cluster_level:
+            df = clusters.count - 1 - terms
+        elif clusters and not clusters.mixed:
+            df = clusters.count - 1
+        names += [name] if terms * len(design.family.equations) > df else []
+    text = (
+        f"{quoted(names)} cannot be tested as a whole: the {design.unit_name}s give fewer degrees "
+        "of freedom than it has coefficients. The pooled lasso and stepwise selection leave such a "
+        "variable out, however strong its effect. Merge some of its levels, or always keep it."
+    )
+    return [warning("untestable", text, names)] if names else []
 
 
 def _in_few_units(design: Design, refits: Refits, units: Ints) -> list[str]:

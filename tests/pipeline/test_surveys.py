@@ -165,3 +165,15 @@ def test_the_command_line():
         ["(Intercept)", "x1"],
     )
     assert "--survey-weights" in CliRunner().invoke(main, [*arguments, "--weights", "w"]).stderr
+
+
+@pytest.mark.parametrize("units, named", [(7, [("g",)]), (8, [])])
+@pytest.mark.parametrize("design", [{"survey": {"psu": "unit"}}, {"cluster": "unit"}])
+def test_a_variable_with_more_coefficients_than_degrees_of_freedom_is_named(design, units, named):
+    rng = np.random.default_rng(0)
+    level = rng.integers(8, size=400)
+    frame = pd.DataFrame({"g": np.array(list("abcdefgh"))[level], "unit": np.arange(400) % units})
+    frame["y"] = rng.poisson(1 + 3 * level)
+    result = mivs.run(frame, outcome="y", family="poisson", method="stepwise", **design)
+    assert [each.variables for each in result.warnings if each.code == "untestable"] == named
+    assert not named or not result.selected
