@@ -199,7 +199,7 @@ def test_a_given_lambda_is_kept_while_other_choices_vary():
     assert [(each.label, each.recipe.options.get("lambda")) for each in planned] == [
         ("Your analysis", 0.01),
         ("CV one SE", None),
-        ("Weights observed", 0.01),
+        ("Stacking weights observed", 0.01),
     ]
 
 
