@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, Notices
 from mivs_core.data.alignment import aligned, differs
 from mivs_core.data.codebook import Codebook, Kind
+from mivs_core.data.filled import column_of
 from mivs_core.data.kinds import corrected, in_order, infer_codebook
 from mivs_core.data.table import Table, checked_frame
 
@@ -78,7 +80,7 @@ class ImputedData:
 
     @property
     def rows(self) -> int:
-        return len(self.frames[0])
+        return len(self.frames[0] if self.original is None else self.original)
 
     @property
     def imputations(self) -> int:
@@ -145,7 +147,8 @@ def with_original(data: ImputedData, table: Table) -> ImputedData:
 
 
 def stacked_column(data: ImputedData, name: str) -> pd.Series:
-    return pd.concat([frame[name] for frame in data.frames], ignore_index=True)
+    columns = [column_of(data.frames, number, name) for number in range(data.imputations)]
+    return pd.concat(columns, ignore_index=True)
 
 
 def all_values(source: Source, name: str) -> pd.Series:
@@ -164,17 +167,20 @@ def encoded(data: ImputedData, name: str) -> Floats:
     return data.codebook[name].encode(stacked_column(data, name)).reshape(data.imputations, -1)
 
 
-def encoded_columns(data: ImputedData, names: Sequence[str]) -> list[Floats]:
-    """As `encoded`. Plain floats are taken together, since pandas is slow to hand out columns."""
-    plain = [name for name in names if data.codebook[name].kind == "numeric"]
-    for frame in data.frames:
-        types = dict(zip(frame.columns, frame.dtypes, strict=True))
-        plain = [name for name in plain if types[name] == np.float64]
-    block = np.empty((len(plain), data.imputations, data.rows))
-    for position, frame in enumerate(data.frames):
-        block[:, position] = frame[plain].to_numpy(float).T
-    found = {name: own for name, own in zip(plain, block, strict=True) if np.isfinite(own).all()}
-    return [found[name] if name in found else encoded(data, name) for name in names]
+def encoded_frame(data: ImputedData, imputation: int, names: Sequence[str]) -> Floats:
+    """Some columns of one imputation as numbers, (columns, rows)."""
+    values, done = np.empty((len(names), data.rows)), np.zeros(len(names), dtype=bool)
+    if isinstance(data.frames, list):
+        # Plain floats are taken together, since pandas is slow to hand out columns.
+        frame = data.frames[imputation]
+        places = dict(zip(frame.columns.tolist(), enumerate(frame.dtypes.tolist()), strict=True))
+        done[:] = [data.codebook[n].kind == "numeric" and places[n][1] == np.float64 for n in names]
+        plain = [places[name][0] for name in compress(names, done)]
+        values[done] = block = frame.take(plain, axis=1).to_numpy(float).T
+        done[done] = np.isfinite(block).all(axis=1)
+    for j in np.flatnonzero(~done).tolist():
+        values[j] = data.codebook[names[j]].encode(column_of(data.frames, imputation, names[j]))
+    return values
 
 
 def observed_frame(source: Source) -> pd.DataFrame:

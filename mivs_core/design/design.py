@@ -8,14 +8,14 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints, row_blocks
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, Notices, warning
 from mivs_core._utils.wording import count, quoted
 from mivs_core.data import limits
 from mivs_core.data.clusters import FEWEST_CLUSTERS, Clusters
 from mivs_core.data.codebook import Variable
-from mivs_core.data.imputed import ImputedData, encoded, encoded_columns
+from mivs_core.data.imputed import ImputedData, encoded, encoded_frame
 from mivs_core.data.survey import Survey
 from mivs_core.design.roles import Roles
 from mivs_core.design.terms import Term, Terms, basis_of
@@ -150,8 +150,9 @@ class Design:
     def centre_and_scale(self) -> tuple[Floats, Floats]:
         """Each column's mean and sd over the stack; a constant has its value and 1."""
         first = self.x[0, 0]
-        centre = first + np.mean([(x - first).mean(axis=0) for x in self.x], axis=0)
-        scale = np.sqrt(np.mean([np.square(x - centre).mean(axis=0) for x in self.x], axis=0))
+        parts = [x[rows] for x in self.x for rows in row_blocks(*x.shape)]
+        centre = first + sum(_column_sums(part - first) for part in parts) / self.y.size
+        scale = np.sqrt(sum(_column_sums(np.square(part - centre)) for part in parts) / self.y.size)
         return centre, np.where(scale > 0, scale, 1.0)
 
     @cached_property
@@ -250,6 +251,10 @@ class Design:
         )
 
 
+def _column_sums(x: Floats) -> Floats:
+    return np.ones(len(x)) @ x  # several times as fast as a sum along the rows
+
+
 def coefficients_of(terms: Iterable[Term], family: Family) -> list[Term]:
     return [
         term if level is None else term.of_equation(level, family.response.outcome.levels[0])
@@ -265,17 +270,8 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
     if (is_score := roles.outcome in data.plausible_values) and drop_imputed_outcomes:
         raise MivsError("Plausible values are all imputed, so their rows cannot be left out.")
     rows = seen[:, 0] if drop_imputed_outcomes else np.ones(data.rows, dtype=bool)
-    design = _design_from(
-        roles.family.with_outcome(encoded(data, roles.outcome)).subjects(rows),
-        [
-            (data.codebook[name], own[:, rows] if drop_imputed_outcomes else own)
-            for name, own in zip(
-                roles.predictors, encoded_columns(data, roles.predictors), strict=True
-            )
-        ],
-        seen[rows],
-        roles.keep,
-    )
+    family = roles.family.with_outcome(encoded(data, roles.outcome)).subjects(rows)
+    design = _design_from(data, roles, family, rows, seen[rows])
     imputed = 0 if is_score else int((~seen[:, 0]).sum())
     notes = _outcome_notes(roles.outcome, imputed, drop_imputed_outcomes, data.original is not None)
     if data.original is None and drop_imputed_outcomes and design.outcome.levels:
@@ -302,9 +298,9 @@ def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = 
 
 
 def _design_from(
-    family: Family, columns: Sequence[tuple[Variable, Floats]], seen: Bools, keep: Sequence[str]
+    data: ImputedData, roles: Roles, family: Family, rows: Bools, seen: Bools
 ) -> Design:
-    """From encoded predictors (D, n), and where the outcome and they were seen (n, 1 + p)."""
+    """Of those rows. `seen` is where the outcome and the predictors were observed: (n, 1 + p)."""
     outcome, y = family.response.outcome, family.response.y
     if len(seen) < FEWEST_ROWS:
         raise MivsError(
@@ -316,34 +312,57 @@ def _design_from(
             f"The outcome '{outcome.name}' is constant in the rows analysed. Choose another one."
         )
     family.check_outcome()
-    varying = np.array([np.ptp(values) > 0 for _, values in columns], dtype=bool)
-    present = [_present_levels(*column) for column in compress(columns, varying)]
-    terms = Terms([variable for variable, _ in present])
+    present = _present(data, roles.predictors, rows)
+    varying = np.array([name in present for name in roles.predictors], dtype=bool)
+    terms = Terms(list(present.values()))
     design = Design(
-        x=terms.expand({variable.name: values for variable, values in present}, y.shape),
+        x=_expanded(data, terms, rows),
         family=family,
         terms=terms,
-        kept=np.array([variable.name in keep for variable in terms.variables], dtype=bool),
+        kept=np.array([variable.name in roles.keep for variable in terms.variables], dtype=bool),
         observed=seen[:, 1:][:, varying],
         outcome_observed=seen[:, 0],
         warnings=tuple(
-            warning(
-                "constant", f"'{variable.name}' is left out: it is constant in the rows analysed."
-            )
-            for variable, _ in compress(columns, ~varying)
+            warning("constant", f"'{name}' is left out: it is constant in the rows analysed.")
+            for name in compress(roles.predictors, ~varying)
         ),
     )
     _check_term_names(design)
     return design
 
 
-def _present_levels(variable: Variable, values: Floats) -> tuple[Variable, Floats]:
-    """The variable without the levels that no row has, and its values renumbered to match."""
-    if not variable.levels:
-        return variable, values
-    present = np.unique(values).astype(int)
-    levels = tuple(variable.levels[code] for code in present)
-    return replace(variable, levels=levels), np.searchsorted(present, values).astype(float)
+def _present(data: ImputedData, names: Sequence[str], rows: Bools) -> dict[str, Variable]:
+    """The variables that vary in these rows, without the levels that none of them has."""
+    found = {}
+    for name, first in zip(names, encoded_frame(data, 0, names), strict=True):
+        variable, values = data.codebook[name], first[rows]
+        is_whole = len(np.unique(values)) == len(variable.levels) if variable.levels else True
+        if not (is_whole and values.min() < values.max()):  # the other imputations may tell
+            values = encoded(data, name)[:, rows]
+            if not np.ptp(values) > 0:
+                continue
+            if variable.levels:
+                levels = tuple(variable.levels[int(code)] for code in np.unique(values))
+                variable = replace(variable, levels=levels)
+        found[name] = variable
+    return found
+
+
+def _expanded(data: ImputedData, terms: Terms, rows: Bools) -> Floats:
+    """One imputation at a time, so that the design is the only array of its size."""
+    names = [variable.name for variable in terms.variables]
+    x = np.empty((data.imputations, rows.sum(), terms.starts[-1]))
+    for imputation, own in enumerate(x):
+        values = encoded_frame(data, imputation, names)
+        values = values if rows.all() else values[:, rows]
+        for variable, codes in zip(terms.variables, values, strict=True):
+            if variable.levels != (levels := data.codebook[variable.name].levels):
+                codes[:] = np.searchsorted(list(map(levels.index, variable.levels)), codes)
+        for block in row_blocks(*own.shape):
+            columns = dict(zip(names, values[:, block], strict=True))
+            own[block] = terms.expand(columns, own[block].shape[:1])
+        del values
+    return x
 
 
 def _check_term_names(design: Design) -> None:
@@ -371,15 +390,15 @@ def _outcome_notes(outcome: str, imputed: int, dropped: bool, exact: bool) -> li
 
 def _twin_notes(design: Design) -> list[Notice]:
     """Variables that are one another in other units have the same correlation with any probe."""
-    probe = np.random.default_rng(0).normal(size=design.y.shape)
+    rng, (centre, scale) = np.random.default_rng(0), design.centre_and_scale
+    parts = (x[rows] for x in design.x for rows in row_blocks(*x.shape))
+    signatures = np.abs(sum(rng.normal(size=len(x)) @ (x - centre) for x in parts) / scale)
     twins: dict[str, list[str]] = {}
     for name, start, width in zip(
         design.names, design.terms.starts, design.terms.widths, strict=False
     ):
         if width == 1:
-            column = design.x[..., start]
-            signature = abs(((column - column.mean()) * probe).sum() / column.std())
-            twins.setdefault(f"{signature:.9e}", []).append(name)
+            twins.setdefault(f"{signatures[start]:.9e}", []).append(name)
     return [
         warning(
             "twins",

@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import ClassVar, Self
 
 import numpy as np
 
-from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints, row_blocks
 from mivs_core.data.codebook import Variable
 from mivs_core.families.metrics import Metric
 from mivs_core.families.response import Response, Role
@@ -173,7 +173,8 @@ class Family(ABC):
     def derivatives(self, x: Floats, parameters: Floats) -> Derivatives:
         assert self.sums_over_rows
         loss, gradient, curvature = self.likelihood().derivatives(x @ parameters)
-        return loss, gradient @ x, (x.T * curvature) @ x
+        parts = ((x[rows].T * curvature[rows]) @ x[rows] for rows in row_blocks(*x.shape))
+        return loss, gradient @ x, reduce(np.add, parts)
 
     def row_scores(self, x: Floats, parameters: Floats) -> Floats:
         """Each row's part of the log-likelihood's gradient: (rows, parameters)."""

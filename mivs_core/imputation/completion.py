@@ -1,6 +1,6 @@
 """Run an imputer on a table's encoded values, and put its draws back into the user's table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations
 
@@ -12,8 +12,10 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice
 from mivs_core._utils.wording import quoted
 from mivs_core.data import limits
+from mivs_core.data.filled import Filling, filled_frames
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.table import Table
+from mivs_core.design.terms import basis_of
 from mivs_core.imputation.draws import ImputationModel, Incomplete, encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
 from mivs_core.runtime.work import Work
@@ -66,6 +68,9 @@ def impute_table(
             raise MivsError(
                 f"{quoted(absent)} says where '{name}' applies, so it cannot be left out."
             )
+    if any(table.frame[name].hasnans for name in model.names):
+        width = sum(basis_of(table.codebook[name]).width for name in model.names)
+        limits.check_analysis(table.rows, width, options.imputations)
     data = encode_incomplete(table.frame, table.codebook, model)
     variables = list(data.codebook)
     missing, shifts = np.isnan(data.values), {n: d for n, d in (shifts or {}).items() if d}
@@ -80,26 +85,24 @@ def impute_table(
         frames = [table.frame.copy()]
         return ImputedData(frames, table.frame, table.codebook, (*table.warnings, note))
 
-    terms = sum(max(len(variable.levels), 1) for variable in variables)
-    limits.check_analysis(table.rows, terms, options.imputations)
     imputer = IMPUTERS[options.imputer]
     draws = imputer.draw(data, options.imputations, options.iterations, seed, work)
     incomplete = {data.names[j]: j for j in np.flatnonzero(missing.any(axis=0)).tolist()}
-    frames = []
-    for cells in draws.cells:
-        completed, frame = data.completed(cells[None]), table.frame.copy(deep=False)
-        _shift_products(data, completed, shifts)
-        for name, j in incomplete.items():
-            frame[name] = _filled(frame[name], data.values[:, j], completed[name][0])
-        for variable in data.passive:
-            frame[variable.name] = completed[variable.name][0]
-        frames.append(frame)
+    fillings: list[dict[str, Filling]] = [{} for _ in draws.cells]
+    owners = np.nonzero(missing)[1]
+    for name, j in incomplete.items():
+        column = _fillings(table.frame[name], data.values[:, j], draws.cells[:, owners == j])
+        for own, filling in zip(fillings, column, strict=True):
+            own[name] = filling
+    if data.passive or shifts:
+        for own, cells in zip(fillings, draws.cells, strict=True):
+            own |= _products(table.frame, data, cells, shifts)
     notes = [
         *_scarcity_notes(data.names, missing[:, : len(data.names)]),
         *_cluster_notes(data, missing),
     ]
     return ImputedData(
-        frames=frames,
+        frames=filled_frames(table.frame, fillings),
         original=table.frame,
         codebook=table.codebook,
         warnings=(*table.warnings, *notes, *draws.warnings),
@@ -110,6 +113,20 @@ def impute_table(
         },
         imputed_within=model.clusters.name if model.clusters else None,
     )
+
+
+def _products(
+    frame: pd.DataFrame, data: Incomplete, cells: Floats, shifts: Mapping[str, float]
+) -> dict[str, Filling]:
+    """One imputation's interactions, where they are not simply as they were drawn."""
+    completed = data.completed(cells[None])
+    drawn = dict(completed)
+    _shift_products(data, completed, shifts)
+    moved = [name for name in data.names if not np.array_equal(completed[name], drawn[name])]
+    return {
+        name: Filling.whole(pd.Series(completed[name][0], frame.index))
+        for name in (*moved, *(variable.name for variable in data.passive))
+    }
 
 
 def _shift_products(
@@ -141,17 +158,19 @@ def _cluster_notes(data: Incomplete, missing: np.ndarray) -> list[Notice]:
     ]
 
 
-def _filled(column: pd.Series, before: Floats, after: Floats) -> pd.Series:
+def _fillings(column: pd.Series, before: Floats, cells: Floats) -> Iterator[Filling]:
     """Where every draw is some observed cell's value, copying those keeps the column's own type."""
-    missing = np.isnan(before)
-    seen = np.flatnonzero(~missing)
+    rows, seen = np.flatnonzero(np.isnan(before)), np.flatnonzero(~np.isnan(before))
     known, first = np.unique(before[seen], return_index=True)
-    donors = np.searchsorted(known, after[missing]).clip(max=len(known) - 1)
-    if (known[donors] != after[missing]).any():
-        return pd.Series(after, index=column.index)
-    rows = np.arange(len(column))
-    rows[missing] = seen[first[donors]]
-    return column.iloc[rows].set_axis(column.index)
+    for drawn in cells:
+        distinct, which = np.unique(drawn, return_inverse=True)  # in order, they are found faster
+        places = np.searchsorted(known, distinct).clip(max=len(known) - 1)
+        if (known[places] == distinct).all():
+            yield Filling(column, rows, seen[first[places]][which].astype(np.int32))
+        else:
+            after = before.copy()
+            after[rows] = drawn
+            yield Filling.whole(pd.Series(after, column.index))
 
 
 def _scarcity_notes(names: Sequence[str], absent: np.ndarray) -> list[Notice]:

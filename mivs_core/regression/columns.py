@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints, row_blocks
 from mivs_core.design.design import Design
 from mivs_core.design.terms import Term
 from mivs_core.families.family import Family
@@ -48,14 +48,16 @@ class Columns:
 
 
 def _compressed(design: Design, imputation: int) -> tuple[Floats, Family]:
-    x = _standardized(design, imputation, np.arange(design.x.shape[2]))
-    y = design.family.response.less_offset[imputation]
-    triangle = triangular_factor(np.column_stack([x, y]), design.family)
+    x = _standardized(design, imputation, np.arange(design.x.shape[2]), spare=1)
+    x[:, -1] = design.family.response.less_offset[imputation]
+    triangle = triangular_factor(x, design.family)
     return triangle, type(design.family)(Response.of(design.outcome, triangle[None, :, -1]))
 
 
-def _standardized(design: Design, imputation: int, columns: Ints) -> Floats:
-    centre, scale = design.centre_and_scale
-    x = np.ones((design.rows, 1 + len(columns)))
-    x[:, 1:] = (design.x[imputation][:, columns] - centre[columns]) / scale[columns]
+def _standardized(design: Design, imputation: int, columns: Ints, spare: int = 0) -> Floats:
+    """A constant, the columns, and room for `spare` more."""
+    centre, scale = (each[columns] for each in design.centre_and_scale)
+    x, own = np.ones((design.rows, 1 + len(columns) + spare)), slice(1, 1 + len(columns))
+    for rows in row_blocks(*design.x.shape[1:]):
+        x[rows, own] = (design.x[imputation, rows].take(columns, axis=1) - centre) / scale
     return x

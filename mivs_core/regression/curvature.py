@@ -21,6 +21,8 @@ LEVEL = 0.05
 _FEWEST_VALUES, _ROWS_PER_TERM = 5, 3
 # Only a variable whose quick test gives a p below this is refitted in every imputation.
 _WORTH_A_REFIT, _MOST_REFITS = 0.05, 12
+# A larger table is checked on so many of its rows, in which any bend that matters still shows.
+_MOST_ROWS = 100_000
 
 
 def curvature_check(design: Design, selected: Sequence[str]) -> tuple[int, pd.DataFrame]:
@@ -29,6 +31,9 @@ def curvature_check(design: Design, selected: Sequence[str]) -> tuple[int, pd.Da
     Each gets a spline in turn, whose pooled test of non-linearity must pass Bonferroni's level.
     The columns are variable, selected, p_value and adjusted_p_value.
     """
+    if design.rows > _MOST_ROWS:
+        drawn = np.random.default_rng(0).choice(design.rows, _MOST_ROWS, replace=False)
+        design = design.subjects(np.sort(drawn))
     model = [each for each in design.predictors if each.name in selected]
     size = (3 + sum(term.variable in selected for term in design.terms)) * len(
         design.family.equations

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints, row_blocks
 from mivs_core.families.family import Derivatives, Family
 
 # A scaled column is aliased when less than this share of its length is its own, as in R's lm.
@@ -36,6 +36,8 @@ def triangular_factor(x: Floats, family: Family | None = None) -> Floats:
     """It has the inner products of `x` under the family's weights, and few rows."""
     if family and family.response.is_weighted:
         x = x * np.sqrt(family.response.weights)[:, None]
+    if len(blocks := row_blocks(*x.shape)) > 1 and blocks[0].stop > 4 * x.shape[1]:
+        x = np.vstack([np.linalg.qr(x[rows], mode="r") for rows in blocks])
     return np.asarray(np.linalg.qr(x, mode="r"))
 
 

@@ -18,7 +18,7 @@ from mivs_core.io.layouts.multiple_answers import (
     split_mend,
 )
 from mivs_core.io.reading import numbers
-from mivs_core.io.reading.grid import Cell, RawTable, tidy
+from mivs_core.io.reading.grid import Cell, Cells, RawTable, tidy
 from mivs_core.io.reading.missing_codes import na_question
 from mivs_core.io.reading.options import ReadOptions
 from mivs_core.io.reading.plain_numbers import plain_numbers
@@ -118,13 +118,19 @@ def _lists_answers(table: RawTable, name: str, options: ReadOptions) -> bool:
     if name in options.split_answers:
         return True
     cells = table.columns[name]
-    if not any(isinstance(cell, str) and "," in cell for cell in set(cells[:_SAMPLE_ROWS])):
+    if not any(isinstance(cell, str) and "," in cell for cell in _different(cells[:_SAMPLE_ROWS])):
         return False
-    texts = {tidy(cell) if isinstance(cell, str) else level_label(cell) for cell in set(cells)}
+    texts = {
+        tidy(cell) if isinstance(cell, str) else level_label(cell) for cell in _different(cells)
+    }
     if options.decimal == "," and not any(text.count(",") > 1 for text in texts):
         return False
     answers = [text for text in texts if not numbers.is_missing(text)]
     return answer_separator(answers, table.labels.get(name, "")) is not None
+
+
+def _different(cells: Cells) -> set[Cell]:
+    return set(cells if isinstance(cells, tuple) else cells.unique().to_pylist())
 
 
 def _decimal_question(column: _Column) -> Notice:
@@ -172,8 +178,10 @@ class _MissingCodes:
         ]
 
 
-def _distinct(name: str, cells: tuple[Cell, ...], missing: _MissingCodes, keep_na: bool) -> _Column:
-    codes, raw = pd.factorize(np.array(cells, dtype=object))
+def _distinct(name: str, cells: Cells, missing: _MissingCodes, keep_na: bool) -> _Column:
+    codes, raw = pd.factorize(
+        np.array(cells, dtype=object) if isinstance(cells, tuple) else pd.array(cells, "str")
+    )
     tidied: list[Cell] = [tidy(value) if isinstance(value, str) else value for value in raw]
     words = {value for value in tidied if isinstance(value, str)}
     # Beside '+' a dash is a test result, not a missing value.

@@ -5,21 +5,25 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 
 from mivs_core._utils.errors import MivsError
 from mivs_core.data import limits
 from mivs_core.io.reading.encoding import decode
-from mivs_core.io.reading.grid import Cell, Grid
+from mivs_core.io.reading.grid import Cell, Grid, RawTable, find_table
 from mivs_core.io.reading.options import ReadOptions
+from mivs_core.io.reading.regular import regular_table
 
 _NAMED = {"tab": "\t", "space": " "}
 # On a tie the earlier wins: a comma may be a decimal mark, but a tab or a semicolon is not.
 _CANDIDATES = ("\t", ";", "|", ",")
 _SAMPLE_ROWS = 200
+# From this many lines Arrow splits the text, if it can.
+_MANY_LINES = 1000
 
 
-def delimited_grid(content: bytes, options: ReadOptions) -> Grid:
+def delimited_table(content: bytes, options: ReadOptions) -> RawTable:
     if options.sheet is not None:
         raise MivsError(f"It is a text file, so it has no sheet '{options.sheet}'.")
     text, notes = decode(content, options.encoding)
@@ -39,6 +43,19 @@ def delimited_grid(content: bytes, options: ReadOptions) -> Grid:
         else len(text[:9999].split()) * len(text) // len(text[:9999] or " ")
     )
     limits.check_shape(lines, separators // lines + 1)
+    if lines >= _MANY_LINES:
+        with suppress(csv.Error):
+            width = len(next(_split(text[:1_000_000], delimiter)))
+            if width and (
+                table := regular_table(text, delimiter, width, tuple(notes), options.header_row)
+            ):
+                return table
+    return find_table(
+        Grid(_rows(text, delimiter, lines), tuple(notes), delimiter), options.header_row
+    )
+
+
+def _rows(text: str, delimiter: str, lines: int) -> list[Sequence[Cell]]:
     # Tuples, which the garbage collector stops scanning, are much faster here than lists.
     rows: list[Sequence[Cell]] = []
     try:
@@ -50,7 +67,7 @@ def delimited_grid(content: bytes, options: ReadOptions) -> Grid:
         ) from None
     if 0 < len(rows) < lines + (not text.endswith(("\n", "\r"))):
         _check_quotes_close(delimiter, rows)
-    return Grid(rows, tuple(notes), delimiter)
+    return rows
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:

@@ -3,12 +3,14 @@
 import re
 from functools import partial
 
+import pyarrow as pa
+
 from mivs_core._utils.errors import MivsError
 from mivs_core.data.labels import Labels
 from mivs_core.io.reading.archives import check_workbook
 from mivs_core.io.reading.columns import typed_frame
-from mivs_core.io.reading.delimited import delimited_grid
-from mivs_core.io.reading.grid import Grid, find_table
+from mivs_core.io.reading.delimited import delimited_table
+from mivs_core.io.reading.grid import RawTable, find_table
 from mivs_core.io.reading.loaded import Loaded, isolated
 from mivs_core.io.reading.options import ReadOptions
 from mivs_core.io.reading.r_data import read_r
@@ -51,7 +53,9 @@ def load(content: bytes, options: ReadOptions) -> Loaded:
             return isolated(description, reader, content, options)
     if is_workbook(content):
         return isolated("workbook", _read_workbook, content, options)
-    return _from_grid(delimited_grid(content, options), options)
+    loaded = _typed(delimited_table(content, options), options)
+    pa.default_memory_pool().release_unused()  # Arrow would hold on to the cells' memory
+    return loaded
 
 
 def sheets(content: bytes) -> list[str]:
@@ -69,10 +73,9 @@ def _sheet_names(content: bytes) -> list[str]:
 
 def _read_workbook(content: bytes, options: ReadOptions) -> Loaded:
     check_workbook(content)
-    return _from_grid(workbook_grid(content, options), options)
+    return _typed(find_table(workbook_grid(content, options), options.header_row), options)
 
 
-def _from_grid(grid: Grid, options: ReadOptions) -> Loaded:
-    table = find_table(grid, options.header_row)
+def _typed(table: RawTable, options: ReadOptions) -> Loaded:
     frame, notes = typed_frame(table, options)
     return Loaded(frame, tuple(notes), Labels(table.labels))

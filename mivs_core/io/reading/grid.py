@@ -5,6 +5,9 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
+
+import pyarrow as pa
 
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, Notices
@@ -14,6 +17,7 @@ from mivs_core.io.reading.numbers import is_missing, looks_like_number
 
 # A float is a spreadsheet's own number, which no decimal mark applies to.
 Cell = str | float
+Cells: TypeAlias = tuple[Cell, ...] | pa.ChunkedArray  # a column
 _Row = tuple[int, Sequence[Cell]]  # with its number in the file
 
 _SUMMARY = re.compile(
@@ -33,7 +37,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class RawTable:
-    columns: dict[str, tuple[Cell, ...]]
+    columns: dict[str, Cells]
     notes: Notices
     delimiter: str | None
     labels: dict[str, str]
@@ -79,7 +83,9 @@ def find_table(grid: Grid, header_row: int | None) -> RawTable:
         if _is_filled(name) or any(map(_is_filled, values))
     ]
     names = distinct_names([(p, name) for p, name, _ in columns], notes if has_header else [])
-    by_name = {name: column[2] for name, column in zip(names, columns, strict=True)}
+    by_name: dict[str, Cells] = {
+        name: column[2] for name, column in zip(names, columns, strict=True)
+    }
     labels = {
         name: _name(questions[position])
         for name, (position, _, _) in zip(names, columns, strict=True)

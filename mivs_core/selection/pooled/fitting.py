@@ -17,6 +17,7 @@ from mivs_core.selection.pooled.newton import NewtonTester
 from mivs_core.selection.pooled.probabilities import SWEEPS, Walk
 from mivs_core.selection.pooled.quadratic import Quadratic, QuadraticTester
 from mivs_core.selection.pooled.screening import full_model
+from mivs_core.selection.pooled.tall import TallTester
 from mivs_core.selection.pooled.tester import Model, Tester
 
 # AIC's charge for a term: less than any strictness asks.
@@ -34,7 +35,7 @@ def tester_for(design: Design, work: Work) -> Tester:
         if family.least_squares:
             return QuadraticTester(design, columns, work, Quadratic.least_squares(design, columns))
         if type(family).dispersion is Family.dispersion:
-            return NewtonTester(design, columns, work)
+            return (TallTester if columns.is_tall else NewtonTester)(design, columns, work)
     return GeneralTester(design, columns, work)
 
 
@@ -71,7 +72,7 @@ def fit_pooled_lasso(tester: Tester, seed: int, work: Work, weighed: bool) -> Po
         full.left_out,
         full.screened,
         isinstance(tester, NewtonTester),
-        isinstance(tester, GeneralTester),
+        isinstance(tester, GeneralTester | TallTester),
     )
     if not weighed:
         return fitted

@@ -7,9 +7,10 @@ import numpy as np
 from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.solvers.compiled import kernel
 
-_MOST_STEPS = 100
+MOST_STEPS = 100
 # The squared length of the step that is left, in standard errors. That step is still taken.
-_SETTLED = 1e-4
+SETTLED = 1e-4
+_ROWS_AT_ONCE = 256
 
 
 @kernel
@@ -34,7 +35,7 @@ def newton(
     for d in range(z.shape[0]):
         beta, inverse, best, settled = coefs[d], inverses[d], np.inf, False
         step[:] = 0.0
-        for _ in range(_MOST_STEPS):
+        for _ in range(MOST_STEPS):
             for i in range(rows):
                 eta[i] = offset[i]
             value = 0.0
@@ -60,13 +61,35 @@ def newton(
             for a in range(size):
                 step[a] = _dot(inverse[a], gradient)
                 beta[a] -= step[a]
-            settled = _dot(step, gradient) < _SETTLED
+            settled = _dot(step, gradient) < SETTLED
             if settled:
                 break
         if not settled:
             return np.inf
         total += best
     return total / len(z)
+
+
+@kernel
+def cross_products(
+    x: Floats, centre: Floats, weights: Floats, values: Floats
+) -> tuple[Floats, Floats]:
+    """C'WC and C'v, where C is a constant beside `x`, (rows, columns), less its centre."""
+    rows, columns = x.shape
+    gram, part = np.zeros((2, 1 + columns, 1 + columns))
+    sums, rooted = np.zeros(1 + columns), np.empty((_ROWS_AT_ONCE, 1 + columns))
+    for first in range(0, rows, _ROWS_AT_ONCE):
+        length = min(_ROWS_AT_ONCE, rows - first)
+        for i in range(length):
+            row, root, value = x[first + i], np.sqrt(weights[first + i]), values[first + i]
+            rooted[i, 0] = root
+            sums[0] += value
+            for j in range(columns):
+                rooted[i, 1 + j] = root * (row[j] - centre[j])
+                sums[1 + j] += value * (row[j] - centre[j])
+        np.dot(rooted[:length].T, rooted[:length], part)
+        gram += part
+    return gram, sums
 
 
 @kernel

@@ -30,7 +30,9 @@ class NewtonTester(Tester):
         response, weights, offset = (np.array(each, dtype=float, order="C") for each in data)
         self._likelihood = loss, response, weights, offset
         self._ridge = prior_sd**-2
-        self._last = np.zeros(columns.z.shape[:2])  # the latest fit starts the next
+        self._last = np.zeros(
+            (design.imputations, len(columns.owners))
+        )  # the latest fit starts the next
         self._first, self._second = np.empty((2, *design.y.shape))
         self._losses: dict[Model, float] = {}
         self._inside: dict[Model, Floats] = {}
@@ -46,13 +48,17 @@ class NewtonTester(Tester):
         if j not in model and test.chi2 < _ONE_STEP * self.terms[j]:
             return test
         test = self._pooled(self._refitted(model | {j})[j], j)
-        if test.chi2 > BEYOND_DOUBT * self.terms[j]:
+        if test.chi2 > BEYOND_DOUBT * self.terms[j] or not self._may_collapse(model | {j}, j):
             return test
         score = self._neighbours(model - {j})[j]
         if self._pooled(score, j).naive <= COLLAPSED * test.naive:
             return test
         gain = self._losses.get(model - {j}, 0) - self._losses.get(model | {j}, np.inf)
         return self._by_likelihood(2 * gain, score, j)
+
+    def _may_collapse(self, model: Model, j: int) -> bool:
+        """Whether j's Wald statistic in that model has to be held against its score statistic."""
+        return True
 
     def _refitted(self, model: Model) -> Floats:
         if model in self._around:
@@ -66,17 +72,23 @@ class NewtonTester(Tester):
         """The Wald tests of the variables inside, and the score tests of those outside."""
         if model in self._around:
             return self._around[model]
-        (columns, outside), z = self.columns.of(model), self.columns.z
+        columns, outside = self.columns.of(model)
         found = np.zeros((len(outside), 3))
         if fit := self._fit(model, columns):
             found = self._slopes(columns, *fit).moments(len(outside))
-            cross = (z[:, columns] * self._second[:, None]) @ z.swapaxes(1, 2)
-            own = self.columns.curvatures(self._second, self._ridge)
-            scores, df = -(z @ self._first[..., None])[..., 0], self.sample_size - len(columns)
+            cross, own, scores = self._at_fit(columns)
+            df = self.sample_size - len(columns)
             starts = self.columns.starts
             sweep_in(cross, fit[1] @ cross, own, scores, np.zeros(0), df, starts, outside, found)
         self._around[model] = found
         return found
+
+    def _at_fit(self, columns: Ints) -> tuple[Floats, Floats, Floats]:
+        """Of the latest fit, `sweep_in`'s curvatures and scores."""
+        z = self.columns.z
+        cross = (z[:, columns] * self._second[:, None]) @ z.swapaxes(1, 2)
+        own = self.columns.curvatures(self._second, self._ridge)
+        return cross, own, -(z @ self._first[..., None])[..., 0]
 
     def _fit(self, model: Model, columns: Ints) -> tuple[Floats, Floats] | None:
         self.work.check()

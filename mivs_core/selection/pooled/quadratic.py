@@ -34,8 +34,14 @@ class Quadratic:
 
     @classmethod
     def least_squares(cls, design: Design, columns: OrthonormalColumns) -> "Quadratic":
-        z, weights, y = columns.z, design.family.response.weights, standardized_outcome(design)
+        weights, y = design.family.response.weights, standardized_outcome(design)
         jitter = JITTER * float(weights.sum())
+        if columns.is_tall:
+            parts = [columns.products(d, weights, own * weights) for d, own in enumerate(y)]
+            gram, moments = map(np.array, zip(*parts, strict=True))
+            gram += jitter * np.eye(gram.shape[1])
+            return cls.of(columns, gram, moments, np.square(y) @ weights)
+        z = columns.z
 
         def rows(which: Ints) -> Floats:
             found = (z[:, which] * weights) @ z.swapaxes(1, 2)

@@ -23,13 +23,13 @@ UNTESTABLE = PooledTest(0.0, 0.0, 0.0)
 
 def guessed_ratios(design: Design) -> Floats:
     """Each variable's B / W if it had no effect, and values were missing completely at random."""
-    known = design.observed.astype(float)
+    outcome = design.outcome_observed
+    usable = outcome if outcome.any() else np.ones_like(outcome)
+    known = np.count_nonzero(design.observed[usable], axis=0) / design.rows
     # Plausible values are never observed, but their imputations agree as far as they are reliable.
     for j in np.flatnonzero(~design.observed.any(axis=0)):
-        known[:, j] = _reliability(design.x[..., design.terms.spans[j]])
-    outcome = design.outcome_observed
-    known *= outcome[:, None] if outcome.any() else _reliability(design.y)
-    missing = (1 - known.mean(axis=0)).clip(0, 0.99)
+        known[j] = _reliability(design.x[..., design.terms.spans[j]]) * usable.mean()
+    missing = (1 - known * (1.0 if outcome.any() else _reliability(design.y))).clip(0, 0.99)
     return np.asarray(missing / (1 - missing))
 
 
