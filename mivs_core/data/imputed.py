@@ -23,6 +23,8 @@ _NO_ORIGINAL = Notice(
     "The original data is not included, so a cell counts as imputed where the imputations differ.",
 )
 
+_PLAIN_TYPES = frozenset(map(np.dtype, (np.float64, np.int64, np.bool_)))
+
 
 @dataclass(frozen=True, eq=False)
 class ImputedData:
@@ -171,12 +173,16 @@ def encoded_frame(data: ImputedData, imputation: int, names: Sequence[str]) -> F
     """Some columns of one imputation as numbers, (columns, rows)."""
     values, done = np.empty((len(names), data.rows)), np.zeros(len(names), dtype=bool)
     if isinstance(data.frames, list):
-        # Plain floats are taken together, since pandas is slow to hand out columns.
+        # Plain numbers are taken together, since pandas is slow to hand out columns.
         frame = data.frames[imputation]
-        places = dict(zip(frame.columns.tolist(), enumerate(frame.dtypes.tolist()), strict=True))
-        done[:] = [data.codebook[n].kind == "numeric" and places[n][1] == np.float64 for n in names]
-        plain = [places[name][0] for name in compress(names, done)]
-        values[done] = block = frame.take(plain, axis=1).to_numpy(float).T
+        places = {name: place for place, name in enumerate(frame.columns.tolist())}
+        is_plain = [each in _PLAIN_TYPES for each in frame.dtypes.tolist()]
+        done[:] = [data.codebook[n].kind == "numeric" and is_plain[places[n]] for n in names]
+        plain = [places[name] for name in compress(names, done)]
+        if all(is_plain) and len(places) < 4 * len(plain):
+            values[done] = block = frame.to_numpy(float).T[plain]
+        else:
+            values[done] = block = frame.take(plain, axis=1).to_numpy(float).T
         done[done] = np.isfinite(block).all(axis=1)
     for j in np.flatnonzero(~done).tolist():
         values[j] = data.codebook[names[j]].encode(column_of(data.frames, imputation, names[j]))

@@ -351,6 +351,7 @@ def _present(data: ImputedData, names: Sequence[str], rows: Bools) -> dict[str, 
 def _expanded(data: ImputedData, terms: Terms, rows: Bools) -> Floats:
     """One imputation at a time, so that the design is the only array of its size."""
     names = [variable.name for variable in terms.variables]
+    is_plain = not any(variable.levels or variable.knots for variable in terms.variables)
     x = np.empty((data.imputations, rows.sum(), terms.starts[-1]))
     for imputation, own in enumerate(x):
         values = encoded_frame(data, imputation, names)
@@ -359,8 +360,11 @@ def _expanded(data: ImputedData, terms: Terms, rows: Bools) -> Floats:
             if variable.levels != (levels := data.codebook[variable.name].levels):
                 codes[:] = np.searchsorted(list(map(levels.index, variable.levels)), codes)
         for block in row_blocks(*own.shape):
-            columns = dict(zip(names, values[:, block], strict=True))
-            own[block] = terms.expand(columns, own[block].shape[:1])
+            if is_plain:
+                own[block] = values[:, block].T
+            else:
+                columns = dict(zip(names, values[:, block], strict=True))
+                own[block] = terms.expand(columns, own[block].shape[:1])
         del values
     return x
 

@@ -1,6 +1,5 @@
 """A binary outcome, on the log odds: ℓ = log(1 + exp η) - y η."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +10,7 @@ from mivs_core._utils.wording import count, quoted
 from mivs_core.data.codebook import Variable
 from mivs_core.families.family import Derivatives, Family
 from mivs_core.families.metrics import Metric, auc, squared_error
+from mivs_core.solvers.elementary import exp_of_minus, log_1_plus
 from mivs_core.solvers.losses import Loss
 
 FEW_EVENTS_PER_TERM = 5
@@ -22,9 +22,9 @@ def _loss(
 ) -> float:
     total = 0.0
     for i in range(eta.shape[0]):
-        y, small = response[0, i], math.exp(-abs(eta[i]))
+        y, small = response[0, i], exp_of_minus(abs(eta[i]))
         larger = 1.0 / (1.0 + small)
-        total += weights[i] * (math.log1p(small) + max(eta[i], 0.0) - y * eta[i])
+        total += weights[i] * (log_1_plus(small) + max(eta[i], 0.0) - y * eta[i])
         gradient[i] = weights[i] * ((larger if eta[i] > 0 else small * larger) - y)
         curvature[i] = weights[i] * max(small * larger * larger, 1e-12)
     return total

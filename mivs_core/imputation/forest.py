@@ -27,6 +27,14 @@ _FOREST = {
     "deterministic": True,
     "force_col_wise": True,
 }
+# From so many observed values, fewer and coarser trees predict as well, in a quarter of the time.
+_MANY_ROWS = 1000
+_COARSE_FOREST: dict[str, float] = {
+    "num_iterations": 12,
+    "min_data_in_leaf": 2 * _LEAF_ROWS,
+    "bagging_fraction": _BAG_SHARE,
+    "max_bin": 31,
+}
 
 
 def forest_draws(
@@ -105,6 +113,8 @@ def _one_pass(data: Incomplete, completed: Floats, rng: np.random.Generator) -> 
 
 
 def _sized_for(observed: int) -> dict[str, float]:
+    if observed >= _MANY_ROWS:
+        return _COARSE_FOREST
     return {
         "min_data_in_leaf": min(max(observed // 14, 2), _LEAF_ROWS),
         # Rows enter a bag by chance, and LightGBM fails on an empty one.

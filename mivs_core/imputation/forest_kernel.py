@@ -20,7 +20,7 @@ warnings.filterwarnings("ignore", message=".*have very rare categories", module=
 
 # Log-odds beyond this come from probabilities that were rounded to 0 or 1.
 _LARGEST_LOG_ODDS = 40.0
-_MOST_SCORES = 12
+_MOST_SCORES, _SCORE_BINS = 12, 255
 
 
 class Kernel(ImputationKernel):
@@ -79,6 +79,14 @@ class Kernel(ImputationKernel):
     def iteration_count(self, *_: Any, **__: Any) -> int:
         return 0
 
+    @staticmethod
+    def _uncover_aliases(params: dict[str, Any]) -> None:
+        """Every parameter has its main name already, and the search is slow."""
+
+    def _make_lgb_params(self, *arguments: Any, **named: Any) -> dict[str, Any]:
+        self._parameters: dict[str, Any] = super()._make_lgb_params(*arguments, **named)
+        return self._parameters
+
     def _make_features_label(self, variable: str, seed: int) -> tuple[Floats, pd.Series]:
         # Besides adding the linear score, this avoids a fault: the original counts rows in a type
         # that only fits the last missing one, and so may train on the first 256 over and over.
@@ -95,8 +103,13 @@ class Kernel(ImputationKernel):
         targets, rng = now[variable], np.random.default_rng(seed)
         if self._clusters:
             x = np.hstack([x, cluster_columns(x, targets, seen, self._clusters, rng)])
+        others = x.shape[1]
         if targets.shape[1] <= _MOST_SCORES:
             x = np.hstack([x, linear_scores(x, targets[seen], seen, rng)])
+        if bins := self._parameters.get("max_bin"):
+            # A score can all but determine the variable, so it keeps its fine steps.
+            scores = [_SCORE_BINS] * (x.shape[1] - others)
+            self._parameters["max_bin_by_feature"] = [bins] * others + scores
         self._features = x
         return x[seen], self.working_data[variable][seen]
 

@@ -18,8 +18,8 @@ def match_donors(candidates: Floats, recipients: Floats, rng: np.random.Generato
     # Categorical predictors give many equal predictions, and the tree would always offer the
     # same few of them. Draw among all the ties, with Bayesian-bootstrap weights, so that
     # imputations also differ by how uncertain the ties' own distribution is.
-    tie = np.unique(candidates, axis=0, return_inverse=True)[1].ravel()
-    order = np.argsort(tie, kind="stable")
+    order, tie = np.lexsort(candidates.T[::-1]), np.zeros(len(candidates), dtype=np.int64)
+    tie[order[1:]] = (candidates[order[1:]] != candidates[order[:-1]]).any(axis=1).cumsum()
     cumulative = np.concatenate([[0], np.cumsum(rng.exponential(size=len(order)))])
     first, end = (np.searchsorted(tie[order], tie[chosen], side=s) for s in ("left", "right"))
     draws = rng.uniform(cumulative[first], cumulative[end])

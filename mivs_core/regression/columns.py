@@ -14,7 +14,7 @@ from mivs_core.regression.newton import triangular_factor
 
 # Below these, compressing every column costs more than the fits that it would speed up.
 _ROWS_PER_COLUMN, _FEWEST_NUMBERS = 4, 2_000
-_TRIANGLES: WeakKeyDictionary[Design, list[tuple[Floats, Family]]] = WeakKeyDictionary()
+_TRIANGLES: WeakKeyDictionary[Design, Floats] = WeakKeyDictionary()
 
 
 class Columns:
@@ -41,17 +41,31 @@ class Columns:
         if not self._compressed:
             family = design.family.by_imputation[imputation]
             return family.informative_part(_standardized(design, imputation, self._columns)), family
-        if design not in _TRIANGLES:
-            _TRIANGLES[design] = [_compressed(design, d) for d in range(design.imputations)]
-        triangle, family = _TRIANGLES[design][imputation]
+        triangle = _compressed(design)[imputation]
+        family = type(design.family)(Response.of(design.outcome, triangle[None, :, -1]))
         return triangle[:, [0, *(1 + self._columns)]], family
 
+    def triangles_with_outcome(self) -> Floats:
+        """Each imputation's `triangular_factor` of these columns and then the outcome."""
+        if not self._compressed:
+            return _triangles(self._design, self._columns)
+        chosen = _compressed(self._design)[..., [0, *(1 + self._columns), -1]]
+        return np.asarray(np.linalg.qr(chosen, mode="r"))
 
-def _compressed(design: Design, imputation: int) -> tuple[Floats, Family]:
-    x = _standardized(design, imputation, np.arange(design.x.shape[2]), spare=1)
-    x[:, -1] = design.family.response.less_offset[imputation]
-    triangle = triangular_factor(x, design.family)
-    return triangle, type(design.family)(Response.of(design.outcome, triangle[None, :, -1]))
+
+def _compressed(design: Design) -> Floats:
+    if design not in _TRIANGLES:
+        _TRIANGLES[design] = _triangles(design, np.arange(design.x.shape[2]))
+    return _TRIANGLES[design]
+
+
+def _triangles(design: Design, columns: Ints) -> Floats:
+    def triangle(imputation: int) -> Floats:
+        x = _standardized(design, imputation, columns, spare=1)
+        x[:, -1] = design.family.response.less_offset[imputation]
+        return triangular_factor(x, design.family)
+
+    return np.array([triangle(d) for d in range(design.imputations)])
 
 
 def _standardized(design: Design, imputation: int, columns: Ints, spare: int = 0) -> Floats:

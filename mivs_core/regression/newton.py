@@ -41,13 +41,18 @@ def triangular_factor(x: Floats, family: Family | None = None) -> Floats:
     return np.asarray(np.linalg.qr(x, mode="r"))
 
 
+def has_full_rank(triangles: Floats) -> bool:
+    """Of one square `triangular_factor`, or of all in a stack."""
+    squares = np.square(triangles)
+    return bool((np.diagonal(squares, 0, -2, -1) > _ALIASED**2 * squares.sum(axis=-2)).all())
+
+
 def independent_columns(triangle: Floats) -> Ints:
     """From a `triangular_factor`, the columns that are not combinations of earlier ones."""
     rows, columns = triangle.shape
-    lengths = np.linalg.norm(triangle, axis=0)
-    if rows >= columns and (np.abs(np.diag(triangle)) > _ALIASED * lengths).all():
+    if rows >= columns and has_full_rank(triangle):
         return np.arange(columns)
-    basis = np.empty((rows, 0))
+    basis, lengths = np.empty((rows, 0)), np.linalg.norm(triangle, axis=0)
     chosen = []
     for index, column in enumerate(triangle.T):
         own = column - basis @ (basis.T @ column)

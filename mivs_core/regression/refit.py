@@ -15,6 +15,7 @@ from mivs_core.design.terms import Term
 from mivs_core.families.family import INTERCEPT, PSEUDO_COUNTS, Correction
 from mivs_core.regression.columns import Columns
 from mivs_core.regression.covariances import design_effect, model_based, robust
+from mivs_core.regression.least_squares import least_squares_fits
 from mivs_core.regression.logistic_mixed import logistic_mixed_model
 from mivs_core.regression.mixed import RandomEffects, mixed_model
 from mivs_core.regression.newton import Fit, independent_columns, newton_fit, triangular_factor
@@ -84,6 +85,11 @@ def refit(design: Design, names: Sequence[str], counted: bool = False) -> Refits
         )
     plain = family.least_squares and not (design.is_mixed or design.is_robust)
     columns, warnings, asked = Columns(design, terms, plain), [], len(terms)
+    if plain and (quick := least_squares_fits(design, columns)):
+        every = np.ones(1 + asked, dtype=bool)
+        return _collected(
+            design, terms, [(fit, every) for fit in quick], df_ceilings(design, terms)
+        )
     triangles = [triangular_factor(*columns.of(d)) for d in range(design.imputations)]
     distinct = independent_columns(triangular_factor(np.vstack(triangles)))
     if len(distinct) <= asked:
@@ -118,6 +124,19 @@ def refit(design: Design, names: Sequence[str], counted: bool = False) -> Refits
         )
     if singular := sum(fit.singular for fit, _ in fits):
         warnings.append(_singular_note(design, singular))
+    return replace(
+        _collected(design, terms, fits, ceilings),
+        aliased=asked - len(terms),
+        separated=separated > 0,
+        variation=_variation(design, random, [fit for fit, _ in fits]) if random else None,
+        warnings=tuple(warnings),
+    )
+
+
+def _collected(
+    design: Design, terms: list[Term], fits: list[tuple[Fit, Bools]], ceilings: Floats
+) -> Refits:
+    family = design.family
     dfs = [ceilings if fit.dfs is None else np.minimum(fit.dfs, ceilings) for fit, _ in fits]
     return Refits(
         intercepts=family.intercepts,
@@ -127,15 +146,15 @@ def refit(design: Design, names: Sequence[str], counted: bool = False) -> Refits
         covariances=np.array([fit.covariance for fit, _ in fits]),
         estimable=np.array([estimable for _, estimable in fits]),
         complete_df=np.mean(dfs, axis=0),
-        aliased=asked - len(terms),
-        separated=separated > 0,
+        aliased=0,
+        separated=False,
         plain=np.mean([f.plain for f, _ in fits if f.plain is not None], axis=0)
         if design.is_robust
         else None,
         overdispersion=float(np.mean([fit.overdispersion for fit, _ in fits])),
         is_survey=design.survey is not None,
-        variation=_variation(design, random, [fit for fit, _ in fits]) if random else None,
-        warnings=tuple(warnings),
+        variation=None,
+        warnings=(),
     )
 
 

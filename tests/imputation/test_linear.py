@@ -26,9 +26,9 @@ def test_donors_are_the_five_nearest_and_ties_are_all_used():
     rng = np.random.default_rng(0)
     candidates = rng.permutation(20).astype(float)
     for target, nearest in {7.2: [5, 6, 7, 8, 9], -3: [0, 1, 2, 3, 4], 99: range(15, 20)}.items():
-        donors = nearest_donors(candidates, np.full(500, float(target)), rng)
+        donors = nearest_donors(candidates, candidates, np.full(500, float(target)), rng)
         assert set(candidates[donors]) == set(nearest)
-    tied = nearest_donors(np.repeat([0.0, 1.0], 200), np.full(2000, 0.9), rng)
+    tied = nearest_donors(np.repeat([0.0, 1.0], 200), np.arange(400.0), np.full(2000, 0.9), rng)
     assert tied.min() >= 200
     assert len(set(tied)) > 150
 

@@ -1,6 +1,8 @@
 """The state of one chain, and one pass over its incomplete variables."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.imputation.cluster_effects import cluster_columns
 from mivs_core.imputation.draws import MOST_PREDICTORS, Incomplete, pair_columns
 from mivs_core.imputation.linear import categories
-from mivs_core.imputation.linear.numeric import CHOOSE_RIDGE, draw_numeric
+from mivs_core.imputation.linear.numeric import CHOOSE_RIDGE, draw_in_turn, draw_numeric
 
 # Above this many predictors a row, coefficients are shrunk.
 _CROWDED = 1 / 3
@@ -27,9 +29,18 @@ class Target:
     unseen: Ints
     observed: Floats
 
-    @property
+    @cached_property
     def crowded(self) -> bool:
         return min(len(self.others), MOST_PREDICTORS) > _CROWDED * len(self.seen)
+
+
+class _Run(NamedTuple):
+    """Numeric targets that follow one another, and `draw_in_turn`'s arrays for them."""
+
+    targets: list[Target]
+    places: Ints
+    rows: Ints
+    scalings: Floats
 
 
 class _Model(NamedTuple):
@@ -60,16 +71,35 @@ class Layout:
                 shares = np.bincount(observed.astype(int), minlength=levels) / len(seen)
                 centre, scale = shares[1:, None], 0.5
             else:
-                centre, scale = observed.mean(keepdims=True), float(observed.std()) or 1.0
+                centre = observed.sum(keepdims=True) / len(seen)
+                scale = float(np.square(observed - centre).sum() / len(seen)) ** 0.5 or 1.0
             self.centres.append(centre)
             self.scales.append(scale)
-            if missing.any() and j not in data.cluster_level:
+            if len(seen) < len(column) and j not in data.cluster_level:
                 own = self.block(j)
                 allowed = np.ones(self.starts[-1], dtype=bool)
                 for block in (own, *(block for block, *_ in self.products_of(j))):
                     allowed[block] = False
                 others = np.flatnonzero(allowed)
                 self.targets.append(Target(j, own, others, seen, np.flatnonzero(missing), observed))
+        self.steps: list[Target | _Run] = []
+        for is_plain, group in groupby(self.targets, self._is_plain):
+            targets = list(group)
+            self.steps += [self._run(targets)] if is_plain else targets
+
+    def _is_plain(self, target: Target) -> bool:
+        data = self.data
+        uses_all = len(target.others) == self.starts[-1] - 1 <= MOST_PREDICTORS
+        return uses_all and data.clusters is None and not data.levels[target.variable]
+
+    def _run(self, targets: list[Target]) -> _Run:
+        variables, shifts = [each.variable for each in targets], self.data.shifts
+        return _Run(
+            targets,
+            np.array([(t.variable, t.own.start, len(t.seen)) for t in targets], dtype=np.int64),
+            np.array([np.concatenate([t.seen, t.unseen]) for t in targets], dtype=np.int64),
+            np.array([(self.centres[j][0], self.scales[j], shifts.get(j, 0.0)) for j in variables]),
+        )
 
     def block(self, index: int) -> slice:
         return slice(self.starts[index], self.starts[index + 1])
@@ -94,13 +124,13 @@ class Chain:
 
     def __init__(self, layout: Layout, rng: np.random.Generator, start: Floats) -> None:
         self._layout, self._rng = layout, rng
-        self.remedies: set[tuple[str, int]] = set()
+        self.remedies = {("shrunk", each.variable) for each in layout.targets if each.crowded}
         self._ridges: dict[int, float] = {}
         self._passes = 0
         self.move_to(start)
 
     def move_to(self, completed: Floats) -> None:
-        layout, self.values = self._layout, completed
+        layout, self.values = self._layout, np.ascontiguousarray(completed)
         self._x = np.ones((layout.starts[-1], len(self.values)))
         for j, column in enumerate(self.values.T):
             self._x[layout.block(j)] = layout.columns(j, column)
@@ -110,10 +140,11 @@ class Chain:
 
     def iterate(self) -> None:
         x, layout = self._x, self._layout
-        for target in layout.targets:
+        for target in layout.steps:
+            if isinstance(target, _Run):
+                self._draw_run(target)
+                continue
             j = target.variable
-            if target.crowded:
-                self.remedies.add(("shrunk", j))
             draw = self._draw_levels if layout.data.levels[j] else self._draw_numbers
             self.values[target.unseen, j] = drawn = draw(target, self._model(target))
             x[target.own, target.unseen] = layout.columns(j, drawn)
@@ -151,19 +182,30 @@ class Chain:
         return target.others[np.sort(strongest)]
 
     def _draw_numbers(self, target: Target, model: _Model) -> Floats:
-        j, ridge = target.variable, 0.0
-        if target.crowded:
-            # The first pass sees mostly random starting values, so the second chooses again.
-            ridge = CHOOSE_RIDGE if self._passes < 2 else self._ridges[j]
         rows = target.seen, target.unseen
-        donors, self._ridges[j], dropped, unexplained = draw_numeric(
-            *model, *rows, ridge, self._rng
-        )
+        donors, *found = draw_numeric(*model, *rows, self._ridge(target), self._rng)
+        self._note(target.variable, *found)
+        return target.observed[donors] + self._layout.data.shifts.get(target.variable, 0.0)
+
+    def _draw_run(self, run: _Run) -> None:
+        ridges = np.array([self._ridge(target) for target in run.targets])
+        doubts = np.empty((len(ridges), 2))
+        draw_in_turn(self._x, self._gram, self.values, *run[1:], ridges, doubts, self._rng)
+        for target, ridge, own in zip(run.targets, ridges.tolist(), doubts.tolist(), strict=True):
+            self._note(target.variable, ridge, *own)
+
+    def _ridge(self, target: Target) -> float:
+        if not target.crowded:
+            return 0.0
+        # The first pass sees mostly random starting values, so the second chooses again.
+        return CHOOSE_RIDGE if self._passes < 2 else self._ridges[target.variable]
+
+    def _note(self, variable: int, ridge: float, dropped: float, unexplained: float) -> None:
+        self._ridges[variable] = ridge
         if dropped:
-            self.remedies.add(("aliased", j))
+            self.remedies.add(("aliased", variable))
         if unexplained < 1e-5:
-            self.remedies.add(("determined", j))
-        return target.observed[donors] + self._layout.data.shifts.get(j, 0.0)
+            self.remedies.add(("determined", variable))
 
     def _draw_levels(self, target: Target, model: _Model) -> Floats:
         # Only levels that the training rows have can be drawn.

@@ -35,6 +35,7 @@ def linear_draws(
     data: Incomplete, imputations: int, iterations: int, seed: int, work: Work
 ) -> Draws:
     missing, layout, restricted = np.isnan(data.values), Layout(data), restricted_variables(data)
+    places = np.flatnonzero(missing)
 
     def run(number: int) -> tuple[Floats, Floats, set[tuple[str, int]]]:
         rng = np.random.default_rng([seed, 0, number])
@@ -55,7 +56,7 @@ def linear_draws(
                 if data.cluster_level:
                     chain.move_to(redraw_cluster_level(data, chain.values, rng))
                 chain.iterate()
-            trace.append(chain.values[missing])
+            trace.append(chain.values.take(places))
         return trace[-1], chain_summary(np.array(trace), missing), chain.remedies
 
     tasks = [partial(run, number) for number in range(imputations)]

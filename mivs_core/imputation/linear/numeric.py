@@ -17,6 +17,7 @@ from mivs_core.solvers.compiled import kernel
 
 # Passed as `ridge`, this asks for the ridge to be chosen from the data.
 CHOOSE_RIDGE = -1.0
+_ROWS_AT_ONCE = 4096
 
 
 @kernel
@@ -55,17 +56,54 @@ def draw_numeric(
     coefs, residual = fit(lower, moments, squares)
     df = max(seen.shape[0] - (1 if ridge else size - dropped), 1)
     drawn = perturbed(coefs, lower, math.sqrt(residual / rng.chisquare(df)), rng)
-    donors = nearest_donors(
-        _predict(x, columns, coefs, seen), _predict(x, columns, drawn, unseen), rng
-    )
-    return donors, ridge, dropped, residual / squares
+    fitted, wanted = _predict(x, columns, coefs), np.zeros(unseen.shape[0])
+    for k in range(size):
+        for i in range(unseen.shape[0]):
+            wanted[i] += drawn[k] * part[k, i]
+    candidates, values = np.empty(seen.shape[0]), np.empty(seen.shape[0])
+    for i in range(seen.shape[0]):
+        candidates[i], values[i] = fitted[seen[i]], x[target, seen[i]]
+    return nearest_donors(candidates, values, wanted, rng), ridge, dropped, residual / squares
 
 
 @kernel
-def _predict(x: Floats, columns: Ints, coefs: Floats, rows: Ints) -> Floats:
-    predictions = np.zeros(rows.shape[0])
-    for k in range(columns.shape[0]):
-        column, coefficient = x[columns[k]], coefs[k]
-        for i in range(rows.shape[0]):
-            predictions[i] += coefficient * column[rows[i]]
+def draw_in_turn(
+    x: Floats,
+    gram: Floats,
+    values: Floats,  # (rows, variables)
+    places: Ints,  # (targets, 3): each one's variable, its column, and how many rows have it
+    rows: Ints,  # (targets, rows): those that have it, and then the others
+    scalings: Floats,  # (targets, 3): the centre, the scale and the shift
+    ridges: Floats,
+    doubts: Floats,  # (targets, 2): takes the last two results of `draw_numeric`
+    rng: np.random.Generator,
+) -> None:
+    """Several steps in place, for variables that every other column predicts."""
+    size = x.shape[0]
+    columns = np.empty(size - 1, np.int64)
+    for t in range(places.shape[0]):
+        j, own = places[t, 0], places[t, 1]
+        seen, unseen = rows[t, : places[t, 2]], rows[t, places[t, 2] :]
+        for k in range(size - 1):
+            columns[k] = k + (k >= own)
+        donors, ridges[t], doubts[t, 0], doubts[t, 1] = draw_numeric(
+            x, gram, own, columns, seen, unseen, ridges[t], rng
+        )
+        for i in range(unseen.shape[0]):
+            values[unseen[i], j] = drawn = values[seen[donors[i]], j] + scalings[t, 2]
+            x[own, unseen[i]] = (drawn - scalings[t, 0]) / scalings[t, 1]
+        products = np.dot(x, x[own])
+        for k in range(size):
+            gram[own, k] = gram[k, own] = products[k]
+
+
+@kernel
+def _predict(x: Floats, columns: Ints, coefs: Floats) -> Floats:
+    predictions = np.zeros(x.shape[1])
+    for first in range(0, x.shape[1], _ROWS_AT_ONCE):
+        own = predictions[first : first + _ROWS_AT_ONCE]
+        for k in range(columns.shape[0]):
+            column, coefficient = x[columns[k], first : first + _ROWS_AT_ONCE], coefs[k]
+            for i in range(own.shape[0]):
+                own[i] += coefficient * column[i]
     return predictions

@@ -44,7 +44,9 @@ def _reliability(values: Floats) -> float:
 def moments(estimates: Floats, within: Floats) -> tuple[float, float]:
     """β̄'W⁻¹β̄ and tr(BW⁻¹) / q, from estimates (D, q) and their mean covariance W."""
     imputations, terms = estimates.shape
-    precision, mean = np.linalg.pinv(within, hermitian=True), estimates.mean(axis=0)
+    is_number = terms == 1 and within[0, 0] > 0
+    precision = 1 / within if is_number else np.linalg.pinv(within, hermitian=True)
+    mean = estimates.mean(axis=0)
     spread = float((((estimates - mean) @ precision) * (estimates - mean)).sum())
     return max(float(mean @ precision @ mean), 0.0), spread / (terms * max(imputations - 1, 1))
 
