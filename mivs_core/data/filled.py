@@ -31,7 +31,8 @@ class Filling:
     def column(self) -> pd.Series:
         sources = np.arange(len(self.values))
         sources[self.rows] = self.donors
-        return pd.Series(self.values.array.take(sources), self.values.index, copy=False)
+        own = self.values
+        return pd.Series(own.array.take(sources), own.index, own.dtype, copy=False)
 
 
 class FilledFrames(UserList[pd.DataFrame]):

@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 import mivs_core as mivs
+from mivs_core.design.design import build_design
+from mivs_core.design.roles import assign_roles
+from mivs_core.selection.mirl import resample
 from mivs_core.selection.mirl.resample import Resampler
 from mivs_core.selection.mirl.stability import sample_half
 from mivs_core.selection.mirl.threshold import THRESHOLDS, ThresholdCurve
@@ -122,3 +125,24 @@ def test_more_predictors_than_rows(binary):
 def test_with_every_variable_kept():
     chosen = mivs.select(imputed(), "y", "mirl", predictors=["x1"], keep=["x1"], **QUICK)
     assert (chosen.selected, chosen.selection_probability) == (["x1"], {})
+
+
+@pytest.mark.parametrize(("rows", "keep"), [(120, ()), (120, ("x1",)), (30, ())])
+def test_the_exact_path_for_squared_error_agrees_with_descent(rows, keep, monkeypatch):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(rows, 16)) + rng.normal(size=(rows, 1))
+    frame = pd.DataFrame(x).add_prefix("x").assign(y=x[:, 0] - x[:, 3] + rng.normal(size=rows))
+    data = mivs.ImputedData.from_frames([frame])
+    resampler = Resampler(build_design(data, assign_roles(data, "y", keep=keep)))
+    lambdas, candidates = np.geomspace(1, 1e-3, 34), np.ones(16 - len(keep), dtype=bool)
+
+    def fits():
+        streams = map(np.random.default_rng, range(10))
+        return [resampler.fit(0, candidates, lambdas, each, True) for each in streams]
+
+    exact = fits()
+    monkeypatch.setattr(resample, "_WIDEST_EXACT", 0)
+    monkeypatch.setattr(resample, "_TOLERANCE", 1e-11)
+    for ours, theirs in zip(exact, fits(), strict=True):
+        assert (ours.along_path == theirs.along_path).all()
+        assert ours.coefs == pytest.approx(theirs.coefs, abs=1e-7)

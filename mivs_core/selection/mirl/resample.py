@@ -7,6 +7,7 @@ import numpy as np
 from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.design.design import Design
 from mivs_core.families.family import Family
+from mivs_core.selection.mirl.least_squares import SATURATED, STRETCH, WELL_BEHIND, lasso_ols
 from mivs_core.selection.standardize import standardize
 from mivs_core.solvers.losses import Likelihood
 from mivs_core.solvers.problem import Problem, Walk
@@ -14,9 +15,8 @@ from mivs_core.solvers.problem import Problem, Walk
 _FOLDS = 5
 # A fit only feeds counts and averages whose Monte Carlo error is far larger.
 _TOLERANCE = 1e-4
-_SATURATED = 1e-2
-# Cross-validation walks the grid in stretches, and stops once its minimum is well behind.
-_STRETCH, _WELL_BEHIND = 9, 3
+# Each knot of an exact path costs the square of the columns, so beyond so many descent is faster.
+_WIDEST_EXACT = 250
 # Log odds per SD beyond this come from separation. A normal prior with an sd of 2 then applies.
 _SEPARATED, _PRIOR = 8.0, 0.25
 
@@ -49,6 +49,7 @@ class Resampler:
         self._free = 1 + int(design.terms.widths[design.kept].sum())
         self.widths = design.terms.widths[~design.kept]
         self._term_counts = design.terms.counts[~design.kept]
+        self._is_plain = design.family.least_squares and bool((self.widths == 1).all())
 
     def norms(self, coefs: Floats) -> Floats:
         """Each candidate's length."""
@@ -67,6 +68,11 @@ class Resampler:
         whole_path: bool,
     ) -> Resampled:
         rows, counts = self._draw_subjects(imputation, rng)
+        if self._is_plain and candidates.sum() <= _WIDEST_EXACT:
+            folds = self._folds(rows, self._family, rng)
+            order = np.argsort(folds, kind="stable")
+            drawn = imputation, rows[order], counts[order], np.bincount(folds).cumsum()
+            return self._fit_plain(*drawn, candidates, lambdas, whole_path)
         z = self._z[self.columns(candidates), imputation][:, rows]
         family = self._family.by_imputation[imputation].subjects(rows)
         weights = counts * family.response.weights
@@ -87,6 +93,28 @@ class Resampler:
         coefs[used], separated = self._refit(z[used[self.columns(candidates)]], family, weights)
         return Resampled(coefs, chosen, along_path, separated)
 
+    def _fit_plain(
+        self,
+        imputation: int,
+        rows: Ints,
+        counts: Floats,
+        ends: Ints,
+        candidates: Bools,
+        lambdas: Floats,
+        whole_path: bool,
+    ) -> Resampled:
+        """`rows` are in the order of their folds, which end at `ends`."""
+        used, response = self.columns(candidates), self._family.response
+        zy = np.empty((len(rows), used.sum() + 1))
+        zy[:, :-1] = self._z[used, imputation].take(rows, axis=1).T
+        zy[:, -1] = response.y[imputation, rows]
+        zy *= np.sqrt(counts * response.weights[rows])[:, None]
+        path, own = np.zeros((len(lambdas), zy.shape[1] - 1)), np.empty(zy.shape[1] - 1)
+        best = lasso_ols(zy, ends, self._free, lambdas.copy(), whole_path, path, own)
+        along_path, coefs = np.zeros((len(lambdas), len(candidates)), bool), np.zeros(len(used))
+        along_path[:, candidates], coefs[used] = path[:, self._free :] != 0, own
+        return Resampled(coefs, along_path[best], along_path, False)
+
     def _draw_subjects(self, imputation: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
         """The distinct subjects of a bootstrap sample, and how often each was drawn."""
         clusters = self.design.clusters
@@ -96,7 +124,8 @@ class Resampler:
             counts = counts[clusters.ids] if clusters else counts
             rows = np.flatnonzero(counts)
             units = rows if self.design.units is None else self.design.units[rows]
-            if np.ptp(self.design.y[imputation, rows]) > 0 and np.ptp(units) > 0:
+            y = self.design.y[imputation, rows]
+            if (y != y[0]).any() and (units != units[0]).any():
                 break
         return rows, counts[rows].astype(float)
 
@@ -129,15 +158,15 @@ class Resampler:
         scorers = (family.held_out(rows, weights) for rows in held_out)
         tests = [(z.compress(needed, axis=1), deviances) for needed, deviances in scorers]
         errors = np.zeros(0)
-        for first in range(0, len(lambdas), _STRETCH):
-            stretch = lambdas[first : first + _STRETCH]
+        for first in range(0, len(lambdas), STRETCH):
+            stretch = lambdas[first : first + STRETCH]
             path, losses = np.empty((len(stretch), 1, len(z))), np.zeros(len(stretch))
             for walk, (test, deviances) in zip(walks, tests, strict=True):
                 walk.advance(stretch, path)
                 losses += deviances(path[:, 0] @ test)
             errors = np.concatenate([errors, losses])
             # Equal errors belong to empty models, which say nothing yet about where the minimum is.
-            if errors[-_WELL_BEHIND:].min() > errors.min() * (1 + 1e-3):
+            if errors[-WELL_BEHIND:].min() > errors.min() * (1 + 1e-3):
                 break
         return int(np.argmax(errors <= errors.min() * (1 + 1e-9)))
 
@@ -150,7 +179,7 @@ class Resampler:
         problem, rows = _problem(z, likelihood, groups.starts, groups.term_counts), z.shape[1]
         can_saturate = not likelihood.is_squared_error or len(z) > rows / 2
         room = rows - 1 - self._free
-        return Walk(problem, groups.weights, room, _SATURATED if can_saturate else 0.0, _TOLERANCE)
+        return Walk(problem, groups.weights, room, SATURATED if can_saturate else 0.0, _TOLERANCE)
 
     def _refit(self, z: Floats, family: Family, weights: Floats) -> tuple[Floats, bool]:
         size, likelihood = len(z), family.likelihood(weights)
