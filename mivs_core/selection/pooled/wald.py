@@ -23,13 +23,13 @@ UNTESTABLE = PooledTest(0.0, 0.0, 0.0)
 
 def guessed_ratios(design: Design) -> Floats:
     """Each variable's B / W if it had no effect, and values were missing completely at random."""
-    known = design.observed.astype(float)
+    outcome = design.outcome_observed
+    usable = outcome if outcome.any() else np.ones_like(outcome)
+    known = np.count_nonzero(design.observed[usable], axis=0) / design.rows
     # Plausible values are never observed, but their imputations agree as far as they are reliable.
     for j in np.flatnonzero(~design.observed.any(axis=0)):
-        known[:, j] = _reliability(design.x[..., design.terms.spans[j]])
-    outcome = design.outcome_observed
-    known *= outcome[:, None] if outcome.any() else _reliability(design.y)
-    missing = (1 - known.mean(axis=0)).clip(0, 0.99)
+        known[j] = _reliability(design.x[..., design.terms.spans[j]]) * usable.mean()
+    missing = (1 - known * (1.0 if outcome.any() else _reliability(design.y))).clip(0, 0.99)
     return np.asarray(missing / (1 - missing))
 
 
@@ -44,7 +44,9 @@ def _reliability(values: Floats) -> float:
 def moments(estimates: Floats, within: Floats) -> tuple[float, float]:
     """β̄'W⁻¹β̄ and tr(BW⁻¹) / q, from estimates (D, q) and their mean covariance W."""
     imputations, terms = estimates.shape
-    precision, mean = np.linalg.pinv(within, hermitian=True), estimates.mean(axis=0)
+    is_number = terms == 1 and within[0, 0] > 0
+    precision = 1 / within if is_number else np.linalg.pinv(within, hermitian=True)
+    mean = estimates.mean(axis=0)
     spread = float((((estimates - mean) @ precision) * (estimates - mean)).sum())
     return max(float(mean @ precision @ mean), 0.0), spread / (terms * max(imputations - 1, 1))
 
