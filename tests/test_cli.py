@@ -49,7 +49,9 @@ def test_run_gives_the_numbers_of_the_python_functions(write):
     assert (found["selected"], found["lambda"]) == (chosen.selected, chosen.lambda_)
     assert "flag" in found["selected"]
     assert found["penalized"] == chosen.penalized
-    assert found["pooled"] == mivs.pool(data, "y", chosen.selected).to_dict("records")
+    assert found["pooled"] == mivs.pool(data, "y", chosen.selected).assign(level=None).to_dict(
+        "records"
+    )
 
 
 def test_every_choice_about_the_data_has_a_flag(write, tmp_path):

@@ -10,7 +10,7 @@ from mivs_core._utils.wording import listing
 from mivs_core.checks.columns import Column
 from mivs_core.checks.questions import question
 from mivs_core.data.scales import has_own_order, scale_order
-from mivs_core.families.categories import MOST_LEVELS
+from mivs_core.families.registry import FAMILIES
 
 _COUNTED = re.compile(r"n|num|number|counts?|\w*visits?|admissions|episodes|cases|falls|events")
 _EXPOSURE = re.compile(
@@ -20,7 +20,7 @@ _EXPOSURE = re.compile(
 _DEGREE = re.compile(
     r"\b(very|strongly|somewhat|slightly|fairly|pretty|more|less|not at all)\b|\d", re.I
 )
-_SKEWED, _MOST_CHOICES = 0.3, 11
+_SKEWED = 0.3
 _ANSWERS = {
     "poisson": "It is a count",
     "ordinal": "They are ordered categories",
@@ -30,18 +30,14 @@ _ANSWERS = {
 
 def fitting_families(column: Column) -> list[str]:
     """Those that could model it, short of a time to an event."""
-    levels, values = column.variable.levels, column.tally[0]
-    if len(levels) == 2:
-        return ["binomial", "poisson"]
-    if levels:
-        return ["ordinal", "multinomial"] if len(levels) <= MOST_LEVELS else []
-    if column.variable.kind != "numeric" or column.variable.logged or not column.whole:
+    variable, values = column.variable, column.tally[0]
+    if variable.kind != "numeric" and not variable.levels:
         return ["gaussian"]
-    counts = ["poisson"] if values[0] >= 0 else []
+    whole = not variable.levels and column.whole and not variable.logged
     return [
-        "gaussian",
-        *counts,
-        *(["ordinal", "multinomial"] if len(values) <= _MOST_CHOICES else []),
+        name
+        for name, family in FAMILIES.items()
+        if family.suits(variable, values if whole else None)
     ]
 
 

@@ -11,6 +11,7 @@ from mivs_core.data.codebook import Variable
 from mivs_core.families.family import PSEUDO_COUNTS, Derivatives, Family
 
 MOST_LEVELS = 30
+_MOST_NUMBERS = 11  # as on a scale from 0 to 10
 
 
 class Categories(Family):
@@ -21,6 +22,14 @@ class Categories(Family):
         "The predictors separate the outcome's levels perfectly for some rows, or a level never "
         "occurs in some group"
     )
+
+    @classmethod
+    def suits(cls, outcome: Variable, values: Floats | None) -> bool:
+        return (
+            not cls.refusal(outcome)
+            if outcome.levels
+            else values is not None and len(values) <= _MOST_NUMBERS
+        )
 
     @classmethod
     def refusal(cls, outcome: Variable) -> str:

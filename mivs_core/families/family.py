@@ -74,6 +74,11 @@ class Family(ABC):
         return cls
 
     @classmethod
+    def suits(cls, outcome: Variable, values: Floats | None) -> bool:
+        """Whether to offer it. `values` are the distinct ones, if they are whole numbers."""
+        return cls.implied_by is None and not cls.refusal(outcome)
+
+    @classmethod
     @abstractmethod
     def refusal(cls, outcome: Variable) -> str:
         """Why it cannot model this outcome, and the way out; or '' if it can."""

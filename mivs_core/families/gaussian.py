@@ -35,6 +35,10 @@ class Gaussian(Family):
     metrics_note = "A lower RMSE, the typical size of an error, is better."
 
     @classmethod
+    def suits(cls, outcome: Variable, values: Floats | None) -> bool:
+        return not outcome.levels
+
+    @classmethod
     def refusal(cls, outcome: Variable) -> str:
         if outcome.levels:
             return f"The family 'gaussian' needs a numeric outcome. Make '{outcome.name}' numeric."

@@ -77,6 +77,12 @@ class Poisson(Family):
         return RiskRatio if outcome.levels and "exposure" not in roles else Poisson
 
     @classmethod
+    def suits(cls, outcome: Variable, values: Floats | None) -> bool:
+        return len(outcome.levels) == 2 or (
+            not outcome.levels and values is not None and values[0] >= 0
+        )
+
+    @classmethod
     def refusal(cls, outcome: Variable) -> str:
         if len(outcome.levels) > 2:
             return (

@@ -103,7 +103,7 @@ def _family_controls(space: Workspace, data: Source, family: type[Family]) -> No
             options=names,
             index=None if not is_settled else 0,
             placeholder="Choose one",
-            format_func=lambda name: find_family(name, outcome, columns).description,
+            format_func=lambda name: find_family(name, outcome, columns).description or name,
             help=(
                 "It decides the model: linear for an amount, Poisson for a count, and logistic, "
                 "ordinal or multinomial for categories."

@@ -70,7 +70,7 @@ def test_stale_results_are_hidden(space):
     ("change", "message"),
     [
         ({"outcome": "site"}, "'site' is constant"),
-        ({"outcome": "group"}, "has 3 categories"),
+        ({"outcome": "group", "family": "gaussian"}, "'group'"),
         ({"exclude": ["x1", "x2", "x3", "x4", "x5", "group", "flag"]}, "no predictors"),
     ],
 )

@@ -1,6 +1,6 @@
 """Whether two projects hold the same."""
 
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,14 +9,32 @@ import pytest
 from mivs_core.pipeline.analysis import Plan
 from mivs_core.project.files import DataFile, open_project, project_bytes
 from mivs_core.selection.mirl.resample import Resampler
+from mivs_core.selection.path import PenaltyPath
 
 
 def reopened(project):
     return open_project(DataFile("a.mivs", project_bytes(project)))
 
 
+def _identified(path):
+    """A kept category has a column for every level, so rounding decides its share of the intercept.
+
+    The linear predictors do not depend on that.
+    """
+
+    def fitted(points):
+        if points is None:
+            return None
+        eta = points.intercepts[:, None] + points.slopes @ path.design.x[0].T
+        return replace(points, intercepts=eta, slopes=None)
+
+    return replace(path, grid=fitted(path.grid), off_grid=fitted(path.off_grid))
+
+
 def assert_same(one, other, path="project", tolerance=0.0):
     """Every number and text; without a tolerance, to the last digit."""
+    if tolerance and isinstance(one, PenaltyPath):
+        one, other = _identified(one), _identified(other)
     if isinstance(one, Plan):
         assert one.recipe.changed(bootstrap=None) == other.recipe.changed(bootstrap=None), path
     elif isinstance(one, pd.DataFrame):

@@ -42,7 +42,8 @@ def assert_code_reproduces(project):
     assert scope["result"].selected == project.analysis.selection.selected
     assert_same(scope["result"].pooled, project.analysis.pooled.table)
     printed = CliRunner().invoke(main, [*shlex.split(shell_command(project))[1:], "--json"])
-    assert_same(pd.DataFrame(json.loads(printed.stdout)["pooled"]), project.analysis.pooled.table)
+    pooled = project.analysis.pooled.table.assign(level=None)
+    assert_same(pd.DataFrame(json.loads(printed.stdout)["pooled"]), pooled)
     return scope["result"]
 
 

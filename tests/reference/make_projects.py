@@ -9,6 +9,7 @@ The files of a released format are never written again.
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 import mivs_core as mivs
 from mivs_core.io.reading.files import DataFile, read_files
@@ -165,9 +166,23 @@ def skipped():
     return analysed(Project("made", (), source, recipe))
 
 
+def surveyed():
+    """An ordered outcome with a design and a spline."""
+    frame = with_missing(complete_table(n=160, p=3))
+    frame = frame.assign(
+        y=pd.qcut(frame["y"], 3, labels=False),
+        w=1 + frame.index % 7 / 3,
+        stratum=frame.index // 20,
+        psu=frame.index % 2,
+    )
+    choices = {"family": "ordinal", "splines": ["x2"], "method": "pooled-lasso"}
+    design = {"weights": "w", "strata": "stratum", "psu": "psu"}
+    return analysed(from_file(frame, **choices, survey=design, bootstrap={"resamples": 6}))
+
+
 if __name__ == "__main__":
     makers = [clusters, binary, methods, uploaded, without_original, untidy, separated]
-    for make in (*makers, imputed_only, unfinished, survival, competing, skipped):
+    for make in (*makers, imputed_only, unfinished, survival, competing, skipped, surveyed):
         name = make.__name__.replace("_", "-")
         if not any(PROJECTS.glob(f"format-?-{name}.mivs")):
             (PROJECTS / f"format-{FORMAT}-{name}.mivs").write_bytes(project_bytes(make()))

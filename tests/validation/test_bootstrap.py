@@ -269,7 +269,8 @@ def test_the_function_and_the_command_agree(write):
     )
     run = CliRunner().invoke(main, ["run", str(path), *flags.split()])
     assert list(table.columns) == COLUMNS and "The bootstrap takes" in run.stderr
-    pd.testing.assert_frame_equal(pd.DataFrame(json.loads(run.stdout)["bootstrap"]), table)
+    printed = pd.DataFrame(json.loads(run.stdout)["bootstrap"])
+    pd.testing.assert_frame_equal(printed, table.assign(level=None))
 
 
 def test_a_value_recorded_once_a_cluster_serves_the_fit_and_the_scores():
