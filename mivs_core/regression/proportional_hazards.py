@@ -86,7 +86,7 @@ def _score_and_information(x: Floats, family: Cox, coefficients: Floats) -> tupl
     used = independent_columns(triangular_factor(x, family))[1:] - 1
     x, status = np.ascontiguousarray(x[:, 1:]), family.response.y[0]
     sets = family.risk_sets(x @ coefficients)
-    means, table = sets.means(x), RiskTable.of(family.time, status, family.response.weights)
+    means, table = sets.means(x), RiskTable.of(family.time, status)
     g = 1 - np.append(1.0, table.survival)[np.searchsorted(table.times, family.time[sets.rows])]
     g -= g.mean()
     residuals = family.response.weights[sets.rows, None] * x[sets.rows]

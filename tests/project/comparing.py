@@ -10,30 +10,32 @@ from mivs_core.pipeline.analysis import Plan
 from mivs_core.project.files import DataFile, open_project, project_bytes
 from mivs_core.selection.mirl.resample import Resampler
 from mivs_core.selection.path import PenaltyPath
+from mivs_core.selection.vote import Votes
 
 
 def reopened(project):
     return open_project(DataFile("a.mivs", project_bytes(project)))
 
 
-def _identified(path):
+def _identified(evidence):
     """A kept category has a column for every level, so rounding decides its share of the intercept.
 
     The linear predictors do not depend on that.
     """
+    x = evidence.design.x[0]
+    if isinstance(evidence, Votes):
+        return replace(evidence, intercept=evidence.intercept + x @ evidence.slopes, slopes=None)
 
     def fitted(points):
-        if points is None:
-            return None
-        eta = points.intercepts[:, None] + points.slopes @ path.design.x[0].T
-        return replace(points, intercepts=eta, slopes=None)
+        eta = points and points.intercepts[:, None] + points.slopes @ x.T
+        return points and replace(points, intercepts=eta, slopes=None)
 
-    return replace(path, grid=fitted(path.grid), off_grid=fitted(path.off_grid))
+    return replace(evidence, grid=fitted(evidence.grid), off_grid=fitted(evidence.off_grid))
 
 
 def assert_same(one, other, path="project", tolerance=0.0):
     """Every number and text; without a tolerance, to the last digit."""
-    if tolerance and isinstance(one, PenaltyPath):
+    if tolerance and isinstance(one, PenaltyPath | Votes):
         one, other = _identified(one), _identified(other)
     if isinstance(one, Plan):
         assert one.recipe.changed(bootstrap=None) == other.recipe.changed(bootstrap=None), path

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 import mivs_core as mivs
 from mivs_core.regression.kaplan_meier import kaplan_meier, median_follow_up
 from mivs_core.regression.proportional_hazards import GLOBAL, proportional_hazards_test
-from mivs_core.regression.refit import refit
 from mivs_core.regression.survival_curves import adjusted_survival
 from tests.families.survival import (
     NAMES,
@@ -103,13 +102,8 @@ def test_the_hazards_test_is_cox_zph_pooled_by_d2(case):
 
 
 def test_the_hazards_test_takes_weights_as_cox_zph_does():
-    """And then divides by the design effect, which cox.zph does not."""
-    design = weighted_design()
-    ours, refits = proportional_hazards_test(design, NAMES), refit(design, NAMES)
-    own = [*map(refits.positions, NAMES), np.arange(len(refits.terms))]
-    effects = [max(refits.design_effect(each), 1) for each in own]
-    assert max(effects) > 1.01
-    assert_allclose(ours["statistic"] * ours["df1"] * effects, R["weighted"]["zph"], rtol=1e-7)
+    ours = proportional_hazards_test(weighted_design(), NAMES)
+    assert_allclose(ours["statistic"] * ours["df1"], R["weighted"]["zph"], rtol=1e-7)
 
 
 def test_the_hazards_test_without_variables_or_without_a_second_event_time():
