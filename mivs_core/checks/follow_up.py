@@ -54,7 +54,9 @@ def _of_status(status: Column, used: Sequence[Column]) -> Notice | None:
             "model. As a predictor, follow-up time gives wrong results: an event ends it, so it is "
             "a consequence of the status."
         )
-        mends = [Mend(f"Cox model, with time from {t.name}", {"time": t.name}) for t in times]
+        mends = [
+            Mend(f"Cox model, with {t.name} as the follow-up", {"time": t.name}) for t in times
+        ]
         return question("follow-up-time", text, [name, status.name], [*mends, leave_out(name)])
     if _is_status(status) and (pairs := _date_pairs(used)):
         start, end = pairs[0]

@@ -76,7 +76,8 @@ def supplement(title: str, *blocks: Block | str | None) -> Section:
 
 def is_wordy(column: pd.Series) -> bool:
     """Whether a table's column is words, to be set flush left, and not numbers."""
-    return bool(column.str.match(r"[^\W\d]").mean() > 0.5 and not column.eq("not selected").any())
+    filled = column[column != "–"]
+    return bool(filled.str.match(r"[^\W\d]").mean() > 0.5 and not column.eq("not selected").any())
 
 
 def _is_empty(block: Block) -> bool:

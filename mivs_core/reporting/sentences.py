@@ -14,6 +14,7 @@ from mivs_core.reporting.survey import design_phrase, is_weighted
 from mivs_core.reporting.tables import effect_table, interval_texts
 from mivs_core.selection.registry import find_method
 
+_NOTICEABLE_LOSS = 0.05
 PENALTY_HELP = (
     "The penalty λ is the price of each effect: the higher it is, the fewer variables stay. BIC "
     "and AIC choose it by weighing fit against the model's size, and cross-validation by how well "
@@ -219,8 +220,20 @@ def model_sentence(analysis: Analysis) -> str:
     if design.imputations > 1:
         model += f" in each of {design.imputations} imputations and pooled by Rubin's rules"
     centring = centring_sentence(analysis.plan.data.codebook, analysis.selection.selected)
-    parts = (f"{model}.", _reading_sentence(analysis), centring)
+    parts = (f"{model}.", _reading_sentence(analysis), centring, _small_sample_sentence(analysis))
     return " ".join(filter(None, parts))
+
+
+def _small_sample_sentence(analysis: Analysis) -> str:
+    """Rubin's fraction adds 2 / (df + 3), which few clusters or PSUs make look like a loss."""
+    table = analysis.pooled.table
+    least = 2 / (table["df"].max() + 3)
+    if analysis.design.imputations < 2 or not least >= _NOTICEABLE_LOSS:
+        return ""
+    return (
+        "The missing information includes an allowance for few degrees of freedom, so it is "
+        f"{numbers.percent(least)} or more even for a term that lost nothing."
+    )
 
 
 def _reading_sentence(analysis: Analysis) -> str:

@@ -29,7 +29,7 @@ def to_word(user):
 def test_the_offer_of_a_cox_model_leads_to_hazard_ratios(user, write):
     user.upload(write(cohort().to_csv(index=False)))
     user.choose("Outcome", "status")
-    user.press("Cox model, with time from time")
+    user.press("Cox model, with time as the follow-up")
     assert "Adjusted survival by x" in to_word(user)
 
 
@@ -49,7 +49,7 @@ def test_the_tables_of_r(user, tmp_path, name, status, time, events):
     subprocess.run(["Rscript", "-e", f"write.csv(survival::{name}, '{path}')"], check=True)
     user.upload(path)
     user.choose("Outcome", status)
-    user.press(f"Cox model, with time from {time}")
+    user.press(f"Cox model, with {time} as the follow-up")
     if name == "pbc":
         user.choose("Event", "2")
     if name == "flchain":  # the cause of death

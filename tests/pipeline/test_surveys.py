@@ -15,6 +15,7 @@ from mivs_core.pipeline.adapting import mended
 from mivs_core.pipeline.analysis import make_plan
 from mivs_core.pipeline.questions import open_questions
 from mivs_core.pipeline.recipe import Recipe
+from mivs_core.reporting.sentences import model_sentence
 from mivs_core.runtime.work import Work
 from mivs_core.selection.folds import assign_folds
 from mivs_core.studies.sensitivity.factors import settings
@@ -177,3 +178,11 @@ def test_a_variable_with_more_coefficients_than_degrees_of_freedom_is_named(desi
     result = mivs.run(frame, outcome="y", family="poisson", method="stepwise", **design)
     assert [each.variables for each in result.warnings if each.code == "untestable"] == named
     assert not named or not result.selected
+
+
+def test_few_psus_put_a_floor_under_the_missing_information_and_the_note_says_so():
+    analysis = surveyed(data().original, method="full")
+    least = 2 / (analysis.pooled.table["df"].max() + 3)
+    assert (analysis.pooled.table["fmi"] >= least).all()
+    assert f"so it is {least:.0%} or more" in model_sentence(analysis)
+    assert "or more" not in model_sentence(surveyed(data().original, method="full", survey=None))
