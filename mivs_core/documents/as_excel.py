@@ -19,17 +19,26 @@ def excel_bytes(report: Report) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
-        _write_words(book, report)
         blocks = [block for section in report.sections for block in section.blocks]
-        for block in blocks:
-            if isinstance(block, Grid):
-                _write_table(book.add_worksheet(block.sheet), block, bold)
+        sheets = _sheet_names([block for block in blocks if isinstance(block, Grid)])
+        _write_words(book, report, sheets)
+        for grid, name in sheets.items():
+            _write_table(book.add_worksheet(name), grid, bold)
         pictures = [block for block in blocks if isinstance(block, Picture)]
         _write_figures(book.add_worksheet("Figures"), report, pictures, bold)
     return buffer.getvalue()
 
 
-def _write_words(book: Any, report: Report) -> None:
+def _sheet_names(grids: list[Grid]) -> dict[Grid, str]:
+    """Tables of one kind are numbered, since no two sheets may share a name."""
+    names = {}
+    for position, grid in enumerate(grids):
+        earlier = sum(each.sheet == grid.sheet for each in grids[:position])
+        names[grid] = f"{grid.sheet} {earlier + 1}" if earlier else grid.sheet
+    return names
+
+
+def _write_words(book: Any, report: Report, sheets: dict[Grid, str]) -> None:
     sheet = book.add_worksheet("Report")
     plain = book.add_format({"text_wrap": True, "valign": "top"})
     heading = book.add_format({"bold": True, "font_size": 13, "font_color": "#17697A"})
@@ -46,7 +55,7 @@ def _write_words(book: Any, report: Report) -> None:
                 texts += [f"• {item}" for item in block.items]
             else:
                 title = f"{report.caption(block)}. {block.title}"
-                place = block.sheet if isinstance(block, Grid) else "Figures"
+                place = sheets[block] if isinstance(block, Grid) else "Figures"
                 texts = [f"{title}: see the sheet '{place}'. {block.note}".strip()]
             lines += [(text, plain) for text in texts]
     for row, (text, look) in enumerate(lines):

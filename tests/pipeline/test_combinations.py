@@ -1,5 +1,6 @@
 """Features together: the report's code repeats the numbers, and its words are true."""
 
+import io
 import json
 import shlex
 from dataclasses import replace
@@ -13,6 +14,7 @@ from numpy.testing import assert_allclose
 
 from mivs_core.cli import main
 from mivs_core.data.table import table_from
+from mivs_core.documents.as_excel import excel_bytes
 from mivs_core.documents.manuscript import methods_paragraph
 from mivs_core.documents.outline import outline
 from mivs_core.pipeline.recipe import Recipe
@@ -173,3 +175,18 @@ def test_a_multinomial_bootstrap_keeps_each_levels_draws_apart():
     bmi = result.table.query("variable == 'bmi'").set_index("level")
     assert bmi["percentile_low"]["car"] > 0 > bmi["percentile_high"]["walk"]
     assert "rather than bus (95% bootstrap interval" in words(project_of("multinomial"))
+
+
+def test_a_workbook_has_a_sheet_for_each_table_of_one_kind():
+    recipe = Recipe(
+        outcome="travel", family="multinomial", predictors=["age", "sex"], method="full"
+    )
+    report = outline(computed(Project("a", (), table_from(people()), recipe), Work(1), False))
+    tables = (
+        replace(each, blocks=tuple(b for b in each.blocks if isinstance(b, Grid)))
+        for each in report.sections
+    )
+    content = excel_bytes(replace(report, sections=tuple(tables)))
+    book = pd.read_excel(io.BytesIO(content), None, engine="calamine")
+    assert set(book["Probabilities"]["value"]) == {"f", "m"} and len(book["Probabilities 2"]) == 9
+    assert "see the sheet 'Probabilities 2'" in " ".join(book["Report"].iloc[:, 0].dropna())
