@@ -31,7 +31,7 @@ class _Estimator(BaseEstimator):
         keep: Sequence[str] = (),
         imputer: str = "miceforest",
         imputations: int = 10,
-        iterations: int = 5,
+        iterations: int | None = None,
         seed: int = 1,
         jobs: int | None = None,
     ) -> None:

@@ -50,7 +50,7 @@ with st.container(border=True):
         st.button("Impute here instead", on_click=action(space.close_imputations))
     if imputations:
         navigation.button_to("select", "Next: select")
-    elif here:
+    elif here and not plan.imputer_refusal(space.recipe.imputation.imputer):
         stale = "The imputations are out of date" if space.is_stale(Imputations) else ""
         start_button(space, "Start imputing", space.impute, stale)
 

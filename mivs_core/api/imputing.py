@@ -56,7 +56,7 @@ def impute(
     table: Data,
     imputer: str = "miceforest",
     imputations: int = 10,
-    iterations: int = 5,
+    iterations: int | None = None,
     seed: int = 1,
     *,
     cluster: str | None = None,
@@ -82,9 +82,11 @@ def impute(
     Parameters
     ----------
     table : Table or DataFrame
-    imputer : {"miceforest", "linear"}
+    imputer : {"miceforest", "linear", "compatible"}
+        The last agrees with one model: name its `outcome`, `splines` and `interactions`.
     imputations, iterations : int
-        How many completed tables to make, and how many passes each takes over the columns.
+        How many completed tables to make, and how many passes each takes over the columns: by
+        default 5, or 10 for `compatible`.
     seed : int
     cluster : str, optional
         The column that says which rows belong together.

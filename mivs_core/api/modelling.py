@@ -226,7 +226,7 @@ def bootstrap(
     imputations: int = 10,
     resample_imputations: int | None = None,
     horizon: float | None = None,
-    iterations: int = 5,
+    iterations: int | None = None,
     predictors: Names | None = None,
     exclude: Names = (),
     keep: Names = (),

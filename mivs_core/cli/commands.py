@@ -177,7 +177,7 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--cluster", help="The column that says which rows belong together.")
 @click.option("--cluster-model", help="mixed (default for a continuous outcome) or cluster-robust.")
 @click.option("--random-slopes", metavar="A,B", help="Effects that vary between clusters.")
-@click.option("--imputer", help="miceforest (default) or linear.")
+@click.option("--imputer", help="miceforest (default), linear or compatible.")
 @click.option("--imputations", type=int, help="Default: 10.")
 @click.option("--tuning", help="bic, aic, cv-min or cv-1se. Default: the method's own.")
 @click.option("--lambda", type=float, help="Use this penalty instead of the tuned one.")

@@ -88,7 +88,8 @@ def impute_table(
     frames = []
     for cells in draws.cells:
         completed, frame = data.completed(cells[None]), table.frame.copy(deep=False)
-        _shift_products(data, completed, shifts)
+        if not imputer.follows_model:
+            _shift_products(data, completed, shifts)
         for name, j in incomplete.items():
             frame[name] = _filled(frame[name], data.values[:, j], completed[name][0])
         for variable in data.passive:
@@ -106,7 +107,9 @@ def impute_table(
         layout=options.imputer,
         imputed_from=tuple(model.names),
         traces={
-            name: draws.traces[:, :, j] for name, j in incomplete.items() if j != data.count_outcome
+            name: draws.traces[:, :, j]
+            for name, j in incomplete.items()
+            if imputer.follows_model or j != data.count_outcome
         },
         imputed_within=model.clusters.name if model.clusters else None,
     )

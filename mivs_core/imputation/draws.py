@@ -73,6 +73,7 @@ class Incomplete:
     shifts: Mapping[int, float] = field(default_factory=dict)
     # The outcome's model. It is bound to these rows, but its levels are in the analysis's order.
     family: Family | None = None
+    has_survey: bool = False
 
     @property
     def count_outcome(self) -> int | None:
@@ -144,6 +145,7 @@ def encode_incomplete(frame: pd.DataFrame, known: Codebook, model: ImputationMod
         codebook=codebook,
         clusters=clusters,
         family=model.family,
+        has_survey=model.has_survey,
         cluster_level=tuple(
             j
             for j, column in enumerate(values.T)

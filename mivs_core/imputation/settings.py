@@ -1,14 +1,15 @@
 """The imputers, and the user's choices about imputing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from mivs_core._utils.choices import Choices
 from mivs_core._utils.wording import suggestion
+from mivs_core.imputation.compatible.imputer import compatible_draws, refusal
 from mivs_core.imputation.counts import on_log_scale
 from mivs_core.imputation.draws import Draws, Incomplete
 from mivs_core.imputation.forest import forest_draws
@@ -23,14 +24,19 @@ class Imputer:
     models: str  # to follow 'using' in a manuscript
     # From the data, imputations, iterations and seed.
     draw: Callable[[Incomplete, int, int, int, Work], Draws]
+    iterations: int = 5
+    # Whether it draws from the outcome's own model, and computes that model's products itself.
+    follows_model: bool = False
+    # Why it cannot impute some data, or '' if it can.
+    refusal: Callable[[Incomplete], str] = lambda _: ""
 
 
 IMPUTERS = {
     "miceforest": Imputer(
         "Random forests (miceforest)",
         "Predicts each incomplete variable from the others with a random forest, and fills each "
-        "missing value with the value of a similar row. Prefer it when you expect curves or "
-        "interactions.",
+        "missing value with the value of a similar row. Prefer it when the predictors may be "
+        "related in ways that your model does not name.",
         "random forests (miceforest, with a linear score among the predictors) and predictive "
         "mean matching",
         partial(on_log_scale, forest_draws),
@@ -42,6 +48,16 @@ IMPUTERS = {
         "predictive mean matching for numbers and logistic or multinomial regression for "
         "categories",
         partial(on_log_scale, linear_draws),
+    ),
+    "compatible": Imputer(
+        "Compatible with the model",
+        "Draws each missing value so that it agrees with your outcome's model (SMC-FCS). Prefer "
+        "it when that model has a curve or an interaction, or is a Cox model.",
+        "substantive-model-compatible fully conditional specification (Bartlett et al., 2015)",
+        compatible_draws,
+        iterations=10,
+        follows_model=True,
+        refusal=refusal,
     ),
 }
 
@@ -71,3 +87,17 @@ class ImputeOptions(Choices):
         title="Iterations",
         description="Passes over the variables in each imputation. Raise it if the traces drift.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_usual_iterations(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping) or values.get("iterations") is not None:
+            return values
+        imputer = IMPUTERS.get(str(values.get("imputer")), IMPUTERS["miceforest"])
+        return {**values, "iterations": imputer.iterations}
+
+    def changed(self, **changes: Any) -> Self:
+        """Iterations that are one imputer's usual number become the next one's."""
+        if "imputer" in changes and self.iterations == IMPUTERS[self.imputer].iterations:
+            changes = {"iterations": None} | changes
+        return super().changed(**changes)

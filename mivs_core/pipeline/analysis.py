@@ -12,15 +12,22 @@ import numpy as np
 
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Mend, Notice, Notices, warning
-from mivs_core.data.imputed import ImputedData, Source
+from mivs_core.data.imputed import ImputedData, Source, unimputed_frames
 from mivs_core.data.survey import Survey
 from mivs_core.data.survey_rows import find_survey
 from mivs_core.design.design import Design, build_design
 from mivs_core.design.outcome_checks import order_cautions
 from mivs_core.design.roles import Roles, assign_roles
+from mivs_core.imputation.compatible.advice import mismatch, recommendation
+from mivs_core.imputation.compatible.outcomes import levels_that_matter
 from mivs_core.imputation.completion import impute_source
-from mivs_core.imputation.draws import ImputationModel, imputation_model
-from mivs_core.imputation.settings import ImputeOptions
+from mivs_core.imputation.draws import (
+    ImputationModel,
+    Incomplete,
+    encode_incomplete,
+    imputation_model,
+)
+from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
 from mivs_core.pipeline.form_checks import form_warnings
 from mivs_core.pipeline.questions import open_questions
 from mivs_core.pipeline.recipe import Recipe
@@ -58,6 +65,30 @@ class Plan:
         roles = self.roles
         return imputation_model(self.imputed_columns, roles.family, roles.clusters, self._survey)
 
+    @cached_property
+    def incomplete(self) -> Incomplete:
+        """What an imputer is given."""
+        frame = unimputed_frames(self.data)[0]
+        return encode_incomplete(frame, self.data.codebook, self.imputation_model)
+
+    def imputer_refusal(self, name: str) -> str:
+        """Why that imputer cannot fill the missing values; or '' if it can, or there are none."""
+        if not IMPUTERS[name].follows_model or not np.isnan(self.incomplete.values).any():
+            return ""
+        return IMPUTERS[name].refusal(self.incomplete)
+
+    @property
+    def imputers(self) -> list[str]:
+        return [name for name in IMPUTERS if not self.imputer_refusal(name)]
+
+    @cached_property
+    def imputer_advice(self) -> Notice | None:
+        """Why the compatible imputer suits this model, whichever is chosen."""
+        variables = (self.data.codebook[name] for name in self.imputed_columns)
+        if self.needs_imputing and any(v.knots or v.parents for v in variables):
+            return recommendation(self.incomplete)
+        return None
+
     @property
     def _survey(self) -> Survey | None:
         """With its weights, even if the model is to do without them."""
@@ -93,9 +124,12 @@ class Plan:
         codebook = self.data.codebook
         imputed = [codebook[name].with_sorted_levels() for name in self.imputed_columns]
         given = [column.tobytes() for column in self.imputation_model.response_columns]
+        imputing = self.recipe.imputation
+        follows_model = self.needs_imputing and IMPUTERS[imputing.imputer].follows_model
         return dict.fromkeys(("kinds", "predictors", "exclude", "auxiliary"), imputed) | {
             "reading": self.source,
             "family": (self.roles.family.name, self.recipe.response_columns, given),
+            "imputation": (imputing, follows_model and levels_that_matter(self.roles.family)),
             "event": self.roles.family.event,
             "references": [codebook[name] for name in self.roles.modelled],
             "level_order": None,
@@ -113,6 +147,9 @@ class Plan:
             prepared += order_cautions(self.data, self.roles.family)
         if self.recipe.unweighted:
             prepared.append(_UNWEIGHTED)
+        if isinstance(self.source, ImputedData) and self.source.layout == "compatible":
+            modelled = [self.data.codebook[name] for name in self.roles.modelled]
+            prepared += mismatch(self.source, self.roles.outcome, modelled)
         return *open_questions(self.source, self.recipe), *prepared, *self.roles.cautions
 
     def refusal_of(self, method: Method) -> str:
@@ -170,6 +207,9 @@ class Analysis:
                 )
             ]
         notes = [each for each in data.warnings if each.severity == "note"]
+        advice = self.plan.imputer_advice
+        if advice and not IMPUTERS[self.plan.recipe.imputation.imputer].follows_model:
+            notes.append(advice)
         return *notes, *self.plan.roles.left_out, *unused
 
     def answers(self, plan: Plan) -> bool:

@@ -11,6 +11,7 @@ from mivs_core.design.roles import checked_outcome, left_out_notes
 from mivs_core.families.family import Family
 from mivs_core.imputation.completion import impute_source
 from mivs_core.imputation.draws import imputation_model
+from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.questions import open_questions, without_questions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.runtime.work import Work
@@ -42,9 +43,8 @@ def impute_all(given: Source, recipe: Recipe, work: Work) -> ImputedData:
     said = [
         n for n in without_questions(data.warnings) if n.code not in ("event", "cause-specific")
     ]
-    told = (
-        {"outcome": outcome, "family": recipe.family, **columns} if columns or recipe.family else {}
-    )
+    is_for_model = columns or recipe.family or IMPUTERS[recipe.imputation.imputer].follows_model
+    told = {"outcome": outcome, "family": recipe.family, **columns} if is_for_model else {}
     told |= {"event": family.event} if family and "time" in columns else {}
     told |= {f"survey {role}": name for role, name in recipe.survey or ()}
     return replace(

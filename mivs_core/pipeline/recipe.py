@@ -22,7 +22,7 @@ from mivs_core.data.survey import SurveyColumns
 from mivs_core.data.survey_rows import with_survey_rows
 from mivs_core.data.time_to_event import with_follow_up
 from mivs_core.families.registry import FAMILIES, role_names
-from mivs_core.imputation.settings import ImputeOptions, ImputerName
+from mivs_core.imputation.settings import IMPUTERS, ImputeOptions, ImputerName
 from mivs_core.io.reading.options import ReadOptions
 from mivs_core.pipeline.stages import Stage
 from mivs_core.selection.method import MethodOptions
@@ -40,7 +40,7 @@ class BootstrapOptions(Choices):
         title="Resamples in all",
         description="200 show the picture; about 1,000 steady the intervals' ends for publication.",
     )
-    imputer: ImputerName = "linear"
+    imputer: ImputerName | None = None
     imputations: int | None = Field(
         None,
         ge=1,
@@ -60,8 +60,14 @@ class BootstrapOptions(Choices):
     def imputations_for(self, method: str) -> int:
         return self.imputations or find_method(method).resample_imputations
 
-    def settled(self, method: str) -> Self:
-        return self.changed(imputations=self.imputations_for(method))
+    def imputer_for(self, recipe: "Recipe") -> str:
+        """By default the quick linear one; but the analysis's own if that follows the model."""
+        own = recipe.imputation.imputer
+        return self.imputer or (own if IMPUTERS[own].follows_model else "linear")
+
+    def settled(self, recipe: "Recipe") -> Self:
+        imputations = self.imputations_for(recipe.method)
+        return self.changed(imputer=self.imputer_for(recipe), imputations=imputations)
 
 
 class Recipe(Choices):
@@ -311,6 +317,9 @@ class Recipe(Choices):
             recipe = recipe.with_cluster(cluster)
         if recipe.predictors is not None:
             recipe = recipe.changed(predictors=[n for n in recipe.predictors if n != cluster])
+        recipe = recipe.changed(
+            imputation=recipe.imputation.changed(**mend.changes.get("imputation", {}))
+        )
         return self.checked(_merged(recipe.model_dump(), mend.changes))
 
     def overruled(self, choices: Mapping[str, Any]) -> "Recipe":

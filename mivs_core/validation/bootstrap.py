@@ -104,7 +104,9 @@ def run_bootstrap(
     scored: bool = True,
 ) -> Bootstrap:
     """Goes on from `earlier`, if that differs only in having fewer resamples."""
-    options, clusters = options.settled(analysis.plan.recipe.method), analysis.plan.roles.clusters
+    options, clusters = options.settled(analysis.plan.recipe), analysis.plan.roles.clusters
+    if refusal := analysis.plan.imputer_refusal(options.imputer_for(analysis.plan.recipe)):
+        raise MivsError(refusal)
     limits.check_resamples(
         clusters.count if clusters else analysis.plan.data.rows, options.resamples
     )

@@ -9,7 +9,6 @@ from mivs_core._utils.notices import Notice, warning
 from mivs_core._utils.wording import count, quoted
 from mivs_core.data.imputed import ImputedData
 from mivs_core.design.design import without_intercepts
-from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.regression.refit import correction_of
 from mivs_core.selection.pooled.method import POOLED_LASSO
 from mivs_core.validation.bootstrap import Bootstrap
@@ -130,7 +129,7 @@ def bootstrap_warnings(result: Bootstrap) -> list[Notice]:
 def bootstrap_notes(result: Bootstrap) -> list[Notice]:
     """How the resamples were made, where that differs from the analysis."""
     analysis, options, notes = result.analysis, result.options, []
-    plan, imputer = analysis.plan, IMPUTERS[options.imputer].label.lower()
+    plan, imputer = analysis.plan, options.imputer_for(analysis.plan.recipe)
     if analysis.imputations.data.missing[plan.imputed_columns].any(axis=None):
         if plan.data.plausible_values:
             notes.append(
@@ -143,15 +142,15 @@ def bootstrap_notes(result: Bootstrap) -> list[Notice]:
             notes.append(
                 Notice(
                     "other-imputer",
-                    f"The resamples were imputed afresh from the {source}, by MIVS's {imputer}, "
-                    "and not by the model that made your imputations.",
+                    f"The resamples were imputed afresh from the {source}, by MIVS's {imputer} "
+                    "imputer, and not by the model that made your imputations.",
                 )
             )
-        elif plan.needs_imputing and options.imputer != plan.recipe.imputation.imputer:
+        elif plan.needs_imputing and imputer != plan.recipe.imputation.imputer:
             notes.append(
                 Notice(
                     "other-imputer",
-                    f"The resamples were imputed by {imputer}, unlike the analysis itself.",
+                    f"The resamples were imputed by the {imputer} imputer, unlike the analysis.",
                 )
             )
         if (own := options.imputations_for(plan.recipe.method)) < analysis.design.imputations:

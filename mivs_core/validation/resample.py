@@ -75,11 +75,10 @@ class Resampling:
         if not len(rows):
             raise MivsError("None of the PSUs that were drawn has a row of the analysis.")
         imputing, selecting = rng.integers(2**53, size=2).tolist()
-        share = 0.02 if options.imputer == "linear" else 0.9
+        imputer = options.imputer_for(self.recipe)
+        share = {"linear": 0.02, "compatible": 0.3}.get(imputer, 0.9)
         imputations = options.imputations_for(self.recipe.method)
-        design = unimputed.design(
-            rows, copies, options.imputer, imputations, imputing, work.part(0, share)
-        )
+        design = unimputed.design(rows, copies, imputer, imputations, imputing, work.part(0, share))
         recipe = self.recipe.model_copy(update={"fold_seed": selecting})
         selected = select_design(design, recipe, work.part(share, 1))[1].selected
         refits = refit(design, selected)

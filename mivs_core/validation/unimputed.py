@@ -14,7 +14,7 @@ from mivs_core.data.survey import Survey
 from mivs_core.design.design import FEWEST_ROWS, Design
 from mivs_core.families.family import Family
 from mivs_core.imputation.draws import Incomplete, encode_incomplete
-from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
 from mivs_core.pipeline.analysis import Plan
 from mivs_core.runtime.work import Work
 
@@ -28,7 +28,7 @@ class Unimputed:
     family: Family  # bound to every row
     seen: Bools  # (rows, the outcome and the predictors)
     analysed: Bools  # (rows,)
-    iterations: int
+    imputing: ImputeOptions
     clusters: Clusters | None = None  # the analysis's; the imputer's may be a survey's PSUs
     survey: Survey | None = None
 
@@ -46,7 +46,7 @@ class Unimputed:
             family=roles.family,
             seen=seen,
             analysed=seen[:, 0] | (not plan.recipe.drop_imputed_outcomes),
-            iterations=plan.recipe.imputation.iterations,
+            imputing=plan.recipe.imputation,
             clusters=roles.clusters,
             survey=roles.survey,
         )
@@ -109,7 +109,8 @@ class Unimputed:
                 raise MivsError(
                     f"Too few values of '{name}' are observed to impute it. Leave it out."
                 )
-            cells = IMPUTERS[imputer].draw(data, imputations, self.iterations, seed, work).cells
+            iterations = self.imputing.changed(imputer=imputer).iterations
+            cells = IMPUTERS[imputer].draw(data, imputations, iterations, seed, work).cells
         x, y = self._as_designed(data.completed(cells))
         design = replace(
             self.template,

@@ -14,15 +14,21 @@ from mivs_core.reporting.figures.imputation import distribution_figure, trace_fi
 from pages.state.workspace import Workspace
 from pages.widgets import display
 from pages.widgets.controls import bound, field_control
+from pages.widgets.questions import mend_buttons
 from pages.widgets.session import once
 from pages.widgets.text import literal
 
 
 def imputation_settings(space: Workspace) -> None:
-    options = space.recipe.imputation
+    options, plan = space.recipe.imputation, space.required_plan
+    advice = plan.imputer_advice
 
     def change(name: str, value: Any) -> None:
         space.change(imputation=options.changed(**{name: value}))
+
+    def label(name: str) -> str:
+        is_advised = advice and IMPUTERS[name].follows_model
+        return f"{IMPUTERS[name].label} (recommended)" if is_advised else IMPUTERS[name].label
 
     bound(
         st.radio,
@@ -31,12 +37,22 @@ def imputation_settings(space: Workspace) -> None:
         options.imputer,
         partial(change, "imputer"),
         options=list(IMPUTERS),
-        format_func=lambda name: IMPUTERS[name].label,
-        captions=[imputer.advice for imputer in IMPUTERS.values()],
+        format_func=label,
+        captions=[literal(plan.imputer_refusal(n)) or each.advice for n, each in IMPUTERS.items()],
     )
     # Always one element, or the fields below would lose what is being typed as the hint goes.
-    plan, hint = space.required_plan, st.empty()
-    if options.imputer != "linear" and len(plan.imputed_columns) > plan.data.rows / 2:
+    hint = st.container()
+    if refusal := plan.imputer_refusal(options.imputer):
+        hint.error(literal(refusal), icon=":material/error:")
+    elif advice and not IMPUTERS[options.imputer].follows_model:
+        with hint:
+            st.info(literal(advice), icon=":material/lightbulb:")
+            mend_buttons(space, advice)
+    elif (
+        not advice
+        and options.imputer != "linear"
+        and len(plan.imputed_columns) > plan.data.rows / 2
+    ):
         hint.info(
             f"With {len(plan.imputed_columns):,} variables and {plan.data.rows:,} rows, "
             "linear and logistic models are the better choice.",

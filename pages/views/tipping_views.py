@@ -78,8 +78,8 @@ def _form(space: Workspace, analysis: Analysis) -> None:
         own = plan.recipe.imputation.imputer if plan.needs_imputing else "linear"
         imputer = st.selectbox(
             "Imputer",
-            list(IMPUTERS),
-            index=list(IMPUTERS).index(own),
+            plan.imputers,
+            index=plan.imputers.index(own),
             format_func=lambda each: IMPUTERS[each].label,
             help=(
                 "With your own imputer, δ = 0 is exactly your analysis. The linear one is far "

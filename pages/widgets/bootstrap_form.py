@@ -24,7 +24,7 @@ from pages.widgets.text import literal
 
 
 def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
-    result, options = space.study(Bootstrap), space.bootstrap_options.settled(space.recipe.method)
+    result, options = space.study(Bootstrap), space.bootstrap_options.settled(space.recipe)
     if not is_time_to_event(analysis.plan) or analysis.design.outcome.censored:
         options = options.changed(horizon=None)
     fewer = options.changed(resamples=result.options.resamples) if result else None
@@ -89,7 +89,7 @@ def _options(space: Workspace, analysis: Analysis, options: BootstrapOptions) ->
             "bootstrap.imputer",
             options.imputer,
             partial(change, "imputer"),
-            options=sorted(IMPUTERS),
+            options=sorted({*analysis.plan.imputers, options.imputer_for(space.recipe)}),
             format_func=lambda name: IMPUTERS[name].label,
         )
         field_control(options, "imputations", partial(change, "imputations"))

@@ -101,7 +101,8 @@ def _methods_text(result: Bootstrap, analysis: Analysis) -> str:
         samples += ", counting unselected coefficients as zero"
     if analysis.plan.data.missing[analysis.plan.imputed_columns].any(axis=None):
         times = "once" if options.imputations == 1 else f"{options.imputations} times"
-        steps.insert(0, f"imputation ({times}, using {IMPUTERS[options.imputer].models})")
+        imputer = IMPUTERS[options.imputer_for(analysis.plan.recipe)]
+        steps.insert(0, f"imputation ({times}, using {imputer.models})")
     scored = " The same samples corrected the model's performance for optimism."
     if result.horizon is not None:
         scored += (

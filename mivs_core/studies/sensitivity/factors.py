@@ -170,7 +170,10 @@ def offered(plan: Plan) -> dict[str, Factor]:
     for name, factor in FACTORS.items():
         if factor.is_option and not any(name in METHODS[m].options.names() for m in methods):
             del found[name]
-    if not plan.needs_imputing:
+    if plan.needs_imputing:
+        usual = [n for n, each in IMPUTERS.items() if plan.imputer_advice or not each.follows_model]
+        found["imputer"] = _within(found["imputer"], tuple(plan.imputers), usual)
+    else:
         found = {name: factor for name, factor in found.items() if name not in _IMPUTING}
     have, counts = plan.imputations, found.pop("imputations")
     values = tuple(sorted({*counts.values, have}))

@@ -1,0 +1,206 @@
+"""Bias and coverage of the compatible imputer, and its speed beside R's smcfcs.
+
+python -m benchmarks.compatible coverage curve --samples 1000
+python -m benchmarks.compatible speed
+"""
+
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+import click
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy.special import expit
+
+import mivs_core as mivs
+from benchmarks import imputation_coverage
+from mivs_core.data.splines import anchors
+from mivs_core.io.layouts.assembly import from_dataframe
+from mivs_core.pipeline.analysis import make_plan, run_analysis
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.runtime.work import Work
+
+ROWS = 500
+
+
+class Sample(NamedTuple):
+    frame: pd.DataFrame
+    choices: dict[str, Any]
+    truth: dict[str, float]  # by term
+    curve: Callable[[np.ndarray], np.ndarray] = np.positive  # of the spline
+
+
+def _predictors(rng: np.random.Generator) -> pd.DataFrame:
+    """Two normal predictors with correlation 0.3, and a binary one that depends on the second."""
+    x2 = rng.normal(size=ROWS)
+    x1 = 0.3 * x2 + np.sqrt(0.91) * rng.normal(size=ROWS)
+    return pd.DataFrame({"x1": x1, "x2": x2, "x3": 1.0 * (rng.random(ROWS) < expit(0.5 * x2))})
+
+
+def _hidden(frame: pd.DataFrame, y: Any, rng: np.random.Generator) -> pd.DataFrame:
+    """About 30% of x1 and of x3 go missing, with odds that rise e-fold for an SD of the outcome."""
+    chance = expit(-1 + (y - y.mean()) / y.std())
+    return frame.assign(y=y, **{n: frame[n].mask(rng.random(ROWS) < chance) for n in ("x1", "x3")})
+
+
+def _bowl(x: np.ndarray) -> np.ndarray:
+    """Straight beyond ±1.645, the outer knots, so that a spline can follow it."""
+    inner = np.clip(x, -1.645, 1.645)
+    return np.asarray(0.8 * inner**2 + 1.6 * inner * (x - inner))
+
+
+def curve(rng: np.random.Generator) -> Sample:
+    x = _predictors(rng)
+    y = _bowl(x["x1"]) + 0.5 * x["x2"] + x["x3"] + rng.normal(size=ROWS)
+    return Sample(_hidden(x, y, rng), {"splines": ["x1"]}, {"x2": 0.5, "x3": 1.0}, _bowl)
+
+
+def interaction(rng: np.random.Generator) -> Sample:
+    x = _predictors(rng)
+    y = x["x1"] + x["x2"] + x["x3"] + x["x1"] * x["x2"] + 1.5 * rng.normal(size=ROWS)
+    return _with_product(_hidden(x, y, rng), {}, 1.0)
+
+
+def _with_product(frame: pd.DataFrame, choices: dict[str, Any], size: float) -> Sample:
+    """A product is centred at the observed means, so each main effect is the one at the other's."""
+    means = frame.mean()
+    truth = {"x1": 1 + means["x2"], "x2": 1 + means["x1"], "x3": 1.0, "x1:x2": 1.0}
+    choices = choices | {"interactions": [("x1", "x2")]}
+    return Sample(frame, choices, {term: size * value for term, value in truth.items()})
+
+
+def cox(rng: np.random.Generator) -> Sample:
+    x = _predictors(rng)
+    event = rng.exponential(size=ROWS) / np.exp(x["x1"] + 0.5 * x["x2"] + x["x3"])
+    end = rng.exponential(1.0, ROWS)
+    frame = _hidden(x, 1.0 * (event < end), rng).assign(t=np.minimum(event, end))
+    return Sample(frame, {"time": "t"}, {"x1": 1.0, "x2": 0.5, "x3": 1.0})
+
+
+def _eta(x: pd.DataFrame) -> pd.Series:
+    return x["x1"] + x["x2"] + x["x3"] + x["x1"] * x["x2"]
+
+
+def logistic(rng: np.random.Generator) -> Sample:
+    x = _predictors(rng)
+    y = 1.0 * (0.7 * _eta(x) + rng.logistic(size=ROWS) > 0.5)
+    return _with_product(_hidden(x, y, rng), {}, 0.7)
+
+
+def ordinal(rng: np.random.Generator) -> Sample:
+    x = _predictors(rng)
+    y = np.digitize(0.7 * _eta(x) + rng.logistic(size=ROWS), [-0.7, 0.5, 1.7])
+    return _with_product(_hidden(x, y, rng), {"family": "ordinal"}, 0.7)
+
+
+def count(rng: np.random.Generator) -> Sample:
+    """Overdispersed, with a variance of μ + μ²/4."""
+    x = _predictors(rng)
+    y = rng.poisson(np.exp(0.5 + 0.25 * _eta(x)) * rng.gamma(4, 1 / 4, ROWS))
+    frame = _hidden(x, np.log1p(y), rng).assign(y=y)
+    return _with_product(frame, {"family": "poisson"}, 0.25)
+
+
+def nonlinear(rng: np.random.Generator) -> Sample:
+    """The design of `imputation_coverage`, with the terms that shape its incomplete predictors."""
+    frame, truth = imputation_coverage.nonlinear(rng)
+    choices = {"splines": ["x4"], "interactions": [("x5", "x6")]}
+    del truth["x4"]
+    return Sample(frame, choices, truth | {"x5:x6": 0.0})
+
+
+def by_group(rng: np.random.Generator) -> Sample:
+    frame, truth = imputation_coverage.by_group(rng)
+    return Sample(frame, imputation_coverage.CHOICES["by_group"], truth)
+
+
+def skipped(rng: np.random.Generator) -> Sample:
+    frame, truth = imputation_coverage.skipped(rng)
+    return Sample(frame, imputation_coverage.CHOICES["skipped"], truth)
+
+
+DESIGNS = {
+    design.__name__: design
+    for design in (curve, interaction, cox, logistic, ordinal, count, nonlinear, by_group, skipped)
+}
+
+
+def one_sample(design: str, imputer: str, seed: int) -> pd.DataFrame:
+    """A spline's coefficients are its heights at three knots, against the median."""
+    frame, choices, truth, shape = DESIGNS[design](np.random.default_rng(seed))
+    recipe = Recipe(outcome="y", method="full", imputation={"imputer": imputer}, seed=seed)
+    plan = make_plan(from_dataframe(frame), recipe.changed(**choices))
+    table = run_analysis(plan, Work(1), explained=False).pooled.table
+    table = table.assign(true=table["term"].map(truth))
+    for variable in (v for v in plan.data.codebook if v.knots):
+        own, knots = table["variable"] == variable.name, anchors(variable)
+        table.loc[own, "true"] = shape(knots) - shape(np.array(variable.median))
+        table.loc[own, "term"] = [f"{variable.name} at {k}" for k in ("5%", "35% or 65%", "95%")]
+    table = table.dropna(subset="true")
+    covered = (table["conf_low"] <= table["true"]) & (table["true"] <= table["conf_high"])
+    return table[["term", "true"]].assign(bias=table["estimate"] - table["true"], coverage=covered)
+
+
+@click.group()
+def main() -> None:
+    pass
+
+
+@main.command()
+@click.argument("design", type=click.Choice(list(DESIGNS)))
+@click.option("--imputer", default="compatible")
+@click.option("--samples", default=1000)
+@click.option("--jobs", default=-1)
+def coverage(design: str, imputer: str, samples: int, jobs: int) -> None:
+    tables = Parallel(jobs)(delayed(one_sample)(design, imputer, seed) for seed in range(samples))
+    by_term = pd.concat(tables).groupby("term", sort=False)
+    summary = by_term.mean().join(by_term[["bias", "coverage"]].sem().add_suffix("_mc_error"))
+    summary.insert(2, "relative", summary["bias"] / summary["true"].where(lambda t: t.abs() > 0.2))
+    click.echo(f"{design}, {imputer}, {samples} samples\n{summary.round(3).to_string()}")
+
+
+_SMCFCS = """
+arguments <- commandArgs(TRUE)
+data <- read.csv(arguments[1])
+method <- c(x1 = "norm", x3 = "logreg")[names(data)]
+method[is.na(method)] <- ""
+suppressMessages({library(smcfcs); library(survival)})
+seconds <- system.time(capture.output(suppressWarnings(
+  smcfcs(data, arguments[2], arguments[3], unname(method), m = 10, numit = 10)
+)))
+cat(seconds[["user.self"]] + seconds[["sys.self"]])
+"""
+_IN_R = {
+    "curve": ("lm", "y ~ x1 + I(x1^2) + x2 + x3"),
+    "interaction": ("lm", "y ~ x1 * x2 + x3"),
+    "logistic": ("logistic", "y ~ x1 * x2 + x3"),
+    "cox": ("coxph", "Surv(t, y) ~ x1 + x2 + x3"),
+}
+
+
+@main.command()
+def speed() -> None:
+    """CPU seconds for 10 imputations of 10 iterations. smcfcs has a square for the spline."""
+    for design, model in _IN_R.items():
+        frame, choices, *_ = DESIGNS[design](np.random.default_rng(0))
+        times = []
+        for _ in range(6):  # the first compiles
+            start = time.process_time()
+            mivs.impute(frame, "compatible", 10, 10, outcome="y", jobs=1, **choices)
+            times.append(time.process_time() - start)
+        with tempfile.TemporaryDirectory() as folder:
+            frame.to_csv(data := Path(folder, "data.csv"), index=False)
+            (script := Path(folder, "peer.R")).write_text(_SMCFCS)
+            peer = float(subprocess.check_output(["Rscript", script, data, *model]))
+        ours = median(times[1:])
+        click.echo(f"{design}: MIVS {ours:.3f} s, smcfcs {peer:.1f} s, {peer / ours:.0f} times")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,213 @@
+"""The state of one chain, and one pass over its incomplete variables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mivs_core._utils.arrays import Bools, Floats, Ints
+from mivs_core.data.codebook import Variable
+from mivs_core.data.derived import product_values
+from mivs_core.data.skips import answered, skip_codes, skipped
+from mivs_core.imputation.compatible.kernels import draw_numbers, log_likelihoods
+from mivs_core.imputation.compatible.outcomes import OutcomeModel
+from mivs_core.imputation.compatible.posteriors import level_log_odds, normal_draw, pick
+from mivs_core.imputation.compatible.scales import Scale
+from mivs_core.imputation.compatible.terms import Terms
+from mivs_core.imputation.draws import Incomplete
+
+_WEAK_PRIOR = 0.25
+# Above this many predictors for each observed value, a variable's own model is shrunk.
+_CROWDED = 1 / 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Target:
+    """An incomplete predictor."""
+
+    variable: Variable
+    position: int
+    unseen: Ints
+    known: Bools  # where it is observed and applies
+    moved: list[int]  # itself, and the questions that it is a gate of
+    changed: Ints  # the columns of those, and of their products
+    others: Ints  # the rest, which predict it
+    gated: Bools  # which of `others` change with its own gates
+
+    @property
+    def crowded(self) -> bool:
+        return bool(len(self.others) > _CROWDED * self.known.sum())
+
+
+class Chain:
+    """Where a gate is imputed, a skipped question keeps the value that it would have had.
+
+    The gate's draw can then weigh the outcome with that value against the outcome without it.
+    """
+
+    def __init__(
+        self, data: Incomplete, outcome: OutcomeModel, start: Floats, rng: np.random.Generator
+    ) -> None:
+        self._data, self._outcome, self._rng, self._values = data, outcome, rng, start
+        variables = [data.codebook[name] for name in data.names]
+        self._questions = {j: v for j, v in enumerate(variables) if v.skips}
+        self._terms = Terms(data, data.names[outcome.position], start)
+        self._x = np.ones((self._terms.width, len(start)))
+        self._x[1:] = self._terms.columns(list(range(len(variables))), start)
+        self._gram = self._x @ self._x.T
+        incomplete = [
+            j
+            for j, v in enumerate(variables)
+            if j != outcome.position and not v.parents and np.isnan(data.values[:, j]).any()
+        ]
+        # Questions come before their gates, which need their values.
+        incomplete.sort(key=lambda j: -len(variables[j].with_gates))
+        self._targets = [self._target(j) for j in incomplete]
+        self._scales: dict[int, Scale] = {}
+        self._latent: dict[int, Floats] = {}
+        self.capped = np.zeros(len(variables), np.int64)  # in the last pass
+
+    @property
+    def shrunk(self) -> list[str]:
+        return [target.variable.name for target in self._targets if target.crowded]
+
+    def iterate(self, is_last: bool) -> Floats:
+        """The completed values. Shifts wait for the last pass, or the models would learn them."""
+        data, outcome = self._data, self._outcome
+        shifts = data.shifts if is_last else {}
+        outcome.redraw(self._x)
+        for target in self._targets:
+            if target.variable.levels:
+                self._draw_levels(target, shifts.get(target.position, 0.0))
+            else:
+                self._draw_numbers(target)
+            self._update_columns(target)
+        for target in self._targets:
+            if target.position in shifts and not target.variable.levels:
+                self._values[target.unseen, target.position] += shifts[target.position]
+                self._update_columns(target)
+        completed = self._in_force(self._values.copy())
+        if (unseen := np.isnan(outcome.y)).any():
+            shift = shifts.get(outcome.position, 0.0)
+            completed[unseen, outcome.position] = outcome.missing_outcomes(self._x, shift)
+        columns = self._by_name(completed)
+        for name, column in columns.items():
+            if data.codebook[name].parents:
+                column[:] = product_values(data.codebook[name], data.codebook, columns)
+        return completed
+
+    def _target(self, j: int) -> _Target:
+        data, terms = self._data, self._terms
+        variable = data.codebook[data.names[j]]
+        changed = terms.columns_of(moved := self._with_questions(variable.name))
+        others = np.delete(np.arange(terms.width), changed)
+        gated = np.zeros(terms.width, dtype=bool)
+        for gate in variable.with_gates[1:]:
+            gated[terms.columns_of(self._with_questions(gate))] = True
+        known = answered(variable, data.codebook, self._by_name(data.values))
+        unseen = np.flatnonzero(np.isnan(data.values[:, j]))
+        return _Target(variable, j, unseen, known, moved, changed, others, gated[others])
+
+    def _with_questions(self, name: str) -> list[int]:
+        after = [j for j, v in self._questions.items() if name in v.with_gates[1:]]
+        return [self._data.names.index(name), *after]
+
+    def _by_name(self, values: Floats) -> dict[str, Floats]:
+        return dict(zip(self._data.names, values.T, strict=False))
+
+    def _in_force(self, values: Floats) -> Floats:
+        """In place, give the questions that do not apply their fixed value."""
+        for j, question in self._questions.items():
+            values[skipped(question, self._data.codebook, self._by_name(values)), j] = question.fill
+        return values
+
+    def _update_columns(self, target: _Target) -> None:
+        values, changed = self._in_force(self._values[target.unseen]), target.changed
+        self._x[changed[:, None], target.unseen] = self._terms.columns(target.moved, values)
+        self._gram[changed] = products = self._x[changed] @ self._x.T
+        self._gram[:, changed] = products.T
+
+    def _predictors(self, target: _Target) -> tuple[Floats, Bools]:
+        """Its model's columns, and the rows where it now applies. The model is fitted to all."""
+        x = self._x[target.others]
+        if not target.variable.skips:
+            return x, np.ones(x.shape[1], dtype=bool)
+        applies = ~skipped(target.variable, self._data.codebook, self._by_name(self._values))
+        # Where it is skipped, it is drawn as if its gates were as they are where it applies.
+        x[np.ix_(target.gated, ~applies)] = x[target.gated][:, applies].mean(axis=1, keepdims=True)
+        return x, applies
+
+    def _draw_numbers(self, target: _Target) -> None:
+        j, unseen, outcome = target.position, target.unseen, self._outcome
+        x, applies = self._predictors(target)
+        means, sd = self._normal_model(target, x, applies)
+        values, latent, scale = self._values[unseen, j], self._latent[j][unseen], self._scales[j]
+        now = self._in_force(self._values[unseen])
+        slopes, bends = self._terms.effects(j, now, outcome.coefficients)
+        self.capped[j] = draw_numbers(
+            *(values, latent, means[unseen], sd, scale.limits, scale.grid),
+            *(outcome.kind, np.where(applies[unseen], outcome.y[unseen], np.nan), outcome.shape),
+            *(outcome.etas(self._x, unseen), slopes, np.array(target.variable.knots, float), bends),
+            self._rng,
+        ).sum()
+        self._values[unseen, j], self._latent[j][unseen] = values, latent
+
+    def _normal_model(self, target: _Target, x: Floats, applies: Bools) -> tuple[Floats, float]:
+        """A draw of each row's mean on the latent scale, and of the SD about it."""
+        j, values = target.position, self._values[:, target.position]
+        if is_first := j not in self._scales:
+            observed = values[target.known]
+            self._scales[j] = Scale.of(observed).fitted_to(observed, x[:, target.known])
+            self._latent[j] = self._scales[j].latent(values)
+        scale, latent = self._scales[j], self._latent[j]
+        if target.variable.skips:
+            gram = (x * applies) @ x.T
+        else:
+            gram = self._gram[target.others[:, None], target.others]
+        ridge = float(len(x)) if target.crowded else 0.0
+        # The latent values at a floor take some rounds to spread out below it.
+        for _ in range((20 if is_first else 2) if scale.has_piles else 1):
+            centred = (latent - (centre := latent[applies].mean())) * applies
+            coefs, sd = normal_draw(gram, x @ centred, centred @ centred, ridge, self._rng)
+            means = centre + coefs @ x
+            if scale.has_piles:
+                scale.redraw_piles(latent, values, applies, means, sd, self._rng)
+        return means, sd
+
+    def _draw_levels(self, target: _Target, shift: float) -> None:
+        j, unseen, outcome = target.position, target.unseen, self._outcome
+        x, applies = self._predictors(target)
+        present, codes = np.unique(self._values[applies, j], return_inverse=True)
+        prior = len(x) / 4 if target.crowded else _WEAK_PRIOR
+        log_odds = level_log_odds(
+            x[:, applies], codes, x[:, unseen], len(present), prior, self._rng
+        )
+        log_odds[present == 1] += shift
+        own = outcome.coefficients[target.changed]
+        rest = outcome.etas(self._x, unseen) - self._x[target.changed[:, None], unseen].T @ own
+        for k, level in enumerate(present):
+            trial = self._values[unseen]
+            trial[:, j] = level
+            etas = rest + self._terms.columns(target.moved, self._in_force(trial)).T @ own
+            log_odds[k] += log_likelihoods(outcome.kind, outcome.y[unseen], etas, outcome.shape)
+        if len(target.moved) > 1:
+            log_odds += self._evidence_of_answers(target, present, applies[unseen])
+        self._values[unseen, j] = present[pick(log_odds, self._rng)]
+
+    def _evidence_of_answers(self, gate: _Target, present: Floats, applies: Bools) -> Floats:
+        """An answer shows that its question applied. The lack of one makes that less likely."""
+        data, unseen = self._data, gate.unseen
+        observed = self._by_name(data.values[unseen])
+        allowed = np.ones((len(present), len(unseen)), dtype=bool)
+        asks, replied = np.zeros(len(present), dtype=bool), np.zeros(len(unseen), dtype=bool)
+        for question in (self._questions[k] for k in gate.moved[1:]):
+            skips = [each for each in question.skips if each.gate == gate.variable.name]
+            skipping = np.isin(present, [c for s in skips for c in skip_codes(s, data.codebook)])
+            shown = answered(question, data.codebook, observed)
+            allowed[np.ix_(skipping, shown)] = False
+            asks, replied = asks | ~skipping, replied | shown
+        allowed[:, ~allowed.any(axis=0)] = True  # answers that contradict each other settle nothing
+        now = (self._values[unseen, gate.position] == present[:, None]) & applies
+        silent = self._rng.beta(0.5 + (now & ~replied).sum(1), 0.5 + (now & replied).sum(1))
+        silent = np.where(asks, silent.clip(1e-9, 1 - 1e-9), 1 - 1e-9)[:, None]
+        evidence = np.log(np.where(replied, 1 - silent, silent)) * applies
+        return np.asarray(np.where(allowed, evidence, -np.inf))
