@@ -16,11 +16,11 @@ import click
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import expit
+from scipy.special import expit, ndtri
 
 import mivs_core as mivs
 from benchmarks import imputation_coverage
-from mivs_core.data.splines import anchors
+from mivs_core.data.splines import spline_columns
 from mivs_core.io.layouts.assembly import from_dataframe
 from mivs_core.pipeline.analysis import make_plan, run_analysis
 from mivs_core.pipeline.recipe import Recipe
@@ -33,7 +33,7 @@ class Sample(NamedTuple):
     frame: pd.DataFrame
     choices: dict[str, Any]
     truth: dict[str, float]  # by term
-    curve: Callable[[np.ndarray], np.ndarray] = np.positive  # of the spline
+    curve: Callable[[np.ndarray], np.ndarray] = np.positive  # of the spline's normal variable
 
 
 def _predictors(rng: np.random.Generator) -> pd.DataFrame:
@@ -49,16 +49,10 @@ def _hidden(frame: pd.DataFrame, y: Any, rng: np.random.Generator) -> pd.DataFra
     return frame.assign(y=y, **{n: frame[n].mask(rng.random(ROWS) < chance) for n in ("x1", "x3")})
 
 
-def _bowl(x: np.ndarray) -> np.ndarray:
-    """Straight beyond ±1.645, the outer knots, so that a spline can follow it."""
-    inner = np.clip(x, -1.645, 1.645)
-    return np.asarray(0.8 * inner**2 + 1.6 * inner * (x - inner))
-
-
 def curve(rng: np.random.Generator) -> Sample:
     x = _predictors(rng)
-    y = _bowl(x["x1"]) + 0.5 * x["x2"] + x["x3"] + rng.normal(size=ROWS)
-    return Sample(_hidden(x, y, rng), {"splines": ["x1"]}, {"x2": 0.5, "x3": 1.0}, _bowl)
+    y = x["x1"] ** 2 + 0.5 * x["x2"] + x["x3"] + rng.normal(size=ROWS)
+    return Sample(_hidden(x, y, rng), {"splines": ["x1"]}, {"x2": 0.5, "x3": 1.0}, np.square)
 
 
 def interaction(rng: np.random.Generator) -> Sample:
@@ -132,15 +126,19 @@ DESIGNS = {
 
 
 def one_sample(design: str, imputer: str, seed: int) -> pd.DataFrame:
-    """A spline's coefficients are its heights at three knots, against the median."""
+    """A spline's coefficients are its heights at three knots, against the median.
+
+    Their true values are those of the same spline in the whole population, with nothing missing.
+    """
     frame, choices, truth, shape = DESIGNS[design](np.random.default_rng(seed))
     recipe = Recipe(outcome="y", method="full", imputation={"imputer": imputer}, seed=seed)
     plan = make_plan(from_dataframe(frame), recipe.changed(**choices))
     table = run_analysis(plan, Work(1), explained=False).pooled.table
     table = table.assign(true=table["term"].map(truth))
     for variable in (v for v in plan.data.codebook if v.knots):
-        own, knots = table["variable"] == variable.name, anchors(variable)
-        table.loc[own, "true"] = shape(knots) - shape(np.array(variable.median))
+        own, x = table["variable"] == variable.name, ndtri(np.linspace(0, 1, 20_000)[1:-1])
+        columns = np.column_stack([np.ones(len(x)), spline_columns(variable, x)])
+        table.loc[own, "true"] = np.linalg.lstsq(columns, shape(x))[0][1:]
         table.loc[own, "term"] = [f"{variable.name} at {k}" for k in ("5%", "35% or 65%", "95%")]
     table = table.dropna(subset="true")
     covered = (table["conf_low"] <= table["true"]) & (table["true"] <= table["conf_high"])
@@ -189,10 +187,10 @@ def speed() -> None:
     """CPU seconds for 10 imputations of 10 iterations. smcfcs has a square for the spline."""
     for design, model in _IN_R.items():
         frame, choices, *_ = DESIGNS[design](np.random.default_rng(0))
-        times = []
+        table, times = from_dataframe(frame), []  # R's reading is not timed either
         for _ in range(6):  # the first compiles
             start = time.process_time()
-            mivs.impute(frame, "compatible", 10, 10, outcome="y", jobs=1, **choices)
+            mivs.impute(table, "compatible", 10, 10, outcome="y", jobs=1, **choices)
             times.append(time.process_time() - start)
         with tempfile.TemporaryDirectory() as folder:
             frame.to_csv(data := Path(folder, "data.csv"), index=False)

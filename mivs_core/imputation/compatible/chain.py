@@ -1,6 +1,7 @@
 """The state of one chain, and one pass over its incomplete variables."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.data.codebook import Variable
 from mivs_core.data.derived import product_values
 from mivs_core.data.skips import answered, skip_codes, skipped
-from mivs_core.imputation.compatible.kernels import draw_numbers, log_likelihoods
+from mivs_core.imputation.compatible.kernels import draw_levels, draw_numbers, put_columns
 from mivs_core.imputation.compatible.outcomes import OutcomeModel
-from mivs_core.imputation.compatible.posteriors import level_log_odds, normal_draw, pick
+from mivs_core.imputation.compatible.posteriors import Multinomial, normal_draw
 from mivs_core.imputation.compatible.scales import Scale
 from mivs_core.imputation.compatible.terms import Terms
 from mivs_core.imputation.draws import Incomplete
@@ -28,12 +29,13 @@ class _Target:
     position: int
     unseen: Ints
     known: Bools  # where it is observed and applies
-    moved: list[int]  # itself, and the questions that it is a gate of
+    present: Floats  # a category's levels that can be drawn
+    moved: tuple[int, ...]  # itself, and the questions that it is a gate of
     changed: Ints  # the columns of those, and of their products
     others: Ints  # the rest, which predict it
     gated: Bools  # which of `others` change with its own gates
 
-    @property
+    @cached_property
     def crowded(self) -> bool:
         return bool(len(self.others) > _CROWDED * self.known.sum())
 
@@ -52,7 +54,7 @@ class Chain:
         self._questions = {j: v for j, v in enumerate(variables) if v.skips}
         self._terms = Terms(data, data.names[outcome.position], start)
         self._x = np.ones((self._terms.width, len(start)))
-        self._x[1:] = self._terms.columns(list(range(len(variables))), start)
+        self._x[1:] = self._terms.columns(tuple(range(len(variables))), start)
         self._gram = self._x @ self._x.T
         incomplete = [
             j
@@ -62,6 +64,9 @@ class Chain:
         # Questions come before their gates, which need their values.
         incomplete.sort(key=lambda j: -len(variables[j].with_gates))
         self._targets = [self._target(j) for j in incomplete]
+        self._multinomials = {j: Multinomial(rng) for j in incomplete if variables[j].levels}
+        self._products = [v for v in variables if v.parents]
+        self._every_row = np.ones(len(start), dtype=bool)
         self._scales: dict[int, Scale] = {}
         self._latent: dict[int, Floats] = {}
         self.capped = np.zeros(len(variables), np.int64)  # in the last pass
@@ -90,9 +95,8 @@ class Chain:
             shift = shifts.get(outcome.position, 0.0)
             completed[unseen, outcome.position] = outcome.missing_outcomes(self._x, shift)
         columns = self._by_name(completed)
-        for name, column in columns.items():
-            if data.codebook[name].parents:
-                column[:] = product_values(data.codebook[name], data.codebook, columns)
+        for product in self._products:
+            columns[product.name][:] = product_values(product, data.codebook, columns)
         return completed
 
     def _target(self, j: int) -> _Target:
@@ -105,11 +109,12 @@ class Chain:
             gated[terms.columns_of(self._with_questions(gate))] = True
         known = answered(variable, data.codebook, self._by_name(data.values))
         unseen = np.flatnonzero(np.isnan(data.values[:, j]))
-        return _Target(variable, j, unseen, known, moved, changed, others, gated[others])
+        present = np.unique(self._values[:, j]) if variable.levels else np.zeros(0)
+        return _Target(variable, j, unseen, known, present, moved, changed, others, gated[others])
 
-    def _with_questions(self, name: str) -> list[int]:
+    def _with_questions(self, name: str) -> tuple[int, ...]:
         after = [j for j, v in self._questions.items() if name in v.with_gates[1:]]
-        return [self._data.names.index(name), *after]
+        return self._data.names.index(name), *after
 
     def _by_name(self, values: Floats) -> dict[str, Floats]:
         return dict(zip(self._data.names, values.T, strict=False))
@@ -121,16 +126,15 @@ class Chain:
         return values
 
     def _update_columns(self, target: _Target) -> None:
-        values, changed = self._in_force(self._values[target.unseen]), target.changed
-        self._x[changed[:, None], target.unseen] = self._terms.columns(target.moved, values)
-        self._gram[changed] = products = self._x[changed] @ self._x.T
-        self._gram[:, changed] = products.T
+        values = self._in_force(self._values[target.unseen])
+        columns = self._terms.columns(target.moved, values)
+        put_columns(self._x, self._gram, target.changed, target.unseen, columns)
 
     def _predictors(self, target: _Target) -> tuple[Floats, Bools]:
         """Its model's columns, and the rows where it now applies. The model is fitted to all."""
         x = self._x[target.others]
         if not target.variable.skips:
-            return x, np.ones(x.shape[1], dtype=bool)
+            return x, self._every_row
         applies = ~skipped(target.variable, self._data.codebook, self._by_name(self._values))
         # Where it is skipped, it is drawn as if its gates were as they are where it applies.
         x[np.ix_(target.gated, ~applies)] = x[target.gated][:, applies].mean(axis=1, keepdims=True)
@@ -166,9 +170,8 @@ class Chain:
         ridge = float(len(x)) if target.crowded else 0.0
         # The latent values at a floor take some rounds to spread out below it.
         for _ in range((20 if is_first else 2) if scale.has_piles else 1):
-            centred = (latent - (centre := latent[applies].mean())) * applies
-            coefs, sd = normal_draw(gram, x @ centred, centred @ centred, ridge, self._rng)
-            means = centre + coefs @ x
+            coefs, sd = normal_draw(x, gram, latent, applies, ridge, self._rng)
+            means = coefs @ x
             if scale.has_piles:
                 scale.redraw_piles(latent, values, applies, means, sd, self._rng)
         return means, sd
@@ -176,22 +179,31 @@ class Chain:
     def _draw_levels(self, target: _Target, shift: float) -> None:
         j, unseen, outcome = target.position, target.unseen, self._outcome
         x, applies = self._predictors(target)
-        present, codes = np.unique(self._values[applies, j], return_inverse=True)
+        present, own = target.present, self._values[:, j]
+        if target.variable.skips:
+            present = np.unique(own[applies])
+            training = x[:, applies], present.searchsorted(own[applies])
+        else:
+            training = x, present.searchsorted(own)
         prior = len(x) / 4 if target.crowded else _WEAK_PRIOR
-        log_odds = level_log_odds(
-            x[:, applies], codes, x[:, unseen], len(present), prior, self._rng
-        )
-        log_odds[present == 1] += shift
-        own = outcome.coefficients[target.changed]
-        rest = outcome.etas(self._x, unseen) - self._x[target.changed[:, None], unseen].T @ own
-        for k, level in enumerate(present):
-            trial = self._values[unseen]
-            trial[:, j] = level
-            etas = rest + self._terms.columns(target.moved, self._in_force(trial)).T @ own
-            log_odds[k] += log_likelihoods(outcome.kind, outcome.y[unseen], etas, outcome.shape)
+        log_odds = self._multinomials[j].log_odds(*training, len(present), prior, x[:, unseen])
+        if shift:
+            log_odds[present == 1] += shift
         if len(target.moved) > 1:
             log_odds += self._evidence_of_answers(target, present, applies[unseen])
-        self._values[unseen, j] = present[pick(log_odds, self._rng)]
+        values, slopes = self._values[unseen], outcome.coefficients[target.changed]
+        # The linear predictor without this variable's terms, and then those terms at each level.
+        rest = outcome.etas(self._x, unseen) - self._x[target.changed[:, None], unseen].T @ slopes
+        effects = np.empty((len(present), *rest.shape))
+        for k, level in enumerate(present):
+            trial = values.copy()
+            trial[:, j] = level
+            effects[k] = self._terms.columns(target.moved, self._in_force(trial)).T @ slopes
+        log_odds += self._rng.gumbel(size=log_odds.shape)
+        drawn = draw_levels(
+            log_odds, outcome.kind, outcome.y[unseen], outcome.shape, rest + effects
+        )
+        self._values[unseen, j] = present[drawn]
 
     def _evidence_of_answers(self, gate: _Target, present: Floats, applies: Bools) -> Floats:
         """An answer shows that its question applied. The lack of one makes that less likely."""

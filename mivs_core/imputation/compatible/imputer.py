@@ -78,6 +78,8 @@ def compatible_draws(
         linear_draws, unshifted, imputations, _STARTING_PASSES, seed, work.part(0, 0.1)
     )
 
+    cells = np.flatnonzero(missing)
+
     def run(number: int) -> _Result:
         rng, start = np.random.default_rng([seed, 0, number, 1]), data.values.copy()
         start[missing] = starts.cells[number]
@@ -85,7 +87,7 @@ def compatible_draws(
         chain, trace = Chain(data, outcome, start, rng), []
         for iteration in range(iterations):
             work.check()
-            trace.append(chain.iterate(iteration == iterations - 1)[missing])
+            trace.append(chain.iterate(iteration == iterations - 1).take(cells))
         summary = chain_summary(np.array(trace), missing)
         return _Result(trace[-1], summary, chain.capped, outcome.separated, chain.shrunk)
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from mivs_core._utils.arrays import Bools, Floats
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.solvers.compiled import inner_kernel, kernel
 
 # Kinds of likelihood. `shape` is NORMAL's SD, COUNT's overdispersion, and ORDERED's thresholds.
@@ -63,6 +63,36 @@ def log_likelihoods(kind: int, y: Floats, etas: Floats, shape: Floats) -> Floats
         if not math.isnan(y[i]):
             found[i] = _log_likelihood(kind, y[i], etas[i], shape)
     return found
+
+
+@kernel
+def draw_levels(noisy: Floats, kind: int, y: Floats, shape: Floats, etas: Floats) -> Ints:
+    """The level that is likeliest, given y, by log odds with Gumbel noise: an exact draw.
+
+    `noisy` is (levels, rows), and `etas` is (levels, rows, equations).
+    """
+    drawn = np.zeros(len(y), np.int64)
+    for i in range(len(y)):
+        best = -math.inf
+        for k in range(len(noisy)):
+            score = noisy[k, i]
+            if not math.isnan(y[i]):
+                score += _log_likelihood(kind, y[i], etas[k, i], shape)
+            if score > best:
+                best, drawn[i] = score, k
+    return drawn
+
+
+@kernel
+def put_columns(x: Floats, gram: Floats, columns: Ints, rows: Ints, new: Floats) -> None:
+    """In place, `new` at these columns and rows of x (columns, rows), and its cross-product."""
+    for k in range(len(columns)):
+        for i in range(len(rows)):
+            x[columns[k], rows[i]] = new[k, i]
+    for column in columns:
+        products = np.dot(x, x[column])
+        for k in range(len(x)):
+            gram[column, k] = gram[k, column] = products[k]
 
 
 @inner_kernel

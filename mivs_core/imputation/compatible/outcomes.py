@@ -15,8 +15,8 @@ from mivs_core.families.family import Derivatives, Family
 from mivs_core.families.ordinal import Ordinal
 from mivs_core.imputation.compatible import kernels
 from mivs_core.imputation.compatible.posteriors import (
+    Multinomial,
     laplace_draw,
-    multinomial_draw,
     normal_draw,
     pick,
 )
@@ -61,7 +61,9 @@ class OutcomeModel(ABC):
 
     def redraw(self, x: Floats) -> None:
         """Draw the parameters, given the columns (columns, rows)."""
-        self._redraw(x if self._seen.all() else x[:, self._seen])
+        self._redraw(
+            x if len(self._observed) == len(self.y) else np.ascontiguousarray(x[:, self._seen])
+        )
 
     @abstractmethod
     def _redraw(self, x: Floats) -> None: ...
@@ -105,9 +107,8 @@ class _Linear(OutcomeModel):
     kind = kernels.NORMAL
 
     def _redraw(self, x: Floats) -> None:
-        y = self._observed - (centre := self._observed.mean())
-        coefs, sd = normal_draw(x @ x.T, x @ y, y @ y, 0.0, self._rng)
-        coefs[0] += centre
+        rows = np.ones(x.shape[1], dtype=bool)
+        coefs, sd = normal_draw(x, x @ x.T, self._observed, rows, 0.0, self._rng)
         self.coefficients, self.shape = coefs[:, None], np.array([sd])
 
     @cached_property
@@ -132,11 +133,15 @@ class _Logistic(OutcomeModel):
 
     kind = kernels.UNORDERED
 
+    @cached_property
+    def _regression(self) -> Multinomial:
+        return Multinomial(self._rng)
+
     def _redraw(self, x: Floats) -> None:
         codes, levels = self._observed.astype(np.int64), len(self._codes)
         prior = self._prior((len(x) - 1) * (levels - 1))
-        mode, self.coefficients = multinomial_draw(x, codes, levels, prior, self._rng)
-        self.separated = bool(np.abs(mode[1:]).max(initial=0) > _SEPARATED)
+        self.coefficients = self._regression.draw(x, codes, levels, prior).T
+        self.separated = bool(np.abs(self._regression.mode[:, 1:]).max(initial=0) > _SEPARATED)
 
 
 class _Ordinal(OutcomeModel):

@@ -5,49 +5,86 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.families.family import Derivatives
 from mivs_core.imputation.linear.multinomial import posterior_mode
-from mivs_core.imputation.linear.regression import factor_dropping_aliases, fit, perturbed
+from mivs_core.imputation.linear.regression import factor_dropping_aliases, fit
+from mivs_core.solvers.compiled import kernel
 
-CONSTANT_PRIOR = 0.01
+_CONSTANT_PRIOR = 0.01
 _LARGEST_MULTINOMIAL = 400
 
 
 def normal_draw(
-    gram: Floats, moments: Floats, squares: float, ridge: float, rng: np.random.Generator
+    x: Floats, gram: Floats, y: Floats, rows: Bools, ridge: float, rng: np.random.Generator
 ) -> tuple[Floats, float]:
-    """The coefficients and the residual SD. An aliased column gets a coefficient of 0."""
-    lower, dropped = factor_dropping_aliases(gram, ridge)
-    coefs, residual = fit(lower, moments, max(squares, 1e-200))
-    df = max(gram[0, 0] - (1 if ridge else len(gram) - dropped), 1)
+    """The coefficients and the residual SD in `rows`, whose cross-product is `gram`.
+
+    An aliased column gets a coefficient of 0.
+    """
+    coefs, lower, residual, df = _least_squares(x, gram, y, rows, ridge)
     sd = math.sqrt(residual / rng.chisquare(df))
-    return perturbed(coefs, lower, sd, rng), sd
+    return _moved(coefs, lower, rng.normal(0, sd, len(coefs))), sd
 
 
-def multinomial_draw(
-    x: Floats, codes: Ints, levels: int, prior: float, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """The mode, and a draw from the normal approximation. Both are (columns, levels - 1)."""
-    precision = np.tile([CONSTANT_PRIOR, *[prior] * (len(x) - 1)], levels - 1)
-    mode, lower = posterior_mode(np.ascontiguousarray(x), codes, levels, precision)
-    return mode.reshape(-1, len(x)).T, perturbed(mode, lower, 1.0, rng).reshape(-1, len(x)).T
+@kernel
+def _least_squares(
+    x: Floats, gram: Floats, y: Floats, rows: Bools, ridge: float
+) -> tuple[Floats, Floats, float, float]:
+    centre, centred = 0.0, np.zeros(len(y))
+    for i in range(len(y)):
+        centre += y[i] / gram[0, 0] if rows[i] else 0.0
+    for i in range(len(y)):
+        centred[i] = y[i] - centre if rows[i] else 0.0
+    lower, dropped = factor_dropping_aliases(gram, ridge)
+    coefs, residual = fit(lower, np.dot(x, centred), max(np.dot(centred, centred), 1e-200))
+    coefs[0] += centre
+    return coefs, lower, residual, max(gram[0, 0] - (1 if ridge else len(gram) - dropped), 1.0)
 
 
-def level_log_odds(
-    x: Floats, codes: Ints, new_x: Floats, levels: int, prior: float, rng: np.random.Generator
-) -> Floats:
-    """(levels, new rows), up to a constant in each row."""
-    if (levels - 1) * len(x) > _LARGEST_MULTINOMIAL:
-        # Too large to fit, so each level's probability is linear, under a Bayesian bootstrap.
-        weighted = x * rng.exponential(size=len(codes))
-        ridge = np.diag([0.0, *[4 * prior] * (len(x) - 1)])
-        coefs = np.linalg.solve(weighted @ x.T + ridge, weighted @ np.eye(levels)[codes])
-        return np.asarray(np.log(np.maximum(coefs.T @ new_x, 1 / len(codes))))
-    log_odds = np.zeros((levels, new_x.shape[1]))
-    if levels > 1:
-        log_odds[1:] = multinomial_draw(x, codes, levels, prior, rng)[1].T @ new_x
-    return log_odds
+@kernel
+def _moved(mode: Floats, lower: Floats, noise: Floats) -> Floats:
+    """mode + lower'⁻¹ noise. Handing a generator to a kernel would take longer than this does."""
+    step = noise.copy()
+    for i in range(len(mode) - 1, -1, -1):
+        for k in range(i + 1, len(mode)):
+            step[i] -= lower[k, i] * step[k]
+        step[i] /= lower[i, i]
+    for i in range(len(mode)):
+        step[i] += mode[i]
+    return step
+
+
+class Multinomial:
+    """A regression for two levels or more. Each search for its `mode` starts from the last."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng, self.mode = rng, np.zeros((0, 0))  # (levels - 1, columns)
+
+    def draw(self, x: Floats, codes: Ints, levels: int, prior: float) -> Floats:
+        """From the posterior's normal approximation, as (levels - 1, columns)."""
+        if self.mode.shape != (shape := (levels - 1, len(x))):
+            self.mode = np.zeros(shape)
+        precision = np.full(self.mode.size, prior)
+        precision[:: len(x)] = _CONSTANT_PRIOR
+        mode, lower = posterior_mode(
+            np.ascontiguousarray(x), codes, levels, precision, self.mode.ravel()
+        )
+        self.mode = mode.reshape(shape)
+        return _moved(mode, lower, self._rng.standard_normal(len(mode))).reshape(shape)
+
+    def log_odds(self, x: Floats, codes: Ints, levels: int, prior: float, new_x: Floats) -> Floats:
+        """A draw of (levels, new rows), up to a constant in each row."""
+        if (levels - 1) * len(x) > _LARGEST_MULTINOMIAL:
+            # Too large to fit, so each level's probability is linear, under a Bayesian bootstrap.
+            weighted = x * self._rng.exponential(size=len(codes))
+            ridge = np.diag([0.0, *[4 * prior] * (len(x) - 1)])
+            coefs = np.linalg.solve(weighted @ x.T + ridge, weighted @ np.eye(levels)[codes])
+            return np.asarray(np.log(np.maximum(coefs.T @ new_x, 1 / len(codes))))
+        log_odds = np.zeros((levels, new_x.shape[1]))
+        if levels > 1:
+            log_odds[1:] = self.draw(x, codes, levels, prior) @ new_x
+        return log_odds
 
 
 def laplace_draw(
@@ -78,7 +115,8 @@ def laplace_draw(
                 step /= 2
             else:
                 break
-    return mode, perturbed(mode, np.asarray(np.linalg.cholesky(hessian), float), 1.0, rng)
+    lower = np.asarray(np.linalg.cholesky(hessian), float)
+    return mode, _moved(mode, lower, rng.standard_normal(len(mode)))
 
 
 def pick(log_odds: Floats, rng: np.random.Generator) -> Ints:

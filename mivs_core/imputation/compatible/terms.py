@@ -29,6 +29,7 @@ class Terms:
     def __init__(self, data: Incomplete, outcome: str, values: Floats) -> None:
         self._codebook, self.width = data.codebook, 1
         self._blocks: list[_Block] = []
+        self._blocks_of: dict[tuple[int, ...], list[_Block]] = {}
         for variable in (each for each in data.codebook if each.name != outcome):
             sources = tuple(map(data.names.index, variable.parents or [variable.name]))
             raw = self._raw(variable, sources, values)
@@ -39,12 +40,12 @@ class Terms:
             self._blocks.append(_Block(variable, sources, span, centre, scaling))
             self.width = span.stop
 
-    def columns_of(self, variables: list[int]) -> Ints:
+    def columns_of(self, variables: tuple[int, ...]) -> Ints:
         """Those that change with any of these variables."""
         spans = (block.span for block in self._touched(variables))
         return np.array([k for span in spans for k in range(span.start, span.stop)], np.int64)
 
-    def columns(self, variables: list[int], values: Floats) -> Floats:
+    def columns(self, variables: tuple[int, ...], values: Floats) -> Floats:
         """The values of `columns_of` them, as (columns, rows)."""
         return np.concatenate(
             [
@@ -56,7 +57,7 @@ class Terms:
     def effects(self, j: int, values: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
         """A number's slope in each row, with its interactions, and its curve's coefficients."""
         slopes = np.zeros((len(values), coefficients.shape[1]))
-        for block in self._touched([j]):
+        for block in self._touched((j,)):
             own = block.scaling @ coefficients[block.span]
             if block.variable.parents:
                 other = 1 - block.sources.index(j)
@@ -65,9 +66,11 @@ class Terms:
                 slopes, bends = slopes + own[0], own[1:]
         return slopes, bends
 
-    def _touched(self, variables: list[int]) -> list[_Block]:
-        wanted = set(variables)
-        return [block for block in self._blocks if not wanted.isdisjoint(block.sources)]
+    def _touched(self, variables: tuple[int, ...]) -> list[_Block]:
+        if variables not in self._blocks_of:
+            wanted = set(variables)
+            self._blocks_of[variables] = [b for b in self._blocks if wanted.intersection(b.sources)]
+        return self._blocks_of[variables]
 
     def _raw(self, variable: Variable, sources: tuple[int, ...], values: Floats) -> Floats:
         if variable.parents:

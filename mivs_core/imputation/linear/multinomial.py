@@ -10,10 +10,12 @@ from mivs_core.solvers.compiled import inner_kernel, kernel
 
 
 @kernel
-def posterior_mode(x: Floats, codes: Ints, levels: int, precision: Floats) -> tuple[Floats, Floats]:
+def posterior_mode(
+    x: Floats, codes: Ints, levels: int, precision: Floats, start: Floats
+) -> tuple[Floats, Floats]:
     """Under independent normal priors. Also returns the Cholesky factor of the information."""
     size, rows = precision.shape[0], x.shape[1]
-    coefs, trial, step = np.zeros(size), np.empty(size), np.empty(size)
+    coefs, trial, step = start.copy(), np.empty(size), np.empty(size)
     chances, lower = np.empty((levels - 1, rows)), np.zeros((size, size))
     value = _log_posterior(x, codes, coefs, precision, chances)
     for _ in range(50):
