@@ -49,10 +49,27 @@ def _hidden(frame: pd.DataFrame, y: Any, rng: np.random.Generator) -> pd.DataFra
     return frame.assign(y=y, **{n: frame[n].mask(rng.random(ROWS) < chance) for n in ("x1", "x3")})
 
 
+def _bowl(x: np.ndarray) -> np.ndarray:
+    return np.asarray(2 * np.sqrt(1 + x**2))
+
+
 def curve(rng: np.random.Generator) -> Sample:
+    """A U whose sides straighten, as a spline's do."""
+    x = _predictors(rng)
+    y = _bowl(x["x1"]) + 0.5 * x["x2"] + x["x3"] + rng.normal(size=ROWS)
+    return Sample(_hidden(x, y, rng), {"splines": ["x1"]}, {"x2": 0.5, "x3": 1.0}, _bowl)
+
+
+def square(rng: np.random.Generator) -> Sample:
+    """A U that a spline cannot follow in its tails."""
+    sample = square_complete(rng)
+    return sample._replace(frame=_hidden(sample.frame, sample.frame["y"], rng))
+
+
+def square_complete(rng: np.random.Generator) -> Sample:
     x = _predictors(rng)
     y = x["x1"] ** 2 + 0.5 * x["x2"] + x["x3"] + rng.normal(size=ROWS)
-    return Sample(_hidden(x, y, rng), {"splines": ["x1"]}, {"x2": 0.5, "x3": 1.0}, np.square)
+    return Sample(x.assign(y=y), {"splines": ["x1"]}, {"x2": 0.5, "x3": 1.0}, np.square)
 
 
 def interaction(rng: np.random.Generator) -> Sample:
@@ -69,12 +86,20 @@ def _with_product(frame: pd.DataFrame, choices: dict[str, Any], size: float) -> 
     return Sample(frame, choices, {term: size * value for term, value in truth.items()})
 
 
-def cox(rng: np.random.Generator) -> Sample:
+def _followed(effect: Callable[[Any], Any], rng: np.random.Generator) -> pd.DataFrame:
     x = _predictors(rng)
-    event = rng.exponential(size=ROWS) / np.exp(x["x1"] + 0.5 * x["x2"] + x["x3"])
+    event = rng.exponential(size=ROWS) / np.exp(effect(x["x1"]) + 0.5 * x["x2"] + x["x3"])
     end = rng.exponential(1.0, ROWS)
-    frame = _hidden(x, 1.0 * (event < end), rng).assign(t=np.minimum(event, end))
-    return Sample(frame, {"time": "t"}, {"x1": 1.0, "x2": 0.5, "x3": 1.0})
+    return _hidden(x, 1.0 * (event < end), rng).assign(t=np.minimum(event, end))
+
+
+def cox(rng: np.random.Generator) -> Sample:
+    return Sample(_followed(np.positive, rng), {"time": "t"}, {"x1": 1.0, "x2": 0.5, "x3": 1.0})
+
+
+def cox_curve(rng: np.random.Generator) -> Sample:
+    frame = _followed(lambda x: _bowl(x) - 3, rng)
+    return Sample(frame, {"time": "t", "splines": ["x1"]}, {"x2": 0.5, "x3": 1.0}, _bowl)
 
 
 def _eta(x: pd.DataFrame) -> pd.Series:
@@ -121,7 +146,10 @@ def skipped(rng: np.random.Generator) -> Sample:
 
 DESIGNS = {
     design.__name__: design
-    for design in (curve, interaction, cox, logistic, ordinal, count, nonlinear, by_group, skipped)
+    for design in (
+        *(curve, square, square_complete, interaction, cox, cox_curve),
+        *(logistic, ordinal, count, nonlinear, by_group, skipped),
+    )
 }
 
 
@@ -175,7 +203,7 @@ seconds <- system.time(capture.output(suppressWarnings(
 cat(seconds[["user.self"]] + seconds[["sys.self"]])
 """
 _IN_R = {
-    "curve": ("lm", "y ~ x1 + I(x1^2) + x2 + x3"),
+    "square": ("lm", "y ~ x1 + I(x1^2) + x2 + x3"),
     "interaction": ("lm", "y ~ x1 * x2 + x3"),
     "logistic": ("logistic", "y ~ x1 * x2 + x3"),
     "cox": ("coxph", "Surv(t, y) ~ x1 + x2 + x3"),

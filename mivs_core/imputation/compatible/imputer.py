@@ -13,7 +13,7 @@ from mivs_core._utils.wording import count, quoted
 from mivs_core.imputation.compatible.chain import Chain
 from mivs_core.imputation.compatible.kernels import MOST_ATTEMPTS
 from mivs_core.imputation.compatible.outcomes import model_of
-from mivs_core.imputation.compatible.terms import width_of
+from mivs_core.imputation.compatible.terms import width_of, with_outer_knots
 from mivs_core.imputation.counts import on_log_scale
 from mivs_core.imputation.draws import MOST_PREDICTORS, Draws, Incomplete, chain_summary
 from mivs_core.imputation.linear.imputer import linear_draws
@@ -78,7 +78,7 @@ def compatible_draws(
         linear_draws, unshifted, imputations, _STARTING_PASSES, seed, work.part(0, 0.1)
     )
 
-    cells = np.flatnonzero(missing)
+    data, cells = with_outer_knots(data), np.flatnonzero(missing)
 
     def run(number: int) -> _Result:
         rng, start = np.random.default_rng([seed, 0, number, 1]), data.values.copy()
