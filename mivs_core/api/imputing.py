@@ -60,6 +60,7 @@ def impute(
     seed: int = 1,
     *,
     cluster: str | None = None,
+    random_slopes: Names = (),
     outcome: str | None = None,
     family: str | None = None,
     time: str | None = None,
@@ -90,6 +91,8 @@ def impute(
     seed : int
     cluster : str, optional
         The column that says which rows belong together.
+    random_slopes : list of str
+        Variables whose effect on `outcome` differs between the clusters.
     outcome : str, optional
         A column that every imputation model must hold, however wide the table is.
     time, time_from, strata, event : str, optional

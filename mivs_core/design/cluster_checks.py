@@ -61,16 +61,23 @@ def cluster_cautions(
         and source.imputed_within != clusters.name
     ):
         notes += _imputed_without(source, clusters, [name for name in modelled if missing[name]])
-    if clusters.slopes and missing[[modelled[0], *clusters.slopes]].any():
+    told = source.imputed_for.get("random slopes") if isinstance(source, ImputedData) else None
+    unaware = uploaded and told != slopes_told(modelled[0], clusters.slopes)
+    if clusters.slopes and unaware and missing[[modelled[0], *clusters.slopes]].any():
         notes.append(
             warning(
                 "slopes-imputed",
-                "The outcome, or a variable with a random slope, has missing values. An imputation "
-                "model with random intercepts alone, as MIVS's is, makes slopes look more alike "
-                "than they are.",
+                "The outcome, or a variable with a random slope, was imputed. Unless the "
+                "imputation model had those random slopes, they look more alike than they are. "
+                "MIVS's has them if they are named before imputing.",
             )
         )
     return notes
+
+
+def slopes_told(outcome: str, slopes: tuple[str, ...]) -> str:
+    """How imputations record the random slopes that they allowed for."""
+    return repr([outcome, *sorted(slopes)])
 
 
 def _imputed_without(data: ImputedData, clusters: Clusters, incomplete: list[str]) -> list[Notice]:

@@ -1,10 +1,15 @@
 """How the missing values were imputed, for a manuscript."""
 
+import numpy as np
+
 from mivs_core._utils.wording import count, listing
-from mivs_core.data.imputed import ImputedData, unimputed_frames
-from mivs_core.imputation.draws import MOST_PREDICTORS, encode_incomplete
+from mivs_core.data.imputed import ImputedData
+from mivs_core.imputation.compatible.outcomes import model_of
+from mivs_core.imputation.compatible.terms import with_outer_knots
+from mivs_core.imputation.counts import SHIFT
+from mivs_core.imputation.draws import MOST_PREDICTORS, survey_groups
 from mivs_core.imputation.settings import IMPUTERS
-from mivs_core.pipeline.analysis import Analysis
+from mivs_core.pipeline.analysis import Analysis, Plan
 
 _ALL = 10_000  # a manuscript's lists are not cut short
 
@@ -35,8 +40,10 @@ def imputation_sentences(analysis: Analysis) -> list[str]:
 
 
 def _imputation_model(analysis: Analysis) -> list[str]:
-    plan, codebook = analysis.plan, analysis.plan.data.codebook
-    data = encode_incomplete(unimputed_frames(plan.data)[0], codebook, plan.imputation_model)
+    plan = analysis.plan
+    if IMPUTERS[plan.recipe.imputation.imputer].follows_model:
+        return _compatible_model(plan)
+    data, codebook = plan.incomplete, plan.data.codebook
     auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" if plan.roles.auxiliary else ""
     clusters = ", with cluster means and random intercepts" if plan.roles.clusters else ""
     parts = [f"The imputation model held the outcome and all predictors{auxiliary}{clusters}."]
@@ -45,18 +52,16 @@ def _imputation_model(analysis: Analysis) -> list[str]:
             f"Each variable was imputed from at most {MOST_PREDICTORS} columns: the outcome, and "
             f"those most correlated with it among the predictors{auxiliary}{clusters}."
         ]
-    if "time" in plan.recipe.response_columns:
-        within = " within strata" if "strata" in plan.recipe.response_columns else ""
+    if data.slopes:
         parts.append(
-            "The outcome entered it as the event indicator and the Nelson-Aalen cumulative "
-            f"hazard{within} (White and Royston, 2009)."
+            f"It let the slope of {listing((data.names[j] for j in data.slopes), _ALL)} differ "
+            "between clusters, by draws from a linear mixed model of the outcome."
         )
-    if skipped := [name for name in data.names if codebook[name].skips]:
-        parts.append(
-            f"Where it applied, {listing(skipped, _ALL)} "
-            f"{'was' if len(skipped) == 1 else 'were each'} imputed from those rows alone, and not "
-            "used to impute whether it applied."
-        )
+    parts += [*_outcome_as_seen(plan), *_survey_design(plan)]
+    if skipped := _skipped(plan):
+        parts.append(f"{skipped}, and not used to impute whether it applied.")
+    if curves := [name for name in data.names if codebook[name].knots]:
+        parts.append(f"Its terms did not include the spline of {listing(curves, _ALL)}.")
     if drawn := [n for n in data.names if codebook[n].parents and plan.data.missing[n].any()]:
         parts.append(f"The products {listing(drawn, _ALL)} were imputed as variables of their own.")
     if data.passive:
@@ -65,3 +70,73 @@ def _imputation_model(analysis: Analysis) -> list[str]:
             "imputed values, whose models allowed for the interaction."
         )
     return parts
+
+
+def _outcome_as_seen(plan: Plan) -> list[str]:
+    columns, parts = plan.recipe.response_columns, []
+    if "time" in columns:
+        within = " within strata" if "strata" in columns else ""
+        parts.append(
+            "The outcome entered it as the event indicator and the Nelson-Aalen cumulative "
+            f"hazard{within} (White and Royston, 2009)."
+        )
+    if plan.incomplete.count_outcome is not None:
+        parts.append(f"The count entered it as log(count + {SHIFT:g}).")
+    if plan.roles.family.response.offset.any():
+        parts.append("It also held the logarithm of the exposure.")
+    return parts
+
+
+def _survey_design(plan: Plan) -> list[str]:
+    if (survey := plan.weighted_survey) is None:
+        return []
+    held = ["the survey weight"] if np.ptp(survey.weights.astype(np.float32)) else []
+    groups, are_psus = survey_groups(survey)
+    units = "primary sampling units" if are_psus else "strata"
+    if plan.imputation_model.clusters:
+        held.append(f"means and random intercepts of the {units}")
+    elif groups.any():
+        held.append(f"indicators of the {units}")
+    fitted = "The imputation models were fitted without weights"
+    return [
+        f"{fitted}, and their predictors included {', and '.join(held)}." if held else f"{fitted}."
+    ]
+
+
+def _compatible_model(plan: Plan) -> list[str]:
+    variables = [plan.data.codebook[name] for name in plan.imputed_columns]
+    model = model_of(plan.roles.family)
+    assert model is not None
+    terms = ["all candidate predictors"]
+    if plan.roles.auxiliary:
+        terms.append(f"the auxiliary {listing(plan.roles.auxiliary, _ALL)}")
+    if curves := [v.name for v in variables if v.knots]:
+        given = with_outer_knots(plan.incomplete).codebook
+        is_wider = any(given[v.name].knots != v.knots for v in variables)
+        wider = " (with further knots at the extremes, where the data allowed)" if is_wider else ""
+        terms.append(f"the spline of {listing(curves, _ALL)}{wider}")
+    if products := [v.name for v in variables if v.parents]:
+        terms.append(f"the products {listing(products, _ALL)}")
+    columns = plan.recipe.response_columns
+    form = ", stratified as the analysis was," if "strata" in columns else ""
+    form = ", with the exposure as an offset," if "exposure" in columns else form
+    parts = [
+        f"Values were drawn in agreement with {model.description}{form} that held "
+        f"{listing(terms, _ALL)}.",
+        "Given the other predictors, numbers were modelled as normal (on the scale of their root "
+        "or logarithm where that fitted clearly better), and categories by logistic or "
+        "multinomial regression.",
+    ]
+    if curves or products:
+        parts.append("Spline terms and products were computed from each value drawn.")
+    if skipped := _skipped(plan):
+        parts.append(f"{skipped}.")
+    return parts
+
+
+def _skipped(plan: Plan) -> str:
+    names = [name for name in plan.incomplete.names if plan.data.codebook[name].skips]
+    if not names:
+        return ""
+    verb = "was" if len(names) == 1 else "were each"
+    return f"Where it applied, {listing(names, _ALL)} {verb} imputed from those rows alone"

@@ -10,7 +10,7 @@ from mivs_core.runtime.work import Work
 
 # Under a gamma prior of shape a, a count y suggests a log rate near log(y + a). Ordinary effects
 # give an a of a few; with ½, zeros look far too extreme, and rate ratios shrink.
-_SHIFT = 3.0
+SHIFT = 3.0
 Draw = Callable[[Incomplete, int, int, int, Work], Draws]
 
 
@@ -21,7 +21,7 @@ def on_log_scale(
     if (j := data.count_outcome) is None:
         return draw(data, imputations, iterations, seed, work)
     values, missing = data.values.copy(), np.isnan(data.values)
-    values[:, j] = np.log(values[:, j] + _SHIFT)
+    values[:, j] = np.log(values[:, j] + SHIFT)
     draws = draw(replace(data, values=values), imputations, iterations, seed, work)
     logs, first = np.unique(values[~missing[:, j], j], return_index=True)
     own, cells = np.nonzero(missing)[1] == j, draws.cells.copy()

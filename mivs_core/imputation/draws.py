@@ -43,9 +43,7 @@ def imputation_model(
         # Rounded, so that weights on another scale give the very same draws.
         weights = survey.weights.astype(np.float32).astype(float)
         given += [weights] if np.ptp(weights) else []
-        strata = np.unique(survey.psu_strata[survey.psus], return_inverse=True)[1]
-        has_psus = survey.columns.psu is not None and survey.count < len(weights)
-        groups = survey.psus if has_psus else strata
+        groups, has_psus = survey_groups(survey)
         if groups.max() + 1 >= FEWEST_CLUSTERS:
             clusters = Clusters(
                 str(survey.columns.psu if has_psus else survey.columns.strata), groups
@@ -54,6 +52,13 @@ def imputation_model(
             given += [1.0 * (groups == group) for group in range(1, groups.max() + 1)]
     outcome = family.response.outcome.name if family else None
     return ImputationModel(names, outcome, clusters, given, family, survey is not None)
+
+
+def survey_groups(survey: Survey) -> tuple[Ints, bool]:
+    """Each row's PSU or else its stratum, and whether it is the PSU."""
+    if survey.columns.psu is not None and survey.count < len(survey.weights):
+        return survey.psus, True
+    return np.unique(survey.psu_strata[survey.psus], return_inverse=True)[1], False
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +74,8 @@ class Incomplete:
     codebook: Codebook = field(default_factory=lambda: Codebook(()))
     clusters: Clusters | None = None
     cluster_level: tuple[int, ...] = ()  # the variables that are constant within clusters
+    # Those with a random slope, if any of them or the outcome is incomplete.
+    slopes: tuple[int, ...] = ()
     # By variable, what is added to its draws: in its own units, or as log odds for two levels.
     shifts: Mapping[int, float] = field(default_factory=dict)
     # The outcome's model. It is bound to these rows, but its levels are in the analysis's order.
@@ -132,6 +139,9 @@ def encode_incomplete(frame: pd.DataFrame, known: Codebook, model: ImputationMod
     pairs += [(p, p) for v in passive for p in v.parents if not codebook[p].levels]
     pairs += [(p, outcome) for v in passive for p in v.parents if outcome]
     values = np.column_stack([*(v.encode(frame[v.name]) for v in drawn), *model.response_columns])
+    slopes = [name for name in (clusters.slopes if clusters else ()) if name in names]
+    if outcome not in names or not any(frame[name].hasnans for name in [outcome, *slopes]):
+        slopes = []
     return Incomplete(
         names=names,
         levels=(*(len(v.levels) for v in drawn), *[0] * len(model.response_columns)),
@@ -144,6 +154,7 @@ def encode_incomplete(frame: pd.DataFrame, known: Codebook, model: ImputationMod
         passive=passive,
         codebook=codebook,
         clusters=clusters,
+        slopes=tuple(map(names.index, slopes)),
         family=model.family,
         has_survey=model.has_survey,
         cluster_level=tuple(

@@ -78,8 +78,7 @@ def _one_pass(data: Incomplete, completed: Floats, rng: np.random.Generator) -> 
     start = full = _plain_frame(completed, levels)
     if len(levels) == 1:  # a forest needs some predictor
         start, hidden = full.assign(noise=rng.random(len(full))), np.pad(hidden, [(0, 0), (0, 1)])
-    pairs = [(f"v{a}", f"v{b}") for a, b in data.pairs]
-    kernel = Kernel(start, hidden, pairs, data.clusters, int(rng.integers(2**31 - 1)))
+    kernel = Kernel(start, hidden, data, int(rng.integers(2**31 - 1)))
     for j, name in enumerate(data.names):
         if name in data.codebook:
             kernel.parents[f"v{j}"] = [

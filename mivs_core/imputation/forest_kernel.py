@@ -9,11 +9,11 @@ from miceforest import ImputationKernel
 from scipy.special import expit, logit
 
 from mivs_core._utils.arrays import Bools, Floats
-from mivs_core.data.clusters import Clusters
 from mivs_core.imputation.cluster_effects import cluster_columns
-from mivs_core.imputation.draws import pair_columns
+from mivs_core.imputation.draws import Incomplete, pair_columns
 from mivs_core.imputation.linear_score import linear_scores
 from mivs_core.imputation.matching import match_donors
+from mivs_core.imputation.slope_effects import SlopeHint, slope_hint
 
 # The trouble that this warns of is handled in the matching below.
 warnings.filterwarnings("ignore", message=".*have very rare categories", module="miceforest")
@@ -30,8 +30,7 @@ class Kernel(ImputationKernel):
         self,
         start: pd.DataFrame,
         missing: Bools,
-        pairs: list[tuple[str, str]],
-        clusters: Clusters | None,
+        data: Incomplete,
         seed: int,
     ) -> None:
         super().__init__(
@@ -41,12 +40,14 @@ class Kernel(ImputationKernel):
             random_state=seed,
         )
         self._current = {name: _as_numbers(start[name]) for name in start.columns}
-        self._pairs, self._clusters, self._seed = pairs, clusters, seed
+        self._data, self._clusters, self._seed = data, data.clusters, seed
+        self._pairs = [(f"v{a}", f"v{b}") for a, b in data.pairs]
         # By variable. The first is seen by the other models, and is not part of `drawn`.
         self.shifts: dict[str, float] = {}
         # By product that is drawn on its own, its parents. It is shifted afterwards, and only once.
         self.parents: dict[str, list[str]] = {}
         self.log_odds_shifts: dict[str, float] = {}
+        self._hints: dict[str, SlopeHint] = {}
         self.drawn: dict[str, pd.Series] = {}
 
     def __setitem__(self, key: tuple[str, int, int], values: pd.Series) -> None:
@@ -55,6 +56,10 @@ class Kernel(ImputationKernel):
         name = key[0]
         if name in self.log_odds_shifts:
             values = self._tilted(name, values)
+        if name in self._hints and self._hints[name].centres is not None:
+            observed = self.working_data[name].dropna().to_numpy()
+            drawn = self._hints[name].respread(values.to_numpy(), observed, self.na_where[name])
+            values = pd.Series(drawn, values.index)
         self.drawn[name] = values
         self._current[name][self.na_where[name]] = _as_numbers(values) + self.shifts.get(name, 0.0)
 
@@ -93,12 +98,23 @@ class Kernel(ImputationKernel):
         ]
         x = np.hstack([*(now[name] for name in self.variable_schema[variable]), *products])
         targets, rng = now[variable], np.random.default_rng(seed)
+        if self._data.slopes:
+            self._hints[variable] = slope_hint(self._data, self._values(), int(variable[1:]), rng)
+            x = np.hstack([x, self._hints[variable].columns])
         if self._clusters:
             x = np.hstack([x, cluster_columns(x, targets, seen, self._clusters, rng)])
         if targets.shape[1] <= _MOST_SCORES:
             x = np.hstack([x, linear_scores(x, targets[seen], seen, rng)])
         self._features = x
         return x[seen], self.working_data[variable][seen]
+
+    def _values(self) -> Floats:
+        """(rows, variables): standardised numbers, and the positions of levels."""
+        columns = []
+        for levels, own in zip(self._data.levels, self._current.values(), strict=False):
+            codes = own.argmax(axis=1) if levels > 2 else own[:, 0] > own.min()
+            columns.append(codes if levels else own[:, 0])
+        return np.column_stack(columns).astype(float)
 
     def _get_bachelor_features(self, variable: str) -> Floats:
         return self._features[self.na_where[variable]]

@@ -53,7 +53,7 @@ IMPUTERS = {
         "Compatible with the model",
         "Draws each missing value so that it agrees with your outcome's model (SMC-FCS). Prefer "
         "it when that model has a curve or an interaction, or is a Cox model.",
-        "substantive-model-compatible fully conditional specification (Bartlett et al., 2015)",
+        "the substantive-model-compatible method (SMC-FCS; Bartlett et al., 2015)",
         compatible_draws,
         iterations=10,
         follows_model=True,

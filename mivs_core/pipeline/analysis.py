@@ -63,7 +63,9 @@ class Plan:
     @cached_property
     def imputation_model(self) -> ImputationModel:
         roles = self.roles
-        return imputation_model(self.imputed_columns, roles.family, roles.clusters, self._survey)
+        return imputation_model(
+            self.imputed_columns, roles.family, roles.clusters, self.weighted_survey
+        )
 
     @cached_property
     def incomplete(self) -> Incomplete:
@@ -90,7 +92,7 @@ class Plan:
         return None
 
     @property
-    def _survey(self) -> Survey | None:
+    def weighted_survey(self) -> Survey | None:
         """With its weights, even if the model is to do without them."""
         if self.recipe.unweighted:
             return _survey_of(self.source, self.recipe.changed(unweighted=False), self.data)
@@ -124,12 +126,10 @@ class Plan:
         codebook = self.data.codebook
         imputed = [codebook[name].with_sorted_levels() for name in self.imputed_columns]
         given = [column.tobytes() for column in self.imputation_model.response_columns]
-        imputing = self.recipe.imputation
-        follows_model = self.needs_imputing and IMPUTERS[imputing.imputer].follows_model
         return dict.fromkeys(("kinds", "predictors", "exclude", "auxiliary"), imputed) | {
             "reading": self.source,
             "family": (self.roles.family.name, self.recipe.response_columns, given),
-            "imputation": (imputing, follows_model and levels_that_matter(self.roles.family)),
+            "imputation": (self.recipe.imputation, self._model_as_imputed),
             "event": self.roles.family.event,
             "references": [codebook[name] for name in self.roles.modelled],
             "level_order": None,
@@ -138,6 +138,17 @@ class Plan:
             "options": self.recipe.method_options.fit_settings(),
             "fold_seed": self.recipe.seed_for_selection,
         }
+
+    @property
+    def _model_as_imputed(self) -> tuple[str, ...]:
+        """What the imputer takes from the choices that otherwise only the regression sees."""
+        if not self.needs_imputing:
+            return ()
+        if IMPUTERS[self.recipe.imputation.imputer].follows_model:
+            return levels_that_matter(self.roles.family)
+        if self.recipe.random_slopes:
+            return tuple(self.incomplete.names[j] for j in self.incomplete.slopes)
+        return ()
 
     @property
     def cautions(self) -> Notices:

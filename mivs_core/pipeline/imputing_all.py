@@ -7,11 +7,13 @@ from mivs_core.data.clusters import find_clusters
 from mivs_core.data.codebook import Codebook
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.survey_rows import find_survey, replicate_weights
+from mivs_core.design.cluster_checks import slopes_told
 from mivs_core.design.roles import checked_outcome, left_out_notes
 from mivs_core.families.family import Family
 from mivs_core.imputation.completion import impute_source
 from mivs_core.imputation.draws import imputation_model
 from mivs_core.imputation.settings import IMPUTERS
+from mivs_core.pipeline.analysis import make_plan
 from mivs_core.pipeline.questions import open_questions, without_questions
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.runtime.work import Work
@@ -29,6 +31,10 @@ def impute_all(given: Source, recipe: Recipe, work: Work) -> ImputedData:
     source = recipe.prepare(given, zero_weights_too=True)
     family = None if outcome is None else _family(source, outcome, recipe)
     clusters = None if recipe.cluster is None else find_clusters(source, recipe.cluster)
+    if recipe.random_slopes:
+        if outcome is None:
+            raise MivsError("Random slopes need their outcome. Name that column.")
+        clusters = make_plan(given, recipe, source).roles.clusters
     survey = find_survey(source, source, recipe.survey) if recipe.survey else None
     left_out = [*source.codebook.in_order(recipe.exclude), *replicate_weights(source)]
     left_out += [name for name in recipe.never_candidates if name != outcome]
@@ -47,6 +53,8 @@ def impute_all(given: Source, recipe: Recipe, work: Work) -> ImputedData:
     told = {"outcome": outcome, "family": recipe.family, **columns} if is_for_model else {}
     told |= {"event": family.event} if family and "time" in columns else {}
     told |= {f"survey {role}": name for role, name in recipe.survey or ()}
+    if clusters and clusters.slopes:
+        told["random slopes"] = slopes_told(str(outcome), clusters.slopes)
     return replace(
         data,
         codebook=Codebook(tuple(variable.with_every_kind() for variable in data.codebook)),

@@ -284,6 +284,7 @@ class Recipe(Choices):
     def as_told(self, source: Source) -> "Recipe":
         """With the outcome and the design that `impute` was told, unless this has other plans."""
         told = dict(source.imputed_for if isinstance(source, ImputedData) else {})
+        told.pop("random slopes", None)  # a model need not have them
         design = {key: told.pop(f"survey {key}", None) for key in SurveyColumns.names()}
         recipe = self if self.survey or self.cluster else self.changed(survey=design)
         family = told.get("family", "cox" if "time" in told else None)

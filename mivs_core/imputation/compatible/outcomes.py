@@ -36,6 +36,7 @@ class OutcomeModel(ABC):
     """Fitted to the rows whose outcome is observed. One chain owns it."""
 
     kind: ClassVar[int]
+    description: ClassVar[str]  # for a manuscript
     # Whether the draws depend on the order of the outcome's levels.
     follows_levels: ClassVar[bool] = False
 
@@ -104,7 +105,7 @@ class OutcomeModel(ABC):
 
 
 class _Linear(OutcomeModel):
-    kind = kernels.NORMAL
+    kind, description = kernels.NORMAL, "a linear model of the outcome"
 
     def _redraw(self, x: Floats) -> None:
         rows = np.ones(x.shape[1], dtype=bool)
@@ -131,7 +132,7 @@ class _Linear(OutcomeModel):
 class _Logistic(OutcomeModel):
     """Of two levels or more."""
 
-    kind = kernels.UNORDERED
+    kind, description = kernels.UNORDERED, "a logistic model of the outcome"
 
     @cached_property
     def _regression(self) -> Multinomial:
@@ -144,8 +145,13 @@ class _Logistic(OutcomeModel):
         self.separated = bool(np.abs(self._regression.mode[:, 1:]).max(initial=0) > _SEPARATED)
 
 
+class _Multinomial(_Logistic):
+    description = "a multinomial logistic model of the outcome"
+
+
 class _Ordinal(OutcomeModel):
     kind, follows_levels = kernels.ORDERED, True
+    description = "a proportional-odds model of the outcome"
 
     @cached_property
     def _bound(self) -> Family:
@@ -163,6 +169,7 @@ class _Risk(OutcomeModel):
     """Log-binomial, which is the likelihood that a model of risk ratios implies."""
 
     kind, follows_levels = kernels.RISK, True
+    description = "a log-binomial model of the outcome"
 
     def _redraw(self, x: Floats) -> None:
         start = np.log([self._observed.mean()])
@@ -182,6 +189,7 @@ class _Count(OutcomeModel):
     """Negative binomial. A Poisson likelihood would read overdispersion as the missing values'."""
 
     kind, follows_levels = kernels.COUNT, True
+    description = "a negative binomial model of the outcome"
 
     def _redraw(self, x: Floats) -> None:
         y, offset = self._observed, self.offset[self._seen]
@@ -236,6 +244,7 @@ class _Hazard(OutcomeModel):
     """A status is like a Poisson count, with the baseline cumulative hazard as its exposure."""
 
     kind, follows_levels = kernels.COUNT, True
+    description = "a Cox model"
 
     def _redraw(self, x: Floats) -> None:
         family = self._bound
@@ -258,7 +267,7 @@ class _Hazard(OutcomeModel):
 _MODELS: dict[str, type[OutcomeModel]] = {
     "gaussian": _Linear,
     "binomial": _Logistic,
-    "multinomial": _Logistic,
+    "multinomial": _Multinomial,
     "ordinal": _Ordinal,
     "poisson": _Count,
     "cox": _Hazard,

@@ -10,6 +10,7 @@ from mivs_core.imputation.cluster_effects import cluster_columns
 from mivs_core.imputation.draws import MOST_PREDICTORS, Incomplete, pair_columns
 from mivs_core.imputation.linear import categories
 from mivs_core.imputation.linear.numeric import CHOOSE_RIDGE, draw_numeric
+from mivs_core.imputation.slope_effects import SlopeHint, slope_hint
 
 # Above this many predictors a row, coefficients are shrunk.
 _CROWDED = 1 / 3
@@ -37,6 +38,7 @@ class _Model(NamedTuple):
     gram: Floats
     target: int
     columns: Ints  # the predictors, the intercept first
+    hint: SlopeHint | None = None
 
 
 class Layout:
@@ -132,10 +134,12 @@ class Chain:
         if data.clusters is None:
             return _Model(self._x, self._gram, int(target.own.start), columns)
         x, own = self._x[columns], self._x[target.own]
+        hint = slope_hint(data, self.values, target.variable, self._rng)
+        x = np.vstack([x, hint.columns.T])
         observed = ~np.isnan(data.values[:, target.variable])
         added = cluster_columns(x[1:].T, own.T, observed, data.clusters, self._rng)
         x = np.vstack([x, added.T, own[:1]])
-        return _Model(x, x @ x.T, len(x) - 1, np.arange(len(x) - 1))
+        return _Model(x, x @ x.T, len(x) - 1, np.arange(len(x) - 1), hint)
 
     def _predictors(self, target: Target) -> Ints:
         if len(target.others) <= MOST_PREDICTORS:
@@ -157,13 +161,16 @@ class Chain:
             ridge = CHOOSE_RIDGE if self._passes < 2 else self._ridges[j]
         rows = target.seen, target.unseen
         donors, self._ridges[j], dropped, unexplained = draw_numeric(
-            *model, *rows, ridge, self._rng
+            model.x, model.gram, model.target, model.columns, *rows, ridge, self._rng
         )
         if dropped:
             self.remedies.add(("aliased", j))
         if unexplained < 1e-5:
             self.remedies.add(("determined", j))
-        return target.observed[donors] + self._layout.data.shifts.get(j, 0.0)
+        drawn = target.observed[donors]
+        if model.hint:
+            drawn = model.hint.respread(drawn, target.observed, target.unseen)
+        return drawn + self._layout.data.shifts.get(j, 0.0)
 
     def _draw_levels(self, target: Target, model: _Model) -> Floats:
         # Only levels that the training rows have can be drawn.
