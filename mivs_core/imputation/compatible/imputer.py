@@ -11,7 +11,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, Notices, warning
 from mivs_core._utils.wording import count, quoted
 from mivs_core.imputation.compatible.chain import Chain
-from mivs_core.imputation.compatible.kernels import MOST_ATTEMPTS
+from mivs_core.imputation.compatible.kernels import MOST_ATTEMPTS, curve_columns
 from mivs_core.imputation.compatible.outcomes import model_of
 from mivs_core.imputation.compatible.terms import width_of, with_outer_knots
 from mivs_core.imputation.counts import on_log_scale
@@ -73,9 +73,8 @@ def compatible_draws(
     assert family is not None
     model = model_of(family)
     assert model is not None
-    unshifted = replace(data, shifts={})
     starts = on_log_scale(
-        linear_draws, unshifted, imputations, _STARTING_PASSES, seed, work.part(0, 0.1)
+        linear_draws, _for_starting(data), imputations, _STARTING_PASSES, seed, work.part(0, 0.1)
     )
 
     data, cells = with_outer_knots(data), np.flatnonzero(missing)
@@ -99,6 +98,18 @@ def compatible_draws(
         np.array([each.trace for each in results]),
         (*stuck, *_notices(data, results)),
     )
+
+
+def _for_starting(data: Incomplete) -> Incomplete:
+    """With the complete variables' curves as columns. Chains are slow to learn those by themselves."""
+    bends = [
+        bend
+        for name, column in zip(data.names, data.values.T, strict=False)
+        if (knots := data.codebook[name].knots) and not np.isnan(column).any()
+        for bend in curve_columns(column.copy(), np.array(knots))[1:]
+    ]
+    values, levels = np.column_stack([data.values, *bends]), (*data.levels, *[0] * len(bends))
+    return replace(data, values=values, levels=levels, shifts={})
 
 
 def _notices(data: Incomplete, results: list[_Result]) -> Notices:
