@@ -5,7 +5,6 @@ import numpy as np
 from mivs_core._utils.wording import count, listing
 from mivs_core.data.imputed import ImputedData
 from mivs_core.imputation.compatible.outcomes import model_of
-from mivs_core.imputation.compatible.terms import with_outer_knots
 from mivs_core.imputation.counts import SHIFT
 from mivs_core.imputation.draws import MOST_PREDICTORS, survey_groups
 from mivs_core.imputation.settings import IMPUTERS
@@ -111,10 +110,7 @@ def _compatible_model(plan: Plan) -> list[str]:
     if plan.roles.auxiliary:
         terms.append(f"the auxiliary {listing(plan.roles.auxiliary, _ALL)}")
     if curves := [v.name for v in variables if v.knots]:
-        given = with_outer_knots(plan.incomplete).codebook
-        is_wider = any(given[v.name].knots != v.knots for v in variables)
-        wider = " (with further knots at the extremes, where the data allowed)" if is_wider else ""
-        terms.append(f"the spline of {listing(curves, _ALL)}{wider}")
+        terms.append(f"the spline and the square of {listing(curves, _ALL)}")
     if products := [v.name for v in variables if v.parents]:
         terms.append(f"the products {listing(products, _ALL)}")
     columns = plan.recipe.response_columns

@@ -13,7 +13,7 @@ from mivs_core._utils.wording import count, quoted
 from mivs_core.imputation.compatible.chain import Chain
 from mivs_core.imputation.compatible.kernels import MOST_ATTEMPTS, curve_columns
 from mivs_core.imputation.compatible.outcomes import model_of
-from mivs_core.imputation.compatible.terms import width_of, with_outer_knots
+from mivs_core.imputation.compatible.terms import width_of
 from mivs_core.imputation.counts import on_log_scale
 from mivs_core.imputation.draws import MOST_PREDICTORS, Draws, Incomplete, chain_summary
 from mivs_core.imputation.linear.imputer import linear_draws
@@ -77,7 +77,7 @@ def compatible_draws(
         linear_draws, _for_starting(data), imputations, _STARTING_PASSES, seed, work.part(0, 0.1)
     )
 
-    data, cells = with_outer_knots(data), np.flatnonzero(missing)
+    cells = np.flatnonzero(missing)
 
     def run(number: int) -> _Result:
         rng, start = np.random.default_rng([seed, 0, number, 1]), data.values.copy()
@@ -101,7 +101,7 @@ def compatible_draws(
 
 
 def _for_starting(data: Incomplete) -> Incomplete:
-    """With the complete variables' curves as columns. Chains are slow to learn those by themselves."""
+    """With the complete variables' curves as columns, which a chain is slow to learn."""
     bends = [
         bend
         for name, column in zip(data.names, data.values.T, strict=False)

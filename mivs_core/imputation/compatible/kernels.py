@@ -103,16 +103,22 @@ def _cubic(x: float, knot: float, last: float) -> float:
 
 @inner_kernel
 def _bend(x: float, knots: Floats, k: int) -> float:
-    """With x itself, these len(knots) - 2 functions span the restricted cubic splines."""
+    """With x itself, the first len(knots) - 2 span the restricted cubic splines. The last is x².
+
+    A spline is straight in its tails. Where the truth is not, and the tails are what goes missing,
+    imputing from the spline alone would flatten the curve.
+    """
+    if k == len(knots) - 2:
+        return float((x - knots[1]) ** 2)
     return _cubic(x, knots[k], knots[-1]) - _cubic(x, knots[-2], knots[-1])
 
 
 @kernel
 def curve_columns(values: Floats, knots: Floats) -> Floats:
-    columns = np.empty((len(knots) - 1, len(values)))
+    columns = np.empty((len(knots), len(values)))
     for i in range(len(values)):
         columns[0, i] = values[i]
-        for k in range(len(knots) - 2):
+        for k in range(len(knots) - 1):
             columns[k + 1, i] = _bend(values[i], knots, k)
     return columns
 
@@ -150,7 +156,7 @@ def draw_numbers(
     """Draw `values` and `latent` again in place, and return the rows that reached the cap.
 
     A proposal is normal about `means`, and is accepted by the likelihood of y. `etas` are at the
-    present values, and move by `slopes` (rows, equations) and `bends` (knots - 2, equations).
+    present values, and move by `slopes` (rows, equations) and `bends` (knots - 1, equations).
     At the cap, Metropolis steps from the present value keep to the same distribution.
     """
     capped, equations = np.zeros(len(y), np.bool_), etas.shape[1]

@@ -1,17 +1,13 @@
 """The outcome model's columns, as functions of the variables that are imputed."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mivs_core._utils.arrays import Floats, Ints
-from mivs_core.data.codebook import Codebook, Variable
-from mivs_core.data.skips import answered
+from mivs_core.data.codebook import Variable
 from mivs_core.imputation.compatible.kernels import curve_columns
 from mivs_core.imputation.draws import Incomplete
-
-_FEWEST_IN_TAIL = 5
 
 
 class _Block(NamedTuple):
@@ -24,28 +20,7 @@ class _Block(NamedTuple):
 
 
 def width_of(variable: Variable) -> int:
-    return max(len(variable.levels or variable.knots) - 1, 1)
-
-
-def with_outer_knots(data: Incomplete) -> Incomplete:
-    """Each spline with further knots at its extremes, so that it holds the analysis's own.
-
-    That one is straight in its tails. Where the truth is not, and the tails are what goes missing,
-    imputing from it would flatten the curve.
-    """
-    observed = dict(zip(data.names, data.values.T, strict=False))
-
-    def widened(variable: Variable) -> Variable:
-        if not (knots := variable.knots):
-            return variable
-        values = observed[variable.name][answered(variable, data.codebook, observed)]
-        if (values < knots[0]).sum() >= _FEWEST_IN_TAIL:
-            knots = (float(values.min()), *knots)
-        if (values > knots[-1]).sum() >= _FEWEST_IN_TAIL:
-            knots = (*knots, float(values.max()))
-        return replace(variable, knots=knots)
-
-    return replace(data, codebook=Codebook(tuple(map(widened, data.codebook))))
+    return len(variable.knots) or max(len(variable.levels) - 1, 1)
 
 
 class Terms:
