@@ -94,7 +94,11 @@ def selection_sentence(analysis: Analysis) -> str:
     candidates = count(int((~design.kept).sum()), "candidate predictor")
     sentence = f"{method} selects {len(chosen) or 'none'} of {candidates} of {design.outcome.term}"
     sentence += f"{weighted}: {listing(chosen, 10)}." if chosen else f"{weighted}."
-    return f"{sentence} You keep {listing(kept)} in the model." if kept else sentence
+    if own := [name for name in kept if name in analysis.plan.recipe.keep]:
+        sentence += f" You keep {listing(own)} in the model."
+    if needed := [name for name in kept if name not in own]:
+        sentence += f" Every model holds {listing(needed)}, which other terms need."
+    return sentence
 
 
 def strongest_sentence(analysis: Analysis, bootstrapped: Mapping[str, str] | None = None) -> str:
@@ -143,9 +147,28 @@ def _conditions(codebook: Codebook, name: str, others: Iterable[Variable]) -> li
                     partner.levels[0]
                     if isinstance(factor, str)
                     else f"at its mean of {numbers.significant(factor)}"
+                    + (" (counting 0 where it does not apply)" if partner.skips else "")
                 )
                 found.append(f"{partner.term} is {value}")
     return list(dict.fromkeys(found))
+
+
+def questions_after(analysis: Analysis, gate: str) -> list[str]:
+    """The model's variables that apply at only some levels of this one."""
+    model = (v for v in analysis.design.predictors if v.name in analysis.pooled.variables)
+    return [each.name for each in model if gate in each.with_gates[1:]]
+
+
+def standardising_phrase(analysis: Analysis, variable: Variable) -> str:
+    """What adjusted results by this variable suppose. It ends a sentence."""
+    name, kind = variable.name, "level" if variable.levels else "quartile"
+    phrase = f"if every row had that {kind} of {name}, and its own other values."
+    if questions := questions_after(analysis, name):
+        phrase += (
+            f" But {listing(questions)} {'follows' if len(questions) == 1 else 'follow'} {name}, "
+            "with the median or commonest answer in rows that had skipped it and now do not."
+        )
+    return phrase
 
 
 def centring_sentence(codebook: Codebook, names: Iterable[str]) -> str:
@@ -220,6 +243,15 @@ def _reading_sentence(analysis: Analysis) -> str:
         parts.append(
             f"For {listing(curved)}, the rows are points of a curve, each against the median."
         )
+    codebook = analysis.plan.data.codebook
+    for gate in analysis.pooled.variables:
+        if questions := questions_after(analysis, gate):
+            fills = [
+                f"{codebook[name].term} is {codebook[name].skips[0].fill}" for name in questions
+            ]
+            parts.append(
+                f"The effect of '{gate}' is that where {listing(fills)}, not its overall effect."
+            )
     return " ".join(parts)
 
 

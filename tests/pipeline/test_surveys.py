@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import mivs_core as mivs
 from mivs_core.cli import main
 from mivs_core.data.table import table_from
+from mivs_core.pipeline.adapting import mended
 from mivs_core.pipeline.analysis import make_plan
 from mivs_core.pipeline.questions import open_questions
 from mivs_core.pipeline.recipe import Recipe
@@ -138,7 +139,7 @@ def test_the_design_is_proposed_and_a_bodys_weight_is_not():
     source = table_from(pd.read_csv(REFERENCE / "nhanes.csv.gz").iloc[:, :7])
     recipe = Recipe(outcome="HI_CHOL")
     (asked,) = (each for each in open_questions(source, recipe) if each.code == "survey-weight")
-    survey = make_plan(source, recipe.mended(asked.mends[0])).roles.survey
+    survey = make_plan(source, mended(recipe, asked.mends[0])).roles.survey
     assert (survey.strata, survey.count, survey.df) == (15, 31, 16)
     people = table_from(
         data().frames[0][["amount", "x1"]].assign(weight=lambda f: 70 + 9 * f["x1"].abs())
@@ -164,3 +165,15 @@ def test_the_command_line():
         ["(Intercept)", "x1"],
     )
     assert "--survey-weights" in CliRunner().invoke(main, [*arguments, "--weights", "w"]).stderr
+
+
+@pytest.mark.parametrize("units, named", [(7, [("g",)]), (8, [])])
+@pytest.mark.parametrize("design", [{"survey": {"psu": "unit"}}, {"cluster": "unit"}])
+def test_a_variable_with_more_coefficients_than_degrees_of_freedom_is_named(design, units, named):
+    rng = np.random.default_rng(0)
+    level = rng.integers(8, size=400)
+    frame = pd.DataFrame({"g": np.array(list("abcdefgh"))[level], "unit": np.arange(400) % units})
+    frame["y"] = rng.poisson(1 + 3 * level)
+    result = mivs.run(frame, outcome="y", family="poisson", method="stepwise", **design)
+    assert [each.variables for each in result.warnings if each.code == "untestable"] == named
+    assert not named or not result.selected
