@@ -21,7 +21,7 @@ from scipy.special import expit, ndtri
 import mivs_core as mivs
 from benchmarks import imputation_coverage
 from mivs_core.data.splines import spline_columns
-from mivs_core.io.layouts.assembly import from_dataframe
+from mivs_core.data.table import table_from
 from mivs_core.pipeline.analysis import make_plan, run_analysis
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.runtime.work import Work
@@ -160,7 +160,7 @@ def one_sample(design: str, imputer: str, seed: int) -> pd.DataFrame:
     """
     frame, choices, truth, shape = DESIGNS[design](np.random.default_rng(seed))
     recipe = Recipe(outcome="y", method="full", imputation={"imputer": imputer}, seed=seed)
-    plan = make_plan(from_dataframe(frame), recipe.changed(**choices))
+    plan = make_plan(table_from(frame), recipe.changed(**choices))
     table = run_analysis(plan, Work(1), explained=False).pooled.table
     table = table.assign(true=table["term"].map(truth))
     for variable in (v for v in plan.data.codebook if v.knots):
@@ -210,21 +210,27 @@ _IN_R = {
 }
 
 
+def _own_seconds(table: mivs.Table, choices: dict[str, Any]) -> float:
+    start = time.process_time()
+    mivs.impute(table, "compatible", 10, 10, outcome="y", jobs=1, **choices)
+    return time.process_time() - start
+
+
 @main.command()
-def speed() -> None:
-    """CPU seconds for 10 imputations of 10 iterations. smcfcs has a square for the spline."""
+@click.option("--rounds", default=3)
+def speed(rounds: int) -> None:
+    """Median CPU seconds for 10 imputations of 10 iterations, without reading the file."""
     for design, model in _IN_R.items():
         frame, choices, *_ = DESIGNS[design](np.random.default_rng(0))
-        table, times = from_dataframe(frame), []  # R's reading is not timed either
-        for _ in range(6):  # the first compiles
-            start = time.process_time()
-            mivs.impute(table, "compatible", 10, 10, outcome="y", jobs=1, **choices)
-            times.append(time.process_time() - start)
+        table, own, peers = table_from(frame), [], []
+        _own_seconds(table, choices)  # compiles
         with tempfile.TemporaryDirectory() as folder:
             frame.to_csv(data := Path(folder, "data.csv"), index=False)
             (script := Path(folder, "peer.R")).write_text(_SMCFCS)
-            peer = float(subprocess.check_output(["Rscript", script, data, *model]))
-        ours = median(times[1:])
+            for _ in range(rounds):  # in turns, so that both meet the same load
+                own += [_own_seconds(table, choices) for _ in range(3)]
+                peers.append(float(subprocess.check_output(["Rscript", script, data, *model])))
+        ours, peer = median(own), median(peers)
         click.echo(f"{design}: MIVS {ours:.3f} s, smcfcs {peer:.1f} s, {peer / ours:.0f} times")
 
 

@@ -61,7 +61,8 @@ def product_table(family="gaussian", rows=200):
 
 
 def plan_of(frame, **choices):
-    return make_plan(table_from(frame), Recipe(**{"outcome": "y", "imputation": QUICK} | choices))
+    table = table_from(frame) if isinstance(frame, pd.DataFrame) else frame
+    return make_plan(table, Recipe(**{"outcome": "y", "imputation": QUICK} | choices))
 
 
 @pytest.mark.parametrize("kind", LIKELIHOODS)
@@ -196,7 +197,7 @@ def test_it_takes_ten_iterations_unless_told_otherwise():
 
 
 def test_its_imputations_go_stale_with_the_model():
-    frame = product_table("ordinal")[1]
+    frame = table_from(product_table("ordinal")[1])
     imputations = impute_plan(plan_of(frame, family="ordinal"), Work(1))
     order = {"level_order": {"y": [0, 2, 1, 3]}}
     for change in (order, PRODUCT, {"splines": ["x2"]}, {"family": "multinomial"}):
@@ -210,7 +211,7 @@ def test_its_imputations_go_stale_with_the_model():
 
 def test_imputations_for_another_model_are_named():
     data = mivs.impute(product_table()[1], "compatible", 2, outcome="y", jobs=1)
-    assert not mivs.pool(data, "y").attrs["warnings"]
+    assert "imputed-for-another-model" not in [n.code for n in analyse(data).warnings]
     with pytest.warns(UserWarning, match="without the curve or product 'x1'"):
         mivs.pool(data, "y", splines="x1")
     with pytest.warns(UserWarning, match="a model of 'y'"):
