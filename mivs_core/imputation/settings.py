@@ -50,7 +50,7 @@ IMPUTERS = {
         partial(on_log_scale, linear_draws),
     ),
     "compatible": Imputer(
-        "In agreement with the model",
+        "In agreement with the model (compatible)",
         "Draws each missing value so that it agrees with your outcome's model (SMC-FCS). Prefer "
         "it when that model has a curve or an interaction, or is a Cox model.",
         "the substantive-model-compatible method (SMC-FCS; Bartlett et al., 2015)",

@@ -21,8 +21,9 @@ from mivs_core.families.registry import FAMILIES
 from mivs_core.imputation.draws import Incomplete
 from mivs_core.imputation.forest import forest_draws
 from mivs_core.imputation.linear.imputer import linear_draws
+from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.io.layouts.assembly import from_dataframe
-from mivs_core.pipeline.analysis import make_plan, run_analysis
+from mivs_core.pipeline.analysis import impute_plan, make_plan, run_analysis
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.runtime.work import Work
 from mivs_core.selection.registry import RECOMMENDED_METHOD
@@ -88,6 +89,16 @@ def compile_kernels() -> None:
     Problem(z, cox.likelihood(), starts, np.ones(1, np.int64)).solve(ones, ones)
     cox.derivatives(z[0].T, ones)
     c_index(cox.response, z[0, 1], np.ones(3))
+    _compatible_imputer()
+
+
+def _compatible_imputer() -> None:
+    a, b, y = np.random.default_rng(0).normal(size=(3, 40))
+    frame = pd.DataFrame({"a": a, "b": 1.0 * (b > 0), "y": y})
+    frame.iloc[:3, :2] = np.nan
+    imputing = ImputeOptions(imputer="compatible", imputations=1, iterations=1)
+    recipe = Recipe(outcome="y", splines=("a",), imputation=imputing)
+    impute_plan(make_plan(from_dataframe(frame), recipe), Work(1))
 
 
 def _pooled_lasso(outcome: Literal["number", "event", "time"]) -> None:

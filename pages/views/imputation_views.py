@@ -28,7 +28,7 @@ def imputation_settings(space: Workspace) -> None:
 
     def label(name: str) -> str:
         is_advised = advice and IMPUTERS[name].follows_model
-        return f"{IMPUTERS[name].label} (recommended)" if is_advised else IMPUTERS[name].label
+        return f"{IMPUTERS[name].label}: recommended" if is_advised else IMPUTERS[name].label
 
     bound(
         st.radio,

@@ -116,7 +116,7 @@ def test_the_compatible_imputer_is_recommended_for_a_curve_and_refused_for_clust
     assert not any("recommended" in each for each in visit("impute", space).radio[0].options)
     space.change(splines=["x1"], imputation={})
     app = visit("impute", space)
-    assert app.radio[0].options[-1].endswith("(recommended)")
+    assert app.radio[0].options[-1].endswith("recommended")
     assert "The model has curves" in app.info[0].value
     next(each for each in app.button if "in agreement" in each.label).click().run()
     assert (app.radio[0].value, space.recipe.imputation.iterations) == ("compatible", 10)
