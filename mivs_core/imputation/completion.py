@@ -94,9 +94,10 @@ def impute_table(
         column = _fillings(table.frame[name], data.values[:, j], draws.cells[:, owners == j])
         for own, filling in zip(fillings, column, strict=True):
             own[name] = filling
-    if data.passive or shifts:
+    unapplied = {} if imputer.follows_model else shifts  # to the products
+    if data.passive or unapplied:
         for own, cells in zip(fillings, draws.cells, strict=True):
-            own |= _products(table.frame, data, cells, shifts)
+            own |= _products(table.frame, data, cells, unapplied)
     notes = [
         *_scarcity_notes(data.names, missing[:, : len(data.names)]),
         *_cluster_notes(data, missing),
@@ -109,7 +110,9 @@ def impute_table(
         layout=options.imputer,
         imputed_from=tuple(model.names),
         traces={
-            name: draws.traces[:, :, j] for name, j in incomplete.items() if j != data.count_outcome
+            name: draws.traces[:, :, j]
+            for name, j in incomplete.items()
+            if imputer.follows_model or j != data.count_outcome
         },
         imputed_within=model.clusters.name if model.clusters else None,
     )

@@ -19,8 +19,8 @@ from mivs_core.runtime.work import Work
 from tests.samples import UNCLUSTERED_METHODS, analyse, complete_table, imputed, with_missing
 
 
-def paragraph(frame, **choices):
-    recipe = Recipe(outcome="y", imputation={"imputer": "linear", "imputations": 2}, **choices)
+def paragraph(frame, imputer="linear", **choices):
+    recipe = Recipe(outcome="y", imputation={"imputer": imputer, "imputations": 2}, **choices)
     return methods_paragraph(computed(Project("a", (), table_from(frame), recipe), Work(1), False))
 
 
@@ -115,3 +115,40 @@ def test_a_number_that_skips_a_question_is_not_said_to_skip_itself():
     text = paragraph(frame, not_applicable="x2 if kids=0", method="full")
     assert "Every model with kids also held an indicator that kids is 0." in text
     assert "kids did not apply" not in text and "also held 'kids is 0'" in text
+
+
+def test_the_compatible_imputer_is_described_by_its_own_model():
+    frame = with_missing(complete_table(n=150, binary=True)).assign(t=np.arange(1.0, 151))
+    terms = {"splines": ["x1"], "interactions": [("x2", "x3")], "auxiliary": ["x5"]}
+    text = paragraph(frame, "compatible", time="t", method="full", **terms)
+    assert (
+        "a Cox model that held all candidate predictors, the auxiliary x5, the spline and the "
+        "square of x1 and the products x2:x3."
+    ) in text
+    assert "10 iterations" in text and any("Bartlett" in each for each in references(text))
+    assert "Nelson-Aalen" not in text and "variables of their own" not in text
+
+
+def test_a_count_is_described_as_each_imputer_saw_it():
+    frame = with_missing(complete_table()).assign(y=np.arange(90) % 7, e=1.0 + np.arange(90) % 4)
+    model = {"family": "poisson", "exposure": "e", "method": "full"}
+    text = paragraph(frame, **model)
+    assert "log(count + 3). It also held the logarithm of the exposure." in text
+    text = paragraph(frame, "compatible", **model)
+    assert "negative binomial model of the outcome, with the exposure as an offset" in text
+    assert "log(count" not in text
+
+
+@pytest.mark.parametrize(
+    ("survey", "held"),
+    [
+        ({"weights": "w"}, "the survey weight."),
+        ({"strata": "s"}, "indicators of the strata."),
+        ({"weights": "w", "psu": "u"}, "the survey weight, and means and random intercepts of the"),
+    ],
+)
+def test_a_surveys_part_in_imputing_is_described(survey, held):
+    row = np.arange(90)
+    frame = with_missing(complete_table()).assign(w=1 + row / 50, s=row % 3, u=row // 6)
+    text = paragraph(frame, survey=survey, predictors=["x1", "x2"], method="full")
+    assert f"fitted without weights, and their predictors included {held}" in text

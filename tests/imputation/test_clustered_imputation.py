@@ -1,8 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import mivs_core as mivs
-from tests.samples import clustered_table, with_missing
+from mivs_core.data.table import table_from
+from mivs_core.pipeline.analysis import make_plan
+from mivs_core.pipeline.recipe import Recipe
+from mivs_core.pipeline.stages import Stage
+from tests.samples import analyse, clustered_table, with_missing
 
 IMPUTERS = ["linear", "miceforest"]
 
@@ -50,3 +55,36 @@ def test_uploaded_imputations_that_broke_a_cluster_level_variable_are_flagged():
     data = mivs.ImputedData.from_frames(mivs.impute(holed, "linear", 2).frames, holed)
     notes = mivs.select(data, "y", "full", cluster="site").warnings
     assert any("'level' should be constant within clusters" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    ("imputer", "name"), [("linear", "x"), ("linear", "y"), ("miceforest", "x")]
+)
+def test_imputations_keep_the_variance_of_a_random_slope(imputer, name):
+    rng, site = np.random.default_rng(0), np.repeat(np.arange(50), 20)
+    x, (intercepts, slopes) = rng.normal(size=1000), rng.normal(0, 0.6, (2, 50))[:, site]
+    y = intercepts + (0.5 + slopes) * x + rng.normal(size=1000)
+    frame = pd.DataFrame({"site": site, "x": x, "y": y})
+    holed, model = with_missing(frame, [name], 0.35), {"cluster": "site", "random_slopes": ["x"]}
+
+    def variance(source):
+        analysis = analyse(source, method="full", **model)
+        warned = any(note.code == "slopes-imputed" for note in analysis.warnings)
+        return analysis.pooled.variation.random[1, 1], warned
+
+    whole = variance(table_from(frame))[0]
+    aware = mivs.impute(holed, imputer, 3, 4, outcome="y", jobs=1, **model)
+    assert variance(aware) == (pytest.approx(whole, rel=0.2), False)
+    assert aware.frames[0][name].isin(holed[name]).all()
+    shrunk, warned = variance(mivs.impute(holed, "linear", 3, 4, cluster="site", jobs=1))
+    assert warned and shrunk < 0.7 * whole
+
+
+def test_a_random_slope_outdates_only_the_imputations_that_would_use_it():
+    table = table_from(with_missing(clustered_table(), ["x1"]))
+    plain, incomplete, complete = (
+        make_plan(table, Recipe(outcome="y", cluster="site", random_slopes=slopes))
+        for slopes in ([], ["x1"], ["x2"])
+    )
+    assert not plain.agrees_with(incomplete, Stage.IMPUTATIONS)
+    assert plain.agrees_with(complete, Stage.IMPUTATIONS)
