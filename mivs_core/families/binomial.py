@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from mivs_core._utils.arrays import Floats
 from mivs_core._utils.wording import count, quoted
 from mivs_core.data.codebook import Variable
-from mivs_core.families.family import Derivatives, Family
-from mivs_core.families.metrics import Metric, auc, squared_error
+from mivs_core.families.family import TINY, Derivatives, Family
+from mivs_core.families.metrics import SHARE, Metric, auc, squared_error
 from mivs_core.solvers.losses import Loss
 
 FEW_EVENTS_PER_TERM = 5
@@ -35,7 +35,7 @@ class Binomial(Family):
     loss = _loss
     has_events = predicts_risk = has_mixed_model = True
     # Within folds: pooled over them, the differing intercepts would score a null AUC below 0.5.
-    metrics = Metric("AUC", auc), Metric("Brier score", squared_error)
+    metrics = Metric("AUC", auc, limits=SHARE), Metric("Brier score", squared_error, limits=SHARE)
 
     label = "logistic regression"
     description = "Yes or no, as odds ratios"
@@ -62,6 +62,9 @@ class Binomial(Family):
 
     def mean(self, eta: Floats) -> Floats:
         return np.asarray(expit(eta))
+
+    def link(self, predicted: Floats) -> Floats:
+        return np.asarray(logit(predicted.clip(TINY, 1 - TINY)))
 
     @property
     def corrected_derivatives(self) -> Callable[[Floats, Floats], Derivatives]:

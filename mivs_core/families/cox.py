@@ -17,7 +17,7 @@ from mivs_core.data.codebook import Variable
 from mivs_core.families.concordance import c_index
 from mivs_core.families.family import Derivatives, Family
 from mivs_core.families.follow_up import RiskTable, positions_by_code, strata_of, with_exact_ties
-from mivs_core.families.metrics import Metric
+from mivs_core.families.metrics import SHARE, Metric
 from mivs_core.families.response import Response, Role
 from mivs_core.families.risk_sets import BRESLOW, RiskSets, layouts
 
@@ -55,7 +55,7 @@ class Cox(Family):
     loss = BRESLOW
     sums_over_rows = False
     has_events = True
-    metrics = (Metric("C index", c_index),)
+    metrics = (Metric("C index", c_index, limits=SHARE),)
 
     label = "Cox regression"
     outcome_kind = "time-to-event"
@@ -264,6 +264,10 @@ class Cox(Family):
         """The risk 1 - exp(-exp η), where η includes the log baseline hazard at a horizon."""
         with np.errstate(over="ignore"):
             return np.asarray(-np.expm1(-np.exp(eta)))
+
+    def link(self, predicted: Floats) -> Floats:
+        """Its metric takes the linear predictor itself."""
+        return predicted
 
     def log_baseline_hazard(self, eta: Floats, times: Floats, strata: int | None = None) -> Floats:
         """log H₀(t) = log Σ w̄_e / S_e over the events by t: (imputations, strata, times).

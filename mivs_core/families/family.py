@@ -15,6 +15,7 @@ from mivs_core.families.response import Response, Role
 from mivs_core.solvers.losses import Likelihood, Loss
 
 INTERCEPT = "(Intercept)"
+TINY = 1e-15  # stands for a prediction of 0, which has no logarithm
 Derivatives = tuple[float, Floats, Floats]  # a loss, its gradient and its Hessian
 
 
@@ -89,6 +90,10 @@ class Family(ABC):
     @abstractmethod
     def mean(self, eta: Floats) -> Floats:
         """The predictions at these linear predictors."""
+
+    def link(self, predicted: Floats) -> Floats:
+        """The linear predictors behind what the metrics take. Calibration needs it."""
+        raise NotImplementedError
 
     @property
     def intercepts(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from mivs_core._utils.arrays import Floats
 from mivs_core._utils.wording import listing
 from mivs_core.data.codebook import Variable
 from mivs_core.families.family import Family
-from mivs_core.families.metrics import Metric, r_squared, squared_error
+from mivs_core.families.metrics import POSITIVE, Metric, r_squared, squared_error
 from mivs_core.solvers.losses import Loss
 
 
@@ -26,7 +26,7 @@ class Gaussian(Family):
     name = "gaussian"
     loss = _loss
     least_squares = has_mixed_model = True
-    metrics = Metric("R²", r_squared, compared=False), Metric("RMSE", squared_error, is_root=True)
+    metrics = Metric("R²", r_squared, compared=False, limits=(-np.inf, 1.0)), Metric("RMSE", squared_error, is_root=True, limits=POSITIVE)
 
     label = "linear regression"
     description = "An amount"
@@ -55,6 +55,9 @@ class Gaussian(Family):
 
     def mean(self, eta: Floats) -> Floats:
         return eta
+
+    def link(self, predicted: Floats) -> Floats:
+        return predicted
 
     def dispersion(self, deviance: float, residual_df: float) -> float:
         return deviance / residual_df

@@ -1,5 +1,6 @@
 """Measures of how well predictions fit the observed outcomes."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from mivs_core._utils.arrays import Floats
 from mivs_core.families.response import Response
+
+SHARE, POSITIVE = (0.0, 1.0), (0.0, math.inf)
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,7 @@ class Metric:
     score: Callable[[Response, Floats, Floats], float]
     is_root: bool = False  # whether the score's root is reported, in the outcome's units
     compared: bool = True  # whether a comparison of methods shows it
+    limits: tuple[float, float] = (-math.inf, math.inf)  # which no interval may pass
 
 
 def squared_error(response: Response, predicted: Floats, weights: Floats) -> float:

@@ -10,8 +10,8 @@ from mivs_core._utils.arrays import Floats
 from mivs_core._utils.wording import count
 from mivs_core.families.binomial import FEW_EVENTS_PER_TERM
 from mivs_core.families.categories import Categories
-from mivs_core.families.family import INTERCEPT, Derivatives
-from mivs_core.families.metrics import Metric, concordance
+from mivs_core.families.family import INTERCEPT, TINY, Derivatives
+from mivs_core.families.metrics import POSITIVE, SHARE, Metric, concordance
 from mivs_core.families.response import Response
 
 
@@ -35,9 +35,9 @@ class Multinomial(Categories):
     name = "multinomial"
     has_path = False
     metrics = (
-        Metric("Mean AUC", _mean_auc),
-        Metric("Brier score", _brier),
-        Metric("Accuracy", _accuracy),
+        Metric("Mean AUC", _mean_auc, limits=SHARE),
+        Metric("Brier score", _brier, limits=POSITIVE),
+        Metric("Accuracy", _accuracy, limits=SHARE),
     )
 
     label = "multinomial logistic regression"
@@ -60,6 +60,10 @@ class Multinomial(Categories):
 
     def mean(self, eta: Floats) -> Floats:
         return np.asarray(softmax(np.insert(eta, 0, 0.0, axis=-1), axis=-1))
+
+    def link(self, predicted: Floats) -> Floats:
+        logs = np.log(predicted.clip(TINY))
+        return np.asarray(logs[..., 1:] - logs[..., :1])
 
     def parameter_map(self, mapping: Floats) -> Floats:
         return np.asarray(np.kron(mapping, np.eye(len(self.equations))), dtype=float)

@@ -14,8 +14,8 @@ from scipy.special import expit, logit
 from mivs_core._utils.arrays import Floats
 from mivs_core._utils.wording import count
 from mivs_core.families.categories import Categories
-from mivs_core.families.family import Derivatives
-from mivs_core.families.metrics import Metric, concordance
+from mivs_core.families.family import TINY, Derivatives
+from mivs_core.families.metrics import SHARE, Metric, concordance
 from mivs_core.families.ordinal_loss import PROFILED, best_thresholds
 from mivs_core.families.response import Response
 
@@ -37,7 +37,7 @@ class Ordinal(Categories):
     name = "ordinal"
     loss = PROFILED
     intercept_sign = -1
-    metrics = Metric("C index", _c_index), Metric("Ranked probability score", _ranked_score)
+    metrics = Metric("C index", _c_index, limits=SHARE), Metric("Ranked probability score", _ranked_score, limits=SHARE)
 
     label = "ordinal logistic regression"
     description = "Ordered categories"
@@ -55,6 +55,9 @@ class Ordinal(Categories):
     def mean(self, eta: Floats) -> Floats:
         """`eta` is θ - x'β."""
         return np.asarray(np.diff(expit(eta), axis=-1, prepend=0.0, append=1.0))
+
+    def link(self, predicted: Floats) -> Floats:
+        return np.asarray(logit(predicted.cumsum(axis=-1)[..., :-1].clip(TINY, 1 - TINY)))
 
     def intercepts_given(self, constant: float, eta: Callable[[], Floats]) -> Floats:
         y = self.response.y

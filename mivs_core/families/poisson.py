@@ -17,8 +17,8 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import count, listing
 from mivs_core.data.codebook import Variable
 from mivs_core.families.binomial import FEW_EVENTS_PER_TERM, Binomial, few_events
-from mivs_core.families.family import Derivatives, Family
-from mivs_core.families.metrics import Metric, squared_error
+from mivs_core.families.family import TINY, Derivatives, Family
+from mivs_core.families.metrics import POSITIVE, Metric, squared_error
 from mivs_core.families.response import Response, Role
 from mivs_core.solvers.losses import Loss
 
@@ -59,8 +59,8 @@ class Poisson(Family):
     loss = _loss
     always_robust = is_count = True
     metrics = (
-        Metric("Mean deviance", _mean_deviance),
-        Metric("RMSE", squared_error, is_root=True),
+        Metric("Mean deviance", _mean_deviance, limits=POSITIVE),
+        Metric("RMSE", squared_error, is_root=True, limits=POSITIVE),
     )
 
     label = "Poisson regression"
@@ -110,6 +110,9 @@ class Poisson(Family):
 
     def mean(self, eta: Floats) -> Floats:
         return np.asarray(np.exp(np.minimum(eta, _LARGEST_LOG)))
+
+    def link(self, predicted: Floats) -> Floats:
+        return np.asarray(np.log(predicted.clip(TINY)))
 
     @cached_property
     def loss_columns(self) -> Floats:

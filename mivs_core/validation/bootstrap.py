@@ -19,6 +19,7 @@ from mivs_core.regression.refit import refit
 from mivs_core.runtime.work import Work
 from mivs_core.validation import intervals
 from mivs_core.validation.alternatives import Alternative, alternatives, every_term
+from mivs_core.validation.calibration import SLOPE, calibration_names
 from mivs_core.validation.horizon import horizon_of
 from mivs_core.validation.performance import Apparent
 from mivs_core.validation.resample import Resamples, Resampling, predict_observed
@@ -86,8 +87,22 @@ class Bootstrap:
     @property
     def performance(self) -> pd.DataFrame | None:
         return self.apparent and self.apparent.metrics(
-            self.analysis.design.family, self.resamples.optimism
+            self.analysis.design.family, self.resamples.optimism, self.resamples.recalibrations
         )
+
+    @property
+    def shrinkage(self) -> float:
+        """The corrected calibration slope, but at most 1."""
+        if (table := self.performance) is None:
+            raise MivsError(f"There is no calibration slope to shrink by. {self.unscored}")
+        if not len(slopes := table["corrected"][table["metric"] == SLOPE]):
+            raise MivsError("This bootstrap has no calibration slope to shrink by. Run a new one.")
+        if not slopes.iloc[0] > 0:
+            raise MivsError(
+                "The bootstrap finds no calibration slope above 0, so the model predicts no better "
+                "than the mean, and cannot be shrunk."
+            )
+        return min(float(slopes.iloc[0]), 1.0)
 
     @property
     def calibration(self) -> pd.DataFrame | None:
@@ -152,9 +167,9 @@ def seconds_per_resample(analysis: Analysis, options: BootstrapOptions, work: Wo
     """On one worker, from a trial of a second or two."""
     unimputed = Unimputed.of(analysis.plan, analysis.design)
     # Scoring takes the same time whatever the final model's own scores are.
-    stand_in = Apparent(
-        np.zeros(len(analysis.design.family.metrics)), None, np.zeros(0), np.zeros(0)
-    )
+    family = analysis.design.family
+    scores, line = (np.zeros(len(each)) for each in (family.metrics, calibration_names(family)))
+    stand_in = Apparent(scores, None, np.zeros(0), np.zeros(0), line)
     scored = stand_in if unimputed.seen[:, 0].any() else None
     return work.time_one(Resampling(unimputed, analysis.plan.recipe, options, scored))
 

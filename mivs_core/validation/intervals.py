@@ -15,7 +15,7 @@ _JACKKNIFE_GROUPS = 10
 
 def percentile_interval(draws: Floats) -> Floats:
     """The ends are draws, not values between them, so that a spike at zero gives exactly 0."""
-    ordered = np.sort(draws)
+    ordered = np.sort(draws, axis=0)
     rank = max(int((len(draws) + 1) * TAIL), 1)
     return np.array([ordered[rank - 1], ordered[-rank]])
 

@@ -1,215 +1,188 @@
 """Predicted values or risks for new rows, with bootstrap intervals."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats
 from mivs_core._utils.errors import MivsError
-from mivs_core._utils.wording import count, quoted
-from mivs_core.data.codebook import Codebook, Variable, level_label
-from mivs_core.data.derived import product_values
-from mivs_core.data.imputed import observed_frame, unimputed_frames
-from mivs_core.data.skips import answered, deduced
+from mivs_core._utils.notices import Notice, Notices, warning
+from mivs_core._utils.wording import count, plain_number
 from mivs_core.families.cox import Cox
 from mivs_core.pipeline.analysis import Analysis
-from mivs_core.regression.refit import refit
 from mivs_core.validation.bootstrap import Bootstrap
-from mivs_core.validation.horizon import log_baselines
+from mivs_core.validation.encoding import (
+    Encoded,
+    check_columns,
+    column_of,
+    encode_rows,
+    fault,
+    in_rows,
+    profile_variables,
+    values_of,
+)
+from mivs_core.validation.final_model import FinalModel, final_model
 from mivs_core.validation.intervals import percentile_interval
-from mivs_core.validation.new_rows import NewRows
+from mivs_core.validation.new_rows import NewRows, averaged
+from mivs_core.validation.population import outside_filters
 
-MOST_ROWS = 10_000
-# Stands for the log of no hazard, before a first event: no percentile can be taken of -inf.
-_NO_HAZARD = -1e300
-
-
-def profile_variables(analysis: Analysis) -> list[Variable]:
-    """What a new row should give, the selected variables first."""
-    own = [v for v in analysis.design.predictors if not (v.parents or v.zero_of)]
-    own.sort(key=lambda variable: variable.name not in analysis.selection.selected)
-    return [*_strata(analysis), *own]
+MOST_INTERVALS = 10_000
 
 
-def _strata(analysis: Analysis) -> list[Variable]:
-    """The strata's column, if there is one, with its levels in the order of their codes."""
-    data, name = analysis.plan.data, analysis.plan.recipe.response_columns.get("strata")
-    if name is None:
-        return []
-    names = data.codebook[name].value_labels
-    labels = map(level_label, observed_frame(data)[name].unique())
-    levels = tuple(names.get(label, label) for label in labels)
-    return [Variable(name, "categorical", levels, value_labels=names)]
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    model: FinalModel
+    rows: pd.DataFrame  # as given
+    encoded: Encoded
+    # These three are (rows,), or (rows, the outcome's levels). What is not known is NaN.
+    values: Floats
+    low: Floats
+    high: Floats
+    notes: list[str]  # on each row
+    warnings: Notices
+
+    @property
+    def made(self) -> Bools:
+        return np.asarray(~np.isnan(self.values.reshape(len(self.rows), -1)[:, 0]))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """`prediction`, `low`, `high` and `note`. A level's columns end in `[level]`."""
+        parts = {"prediction": self.values, "low": self.low, "high": self.high}
+        if self.values.ndim == 2:
+            levels = enumerate(self.model.analysis.design.outcome.levels)
+            parts = {f"{n}[{level}]": v[:, k] for k, level in levels for n, v in parts.items()}
+        return pd.DataFrame(parts | {"note": self.notes}, self.rows.index)
+
+    @property
+    def with_rows(self) -> pd.DataFrame:
+        """The rows' own columns keep their names."""
+        table = self.table
+        while any(name in self.rows for name in table):
+            table = table.add_prefix("mivs_")
+        return pd.concat([each.reset_index(drop=True) for each in (self.rows, table)], axis=1)
 
 
-def typical_profile(analysis: Analysis) -> pd.DataFrame:
-    """One row of medians and commonest levels, in the file's own units."""
-    frame, row = unimputed_frames(analysis.plan.data)[0], dict[str, str | float]()
-    codebook = analysis.plan.data.codebook
-    for variable in profile_variables(analysis):
-        observed = {name: codebook[name].encode(frame[name]) for name in variable.with_gates[1:]}
-        observed[variable.name] = variable.encode(frame[variable.name])
-        values = observed[variable.name][answered(variable, codebook, observed)]
-        if variable.levels:
-            row[variable.name] = variable.levels[np.bincount(values.astype(int)).argmax()]
-        else:
-            middle = np.quantile(values, 0.5, method="lower")
-            row[variable.name] = float(f"{np.exp(middle) if variable.logged else middle:.12g}")
-    return pd.DataFrame([row])
+def predict_rows(
+    analysis: Analysis,
+    rows: pd.DataFrame,
+    bootstrap: Bootstrap | None = None,
+    horizon: float | None = None,
+    shrink: bool = False,
+) -> Predictions:
+    """Only the rows' predictors are read, so that their outcome cannot help."""
+    family = analysis.design.family
+    if isinstance(family, Cox) and family.risk_refusal:
+        raise MivsError(family.risk_refusal)
+    if not len(rows):
+        raise MivsError("There are no new rows to predict.")
+    check_columns(analysis, rows)
+    if shrink and bootstrap is None:
+        raise MivsError("Shrinking needs the bootstrap's calibration slope. Run the bootstrap.")
+    model = final_model(
+        analysis,
+        bootstrap.horizon if bootstrap and horizon is None else horizon,
+        bootstrap.shrinkage if bootstrap and shrink else 1.0,
+    )
+    encoded = encode_rows(analysis, rows)
+    new, faults = NewRows(analysis.design, encoded.x), list(encoded.faults)
+    notices = [*encoded.notices, *outside_filters(analysis, rows)[1], *_model_notes(model, horizon)]
+    if model.baselines is not None:
+        name = analysis.plan.recipe.response_columns.get("strata")
+        if (short := np.isnan(model.baselines[encoded.strata]) & encoded.usable).any():
+            for row in np.flatnonzero(short):
+                faults[row] = [f"its level of {name} is not followed so long"]
+            text = (
+                f"In the model's data, the level of '{name}' that is in {in_rows(short)} is not "
+                "followed so long. Such rows are not predicted. Choose an earlier horizon."
+            )
+            notices.append(warning("new-not-predicted", text))
+    notes = [
+        f"Not predicted: {'; '.join(own)}." if own else remark
+        for own, remark in zip(faults, encoded.remarks, strict=True)
+    ]
+    values, failed = model.expected(new, encoded.strata, encoded.offset), list(map(bool, faults))
+    ends = np.full((2, *values.shape), np.nan)
+    if bootstrap and (reason := _without_intervals(bootstrap, model, len(rows))):
+        notices.append(Notice("no-intervals", f"The predictions have no intervals: {reason}"))
+    elif bootstrap:
+        ends, counts = _intervals(bootstrap, encoded, new, ends)
+        for row in np.flatnonzero((counts < len(bootstrap.resamples.estimates)) & ~np.array(failed)):
+            only = f"Only {count(int(counts[row]), 'resample')} can predict this row."
+            notes[row] = f"{notes[row]} {only}".strip()
+    values[failed], ends[:, failed] = np.nan, np.nan
+    return Predictions(model, rows, encoded, values, ends[0], ends[1], notes, tuple(notices))
 
 
 def expected_outcomes(analysis: Analysis, rows: pd.DataFrame) -> tuple[Floats, list[str]]:
     """For every row, taking a faulty value as missing; and what was faulty."""
-    design, (x, _, faults) = analysis.design, _encoded(analysis, rows)
-    model = refit(design, analysis.selection.selected).predictor(design)
-    return NewRows(design, x).expected(model), list(
-        dict.fromkeys(f for each in faults for f in each)
-    )
+    encoded, faults = encode_rows(analysis, rows), []
+    for variable in profile_variables(analysis):
+        cells = column_of(analysis, rows, variable.name)
+        wrong = cells[np.isnan(values_of(variable, cells))].dropna()
+        faults += [fault(variable, value) for value in wrong.unique()]
+    new = NewRows(analysis.design, encoded.x)
+    return final_model(analysis).expected(new, encoded.strata, encoded.offset), faults
 
 
-def predict(result: Bootstrap, rows: pd.DataFrame) -> pd.DataFrame:
-    """`prediction`, `low`, `high` and a `note` for each row. What cannot be predicted is NaN.
+def _model_notes(model: FinalModel, asked: float | None) -> list[Notice]:
+    design, notes = model.analysis.design, []
+    if model.horizon is not None and asked is None:
+        text = f"No horizon was given, so the risks are by the time {plain_number(model.horizon)}."
+        notes.append(Notice("default-horizon", text))
+    if design.outcome.logged:
+        text = f"The predictions are of {design.outcome.term}, and not in the file's own units."
+        notes.append(Notice("logged-prediction", text))
+    if design.is_mixed:
+        text = "The predictions are for a new cluster: they use no cluster's own effect."
+        notes.append(Notice("new-cluster", text))
+    return notes
+
+
+def _without_intervals(bootstrap: Bootstrap, model: FinalModel, rows: int) -> str:
+    if model.shrinkage != 1:
+        return "the bootstrap's are those of the model before it was shrunk."
+    if bootstrap.horizon is not None and model.horizon != bootstrap.horizon:
+        return (
+            f"the bootstrap's are for the time {plain_number(bootstrap.horizon)}. Run it again "
+            "with this horizon."
+        )
+    return f"those are for at most {MOST_INTERVALS:,} rows." if rows > MOST_INTERVALS else ""
+
+
+def _intervals(
+    result: Bootstrap, encoded: Encoded, new: NewRows, ends: Floats
+) -> tuple[Floats, Floats]:
+    """`ends` filled in, and how many resamples can predict each row.
 
     A missing predictor takes another imputed value from resample to resample, so its uncertainty
     widens the interval.
     """
-    analysis = result.analysis
-    design, family = analysis.design, analysis.design.family
-    if isinstance(family, Cox) and family.risk_refusal:
-        raise MivsError(family.risk_refusal)
-    if not 0 < len(rows) <= MOST_ROWS:
-        raise MivsError(f"Give between 1 and {MOST_ROWS:,} rows to predict.")
-    if design.names and not any(name in rows for name in design.names):
-        raise MivsError(f"The new rows have none of the columns {quoted(design.names)}.")
-    x, notes, faults = _encoded(analysis, rows)
-    new, found = NewRows(design, x), np.full((len(rows), 3), np.nan)
-    model = refit(design, analysis.selection.selected).predictor(design)
-    strata, baselines = np.zeros(len(rows), int), np.zeros((len(result.resamples.estimates), 1))
-    if result.horizon is None:
-        found[:, 0] = new.expected(model)
-    else:
-        final = log_baselines(design, model.slopes, family, result.horizon)
-        strata, baselines = (
-            _stratum_codes(analysis, rows, final, faults),
-            result.resamples.baselines,
-        )
-        found[:, 0] = new.expected(replace(model, constant=0.0), final[strata])
-        notes = [_row_notes(f, [], [], []) if f else n for f, n in zip(faults, notes, strict=True)]
-    usable = np.array([not each for each in faults])
-
+    design, resamples = result.analysis.design, result.resamples
+    family, number = design.family, len(resamples.estimates)
     # A term that repeats others has no estimate anywhere, and they have taken up its effect.
-    estimates = result.resamples.estimates
-    aliased = result.naive["estimate"].isna().to_numpy() | _repeated_terms(result)
-    estimates = np.where(np.isnan(estimates) & aliased, 0.0, estimates)
-    columns, rng = (
-        [term.column for term in design.terms],
-        np.random.default_rng(analysis.plan.recipe.seed),
-    )
-    for row, drawn in new.completions(len(estimates), rng):
-        own = np.column_stack([np.ones((len(drawn), len(family.intercepts))), drawn[:, columns]])
+    aliased = result.naive["estimate"].isna().to_numpy()
+    aliased = aliased | np.isnan(resamples.estimates[~resamples.lost_level]).any(axis=0)
+    estimates = np.where(np.isnan(resamples.estimates) & aliased, 0.0, resamples.estimates)
+    first, columns = len(family.intercepts), [term.column for term in design.terms]
+    constants = estimates[:, :first] if first else np.zeros((number, 1))
+    slopes = estimates[:, first:].reshape(number, len(columns), len(family.equations))
+    unknown, slopes = np.isnan(slopes).any(axis=2), np.nan_to_num(slopes) * family.intercept_sign
+    rng, counts = np.random.default_rng(result.plan.recipe.seed), np.zeros(len(encoded.x))
+    for row, drawn in new.completions(number, rng):
+        own = drawn[:, columns]
+        eta = constants + np.einsum("bt,bte->be", own, slopes) + encoded.offset[row]
+        if result.horizon is not None:
+            eta += resamples.baselines[:, encoded.strata[row], None]
         # A resample that cannot estimate a term still predicts the rows that do not have it.
-        draws = np.where(own == 0, 0.0, own * estimates).sum(axis=1) + baselines[:, strata[row]]
-        draws = draws[~np.isnan(draws)]
-        if 2 * len(draws) >= len(estimates):
-            found[row, 1:] = family.mean(percentile_interval(np.maximum(draws, _NO_HAZARD)))
-        if usable[row] and len(draws) < len(estimates):
-            notes[row].append(f"Only {count(len(draws), 'resample')} can predict this row.")
-    found[~usable] = np.nan
-    table = pd.DataFrame(found, columns=["prediction", "low", "high"])
-    return table.assign(note=[" ".join(each) for each in notes])
-
-
-def _stratum_codes(
-    analysis: Analysis, rows: pd.DataFrame, baselines: Floats, faults: list[list[str]]
-) -> Ints:
-    """Adds to `faults` for the rows whose stratum has no baseline hazard."""
-    codes = np.zeros(len(rows), int)
-    for variable in _strata(analysis):
-        given = rows.reindex(columns=[variable.name])[variable.name]
-        values = _values(variable, given)
-        codes = np.nan_to_num(values).astype(int)
-        for row in np.flatnonzero(given.isna()):
-            faults[row].append(f"the stratum, {variable.name}, is missing")
-        for row in np.flatnonzero(np.isnan(baselines[codes]) & ~np.isnan(values)):
-            faults[row].append(f"its level of {variable.name} is not followed so long")
-    return codes
-
-
-def _repeated_terms(result: Bootstrap) -> np.ndarray:
-    """Whether the intercept and each term lacks an estimate in a resample that has every level."""
-    resamples = result.resamples
-    return np.asarray(np.isnan(resamples.estimates[~resamples.lost_level]).any(axis=0))
-
-
-def _encoded(
-    analysis: Analysis, rows: pd.DataFrame
-) -> tuple[Floats, list[list[str]], list[list[str]]]:
-    """The rows as the design's columns, what to say of each, and what is wrong with it."""
-    design, frame = analysis.design, unimputed_frames(analysis.plan.data)[0]
-    codebook, variables = Codebook(design.predictors), profile_variables(analysis)
-    cells = rows.reindex(columns=[variable.name for variable in variables])
-    for name, merges in analysis.plan.recipe.merge_levels.items():
-        if name in cells:
-            cells[name] = (
-                cells[name].astype(object).map(lambda v, to=merges: to.get(level_label(v), v))
-            )
-    columns = {v.name: _values(v, cells[v.name]) for v in variables}
-    for gate in (v for v in design.predictors if v.zero_of):
-        numbers = _values(
-            Variable(gate.zero_of, "numeric"), rows.reindex(columns=[gate.zero_of])[gate.zero_of]
-        )
-        codes = np.where(numbers == 0, gate.levels.index("yes"), gate.levels.index("no"))
-        columns[gate.name] = np.where(np.isnan(numbers), np.nan, codes)
-    given, columns = columns, deduced(codebook, columns)
-    overruled: list[list[str]] = [[] for _ in range(len(rows))]
-    faults: list[list[str]] = [[] for _ in range(len(rows))]
-    absent: list[list[str]] = [[] for _ in range(len(rows))]
-    outside: list[list[str]] = [[] for _ in range(len(rows))]
-    for variable in variables:
-        name = variable.name
-        values, known = columns[name], variable.encode(frame[name])
-        blank, unknown = cells[name].isna().to_numpy(), np.isnan(values)
-        for row in np.flatnonzero(blank & unknown):
-            absent[row].append(name)
-        for row in np.flatnonzero(unknown & ~blank):
-            faults[row].append(_fault(variable, cells[name].iloc[row]))
-        for row in np.flatnonzero((values < np.nanmin(known)) | (values > np.nanmax(known))):
-            outside[row].append(name)
-        for row in np.flatnonzero(~np.isnan(given[name]) & (given[name] != values)):
-            overruled[row].append(name)
-    for variable in design.predictors:
-        if variable.parents:
-            columns[variable.name] = product_values(variable, codebook, columns)
-    notes = list(map(_row_notes, faults, absent, outside, overruled))
-    return design.terms.expand(columns, (len(rows),)), notes, faults
-
-
-def _row_notes(
-    faults: list[str], absent: list[str], outside: list[str], overruled: list[str]
-) -> list[str]:
-    if faults:
-        return [f"Not predicted: {'; '.join(faults)}."]
-    named = {"Imputed": absent, "Beyond the data's range": outside, "Does not apply": overruled}
-    return [f"{heading}: {quoted(names)}." for heading, names in named.items() if names]
-
-
-def _values(variable: Variable, given: pd.Series) -> Floats:
-    """NaN for whatever the model cannot take."""
-    if variable.levels:
-        # A label can look like another level's code. Only numbers that are all codes are codes.
-        texts = {level_label(value) for value in given.dropna()}
-        coded = pd.api.types.is_numeric_dtype(given) and texts <= set(variable.value_labels)
-        named = not coded and texts <= set(variable.levels)
-        return (replace(variable, value_labels={}) if named else variable).encode(given)
-    numbers = pd.to_numeric(given.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
-    if variable.logged:
-        numbers = np.log(np.where(numbers > 0, numbers, np.nan))
-    return np.where(np.isfinite(numbers), numbers, np.nan)
-
-
-def _fault(variable: Variable, value: object) -> str:
-    if variable.levels:
-        return f"the data has no {variable.name} of {quoted([value])}"
-    wanted = "a number above 0, for its logarithm" if variable.logged else "a number"
-    return f"{variable.name} is {quoted([value])}, and must be {wanted}"
+        able = ~(unknown & (own != 0)).any(axis=1) & ~np.isnan(eta).any(axis=1)
+        counts[row] = able.sum()
+        if 2 * counts[row] < number:
+            continue
+        if resamples.variances.size:
+            draws = averaged(family, eta[able, 0], resamples.variances[able])
+        else:
+            draws = family.mean(eta[able] if family.predicts_levels else eta[able, 0])
+        ends[:, row] = percentile_interval(draws)
+    return ends, counts

@@ -16,6 +16,7 @@ from mivs_core.pipeline.analysis import select_design
 from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.regression.refit import Refits, refit
 from mivs_core.runtime.work import Work
+from mivs_core.validation.calibration import calibration
 from mivs_core.validation.horizon import RisksBy, horizon_of, log_baselines
 from mivs_core.validation.new_rows import NewRows
 from mivs_core.validation.performance import Apparent, measure
@@ -38,6 +39,8 @@ class Resamples:
     baselines: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     # (resamples,): the variance of a logistic mixed model's random intercept.
     variances: Floats = field(default_factory=lambda: np.zeros(0))
+    # (resamples, `Apparent.recalibration`): that of each one's model, on the original rows.
+    recalibrations: Floats = field(default_factory=lambda: np.zeros((0, 0)))
 
     @property
     def tried(self) -> int:
@@ -85,7 +88,7 @@ class Resampling:
         refits = refit(design, selected)
 
         horizon = horizon_of(unimputed.family, options.horizon)
-        optimism = self._optimism(design, refits, rows, horizon) if self.apparent else np.zeros(0)
+        optimism, line = self._scores(design, refits, rows, horizon)
         levelled = design.columns_of(np.array([bool(v.levels) for v in design.predictors], bool))
         lost_level = (np.ptp(design.x, axis=(0, 1)) == 0)[levelled].any()
         estimates, baselines = term_estimates(design, selected, refits), np.zeros(0)
@@ -102,23 +105,26 @@ class Resampling:
             selected=np.isin(design.names, selected)[None],
             counts=counts.astype(np.uint8)[None],
             optimism=optimism[None],
+            recalibrations=line[None] if line.size else np.zeros((0, 0)),
             separated=np.array([refits.separated]),
             lost_level=np.array([lost_level]),
             baselines=baselines[None] if baselines.size else np.zeros((0, 0)),
         )
 
-    def _optimism(
+    def _scores(
         self, design: Design, refits: Refits, rows: Ints, horizon: float | None
-    ) -> Floats:
-        """The model's scores on its own resample, less those on the original rows."""
-        assert self.apparent is not None
+    ) -> tuple[Floats, Floats]:
+        """Its scores on its resample less those on the original rows; and its calibration there."""
+        if self.apparent is None:
+            return np.zeros(0), np.zeros(0)
         scored = self.unimputed.seen[:, 0]
         observed, predicted, by = predict_observed(self.unimputed, design, refits, horizon)
         drawn = np.bincount(rows, minlength=len(scored)).astype(float)
         if survey := self.unimputed.survey:
             drawn *= survey.rescaling[survey.psus]
         own = measure(observed, predicted, self.apparent.cuts, drawn[scored], by)
-        return own - measure(observed, predicted, self.apparent.cuts, by=by)
+        line = calibration(observed, predicted) if self.apparent.recalibration.size else np.zeros(0)
+        return own - measure(observed, predicted, self.apparent.cuts, by=by), line
 
 
 def draw_rows(

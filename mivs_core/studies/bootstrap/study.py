@@ -123,10 +123,11 @@ BOOTSTRAP = Study(
         stored(
             "resamples",
             Resamples,
-            "estimates selected counts optimism separated lost_level failures baselines variances",
+            "estimates selected counts optimism separated lost_level failures baselines variances "
+            "recalibrations",
         ),
         stored("other estimator", Alternative, "name table problem"),
-        stored("apparent performance", Apparent, "scores cuts risks sizes"),
+        stored("apparent performance", Apparent, "scores cuts risks sizes recalibration"),
     ),
     depends_on=Stage.ANSWER,
     sections=_sections,
