@@ -12,6 +12,7 @@ from pages.views.bootstrap_views import bootstrap_view
 from pages.views.data_views import example_view
 from pages.views.description_views import missing_data_view, participants_view, side_by_side_view
 from pages.views.form_views import form_view, form_warnings_view
+from pages.views.prediction_view import prediction_view
 from pages.views.sharing_views import methods_view, report_buttons
 from pages.views.survival_views import survival_view
 from pages.widgets import display, navigation, text
@@ -50,7 +51,8 @@ views["Participants"] = partial(participants_view, space, analysis)
 views["Missing data"] = partial(missing_data_view, analysis)
 views["Unadjusted"] = partial(side_by_side_view, analysis, bootstrap)
 if bootstrap:
-    views["Bootstrap"] = partial(bootstrap_view, space, bootstrap)
+    views["Bootstrap"] = partial(bootstrap_view, bootstrap)
+views["Prediction"] = partial(prediction_view, space, analysis, bootstrap)
 views["Methods and code"] = partial(methods_view, space.project)
 display.tabs("results_tab", views)
 navigation.button_to("compare", "Do other methods agree?", primary=bootstrap is not None)

@@ -16,10 +16,12 @@ with(survival::pbc, save(cbind(
   years = round(time / 365.25, 4), liver[-1]
 ), "liver_survival.csv"))
 
-with(MASS::Pima.tr2, save(data.frame(
+pima <- function(table, file) with(table, save(data.frame(
   diabetes = tolower(type), pregnancies = npreg, glucose = glu, blood_pressure = bp,
   skinfold = skin, bmi, pedigree = ped, age
-), "diabetes.csv"))
+), file))
+pima(MASS::Pima.tr2, "diabetes.csv")
+pima(MASS::Pima.te, "diabetes_new.csv")
 
 with(mice::brandsma, save(data.frame(
   school_id = sch, pupil_id = pup, language_after = lpo, language_before = lpr,

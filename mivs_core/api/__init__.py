@@ -3,6 +3,7 @@
 from mivs_core._utils.errors import MivsError
 from mivs_core.api.imputing import impute, read
 from mivs_core.api.modelling import bootstrap, pool, select
+from mivs_core.api.predicting import predict
 from mivs_core.api.running import run
 from mivs_core.data.imputed import ImputedData
 from mivs_core.data.table import Table
@@ -14,6 +15,7 @@ __all__ = [
     "bootstrap",
     "impute",
     "pool",
+    "predict",
     "read",
     "run",
     "select",

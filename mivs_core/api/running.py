@@ -19,6 +19,7 @@ from mivs_core.regression.contrasts import pooled_curve
 from mivs_core.regression.level_probabilities import level_probabilities
 from mivs_core.regression.pooling import refits_of
 from mivs_core.studies.bootstrap.verdicts import bootstrap_facts
+from mivs_core.studies.prediction.equation import equation_table, sample_size_table
 from mivs_core.validation.bootstrap import Bootstrap
 
 
@@ -30,6 +31,22 @@ class _Result(Described):
     warnings: list[str]
     proportional_hazards: pd.DataFrame | None
     _analysis: Analysis = field(repr=False)
+    _bootstrap: Bootstrap | None = field(repr=False)
+
+    @property
+    def performance(self) -> pd.DataFrame | None:
+        """Corrected for optimism, with intervals. It needs a bootstrap."""
+        return self._bootstrap.performance if self._bootstrap else None
+
+    @property
+    def equation(self) -> pd.DataFrame:
+        """The whole model; after a bootstrap, shrunk too."""
+        return equation_table(self._analysis, self._bootstrap)
+
+    @property
+    def sample_size(self) -> pd.DataFrame | None:
+        """The rows that each of Riley's criteria needs."""
+        return sample_size_table(self._analysis, self._bootstrap)
 
     def adjusted_survival(self, variable: str) -> pd.DataFrame:
         """A Cox model's curves, for each level or quartile of a selected variable."""
@@ -63,7 +80,8 @@ def run(data: Data, *, jobs: int | None = None, **recipe: Any) -> _Result:
         A Cox model also has `proportional_hazards` and `adjusted_survival(variable)`; a model of
         categories `level_probabilities(variable)`; and any model `curve(variable)`.
         For a paper: `flow`, `characteristics`, `incomplete_rows`, `missingness_predictors`,
-        `mcar_test`, `unadjusted` and `complete_case`.
+        `mcar_test`, `unadjusted` and `complete_case`. For prediction: `performance`, `equation` and
+        `sample_size`; and `predict` takes the result.
 
     Examples
     --------
@@ -85,4 +103,5 @@ def run(data: Data, *, jobs: int | None = None, **recipe: Any) -> _Result:
         notes,
         hazards_test(analysis.design, analysis.pooled),
         analysis,
+        result,
     )

@@ -190,6 +190,7 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--horizon", type=float, metavar="T", help="The time of a Cox model's calibration.")
 @click.option("--describe", is_flag=True, help="Also print the tables that describe the study.")
 @click.option("--describe-by", metavar="COL", help="Those, with the characteristics by this group.")
+@click.option("--equation", is_flag=True, help="Also print it, and the sample size it needs.")
 @click.option("--seed", type=int, help="Default: 1.")
 @click.option("--jobs", type=int, help="Workers. They change the time, never the result.")
 @_scheduler_option
@@ -208,6 +209,7 @@ def run(
     report: tuple[str, ...],
     save: str | None,
     describe: bool,
+    equation: bool,
     **flags: Any,
 ) -> None:
     """Impute if need be, select variables, and pool the chosen model; or repeat a .mivs project."""
@@ -240,8 +242,60 @@ def run(
                 click.echo(f"\n{terminal.bootstrap_text(bootstrap)}")
             if describe or project.recipe.describe_by is not None:
                 click.echo(f"\n{terminal.description_text(analysis, bootstrap)}")
+            if equation:
+                click.echo(f"\n{terminal.equation_text(analysis, bootstrap)}")
     finally:
         save_all(project, writers)
+
+
+@main.command()
+@click.argument("project_path", metavar="PROJECT.mivs")
+@click.argument("new")
+@click.option("--horizon", type=float, metavar="T", help="For a Cox model: the risk by this time.")
+@click.option("--shrink", is_flag=True, help="Shrink by the bootstrap's calibration slope.")
+@click.option("--sheet", help="A workbook's sheet, or an R file's object.")
+@click.option("--output", metavar="F.csv", help="Save the new rows with their predictions.")
+@click.option("--report", multiple=True, metavar="F", help="Write a report, with the validation.")
+@click.option("--save", metavar="F.mivs", help="Save the project, with the validation.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
+def predict(
+    project_path: str,
+    new: str,
+    horizon: float | None,
+    shrink: bool,
+    sheet: str | None,
+    output: str | None,
+    report: tuple[str, ...],
+    save: str | None,
+    as_json: bool,
+) -> None:
+    """Predict new rows from a saved project. If they hold the outcome, validate it on them."""
+    from mivs_core.cli import payloads, terminal
+    from mivs_core.cli.exporting import save_all, saver, savers
+    from mivs_core.io.export import csv_bytes
+    from mivs_core.io.new_rows import read_new_rows
+    from mivs_core.io.reading.files import load_file
+    from mivs_core.project.files import analysed_project
+    from mivs_core.studies.prediction.running import predict_source
+    from mivs_core.validation.bootstrap import Bootstrap
+
+    (project, analysis), file = analysed_project(load_file(project_path)), load_file(new)
+    source = read_new_rows(file, project.recipe.reading, sheet)
+    writers = savers([project_path, new], None, report, save)
+    if output:
+        writers.append(
+            saver(output, [".csv"], [new], lambda *_: csv_bytes(found.predictions.with_rows))
+        )
+    found = predict_source(analysis, project.study(Bootstrap), source, file.name, horizon, shrink)
+    try:
+        if as_json:
+            click.echo(payloads.strict_json(payloads.prediction(found)))
+        else:
+            click.echo(terminal.prediction_text(found))
+            if found.validation and not save:
+                click.echo(f"\nTo keep the validation in the project, add --save {project_path}.")
+    finally:
+        save_all(project.with_study(found.validation) if found.validation else project, writers)
 
 
 @main.command(cls=_Simulate)

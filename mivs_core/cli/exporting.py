@@ -22,13 +22,13 @@ def savers(
     if project:
         # A project may be saved over the one that it came from, but no data file may be.
         data = [each for each in inputs if not each.lower().endswith(".mivs")]
-        found.append(_saver(project, [".mivs"], data, lambda p, _: project_bytes(p)))
+        found.append(saver(project, [".mivs"], data, lambda p, _: project_bytes(p)))
     if export:
-        found.append(_saver(export, list(EXPORT_FORMATS), inputs, _imputations))
+        found.append(saver(export, list(EXPORT_FORMATS), inputs, _imputations))
     if reports:
         from mivs_core.documents.formats import REPORT_FORMATS, report_bytes
 
-        found += [_saver(each, list(REPORT_FORMATS), inputs, report_bytes) for each in reports]
+        found += [saver(each, list(REPORT_FORMATS), inputs, report_bytes) for each in reports]
     return found
 
 
@@ -93,7 +93,7 @@ def _imputations(project: Project, ending: str) -> bytes:
     return imputations_file(project.imputations.data, ending)
 
 
-def _saver(
+def saver(
     target: str, endings: list[str], inputs: Sequence[str], make: Callable[[Project, str], bytes]
 ) -> Save:
     path = Path(target)

@@ -19,6 +19,8 @@ from mivs_core.pipeline.survival import hazards_test
 from mivs_core.regression.pooling import cluster_facts, survey_facts
 from mivs_core.reporting.survival import follow_up_facts
 from mivs_core.studies.bootstrap.verdicts import bootstrap_facts
+from mivs_core.studies.prediction.equation import equation_table, sample_size_table
+from mivs_core.studies.prediction.running import Predicted
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.validation.bootstrap import Bootstrap
 
@@ -77,6 +79,7 @@ def outcome(analysis: Analysis, bootstrap: Bootstrap | None = None) -> dict[str,
         }
         | form_facts(design, analysis.pooled)
         | _description(analysis)
+        | _for_prediction(analysis, bootstrap)
         | ({} if selection.selection_probability is None else ranking)
     )
     if (test := hazards_test(design, analysis.pooled)) is not None:
@@ -95,6 +98,29 @@ def _description(analysis: Analysis) -> dict[str, Any]:
         if isinstance(table, pd.DataFrame):
             found[key] = rows_with_levels(table) if "term" in table else table.to_dict("records")
     return found
+
+
+def _for_prediction(analysis: Analysis, bootstrap: Bootstrap | None) -> dict[str, Any]:
+    size = sample_size_table(analysis, bootstrap)
+    return {
+        "equation": equation_table(analysis, bootstrap).to_dict("records"),
+        "sample_size": None if size is None else size.to_dict("records"),
+    }
+
+
+def prediction(found: Predicted) -> dict[str, Any]:
+    """A row that cannot be predicted is null."""
+    own, levels = found.predictions, found.predictions.model.analysis.design.outcome.levels
+    values = own.values.tolist()
+    if own.values.ndim == 2:
+        values = [dict(zip(levels, row, strict=True)) for row in values]
+    payload = {
+        "predictions": [v if made else None for v, made in zip(values, own.made, strict=True)],
+        "warnings": list(found.warnings),
+    }
+    if found.validation:
+        payload["performance"] = found.validation.performance.to_dict("records")
+    return payload
 
 
 def rows_with_levels(table: pd.DataFrame) -> list[dict[str, Any]]:

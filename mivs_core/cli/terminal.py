@@ -8,7 +8,7 @@ from mivs_core.data.imputed import Source
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.reporting import clusters, numbers, sentences, survival, tables
-from mivs_core.reporting.blocks import Grid, Text
+from mivs_core.reporting.blocks import Block, Grid, Text
 from mivs_core.reporting.form import form_sections
 from mivs_core.reporting.missing_data import missing_data_section
 from mivs_core.reporting.participants import participants_section
@@ -18,9 +18,16 @@ from mivs_core.reporting.survey import survey_sentences
 from mivs_core.selection.pooled.evidence import PooledLasso
 from mivs_core.studies.bootstrap import tables as bootstrap
 from mivs_core.studies.bootstrap import verdicts
+from mivs_core.studies.prediction.equation import equation_blocks, sample_size_blocks
+from mivs_core.studies.prediction.performance import corrected_display
+from mivs_core.studies.prediction.running import Predicted
+from mivs_core.studies.prediction.study import validation_blocks
+from mivs_core.studies.prediction.tables import predictions_display
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.studies.simulation.tables import long_display
 from mivs_core.validation.bootstrap import Bootstrap
+
+_SHOWN_ROWS = 20
 
 
 def inspection_text(read: Source, recipe: Recipe) -> str:
@@ -89,11 +96,31 @@ def _ranking(analysis: Analysis) -> pd.DataFrame:
 
 
 def description_text(analysis: Analysis, bootstrap: Bootstrap | None) -> str:
-    blocks = (
+    return _blocks_text(
         *participants_section(analysis).blocks,
         *missing_data_section(analysis).blocks,
         *side_by_side_section(analysis, bootstrap).blocks,
     )
+
+
+def equation_text(analysis: Analysis, bootstrap: Bootstrap | None) -> str:
+    return _blocks_text(
+        *equation_blocks(analysis, bootstrap), *sample_size_blocks(analysis, bootstrap)
+    )
+
+
+def prediction_text(found: Predicted) -> str:
+    rows, analysis = len(found.predictions.rows), found.predictions.model.analysis
+    parts = [
+        _columns(predictions_display(found.predictions, _SHOWN_ROWS)),
+        f"--output and --json have all {rows:,} rows." if rows > _SHOWN_ROWS else "",
+        _blocks_text(*validation_blocks(found.validation, analysis)) if found.validation else "",
+        _notes(list(found.warnings)),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _blocks_text(*blocks: Block) -> str:
     parts = [
         f"{each.title}\n{_columns(each.shown)}\n{each.note}"
         if isinstance(each, Grid)
@@ -111,7 +138,7 @@ def bootstrap_text(result: Bootstrap) -> str:
         bootstrap.models_sentence(result),
         _columns(bootstrap.alternatives_display(result)),
         bootstrap.ALTERNATIVES_NOTE,
-        _columns(bootstrap.performance_display(result)),
+        _columns(corrected_display(result)),
         _notes(
             [
                 *bootstrap.alternatives_problems(result),

@@ -57,7 +57,10 @@ def checklist_section(report: Report, analysis: Analysis) -> Section:
 
 def _table(items: list[Item]) -> pd.DataFrame:
     table = pd.DataFrame(
-        [(n, asked, listing(places) or "Nowhere", left or "–") for n, asked, places, left in items],
+        [
+            (n, asked, listing(places, 12) or "Nowhere", left or "–")
+            for n, asked, places, left in items
+        ],
         columns=["Item", "What it asks", "Answered in", "Still to write"],
     )
     return table if table["Item"].any() else table.drop(columns="Item")
@@ -87,7 +90,8 @@ def _strobe(index: _Index, analysis: Analysis) -> Iterator[Item]:
 def _tripod(index: _Index, analysis: Analysis) -> Iterator[Item]:
     methods, characteristics = index.sections("Methods"), index.tables(CHARACTERISTICS)
     performance, size = index.tables("Performance"), index.tables("Sample size")
-    unscored = "" if performance else "Run the bootstrap, which estimates it"
+    validation = index.tables("Validation")
+    unscored = "" if performance or validation else "Run the bootstrap, which estimates it"
     yield "10", "Why the sample is large enough", size, "How its size was arrived at"
     places = methods + index.sections(MISSING_DATA)
     yield "11", "How missing values were handled", places, "Why any data were left out"
@@ -98,12 +102,15 @@ def _tripod(index: _Index, analysis: Analysis) -> Iterator[Item]:
     clustered = (methods + index.tables("Variances")) if analysis.design.clusters else []
     left = "Whether performance differs between them" if clustered else "If there were any"
     yield "12d", "How centres or other clusters were allowed for", clustered, left
-    yield "12e", "The measures of performance", performance, unscored or "Why these"
+    scores = performance + validation or index.tables("Apparent performance")
+    yield "12e", "The measures of performance", scores, unscored or "Why these"
+    yield "12f", "Any updating of the model after its evaluation", [], "If there was any"
+    places = (methods if validation else []) + index.tables("Equation")
     yield (
-        "12f, 12g",
-        "Any updating, and how predictions were made in new data",
-        [],
-        "If either applies",
+        "12g",
+        "How predictions were made in new data",
+        places,
+        "" if validation else "If any were",
     )
     follow_up = index.sections("Time to the event") if is_time_to_event(analysis.plan) else []
     places = _flow(index) + characteristics + follow_up
@@ -114,20 +121,15 @@ def _tripod(index: _Index, analysis: Analysis) -> Iterator[Item]:
         "The stages before this file",
     )
     yield "20b", "Their characteristics and missing values", characteristics, "Dates and treatments"
-    yield "20c", "How any new data differ from these", [], "If the model was evaluated on any"
-    places = characteristics + index.tables(SIDE_BY_SIDE) + follow_up
+    left = "Their source, setting and dates" if validation else "If the model was evaluated on any"
+    yield "20c", "How any new data differ from these", index.tables("Case mix"), left
+    places = characteristics + index.tables(SIDE_BY_SIDE, "Case mix") + follow_up
     left = "The events among the complete cases" if analysis.design.family.has_events else ""
     yield "21", "How many people and events in each analysis", places, left
-    equation = index.tables("Equation")
-    left = "The baseline hazard" if follow_up and not equation else "Any limits on its use"
-    yield (
-        "22",
-        "The whole model, so that others can predict",
-        equation or index.tables("Pooled"),
-        left,
-    )
-    places = performance + index.figures("Calibration", "ROC", "The ROC", "Decision", "Net benefit")
-    left = unscored or "Any intervals that the table lacks, and important subgroups"
+    places = index.tables("Equation") or index.tables("Pooled")
+    yield "22", "The whole model, so that others can predict", places, "Any limits on its use"
+    places = scores + index.figures("Calibration", "ROC curve", "Decision curve")
+    left = unscored or "Performance in important subgroups"
     yield "23a", "Performance, with intervals", places, left
     yield "23b", "How performance varies between clusters", [], "If that was examined"
 

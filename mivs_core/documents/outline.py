@@ -13,6 +13,7 @@ from mivs_core.design.design import without_intercepts
 from mivs_core.documents.checklist import CITATIONS, checklist_section
 from mivs_core.documents.evidence import evidence_blocks
 from mivs_core.documents.manuscript import methods_paragraph
+from mivs_core.documents.prediction import prediction_sections
 from mivs_core.documents.references import references
 from mivs_core.imputation.diagnostics import advise_count, compare_distributions, imputed_variables
 from mivs_core.imputation.settings import IMPUTERS
@@ -61,6 +62,9 @@ def outline(project: Project) -> Report:
     assert analysis is not None
     paragraph, studies = methods_paragraph(project), list(_study_sections(project, analysis))
     extra = [each for each in studies if each.supplementary]
+    performance, for_prediction = prediction_sections(analysis, project.study(Bootstrap))
+    notes = (each.note for each in for_prediction.blocks if isinstance(each, Grid | Picture))
+    cited = " ".join([paragraph, CITATIONS, *notes])
     sections = (
         *_part(_summary(project, analysis)),
         *_part(section("Methods", *paragraph.split("\n\n"))),
@@ -69,13 +73,16 @@ def outline(project: Project) -> Report:
         ),
         *_part(
             section("Results"),
-            *_results(project, analysis, [each for each in studies if not each.supplementary]),
+            *_results(
+                project, analysis, [performance, *(s for s in studies if not s.supplementary)]
+            ),
         ),
-        *_part(section("References", Bullets(references(f"{paragraph} {CITATIONS}")))),
+        *_part(section("References", Bullets(references(cited)))),
         *_part(
             supplement("Supplement"),
             _selection(analysis),
             *extra,
+            for_prediction,
             _data(analysis),
             _imputation(analysis),
             _reproducing(project),

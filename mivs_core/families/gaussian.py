@@ -26,7 +26,10 @@ class Gaussian(Family):
     name = "gaussian"
     loss = _loss
     least_squares = has_mixed_model = True
-    metrics = Metric("R²", r_squared, compared=False, limits=(-np.inf, 1.0)), Metric("RMSE", squared_error, is_root=True, limits=POSITIVE)
+    metrics = (
+        Metric("R²", r_squared, compared=False, limits=(-np.inf, 1.0)),
+        Metric("RMSE", squared_error, is_root=True, limits=POSITIVE),
+    )
 
     label = "linear regression"
     description = "An amount"

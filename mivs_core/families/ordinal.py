@@ -37,7 +37,10 @@ class Ordinal(Categories):
     name = "ordinal"
     loss = PROFILED
     intercept_sign = -1
-    metrics = Metric("C index", _c_index, limits=SHARE), Metric("Ranked probability score", _ranked_score, limits=SHARE)
+    metrics = (
+        Metric("C index", _c_index, limits=SHARE),
+        Metric("Ranked probability score", _ranked_score, limits=SHARE),
+    )
 
     label = "ordinal logistic regression"
     description = "Ordered categories"

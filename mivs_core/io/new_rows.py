@@ -1,12 +1,16 @@
 """Read rows that are to be predicted, as a model's own data was read."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from mivs_core._utils.notices import Notice, Notices
 from mivs_core.data.codebook import Codebook, level_label
 from mivs_core.data.imputed import ImputedData, Source, observed_frame
+from mivs_core.data.labels import Labels
 from mivs_core.data.table import with_columns
 from mivs_core.io.reading.files import DataFile, read_files
+from mivs_core.io.reading.missing_codes import without_codes
 from mivs_core.io.reading.options import ReadOptions
 
 
@@ -20,6 +24,14 @@ def read_new_rows(file: DataFile, reading: ReadOptions, sheet: str | None = None
         "split_answers": [name for name in reading.split_answers if name in source.codebook],
     }
     return read_files([file], options.changed(**own)) if any(own.values()) else source
+
+
+def with_missing_codes(source: Source, reading: ReadOptions) -> Source:
+    """For rows that were not read from a file here."""
+    if isinstance(source, ImputedData):
+        return source
+    frame, notes = without_codes(source.frame, reading, Labels())
+    return replace(source, frame=frame, warnings=(*source.warnings, *notes))
 
 
 def new_frame(source: Source, known: Codebook) -> tuple[pd.DataFrame, Notices]:
@@ -39,7 +51,8 @@ def new_frame(source: Source, known: Codebook) -> tuple[pd.DataFrame, Notices]:
     notes = [
         each
         for each in source.warnings
-        if each.severity != "question" and any(name in known for name in each.variables)
+        if each.severity != "question"
+        and (not each.variables or any(name in known for name in each.variables))
     ]
     if isinstance(source, ImputedData):
         text = (

@@ -1,7 +1,7 @@
 """Everything that belongs to one analysis."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from mivs_core.data.imputed import Source
@@ -31,6 +31,11 @@ class Project:
 
     def study(self, kind: type[S]) -> S | None:
         return next((study for study in self.studies if isinstance(study, kind)), None)
+
+    def with_study(self, result: StudyResult) -> "Project":
+        """It takes the place of one of its kind."""
+        others = (each for each in self.studies if type(each) is not type(result))
+        return replace(self, studies=(*others, result))
 
     @property
     def studies_in_order(self) -> list[tuple[Study, StudyResult]]:

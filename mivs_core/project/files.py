@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from mivs_core._utils.errors import MivsError
 from mivs_core.io.reading.files import DataFile
-from mivs_core.pipeline.analysis import Imputations, design_for, impute_plan
+from mivs_core.pipeline.analysis import Analysis, Imputations, design_for, impute_plan
 from mivs_core.project.archive import Reader, Writer, is_project
 from mivs_core.project.codec import Decoder, Encoder, only_changes, with_table
 from mivs_core.project.contents import Project
@@ -47,6 +47,20 @@ def saved_project(files: Sequence[DataFile]) -> Project | None:
     if len(files) > 1:
         raise MivsError("A project file holds all its data. Open it on its own.")
     return open_project(files[0])
+
+
+def analysed_project(file: DataFile) -> tuple[Project, Analysis]:
+    """A saved project that has a model."""
+    if (project := saved_project([file])) is None:
+        raise MivsError(
+            f"'{file.name}' is not a project. Name the .mivs file first: the dashboard saves one, "
+            "and so does `mivs run --save`."
+        )
+    if project.analysis is None:
+        raise MivsError(
+            f"The project '{file.name}' has no model yet. Select its variables, and save it again."
+        )
+    return project, project.analysis
 
 
 def open_project(file: DataFile) -> Project:

@@ -74,7 +74,11 @@ def _fit(
             derivatives, np.zeros(size), _MOST_STEPS, family.least_squares
         )
         scales = np.sqrt(np.abs(np.diag(information)))
-        if converged and scales.all() and np.linalg.cond(information / np.outer(scales, scales)) < 1e12:
+        if (
+            converged
+            and scales.all()
+            and np.linalg.cond(information / np.outer(scales, scales)) < 1e12
+        ):
             inverse = np.linalg.inv(information)
             influence = family.row_scores(x, start + directions @ point) @ directions @ inverse
             dispersion = family.dispersion(2 * loss, max(len(x) - size, 1))

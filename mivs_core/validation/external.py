@@ -187,7 +187,9 @@ def _sampling(
         if role == "weights":
             weights = values_of(Variable(name, "numeric"), rows[name])
             if (wrong := ~unusable & ~(weights >= 0)).any():
-                raise MivsError(f"The weight '{name}' is negative or no number in {in_rows(wrong)}.")
+                raise MivsError(
+                    f"The weight '{name}' is negative or no number in {in_rows(wrong)}."
+                )
             unusable, state = ~(weights > 0), "missing or 0"
         if (unusable & scored).any():
             text = f"'{name}' is {state} in {in_rows(unusable & scored)}. {_UNSCORED}"
@@ -213,7 +215,9 @@ def _cautions(observed: Family, performance: pd.DataFrame, events: int | None) -
     notices, rows = [], len(observed.response.weights)
     rarer = events if events is None or not observed.intercepts else min(events, rows - events)
     if (rows if rarer is None else rarer) < _ENOUGH_EVENTS:
-        size = count(rows, "row") if events is None else f"{count(events, 'event')} in {rows:,} rows"
+        size = (
+            count(rows, "row") if events is None else f"{count(events, 'event')} in {rows:,} rows"
+        )
         text = f"With {size}, the validation is imprecise. Go by its intervals."
         notices.append(warning("new-few", text))
     if unknown := list(performance["metric"][performance["value"].isna()]):

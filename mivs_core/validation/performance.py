@@ -55,7 +55,9 @@ class Apparent:
             apparent = np.append(apparent, self.recalibration)
             draws = np.column_stack([draws, recalibrations])
             draws[:, np.isnan(apparent)] = np.nan
-        ends = np.array(list(map(np.clip, map(known_interval, draws.T), *zip(*limits.values(), strict=True))))
+        ends = np.array(
+            list(map(np.clip, map(known_interval, draws.T), *zip(*limits.values(), strict=True)))
+        )
         columns = {"metric": list(limits), "apparent": apparent, "corrected": _mean(draws)}
         return pd.DataFrame(columns | {"conf_low": ends[:, 0], "conf_high": ends[:, 1]})
 

@@ -46,7 +46,9 @@ def performance_curves(
     if observed.predicts_levels:
         return PerformanceCurves(groups, roc)
     y = observed.response.y[0]
-    risks = [np.average(y[own], weights=weights[own]) if own.any() else 0 for own in _treated(predicted)]
+    risks = [
+        np.average(y[own], weights=weights[own]) if own.any() else 0 for own in _treated(predicted)
+    ]
     return PerformanceCurves(groups, roc, _net_benefit(predicted, weights, np.array(risks)))
 
 
@@ -65,7 +67,9 @@ def _events(observed: Family, predicted: Floats) -> dict[str, tuple[Floats, Floa
 
 def _groups(y: Floats, predicted: Floats, weights: Floats, event: str) -> pd.DataFrame:
     groups = np.searchsorted(group_limits(predicted), predicted)
-    means = (np.bincount(groups, weights * v) / np.bincount(groups, weights) for v in (predicted, y))
+    means = (
+        np.bincount(groups, weights * v) / np.bincount(groups, weights) for v in (predicted, y)
+    )
     columns = dict(zip(("predicted", "observed"), means, strict=True))
     return pd.DataFrame({"event": event, "rows": np.bincount(groups)} | columns)
 
@@ -75,9 +79,14 @@ def _roc(risks: Floats, cases: Floats, controls: Floats, event: str) -> pd.DataF
     if not (cases.any() and controls.any()):
         return None
     ranks = np.unique(-risks.round(12), return_inverse=True)[1]
-    true, false = (np.append(0, np.bincount(ranks, w).cumsum()) / w.sum() for w in (cases, controls))
+    true, false = (
+        np.append(0, np.bincount(ranks, w).cumsum()) / w.sum() for w in (cases, controls)
+    )
     sensitivities = np.interp(1 - _SPECIFICITIES + 1e-12, false, true)
-    columns = {"specificity": np.append(1, _SPECIFICITIES), "sensitivity": np.append(0, sensitivities)}
+    columns = {
+        "specificity": np.append(1, _SPECIFICITIES),
+        "sensitivity": np.append(0, sensitivities),
+    }
     return pd.DataFrame({"event": event} | columns)
 
 

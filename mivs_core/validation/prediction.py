@@ -108,7 +108,9 @@ def predict_rows(
         notices.append(Notice("no-intervals", f"The predictions have no intervals: {reason}"))
     elif bootstrap:
         ends, counts = _intervals(bootstrap, encoded, new, ends)
-        for row in np.flatnonzero((counts < len(bootstrap.resamples.estimates)) & ~np.array(failed)):
+        for row in np.flatnonzero(
+            (counts < len(bootstrap.resamples.estimates)) & ~np.array(failed)
+        ):
             only = f"Only {count(int(counts[row]), 'resample')} can predict this row."
             notes[row] = f"{notes[row]} {only}".strip()
     values[failed], ends[:, failed] = np.nan, np.nan

@@ -105,7 +105,9 @@ def for_continuous(terms: int, r_squared: float) -> dict[str, int]:
 def _r_squared(model: FinalModel) -> float:
     """Apparent, in the imputations: the usual one, or Cox and Snell's."""
     design, found = model.analysis.design, []
-    for x, family in list(zip(design.x, design.family.by_imputation, strict=True))[:_MOST_IMPUTATIONS]:
+    for x, family in list(zip(design.x, design.family.by_imputation, strict=True))[
+        :_MOST_IMPUTATIONS
+    ]:
         eta, y, weights = model.predictor.at(x), family.response.y[0], family.response.weights
         mean = np.average(y, weights=weights)
         if family.least_squares:

@@ -42,7 +42,7 @@ def scores_with_intervals(
 
     def resampled() -> Floats:
         counts = draw_rows(units, survey, rng)[0] * (survey.rescaling if survey else 1.0)
-        return scores(counts[units]) if counts.any() else np.full(len(names), np.nan)
+        return scores(counts[units].astype(float)) if counts.any() else np.full(len(names), np.nan)
 
     names = [metric.name for metric in observed.metrics] + ([OBSERVED_TO_EXPECTED] if by else [])
     draws = np.array([resampled() for _ in range(resamples_for(rows))])

@@ -69,6 +69,9 @@ class Results:
         elif type(result) in STUDIES:
             self._studies[type(result)] = cast(StudyResult, result)
 
+    def drop(self, kind: type) -> None:
+        self._studies.pop(kind, None)
+
     def load(self, saved: Project, plan: Plan | None) -> None:
         self._loaded = _fitted(saved)
         for result in (saved.imputations, saved.analysis, *saved.studies):

@@ -30,6 +30,7 @@ from mivs_core.runtime.work import Work
 from mivs_core.studies.registry import STUDIES
 from mivs_core.studies.simulation.running import Simulation
 from mivs_core.studies.simulation.scenario import Scenario
+from mivs_core.studies.study import StudyResult
 from mivs_core.validation.bootstrap import Bootstrap
 from pages.state import shelf
 from pages.state.footprint import footprint
@@ -105,6 +106,13 @@ class Workspace:
 
     def study(self, kind: type[S]) -> S | None:
         return self._results.study(kind, self.plan)
+
+    def add_study(self, result: StudyResult) -> None:
+        """One that was quick enough to need no job."""
+        self._results.add(result, self.plan)
+
+    def drop_study(self, kind: type) -> None:
+        self._results.drop(kind)
 
     def is_stale(self, kind: type) -> bool:
         return self._results.is_stale(kind, self.plan)

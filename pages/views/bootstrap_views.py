@@ -9,27 +9,16 @@ from mivs_core.studies.bootstrap import captions, figures
 from mivs_core.studies.bootstrap import tables as reports
 from mivs_core.validation.bootstrap import Bootstrap
 from mivs_core.validation.cautions import bootstrap_notes
-from pages.state.workspace import Workspace
-from pages.views.prediction_view import prediction_view
 from pages.widgets import display, text
 
 
-def bootstrap_view(space: Workspace, result: Bootstrap) -> None:
-    labels = [
-        "How often selected",
-        "Distributions",
-        "Other estimators",
-        "Performance",
-        "Predict",
-    ]
-    views = [
-        lambda: _inclusion(result),
-        lambda: _distributions(result),
-        lambda: _alternatives(result),
-        lambda: _performance(result),
-        lambda: prediction_view(space, result),
-    ]
-    display.tabs("bootstrap_tab", dict(zip(labels, views, strict=True)))
+def bootstrap_view(result: Bootstrap) -> None:
+    views = {
+        "How often selected": lambda: _inclusion(result),
+        "Distributions": lambda: _distributions(result),
+        "Other estimators": lambda: _alternatives(result),
+    }
+    display.tabs("bootstrap_tab", views)
     text.notes(bootstrap_notes(result), "the resamples")
 
 
@@ -78,17 +67,3 @@ def _alternatives(result: Bootstrap) -> None:
     display.table(reports.alternatives_display(result))
     st.caption(f"Effects per unit, with 95% intervals. {reports.ALTERNATIVES_NOTE}")
     text.warnings(reports.alternatives_problems(result))
-
-
-def _performance(result: Bootstrap) -> None:
-    if result.unscored:
-        st.info(text.literal(result.unscored), icon=":material/info:")
-        return
-    left, right = st.columns(2, gap="large")
-    with left:
-        display.table(reports.performance_display(result))
-        st.caption(reports.PERFORMANCE_NOTE)
-    if (calibration := result.calibration) is not None:
-        with right:
-            display.figure(figures.calibration_figure(calibration), "calibration", "Calibration")
-            st.caption(text.literal(captions.calibration(result)))

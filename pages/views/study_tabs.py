@@ -35,14 +35,14 @@ def _plain_view(study: Study, space: Workspace) -> None:
     if result:
         for section in study.sections(result, analysis):
             for block in section.blocks:
-                _show(block)
+                show_block(block)
         return
     start = partial(space.start_study, study.result, partial(study.run, None, analysis))
     stale = f"The {study.noun} is out of date" if space.is_stale(study.result) else ""
     start_button(space, f"Run the {study.noun}", start, stale)
 
 
-def _show(block: Block) -> None:
+def show_block(block: Block) -> None:
     if isinstance(block, Grid | Picture):
         st.subheader(text.literal(block.title))
         if isinstance(block, Grid):

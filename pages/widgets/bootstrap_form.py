@@ -49,8 +49,8 @@ def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
             )
             st.markdown(
                 f"{stale}{why}The bootstrap repeats the whole analysis on resamples of your data. "
-                "It gives intervals that allow for every step, the model's performance, and "
-                "predictions."
+                "It gives intervals that allow for every step, and corrects the model's "
+                "performance for optimism."
             )
         with st.container(horizontal=True, vertical_alignment="center"):
             label = (

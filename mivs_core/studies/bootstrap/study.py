@@ -11,7 +11,6 @@ from mivs_core.reporting.survival import by_time
 from mivs_core.studies.bootstrap import captions, tables, verdicts
 from mivs_core.studies.bootstrap.figures import (
     bootstrap_forest_figure,
-    calibration_figure,
     inclusion_figure,
 )
 from mivs_core.studies.study import Study
@@ -26,7 +25,7 @@ _MOST_UNSELECTED = 15
 
 
 def _sections(result: Bootstrap, analysis: Analysis) -> list[Section]:
-    design, calibration = result.analysis.design, result.calibration
+    design = result.analysis.design
     exact, whole = tables.intervals_download(result), tables.intervals_display(result)
     shown = whole.head(len(without_intercepts(result.analysis.pooled.table)) + _MOST_UNSELECTED)
     cut = " The terms selected least often are not shown." if len(shown) < len(whole) else ""
@@ -69,21 +68,6 @@ def _sections(result: Bootstrap, analysis: Analysis) -> list[Section]:
                 "Other estimators",
             ),
             Bullets((*bootstrap_notes(result), *tables.alternatives_problems(result)), "Notes"),
-        ),
-        section(
-            "Performance",
-            Grid(
-                "Performance of the final model",
-                tables.performance_display(result),
-                tables.PERFORMANCE_NOTE,
-                result.performance,
-                "Performance",
-            ),
-            None
-            if calibration is None
-            else Picture(
-                "Calibration", calibration_figure(calibration), captions.calibration(result)
-            ),
         ),
     ]
 

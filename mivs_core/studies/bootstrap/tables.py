@@ -10,7 +10,6 @@ from mivs_core.design.design import without_intercepts
 from mivs_core.families.family import INTERCEPT
 from mivs_core.regression.effects import Per, unit_steps
 from mivs_core.reporting import numbers
-from mivs_core.reporting.survival import by_time
 from mivs_core.reporting.tables import step_labels
 from mivs_core.validation.bootstrap import Bootstrap
 
@@ -23,12 +22,6 @@ ALTERNATIVES_NOTE = (
     "Selecting in each imputation and pooling by Rubin's rules is not recommended: like the pooled "
     "table, it misses most of the uncertainty of selection. Complete cases miss it too, and lose "
     "rows. The model with every variable needs no correction, but is less precise."
-)
-PERFORMANCE_NOTE = (
-    "Apparent is the final model on the rows that it was fitted to. Corrected takes off the "
-    "optimism: how much better each resample's model does on that resample than on the original "
-    "rows. Missing values are filled without sight of the outcome, and only observed outcomes are "
-    "scored."
 )
 _MOST_MODELS = 10
 
@@ -151,51 +144,6 @@ def models_sentence(result: Bootstrap) -> str:
         f"The resamples chose {count(len(models), 'different model')}. Yours came up in "
         f"{numbers.percent(share) if share else 'none'} of them."
     )
-
-
-def performance_display(result: Bootstrap) -> pd.DataFrame:
-    table = result.performance
-    if table is None:
-        return pd.DataFrame()
-
-    in_units = [each.name for each in result.analysis.design.family.metrics if each.is_root]
-
-    def show(metric: str, value: float) -> str:
-        return (
-            numbers.significant(value) if metric in in_units else numbers.to_precision(value, 0.01)
-        )
-
-    return pd.DataFrame(
-        {"Measure": m, "Apparent": show(m, apparent), "Corrected for optimism": show(m, corrected)}
-        for m, apparent, corrected in table.itertuples(index=False)
-    )
-
-
-def predictions_display(result: Bootstrap, predictions: pd.DataFrame) -> pd.DataFrame:
-    family, rows, horizon = result.analysis.design.family, [], result.horizon
-    label = family.prediction_label + (
-        "" if horizon is None else f" {by_time(result.plan, horizon)}"
-    )
-    for number, row in enumerate(predictions.itertuples(), start=1):
-        value, low, high = (
-            "–"
-            if math.isnan(v)
-            else numbers.percent(v)
-            if family.has_events
-            else numbers.to_precision(v, (row.high - row.low) / 4)
-            for v in (row.prediction, row.low, row.high)
-        )
-        interval = "–" if math.isnan(row.low) else f"{low} to {high}"
-        rows.append(
-            {
-                "Row": str(number),
-                label: value,
-                "95% interval": interval,
-                "Note": row.note,
-            }
-        )
-    table = pd.DataFrame(rows)
-    return table if predictions["note"].any() else table.drop(columns="Note")
 
 
 def _shown(result: Bootstrap, per: Per) -> pd.DataFrame:

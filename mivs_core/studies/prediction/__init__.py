@@ -1,0 +1,1 @@
+"""The model as a tool for predicting: its performance, its equation, and new rows."""
