@@ -18,6 +18,7 @@ from pages.views.survival_views import survival_view
 from pages.widgets import display, navigation, text
 from pages.widgets.bootstrap_form import bootstrap_form
 from pages.widgets.gates import require_analysis
+from pages.widgets.provisional import provisional_notice
 
 space = navigation.begin("results")
 top = st.container(horizontal=True, vertical_alignment="bottom")
@@ -34,6 +35,7 @@ st.caption(
     text.literal(analysis.selection.account),
     help=sentences.PENALTY_HELP if analysis.selection.lambda_ else None,
 )
+provisional_notice(space, analysis)
 result_views.truth_view(space, analysis)
 example_view(space)
 text.warnings([*analysis.model_warnings, *(bootstrap_warnings(bootstrap) if bootstrap else ())])

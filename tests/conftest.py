@@ -1,4 +1,5 @@
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -8,6 +9,9 @@ import mivs_core as mivs
 from mivs_core.reporting.figures.plotly_features import check_features
 from pages.widgets import display
 from tests.samples import REFERENCE
+
+# Or every visit to Results, here and in the servers that tests start, would run a bootstrap.
+os.environ["MIVS_AUTO_BOOTSTRAP"] = "0"
 
 
 @pytest.fixture(autouse=True)

@@ -22,6 +22,7 @@ from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.suitability.running import rank_methods
 from mivs_core.studies.tipping.running import run_tipping, shiftable
 from mivs_core.validation.bootstrap import run_bootstrap
+from mivs_core.validation.prediction import predict_rows
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
@@ -85,6 +86,11 @@ def bootstrapped(data, resamples, **choices):
     source = table_from(data) if isinstance(data, pd.DataFrame) else data
     analysis = analyse(source, imputation={"imputer": "linear", "imputations": 3}, **choices)
     return run_bootstrap(analysis, BootstrapOptions(resamples=resamples), Work(jobs=1))
+
+
+def predicted(result, rows, **choices):
+    """From a bootstrap, as a table."""
+    return predict_rows(result.analysis, rows, result, **choices).table
 
 
 def finish(space):

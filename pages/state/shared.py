@@ -31,6 +31,11 @@ class Shared:
         job = self._job
         return job.place if job else 0
 
+    @property
+    def is_wanted(self) -> bool:
+        """Whether it is done or under way, so that following it costs nothing."""
+        return self._job is not None
+
     def __call__(self, work: Work) -> object:
         with self._lock:
             job = self._job = self._job or Job(self._task)

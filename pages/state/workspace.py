@@ -41,6 +41,7 @@ from pages.state.opened import Opened
 from pages.state.results import Results
 from pages.state.shared import Shared
 from pages.state.switches import Switch, loss_notice
+from pages.state.unasked import Unasked
 
 # Work that ends within this many seconds appears at once, without a progress bar.
 _PATIENCE = 0.7
@@ -53,6 +54,7 @@ class Workspace:
         self._check_room = check_room
         self.keeper = Keeper()
         self.job: Job | None = None
+        self.unasked = Unasked()
         self.error = self.notice = self.next_page = ""
         # Counts the times that widgets holding their own state had to be reset.
         self.epoch = 0
@@ -63,6 +65,7 @@ class Workspace:
 
     def _close(self) -> None:
         self.cancel()
+        self.unasked = Unasked()
         self.opened: Opened | None = None
         self.kept_as = shelf.new_name()
         self.data: Source | None = None  # the source as the recipe prepares it
@@ -107,6 +110,10 @@ class Workspace:
 
     def study(self, kind: type[S]) -> S | None:
         return self._results.study(kind, self.plan)
+
+    def last_study(self, kind: type[S]) -> S | None:
+        """Even if it is out of date."""
+        return next((each for each in self._results.held if isinstance(each, kind)), None)
 
     def add_study(self, result: StudyResult) -> None:
         """One that was quick enough to need no job."""
@@ -159,6 +166,7 @@ class Workspace:
         """After any change. The keeper's thread gets a copy, which no later change can reach."""
         if self.keeper.is_on and self.opened:
             frozen = copy(self)
+            frozen.unasked = copy(self.unasked)
             frozen.previous, frozen._results = None, copy(self._results)
             for name, value in vars(self._results).items():
                 if isinstance(value, dict | list):
@@ -318,6 +326,8 @@ class Workspace:
 
     def cancel(self) -> None:
         """What the job has published is kept."""
+        self._take(self.unasked.collect())
+        self.unasked.stop()
         job, self.job = self.job, None
         if job:
             job.cancel()
@@ -325,6 +335,7 @@ class Workspace:
 
     def collect(self) -> None:
         """Take in the result of a job that has ended."""
+        self._take(self.unasked.collect())
         if (job := self.job) and job.wait():
             self.error, self.job = job.error, None
             self._take(job.result or job.so_far)
@@ -389,6 +400,7 @@ class Workspace:
             plan, problem = None, str(error)
         self._results.catch_up(plan)
         self.recipe, self.data, self.plan, self.problem = recipe, data, plan, problem
+        self.unasked.follow(plan)
         if self.job and not self._job_is_current(plan):
             self.cancel()
             self.notice = "The running work was stopped, because your change made it out of date."

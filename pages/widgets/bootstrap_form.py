@@ -23,10 +23,14 @@ from pages.widgets.session import action, once
 from pages.widgets.text import literal
 
 
+def suited_options(space: Workspace, analysis: Analysis) -> BootstrapOptions:
+    options = space.bootstrap_options.settled(space.recipe.method)
+    has_horizon = is_time_to_event(analysis.plan) and not analysis.design.outcome.censored
+    return options if has_horizon else options.changed(horizon=None)
+
+
 def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
-    result, options = space.study(Bootstrap), space.bootstrap_options.settled(space.recipe.method)
-    if not is_time_to_event(analysis.plan) or analysis.design.outcome.censored:
-        options = options.changed(horizon=None)
+    result, options = space.study(Bootstrap), suited_options(space, analysis)
     fewer = options.changed(resamples=result.options.resamples) if result else None
     if result and fewer == result.options and options.resamples <= result.options.resamples:
         options = result.options
@@ -96,6 +100,11 @@ def _options(space: Workspace, analysis: Analysis, options: BootstrapOptions) ->
 
 
 def _time(analysis: Analysis, options: BootstrapOptions, resamples: int) -> str:
+    seconds = bootstrap_seconds(analysis, options, resamples)
+    return f"{resamples:,} resamples take {duration(seconds)}."
+
+
+def bootstrap_seconds(analysis: Analysis, options: BootstrapOptions, resamples: int) -> float:
     work, detail = Work(), (options.imputer, options.imputations)
     each = once(
         "resample",
@@ -103,4 +112,4 @@ def _time(analysis: Analysis, options: BootstrapOptions, resamples: int) -> str:
         partial(seconds_per_resample, analysis, options.changed(horizon=None), work),
         detail,
     )
-    return f"{resamples:,} resamples take {duration(work.seconds_for(resamples, each))}."
+    return work.seconds_for(resamples, each)

@@ -59,8 +59,8 @@ def test_from_odd_names_to_a_bootstrap_a_prediction_a_report_and_a_project(user,
     expect(user.main.locator(".ytick").first).to_contain_text(ODD_NAMES[0])
     expect(user.page.get_by_test_id("stSidebar")).to_contain_text("onerror")
 
-    user.tab("Bootstrap")
-    user.tab("Predict")
+    user.tab("Prediction")
+    user.tab("New rows")
     user.sees("Predicted y")
     user.main.get_by_text("Upload new rows").click()
     user.settle()

@@ -124,8 +124,10 @@ def test_on_the_pages_in_the_studies_the_report_and_a_project(write, monkeypatch
     again.open([DataFile("saved.mivs", project_bytes(project))], Recipe())
     for page in ("data", "impute", "select", "results", "compare", "sensitivity"):
         assert not errors(visit(page, again))
-    for tab in ("Distributions", "Other estimators", "Performance", "Predict"):
-        assert not errors(visit("results", again, bootstrap_tab=tab))
+    for tab in ("Distributions", "Other estimators"):
+        assert not errors(visit("results", again, results_tab="Bootstrap", bootstrap_tab=tab))
+    for tab in ("Performance", "New rows", "Equation"):
+        assert not errors(visit("results", again, results_tab="Prediction", prediction_tab=tab))
     monkeypatch.chdir(write(content).parent)
     exec(python_script(project), scope := {})
     assert_same(scope["result"].pooled, project.analysis.pooled.table)

@@ -12,9 +12,8 @@ from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.running import computed
 from mivs_core.runtime.work import Work
-from mivs_core.validation.prediction import predict
 from tests.project.comparing import assert_same, reopened
-from tests.samples import analyse, bootstrapped, with_missing
+from tests.samples import analyse, bootstrapped, predicted, with_missing
 
 RULE = "cigarettes if smoker=no"
 
@@ -113,7 +112,7 @@ def test_a_number_that_is_0_gets_a_gate_of_its_own():
     estimates = result.table.set_index("term")["estimate"]
     assert abs(estimates["first_at"]) < 0.01 and abs(estimates["children"]) < 0.03
     new = pd.DataFrame({"children": [0, 2], "first_at": [np.nan, 28]})
-    assert list(predict(result, new)["prediction"]) == pytest.approx([0, 1], abs=0.06)
+    assert list(predicted(result, new)["prediction"]) == pytest.approx([0, 1], abs=0.06)
 
 
 def test_a_logarithm_is_taken_where_the_question_applies():
@@ -140,7 +139,7 @@ def test_the_bootstrap_and_new_rows_honour_it():
     new = pd.DataFrame(
         {"smoker": ["no", "no", "no", None, "yes"], "cigarettes": [0, None, 20, 20, 20], "age": 50}
     )
-    found = predict(result, new)
+    found = predicted(result, new)
     assert found["prediction"][:3].nunique() == found["prediction"][3:].nunique() == 1
     assert list(found["note"]) == ["", "", "Does not apply: 'cigarettes'.", "", ""]
 

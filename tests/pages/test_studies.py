@@ -32,9 +32,11 @@ VIEWS = [
             "How often selected",
             "Distributions",
             "Other estimators",
-            "Performance",
-            "Predict",
         )
+    ),
+    *(
+        ("results", {"results_tab": "Prediction", "prediction_tab": tab})
+        for tab in ("Performance", "New rows", "Equation", "Sample size")
     ),
 ]
 

@@ -28,11 +28,11 @@ from mivs_core.selection.registry import METHODS
 from mivs_core.studies.comparison.running import Comparison
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.validation.bootstrap import Bootstrap, run_bootstrap
-from mivs_core.validation.prediction import predict, typical_profile
+from mivs_core.validation.encoding import typical_profile
 from pages.state import studies
 from pages.state.workspace import Workspace
 from tests.pages.visiting import errors, visit
-from tests.samples import analyse, finish
+from tests.samples import analyse, finish, predicted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 LINEAR = {"imputer": "linear", "imputations": 3}
@@ -96,7 +96,7 @@ def test_other_kinds_of_event_are_censored_and_give_no_risks():
     resampled = run_bootstrap(analysis, BootstrapOptions(resamples=5), Work(1))
     assert resampled.calibration is None and resampled.performance["apparent"][0] > 0.6
     with pytest.raises(mivs.MivsError, match="no survival curves or risks"):
-        predict(resampled, typical_profile(analysis))
+        predicted(resampled, typical_profile(analysis))
     words = kinds.assign(status=kinds.status.map({0: "alive", 1: "dead", 2: "moved"}))
     exported = long_form(cox(words, event="dead").imputations.data)
     assert set(exported["status"]) == {"alive", "dead", "moved"}
@@ -218,12 +218,12 @@ def test_predicted_risks_and_calibration_meet_the_truth():
     analysis = cox(frame, strata="region", predictors=["x", "arm"])
     result = run_bootstrap(analysis, BootstrapOptions(resamples=40, horizon=5), Work(1))
     rows = pd.DataFrame({"x": [0, 1, 0, 0], "arm": ["a", "b", "a", "a"]})
-    found = predict(result, rows.assign(region=["north", "south", "west", None]))
+    found = predicted(result, rows.assign(region=["north", "south", "west", None]))
     truth = 1 - np.exp(-0.5 * np.array([1, 2 * np.exp(0.8 - 0.7)]))
     assert list(found["prediction"][:2]) == pytest.approx(truth, abs=0.03)
     assert ((found.low < found.prediction) & (found.prediction < found.high))[:2].all()
     assert found["prediction"][2:].isna().all() and found["note"][2:].str.contains("region").all()
-    groups = np.searchsorted(result.apparent.cuts, predict(result, frame)["prediction"])
+    groups = np.searchsorted(result.apparent.cuts, predicted(result, frame)["prediction"])
     curves = [
         kaplan_meier(g.time.to_numpy(), g.status.to_numpy()) for _, g in frame.groupby(groups)
     ]
@@ -250,11 +250,11 @@ def test_from_the_pages_to_the_report_a_project_and_its_command(tmp_path, monkey
     again.open([DataFile("saved.mivs", project_bytes(space.project))], Recipe())
     assert len(again.project.studies) == 4
     profile = typical_profile(space.analysis)
-    pd.testing.assert_frame_equal(*(predict(s.study(Bootstrap), profile) for s in (space, again)))
+    pd.testing.assert_frame_equal(*(predicted(s.study(Bootstrap), profile) for s in (space, again)))
     for page in ("data", "impute", "select", "results", "compare", "sensitivity"):
         assert not errors(visit(page, again))
-    for tab in ("Performance", "Predict"):
-        assert not errors(visit("results", again, bootstrap_tab=tab))
+    for tab in ("Performance", "New rows", "Equation", "Sample size"):
+        assert not errors(visit("results", again, results_tab="Prediction", prediction_tab=tab))
     report = report_bytes(again.project, ".html").decode()
     for words in ("Kaplan-Meier curve", "proportional hazards", "Adjusted survival", "C index"):
         assert words in report

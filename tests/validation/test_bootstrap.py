@@ -88,7 +88,7 @@ def test_without_gaps_or_selection_it_is_the_plain_bootstrap_with_harrells_optim
         np.testing.assert_allclose(estimates, np.linalg.lstsq(x[rows], y[rows])[0], rtol=1e-9)
         optimism.append(r2_score(y[rows], x[rows] @ estimates) - r2_score(y, x @ estimates))
     apparent = r2_score(y, x @ np.linalg.lstsq(x, y)[0])
-    assert list(result.performance.iloc[0, 1:]) == pytest.approx(
+    assert list(result.performance.iloc[0, 1:3]) == pytest.approx(
         [apparent, apparent - np.mean(optimism)]
     )
 
@@ -114,7 +114,7 @@ def test_performance_never_sees_a_rows_own_outcome():
 def test_optimism_is_taken_off_a_model_of_noise():
     frame = complete_table(n=120, p=20, binary=True).assign(y=np.arange(120) % 2)
     result = bootstrapped(frame, 40, method="full")
-    apparent, corrected = result.performance.iloc[0, 1:]
+    apparent, corrected = result.performance.iloc[0, 1:3]
     assert corrected < apparent - 0.08
     ends = result.calibration.iloc[[0, -1]]
     assert np.ptp(ends["corrected"]) < np.ptp(ends["apparent"])

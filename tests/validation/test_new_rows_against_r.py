@@ -57,7 +57,8 @@ def test_predictions_measures_and_intervals(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "metric", "error"), [("cox", "C index", "c_error"), ("survey", "Brier score", "brier_error")]
+    ("name", "metric", "error"),
+    [("cox", "C index", "c_error"), ("survey", "Brier score", "brier_error")],
 )
 def test_resampled_intervals_are_as_wide_as_linearised_ones(name, metric, error):
     _, low, high = scores(name).loc[metric]

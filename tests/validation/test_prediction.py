@@ -6,9 +6,9 @@ from scipy.special import expit
 from scipy.stats import norm
 
 import mivs_core as mivs
+from mivs_core.validation.encoding import typical_profile
 from mivs_core.validation.intervals import percentile_interval
-from mivs_core.validation.prediction import predict, typical_profile
-from tests.samples import bootstrapped, complete_table, with_missing
+from tests.samples import bootstrapped, complete_table, predicted, with_missing
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,7 @@ def test_a_complete_profile_is_the_models_own_prediction(result):
     values = {"(Intercept)": 1, "x1": 1, "log(x2)": np.log(2), "group[c]": 1}
     values["x1:log(x2)"] = (1 - centres[0]) * (np.log(2) - centres[1])
     x = np.array([values.get(term, 0) for term in result.table["term"]])
-    found = predict(result, profiles({})).iloc[0]
+    found = predicted(result, profiles({})).iloc[0]
     assert found["prediction"] == pytest.approx(x @ result.table["estimate"])
     assert [found["low"], found["high"]] == pytest.approx(
         percentile_interval(result.resamples.estimates @ x)
@@ -39,21 +39,20 @@ def test_a_complete_profile_is_the_models_own_prediction(result):
 
 def test_odd_rows_are_handled_or_named(result):
     rows = profiles({}, {"x1": None}, {"group": "z"}, {"x2": -1}, {"x3": "many"}, {"x1": 99})
-    found = predict(result, rows)
+    found = predicted(result, rows)
     assert list(found["prediction"].isna()) == [False, False, True, True, True, False]
     wanted = ["", "Imputed: 'x1'", "no group of 'z'", "above 0", "'many'", "range: 'x1'"]
     assert all(part in note for part, note in zip(wanted, found["note"], strict=True))
     widths = found["high"] - found["low"]
     assert widths[1] > 2 * widths[0]
-    assert "Imputed: 'x3'" in predict(result, profiles({}).drop(columns="x3"))["note"][0]
-    with pytest.raises(mivs.MivsError, match="none of the columns"):
-        predict(result, pd.DataFrame({"other": [1]}))
+    with pytest.raises(mivs.MivsError, match="no column 'x3'.*Did you mean 'X3'.*empty column"):
+        predicted(result, profiles({}).rename(columns={"x3": "X3"}))
 
 
 def test_risks_follow_the_chosen_event():
     frame = with_missing(complete_table(n=200, binary=True))
     runs = [bootstrapped(frame, 10, references=each) for each in ({}, {"y": "1"})]
-    one, other = (predict(run, typical_profile(runs[0].analysis)).iloc[0] for run in runs)
+    one, other = (predicted(run, typical_profile(runs[0].analysis)).iloc[0] for run in runs)
     assert 0 < one["low"] < one["high"] < 1
     assert [one["prediction"], one["low"]] == pytest.approx(
         [1 - other["prediction"], 1 - other["high"]]
@@ -68,7 +67,7 @@ def test_labels_that_look_like_codes(tmp_path):
     pyreadstat.write_sav(frame, str(tmp_path / "a.sav"), variable_value_labels=labels)
     result = bootstrapped(mivs.read(tmp_path / "a.sav"), 5, method="full")
     for given in (["0", "1", "2"], [1, 2, 3], [0, 1, 2]):
-        found = predict(result, pd.DataFrame({"kids": given}))
+        found = predicted(result, pd.DataFrame({"kids": given}))
         assert list(found["prediction"]) == pytest.approx([0, 10, 20], abs=0.5)
 
 
@@ -82,9 +81,9 @@ def test_gaps_follow_the_regression_on_the_other_predictors(binary):
     residuals = frame[["x1", "x2"]].to_numpy() - others @ slopes
     mean = coefs[0] + 2 * coefs[3] + np.array([1, 2]) @ slopes @ coefs[1:3]
     expected = norm(mean, (residuals @ coefs[1:3]).std()).expect(expit) if binary else mean
-    assert predict(result, pd.DataFrame({"x3": [2.0]}))["prediction"][0] == pytest.approx(
-        expected, rel=1e-4
-    )
+    assert predicted(result, pd.DataFrame({"x1": None, "x2": None, "x3": [2.0]}))["prediction"][
+        0
+    ] == pytest.approx(expected, rel=1e-4)
 
 
 def test_a_close_auxiliary_variable_does_not_blur_a_prediction():
@@ -92,11 +91,11 @@ def test_a_close_auxiliary_variable_does_not_blur_a_prediction():
     x1 = 0.8 * x2 + 0.6 * noise
     frame = pd.DataFrame({"x1": x1, "x2": x2, "proxy": x1 + 0.1 * tiny, "y": x1 + 0.2 * tiny[::-1]})
     result = bootstrapped(with_missing(frame, ["x1"], 0.3), 5, method="full", auxiliary=["proxy"])
-    assert predict(result, pd.DataFrame({"x2": [1.5]}))["prediction"][0] == pytest.approx(
-        1.2, abs=0.12
-    )
+    assert predicted(result, pd.DataFrame({"x1": None, "x2": [1.5]}))["prediction"][
+        0
+    ] == pytest.approx(1.2, abs=0.12)
 
 
 def test_a_repeated_variable_leaves_the_interval_standing():
     result = bootstrapped(complete_table().assign(twin=lambda f: 2 * f["x1"]), 10, method="full")
-    assert predict(result, typical_profile(result.analysis)).iloc[0, :3].notna().all()
+    assert predicted(result, typical_profile(result.analysis)).iloc[0, :3].notna().all()
