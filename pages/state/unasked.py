@@ -1,4 +1,4 @@
-"""The bootstrap that starts by itself after a selection. It gives way to whatever the user starts."""
+"""The bootstrap that starts by itself after a selection. It gives way to the user's own work."""
 
 import os
 from collections.abc import Callable

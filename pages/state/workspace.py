@@ -326,7 +326,8 @@ class Workspace:
 
     def cancel(self) -> None:
         """What the job has published is kept."""
-        self._take(self.unasked.collect())
+        if finished := self.unasked.collect():
+            self._take(finished)
         self.unasked.stop()
         job, self.job = self.job, None
         if job:
@@ -335,7 +336,8 @@ class Workspace:
 
     def collect(self) -> None:
         """Take in the result of a job that has ended."""
-        self._take(self.unasked.collect())
+        if finished := self.unasked.collect():
+            self._take(finished)
         if (job := self.job) and job.wait():
             self.error, self.job = job.error, None
             self._take(job.result or job.so_far)

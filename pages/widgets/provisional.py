@@ -1,4 +1,4 @@
-"""Until the bootstrap is done, results after a selection are provisional. Run it, if it is quick."""
+"""Results after a selection are provisional until the bootstrap is done. Run it if it is quick."""
 
 from functools import partial
 

@@ -10,6 +10,9 @@ from mivs_core.pipeline.analysis import Plan
 from mivs_core.project.files import DataFile, open_project, project_bytes
 from mivs_core.selection.mirl.resample import Resampler
 
+# What a rerun finds, but the first format did not hold.
+_ADDED = ("recalibration", "recalibrations")
+
 
 def reopened(project):
     return open_project(DataFile("a.mivs", project_bytes(project)))
@@ -28,6 +31,8 @@ def assert_same(one, other, path="project", tolerance=0.0):
         np.testing.assert_allclose(one, other, tolerance, tolerance, err_msg=path, strict=True)
     elif is_dataclass(one):
         for name in {field.name for field in fields(one)} - {"versions"}:
+            if name in _ADDED and tolerance and not getattr(one, name).size:
+                continue
             assert_same(getattr(one, name), getattr(other, name), f"{path}.{name}", tolerance)
     elif isinstance(one, list | tuple | dict):
         assert type(one) is type(other) and len(one) == len(other), path

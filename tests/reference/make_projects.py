@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 import mivs_core as mivs
+from mivs_core.data.table import table_from
 from mivs_core.io.reading.files import DataFile, read_files
 from mivs_core.io.statistical_export import imputations_file
 from mivs_core.pipeline.analysis import impute_plan, make_plan
@@ -22,6 +23,7 @@ from mivs_core.project.running import computed
 from mivs_core.project.samples import sample_project
 from mivs_core.runtime.work import Work
 from mivs_core.studies.comparison.running import compare
+from mivs_core.studies.prediction.running import predict_source
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.simulation.papers import find_scenario
@@ -142,9 +144,11 @@ def unfinished():
 
 
 def survival():
-    """With strata, a horizon, and the pooled lasso's evidence."""
+    """With strata, a horizon, the pooled lasso's evidence, and a validation."""
     choices = {"outcome": "status", "time": "time", "strata": "region", "method": "pooled-lasso"}
-    return analysed(from_file(cohort(150), **choices, bootstrap={"resamples": 6, "horizon": 5}))
+    project = analysed(from_file(cohort(150), **choices, bootstrap={"resamples": 6, "horizon": 5}))
+    found = predict_source(project.analysis, None, table_from(cohort(200)), "new.csv", 5)
+    return project.with_study(found.validation)
 
 
 def competing():

@@ -45,7 +45,7 @@ def test_odd_rows_are_handled_or_named(result):
     assert all(part in note for part, note in zip(wanted, found["note"], strict=True))
     widths = found["high"] - found["low"]
     assert widths[1] > 2 * widths[0]
-    with pytest.raises(mivs.MivsError, match="no column 'x3'.*Did you mean 'X3'.*empty column"):
+    with pytest.raises(mivs.MivsError, match=r"no column 'x3'.*Did you mean 'X3'.*empty column"):
         predicted(result, profiles({}).rename(columns={"x3": "X3"}))
 
 
