@@ -52,8 +52,8 @@ if is_time_to_event(analysis.plan) and analysis.selection.selected:
 views["Participants"] = partial(participants_view, space, analysis)
 views["Missing data"] = partial(missing_data_view, analysis)
 views["Unadjusted"] = partial(side_by_side_view, analysis, bootstrap)
-if bootstrap:
-    views["Bootstrap"] = partial(bootstrap_view, bootstrap)
+# Even without one, since a new tab would close the open one when the bootstrap ends.
+views["Bootstrap"] = partial(bootstrap_view, bootstrap)
 views["Prediction"] = partial(prediction_view, space, analysis, bootstrap)
 views["Methods and code"] = partial(methods_view, space.project)
 display.tabs("results_tab", views)

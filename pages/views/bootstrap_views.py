@@ -12,7 +12,10 @@ from mivs_core.validation.cautions import bootstrap_notes
 from pages.widgets import display, text
 
 
-def bootstrap_view(result: Bootstrap) -> None:
+def bootstrap_view(result: Bootstrap | None) -> None:
+    if result is None:
+        st.write("After the bootstrap, this shows how often each variable is selected, and more.")
+        return
     views = {
         "How often selected": lambda: _inclusion(result),
         "Distributions": lambda: _distributions(result),

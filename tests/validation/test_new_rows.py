@@ -98,7 +98,7 @@ def test_intervals_are_the_range_of_the_resamples_own_predictions(name):
     result, row = fitted(name), without_outcome(name, NEW[:1]).assign(x=1.0, z=0.0, g="a")
     found, resamples = mivs.predict(result, row), result._bootstrap.resamples
     low, middle, high = (found.filter(like=each).iloc[0] for each in ("low", "prediction", "high"))
-    assert ((low.array < middle.array) & (middle.array < high.array)).all()
+    assert (np.diff([low, middle, high], axis=0) > 0).all()
     b = resamples.estimates.T
     if name == "counts":
         draws = row["years"].iloc[0] * np.exp(b[0] + b[1])
@@ -219,7 +219,7 @@ def test_rows_outside_the_models_filter_are_predicted_but_not_scored():
     result = mivs.run(OLD, outcome="amount", predictors=["x"], method="full", filters=[rule])
     every, north = (mivs.predict(result, rows) for rows in (NEW, NEW[NEW["region"] == "north"]))
     assert every.attrs["performance"] == north.attrs["performance"]
-    assert every["prediction"].notna().all() and "150 new rows" in every.attrs["warnings"][0]
+    assert every["prediction"].notna().all() and "150 new rows" in every.attrs["warnings"][-1]
 
 
 def test_a_new_files_own_value_labels_say_which_level_a_code_is(tmp_path):
