@@ -18,9 +18,9 @@ def prediction_sections(analysis: Analysis, bootstrap: Bootstrap | None) -> tupl
         if not isinstance(each, Picture) or each.title == CALIBRATION
     ]
     rest = (
-        *(each for each in blocks if each not in corrected),
         *equation_blocks(analysis, bootstrap),
         *sample_size_blocks(analysis, bootstrap),
+        *(each for each in blocks if each not in corrected),
     )
     return section("Performance", *corrected), supplement(
         "The model for prediction",

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.arrays import Floats, Ints, row_blocks
 from mivs_core.families.family import Derivatives, Family
 
 # A scaled column is aliased when less than this share of its length is its own, as in R's lm.
@@ -36,16 +36,23 @@ def triangular_factor(x: Floats, family: Family | None = None) -> Floats:
     """It has the inner products of `x` under the family's weights, and few rows."""
     if family and family.response.is_weighted:
         x = x * np.sqrt(family.response.weights)[:, None]
+    if len(blocks := row_blocks(*x.shape)) > 1 and blocks[0].stop > 4 * x.shape[1]:
+        x = np.vstack([np.linalg.qr(x[rows], mode="r") for rows in blocks])
     return np.asarray(np.linalg.qr(x, mode="r"))
+
+
+def has_full_rank(triangles: Floats) -> bool:
+    """Of one square `triangular_factor`, or of all in a stack."""
+    squares = np.square(triangles)
+    return bool((np.diagonal(squares, 0, -2, -1) > _ALIASED**2 * squares.sum(axis=-2)).all())
 
 
 def independent_columns(triangle: Floats) -> Ints:
     """From a `triangular_factor`, the columns that are not combinations of earlier ones."""
     rows, columns = triangle.shape
-    lengths = np.linalg.norm(triangle, axis=0)
-    if rows >= columns and (np.abs(np.diag(triangle)) > _ALIASED * lengths).all():
+    if rows >= columns and has_full_rank(triangle):
         return np.arange(columns)
-    basis = np.empty((rows, 0))
+    basis, lengths = np.empty((rows, 0)), np.linalg.norm(triangle, axis=0)
     chosen = []
     for index, column in enumerate(triangle.T):
         own = column - basis @ (basis.T @ column)

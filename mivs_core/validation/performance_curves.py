@@ -1,4 +1,4 @@
-"""Calibration in groups, the ROC curve and the decision curve. No point is one row's."""
+"""Calibration in groups, the ROC curve and the decision curve."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,6 +14,7 @@ from mivs_core.validation.horizon import RisksBy
 from mivs_core.validation.performance import group_limits
 
 THRESHOLDS = np.arange(1, 100) / 100
+_FEWEST_FOR_CURVES = 30
 _SPECIFICITIES = np.linspace(1, 0, 201)
 
 
@@ -29,7 +30,9 @@ class PerformanceCurves:
 def performance_curves(
     observed: Family, predicted: Floats, by: RisksBy | None
 ) -> PerformanceCurves | None:
-    """None for a model that only ranks the rows."""
+    """None for a model that only ranks the rows, or if they are so few as to show individuals."""
+    if len(predicted) < _FEWEST_FOR_CURVES:
+        return None
     if by:
         assert isinstance(observed, Cox)
         known = ~np.isnan(by.risks)

@@ -11,7 +11,10 @@ from mivs_core.imputation.diagnostics import advise_for_model, needed_imputation
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.running import computed
-from mivs_core.reporting.sentences import model_sentence, strongest_sentence
+from mivs_core.reporting.curves import curve_tests
+from mivs_core.reporting.form import straightness_sentence
+from mivs_core.reporting.sentences import model_sentence, selection_sentence, strongest_sentence
+from mivs_core.reporting.tables import joint_words
 from mivs_core.runtime.work import Work
 from tests.samples import UNCLUSTERED_METHODS, analyse, complete_table, imputed, with_missing
 
@@ -77,3 +80,38 @@ def test_the_advice_takes_the_upper_limit_of_the_missing_information():
     gamma = 1.1 * np.var(slopes, ddof=1) / table["std_error"][1] ** 2
     pooled = analyse(data, predictors=["x1"], method="full").pooled
     assert advise_for_model(pooled, 10).recommended == needed_imputations(gamma, 10)
+
+
+def test_a_joint_test_does_not_claim_to_cover_an_interaction():
+    source, choices = table_from(complete_table()), {"splines": ["x1"], "method": "full"}
+    alone = analyse(source, **choices)
+    crossed = analyse(source, interactions=[("x1", "group")], **choices)
+    assert "For x1 and group that is only" in joint_words(crossed)[1]
+    assert "For x1 that is only" in curve_tests(crossed).note
+    assert "only" not in joint_words(alone)[1] + curve_tests(alone).note
+    assert straightness_sentence(alone).startswith("No effect without a spline looks curved")
+
+
+def test_only_what_the_user_kept_is_said_to_be_kept_by_them():
+    analysis = analyse(table_from(complete_table()), keep=["x3"], interactions=[("x1", "flag")])
+    ending = "You keep x3 in the model. Every model holds x1 and flag, which other terms need."
+    assert selection_sentence(analysis).endswith(ending)
+
+
+def test_the_exposure_and_the_design_are_in_the_account_of_the_imputation():
+    frame = with_missing(complete_table()).assign(
+        y=np.arange(90) % 7, t=np.linspace(1, 4, 90), w=np.arange(90) // 3, unit=np.arange(90) % 9
+    )
+    text = paragraph(frame, exposure="t", survey={"weights": "w", "psu": "unit"}, method="full")
+    assert "had 87 observations" in text and "Another 3 observations with a weight of 0" in text
+    held = "the logarithm of t, the survey weight (w) and a random intercept for each value of unit"
+    assert f"also held {held}." in text
+
+
+def test_a_number_that_skips_a_question_is_not_said_to_skip_itself():
+    frame = complete_table().assign(
+        kids=np.arange(90) % 9, x2=lambda f: f["x2"].where(f["kids"] > 0)
+    )
+    text = paragraph(frame, not_applicable="x2 if kids=0", method="full")
+    assert "Every model with kids also held an indicator that kids is 0." in text
+    assert "kids did not apply" not in text and "also held 'kids is 0'" in text

@@ -281,3 +281,13 @@ def test_levels_and_a_horizon_on_the_command_line(tmp_path, write):
         wanted = mivs.predict(fitted(name), NEW[:4], horizon=4 if more else None)
         assert_allclose(pd.DataFrame(found["predictions"]), wanted.filter(like="prediction"))
         assert more or list(found["predictions"][0]) == ["g1", "g2", "g3"]
+
+
+def test_a_workbook_with_a_validation_of_levels(tmp_path, write):
+    old, new = write(OLD.to_csv(index=False)), write(NEW[:20].to_csv(index=False), "new.csv")
+    choices = "--outcome grade --family ordinal --predictors x,z --method full --save"
+    command("run", old, *choices.split(), tmp_path / "a.mivs")
+    command("predict", tmp_path / "a.mivs", new, "--report", tmp_path / "a.xlsx")
+    sheets = pd.read_excel(tmp_path / "a.xlsx", None)
+    assert {"Validation", "Case mix", "Equation", "Probabilities 2"} <= set(sheets)
+    assert sheets["Validation"]["metric"][0] == "C index"

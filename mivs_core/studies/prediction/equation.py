@@ -154,7 +154,13 @@ def sample_size_blocks(analysis: Analysis, bootstrap: Bootstrap | None) -> list[
         needed, basis = found.needed("own"), "a model as strong as this one"
         headings["own"] = f"Rows, at this model's {numbers.percent(found.share)}"
     have = "has the worth of" if design.family.response.is_weighted else "has"
-    verdict = "enough" if found.rows >= needed else "too few, so expect overfitting or imprecision"
+    column = list(headings)[-1]
+    unmet = set(found.table["criterion"][found.table[column] > found.rows])
+    verdict = "enough"
+    if unmet:
+        overfits = unmet & {"shrinkage", "optimism"}
+        aim = "rule out overfitting" if overfits else "meet the criterion on precision"
+        verdict = f"too few to {aim}"
     lead = (
         f"With {count(found.terms, 'candidate term')}, {basis} needs {count(int(needed), 'row')}. "
         f"The data {have} {found.rows:,} with an outcome, which is {verdict}."
@@ -167,7 +173,7 @@ def sample_size_blocks(analysis: Analysis, bootstrap: Bootstrap | None) -> list[
         }
     )
     note = (
-        "By the criteria of Riley et al., 2020, which count every candidate, selected or not. They "
+        "The criteria (Riley et al., 2020) count every candidate, selected or not. They "
         f"are meant for planning, with an R² from earlier studies, or else {USUAL_SHARE:.0%} of "
         "its maximum. This model's own R² is adjusted for the candidates, but is an estimate from "
         "the same data. Missing values and clusters raise the need."

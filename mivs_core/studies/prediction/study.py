@@ -6,7 +6,7 @@ import numpy as np
 
 from mivs_core._utils.notices import warning
 from mivs_core._utils.stored import stored
-from mivs_core._utils.wording import count
+from mivs_core._utils.wording import count, listing
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.stages import Stage
 from mivs_core.reporting.blocks import Block, Bullets, Grid, Section, Text, section
@@ -58,13 +58,13 @@ def validation_blocks(result: Validation, analysis: Analysis) -> list[Block]:
 def _intervals(result: Validation, analysis: Analysis) -> str:
     family, parts = analysis.design.family, []
     if result.unit == "row" and not result.is_survey and family.metrics[0].name == "AUC":
-        parts.append("by DeLong et al., 1988, for the AUC")
+        parts.append("DeLong's for the AUC (DeLong et al., 1988)")
     if calibration_names(family):
         parts.append("Wald's for calibration")
     drawn = f"percentiles of {resamples_for(result.rows):,} resamples of the new {result.unit}s"
     parts.append(f"otherwise {drawn}" if parts else drawn)
     design = " They follow the new rows' survey design." if result.is_survey else ""
-    return f"Intervals are {'; '.join(parts)}.{design}"
+    return f"Intervals are {listing(parts)}.{design}"
 
 
 def _sections(result: Validation, analysis: Analysis) -> list[Section]:
