@@ -288,6 +288,6 @@ def test_a_workbook_with_a_validation_of_levels(tmp_path, write):
     choices = "--outcome grade --family ordinal --predictors x,z --method full --save"
     command("run", old, *choices.split(), tmp_path / "a.mivs")
     command("predict", tmp_path / "a.mivs", new, "--report", tmp_path / "a.xlsx")
-    sheets = pd.read_excel(tmp_path / "a.xlsx", None)
+    sheets = pd.read_excel(tmp_path / "a.xlsx", None, engine="calamine")
     assert {"Validation", "Case mix", "Equation", "Probabilities 2"} <= set(sheets)
     assert sheets["Validation"]["metric"][0] == "C index"
