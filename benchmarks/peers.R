@@ -1,5 +1,5 @@
 # The R side of benchmarks/peers.py: Rscript peers.R TASK FOLDER. Reads the folder's inputs, and
-# writes the median seconds and any numbers to compare to answer.json.
+# writes the median CPU seconds and any numbers to compare to answer.json.
 suppressMessages({ library(glmnet); library(mice); library(lme4); library(jsonlite) })
 arguments <- commandArgs(TRUE)
 inside <- function(name) file.path(arguments[2], name)
@@ -45,7 +45,7 @@ tasks <- list(
 seconds <- c()
 while (length(seconds) < 5 && sum(seconds) < 10) {
   spent <- system.time(values <- tasks[[arguments[1]]]())
-  seconds <- c(seconds, if (isTRUE(given$cpu)) sum(spent[1:2]) else spent[["elapsed"]])
+  seconds <- c(seconds, sum(spent[1:2]))
 }
 write_json(list(seconds = median(seconds), values = I(values)), inside("answer.json"),
            auto_unbox = TRUE, digits = NA)

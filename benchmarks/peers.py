@@ -9,11 +9,9 @@ adelie and skglm, since adelie holds numpy at an old version.
 import json
 import subprocess
 import tempfile
-import time
-import timeit
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -25,12 +23,9 @@ import pandas as pd
 import mivs_core as mivs
 from benchmarks.cox_coverage import follow_up
 from benchmarks.speed import table_of
-from benchmarks.timing import median_seconds
-from mivs_core.data.codebook import Variable
+from benchmarks.timing import median_seconds, use_one_core
 from mivs_core.design.design import Design, build_design
 from mivs_core.design.roles import assign_roles
-from mivs_core.families.gaussian import Gaussian
-from mivs_core.families.response import Response
 from mivs_core.imputation import forest
 from mivs_core.pipeline.analysis import make_plan, run_analysis, select_design
 from mivs_core.pipeline.recipe import Recipe
@@ -64,22 +59,29 @@ def in_r(task: str, frame: pd.DataFrame, **given: Any) -> dict[str, Any]:
 
 
 @cache
-def du_design(case: str, imputations: int, binary: bool) -> Design:
+def du_data(case: str, imputations: int, binary: bool) -> mivs.ImputedData:
     """The continuous outcome is the binary one's linear predictor with logistic noise."""
-    if not binary:
-        design, rng = du_design(case, imputations, True), np.random.default_rng(0)
-        signal = design.x.mean(axis=0) @ np.linalg.lstsq(design.x[0], design.y[0] - 0.5)[0]
-        y = 8 * signal + rng.logistic(size=design.rows)
-        response = Response.of(Variable("y", "numeric"), np.tile(y, (imputations, 1)))
-        return replace(design, family=Gaussian(response))
-    data = mivs.impute(table_of("du-2022", case), "linear", imputations)
+    table = table_of("du-2022", case)
+    if binary:
+        return mivs.impute(table, "linear", imputations)
+    data, rng = du_data(case, imputations, True), np.random.default_rng(0)
+    design = du_design(case, imputations, True)
+    signal = design.x.mean(axis=0) @ np.linalg.lstsq(design.x[0], design.y[0] - 0.5)[0]
+    y = 8 * signal + rng.logistic(size=design.rows)
+    frames = [frame.assign(y=y) for frame in data.frames]
+    return mivs.ImputedData.from_frames(frames, table.frame.assign(y=y))
+
+
+def du_design(case: str, imputations: int, binary: bool) -> Design:
+    data = du_data(case, imputations, binary)
     return build_design(data, assign_roles(data, "y"))
 
 
 def stacked(case: str, imputations: int, binary: bool) -> Timing:
+    """Ours starts from the tables, and glmnet from their stacked matrix."""
     design = du_design(case, imputations, binary)
-    run = partial(select_design, design, Recipe(method="slasso"), Work())
-    path = run()[0]
+    run = partial(mivs.select, du_data(case, imputations, binary), "y", "slasso", jobs=1)
+    path = select_design(design, Recipe(method="slasso"), Work())[0]
     assert isinstance(path, PenaltyPath)
     frame = pd.DataFrame(design.x.reshape(design.y.size, -1), columns=design.names)
     answer = in_r(
@@ -90,11 +92,11 @@ def stacked(case: str, imputations: int, binary: bool) -> Timing:
         folds=np.tile(assign_folds(design, 5, 1) + 1, imputations).tolist(),
     )
     difference = np.abs(np.array(answer["values"]) - path.grid.slopes.ravel()).max()
-    return Timing(median_seconds(run, 3), "cv.glmnet", answer["seconds"], difference)
+    return Timing(median_seconds(run), "cv.glmnet", answer["seconds"], difference)
 
 
 def stacked_cox(noise: int) -> Timing:
-    """In CPU time on one thread. Ours also checks the data, refits the model and pools it."""
+    """Ours also checks the data, refits the model and pools it."""
     rng = np.random.default_rng(0)
     frame = follow_up(rng)
     frame = frame.assign(**{f"x{7 + j}": rng.normal(size=len(frame)) for j in range(noise)})
@@ -110,10 +112,9 @@ def stacked_cox(noise: int) -> Timing:
         imputation=np.repeat(np.arange(design.imputations) + 1, design.rows),
     )
     folds = np.tile(assign_folds(design, 5, 1) + 1, design.imputations).tolist()
-    answer = in_r("cox", stack, lambdas=path.grid.lambdas.tolist(), folds=folds, cpu=True)
+    answer = in_r("cox", stack, lambdas=path.grid.lambdas.tolist(), folds=folds)
     difference = np.abs(np.array(answer["values"]) - path.grid.slopes.ravel()).max()
-    ours = float(np.median(timeit.repeat(run, timer=time.process_time, repeat=5, number=1)))
-    return Timing(ours, "cv.glmnet", answer["seconds"], difference)
+    return Timing(median_seconds(run), "cv.glmnet", answer["seconds"], difference)
 
 
 def grouped(binary: bool) -> Timing:
@@ -144,18 +145,14 @@ def grouped(binary: bool) -> Timing:
 
 def linear_imputer() -> Timing:
     table = table_of("du-2022", "1")
-    ours = median_seconds(partial(mivs.impute, table, "linear", 10, 10))
+    ours = median_seconds(partial(mivs.impute, table, "linear", 10, 10, jobs=1))
     return Timing(ours, "mice, pmm", in_r("impute", table.frame)["seconds"])
 
 
-def bootstrap(running_workers: bool) -> Timing:
+def bootstrap() -> Timing:
     """Ours also runs the analysis itself, the other estimators, and the optimism correction."""
     table = table_of("liu-2019", "linear")
-    run = partial(
-        mivs.bootstrap, table, "y", "slasso", tuning="aic", jobs=-1 if running_workers else 1
-    )
-    if running_workers:
-        run(resamples=4000)  # long enough to start them
+    run = partial(mivs.bootstrap, table, "y", "slasso", tuning="aic", jobs=1)
     return Timing(
         median_seconds(run), "mice, glmnet and lm", in_r("bootstrap", table.frame)["seconds"]
     )
@@ -170,12 +167,11 @@ def mixed_refit() -> Timing:
 
 
 def miceforest() -> Timing:
-    """Directly, it has the same forests, and LightGBM has every core."""
+    """Directly, it has the same forests."""
     from miceforest import ImputationKernel
 
     table = table_of("du-2022", "1")
-    settings = {k: v for k, v in forest._FOREST.items() if k != "num_threads"}
-    settings |= forest._sized_for(table.rows)
+    settings = forest._FOREST | forest._sized_for(table.rows)
 
     def directly() -> None:
         with warnings.catch_warnings(action="ignore"):
@@ -183,7 +179,7 @@ def miceforest() -> Timing:
             kernel.mice(5, **settings)
             [kernel.complete_data(copy) for copy in range(5)]
 
-    ours = median_seconds(partial(mivs.impute, table, "miceforest", 5, 5), 1)
+    ours = median_seconds(partial(mivs.impute, table, "miceforest", 5, 5, jobs=1), 1)
     return Timing(ours, "miceforest", median_seconds(directly, 1))
 
 
@@ -197,8 +193,7 @@ CASES: dict[str, Callable[[], Timing]] = {
     "grouped-binary": partial(grouped, True),
     "grouped-continuous": partial(grouped, False),
     "linear-imputer": linear_imputer,
-    "bootstrap": partial(bootstrap, False),
-    "bootstrap-workers": partial(bootstrap, True),
+    "bootstrap": bootstrap,
     "mixed-refit": mixed_refit,
     "miceforest": miceforest,
 }
@@ -208,6 +203,7 @@ CASES: dict[str, Callable[[], Timing]] = {
 @click.argument("cases", nargs=-1, type=click.Choice(list(CASES)))
 @click.option("--peer-python", default="python", help="One that has adelie and skglm.")
 def main(cases: tuple[str, ...], peer_python: str) -> None:
+    use_one_core()
     for name in cases or CASES:
         found = CASES[name]()
         agreement = "" if found.difference is None else f"; they differ by {found.difference:.0e}"

@@ -7,7 +7,7 @@ FILE_BYTES = 500 * MEGABYTE  # also for what a compressed file unpacks to
 WORKBOOK_BYTES = 2000 * MEGABYTE  # unpacked: a sheet's XML is wordy
 ROWS, COLUMNS, CELLS = 5_000_000, 20_000, 100_000_000
 IMPUTATIONS = 500
-ANALYSIS_NUMBERS = 400_000_000
+ANALYSIS_NUMBERS = 400_000_000  # a design of 3.2 GB
 
 
 def check_bytes(size: int, what: str = "It is", limit: int | None = None) -> None:

@@ -1,7 +1,7 @@
 """The plain lasso for squared error, followed exactly from one knot of its path to the next.
 
-A `table` is (columns, columns + 2): the Gram matrix, swept on the model's columns, and then u and v.
-At λ, u - λv is a column's coefficient if it is in the model, and else its product with the residual.
+A `table` is (columns, columns + 2): the Gram matrix, swept on the model's columns, then u and v.
+At λ, u - λv is a column's coefficient if it is in the model, or its product with the residual.
 `signs` are those of the penalised coefficients. The first `free` columns have no penalty.
 """
 

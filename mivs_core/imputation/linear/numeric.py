@@ -17,7 +17,7 @@ from mivs_core.solvers.compiled import kernel
 
 # Passed as `ridge`, this asks for the ridge to be chosen from the data.
 CHOOSE_RIDGE = -1.0
-_ROWS_AT_ONCE = 4096
+_ROWS_AT_ONCE = 1024
 
 
 @kernel
@@ -37,12 +37,12 @@ def draw_numeric(
     dropped, and the share of variance left unexplained.
     """
     size = columns.shape[0]
-    part = np.empty((size + 1, unseen.shape[0]))
-    for k in range(size + 1):
-        column = columns[k] if k < size else target
-        for i in range(unseen.shape[0]):
-            part[k, i] = x[column, unseen[i]]
-    excess = np.dot(part, part.T)
+    excess = _products(x, target, columns, unseen[:_ROWS_AT_ONCE])
+    for first in range(_ROWS_AT_ONCE, unseen.shape[0], _ROWS_AT_ONCE):
+        more = _products(x, target, columns, unseen[first : first + _ROWS_AT_ONCE])
+        for k in range(size + 1):
+            for j in range(size + 1):
+                excess[k, j] += more[k, j]
     own, moments = np.empty((size, size)), np.empty(size)
     for k in range(size):
         moments[k] = gram[columns[k], target] - excess[k, size]
@@ -56,10 +56,10 @@ def draw_numeric(
     coefs, residual = fit(lower, moments, squares)
     df = max(seen.shape[0] - (1 if ridge else size - dropped), 1)
     drawn = perturbed(coefs, lower, math.sqrt(residual / rng.chisquare(df)), rng)
-    fitted, wanted = _predict(x, columns, coefs), np.zeros(unseen.shape[0])
-    for k in range(size):
-        for i in range(unseen.shape[0]):
-            wanted[i] += drawn[k] * part[k, i]
+    fitted, sampled = _predict(x, columns, coefs, drawn)
+    wanted = np.empty(unseen.shape[0])
+    for i in range(unseen.shape[0]):
+        wanted[i] = sampled[unseen[i]]
     candidates, values = np.empty(seen.shape[0]), np.empty(seen.shape[0])
     for i in range(seen.shape[0]):
         candidates[i], values[i] = fitted[seen[i]], x[target, seen[i]]
@@ -98,12 +98,27 @@ def draw_in_turn(
 
 
 @kernel
-def _predict(x: Floats, columns: Ints, coefs: Floats) -> Floats:
-    predictions = np.zeros(x.shape[1])
+def _products(x: Floats, target: int, columns: Ints, rows: Ints) -> Floats:
+    """Of the columns and then the target, in those rows."""
+    size = columns.shape[0]
+    part = np.empty((size + 1, rows.shape[0]))
+    for k in range(size + 1):
+        column = x[columns[k] if k < size else target]
+        for i in range(rows.shape[0]):
+            part[k, i] = column[rows[i]]
+    return np.dot(part, part.T)  # type: ignore[no-any-return]
+
+
+@kernel
+def _predict(x: Floats, columns: Ints, coefs: Floats, others: Floats) -> tuple[Floats, Floats]:
+    """Every row, by two sets of coefficients in one pass."""
+    by_coefs, by_others = np.zeros(x.shape[1]), np.zeros(x.shape[1])
     for first in range(0, x.shape[1], _ROWS_AT_ONCE):
-        own = predictions[first : first + _ROWS_AT_ONCE]
+        stop = first + _ROWS_AT_ONCE
+        one, other = by_coefs[first:stop], by_others[first:stop]
         for k in range(columns.shape[0]):
-            column, coefficient = x[columns[k], first : first + _ROWS_AT_ONCE], coefs[k]
-            for i in range(own.shape[0]):
-                own[i] += coefficient * column[i]
-    return predictions
+            column, a, b = x[columns[k], first:stop], coefs[k], others[k]
+            for i in range(one.shape[0]):
+                one[i] += a * column[i]
+                other[i] += b * column[i]
+    return by_coefs, by_others

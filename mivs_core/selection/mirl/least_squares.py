@@ -27,7 +27,8 @@ def lasso_ols(
     """Returns the position of the λ with the lowest held-out error."""
     folds, size = ends.shape[0], zy.shape[1] - 1
     # Each fold is left out in turn, and last of all none.
-    held_out, grams = np.zeros((2, folds + 1, size + 1, size + 1))
+    held_out = np.zeros((folds + 1, size + 1, size + 1))
+    grams = np.zeros(held_out.shape)
     rows = np.empty(folds + 1, np.int64)
     rows[folds] = zy.shape[0]
     for f in range(folds):

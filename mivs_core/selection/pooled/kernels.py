@@ -76,7 +76,7 @@ def cross_products(
 ) -> tuple[Floats, Floats]:
     """C'WC and C'v, where C is a constant beside `x`, (rows, columns), less its centre."""
     rows, columns = x.shape
-    gram, part = np.zeros((2, 1 + columns, 1 + columns))
+    gram, part = np.zeros((1 + columns, 1 + columns)), np.empty((1 + columns, 1 + columns))
     sums, rooted = np.zeros(1 + columns), np.empty((_ROWS_AT_ONCE, 1 + columns))
     for first in range(0, rows, _ROWS_AT_ONCE):
         length = min(_ROWS_AT_ONCE, rows - first)

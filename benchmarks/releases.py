@@ -1,0 +1,63 @@
+"""This checkout beside another, such as an earlier release, on the same data in the same run.
+
+python -m benchmarks.releases FOLDER [CASE...]
+
+Each side runs in a fresh process, after a smaller run that compiles its kernels.
+"""
+
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import click
+
+from benchmarks.tables import incomplete_table
+from benchmarks.timing import python_process
+
+ROOT = Path(__file__).resolve().parent.parent
+_BOOTSTRAP = """
+import sys, time, mivs_core as mivs
+file, method, resamples = sys.argv[1:]
+table = mivs.read(file)
+mivs.select(mivs.impute(table, "linear", 2, 1), "y", method, jobs=1)
+start = time.process_time()
+mivs.bootstrap(table, "y", method, resamples=int(resamples), imputations=2, jobs=1)
+print(time.process_time() - start)
+"""
+
+
+def default_run(folder: Path, checkout: Path) -> float:
+    """The whole command, with Python's start."""
+    incomplete_table(2000, 20, 8, binary=False).to_csv(file := folder / "table.csv", index=False)
+    command = "-m", "mivs_core", "run", str(file), "--outcome", "y"
+    python_process(*command, "--imputations", "2", "--predictors", "x0,x1", checkout=checkout)
+    return python_process(*command, checkout=checkout).seconds
+
+
+def bootstrap(shape: tuple[int, int, int], method: str, folder: Path, checkout: Path) -> float:
+    incomplete_table(*shape, binary=False).to_csv(file := folder / "table.csv", index=False)
+    return float(
+        python_process("-c", _BOOTSTRAP, str(file), method, "10", checkout=checkout).output
+    )
+
+
+CASES: dict[str, Callable[[Path, Path], float]] = {
+    "default-run": default_run,
+    "mirl-bootstrap": partial(bootstrap, (200, 50, 10), "mirl"),
+    "wide-bootstrap": partial(bootstrap, (100, 500, 50), "mi-lasso"),
+}
+
+
+@click.command()
+@click.argument("other", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("cases", nargs=-1, type=click.Choice(list(CASES)))
+def main(other: Path, cases: tuple[str, ...]) -> None:
+    for name in cases or CASES:
+        with tempfile.TemporaryDirectory() as folder:
+            ours, theirs = (CASES[name](Path(folder), each) for each in (ROOT, other))
+        click.echo(f"{name}: {ours:.3g} s, against {theirs:.3g} s: {ours / theirs:.2f} of it")
+
+
+if __name__ == "__main__":
+    main()
