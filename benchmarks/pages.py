@@ -16,6 +16,7 @@ from pathlib import Path
 from statistics import median
 
 import click
+import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.scale import imputations
@@ -29,7 +30,8 @@ from mivs_core.runtime.work import Work
 
 ROOT = Path(__file__).resolve().parent.parent
 FIGURES = {"Data": "patterns", "Impute": "traces", "Select": "path", "Results": "forest"}
-_LINE = "() => document.querySelector('.shapelayer path')?.getAttribute('d')"
+# The last of the figures that the slider changes.
+_LINE = "() => document.querySelector('.st-key-criterion .js-line')?.getAttribute('d')"
 
 
 def seconds(act: Callable[[], object]) -> float:
@@ -56,21 +58,33 @@ def switch(page: Page, title: str) -> float:
     return seconds(go)
 
 
-def slide(page: Page) -> float:
+def cpu_seconds(program: str) -> float:
+    """Of this process's descendants with that in their name."""
+    own = (each for each in psutil.Process().children(recursive=True) if program in each.name())
+    return float(sum(sum(each.cpu_times()[:2]) for each in own))
+
+
+def slide(page: Page, key: str) -> tuple[float, float, float]:
+    """The wait, and the CPU time of the server and of the browser."""
     page.wait_for_timeout(1000)
     before = page.evaluate(_LINE)
 
     def move() -> None:
-        page.get_by_role("slider").press("ArrowRight")
+        page.get_by_role("slider").press(key)
         page.wait_for_function(f"(before) => ({_LINE})() !== before", arg=before)
 
-    return seconds(move)
+    server, browser = cpu_seconds("python"), cpu_seconds("chrom")
+    return seconds(move), cpu_seconds("python") - server, cpu_seconds("chrom") - browser
 
 
 def large_project(folder: Path) -> Path:
     original = imputations(100_000, 50, 1, binary=False).original
     recipe = Recipe.checked(
-        {"outcome": "y", "imputation": {"imputer": "linear", "imputations": 20, "iterations": 1}}
+        {
+            "outcome": "y",
+            "method": "pooled-lasso",
+            "imputation": {"imputer": "linear", "imputations": 20, "iterations": 1},
+        }
     )
     project = computed(Project("large", (), table_from(original), recipe), Work(), False)
     (path := folder / "large.mivs").write_bytes(project_bytes(project))
@@ -107,7 +121,12 @@ def main(first_run: bool, large: bool) -> None:
                 again = median(each[title] for each in rounds[1:])
                 click.echo(f"To {title}: {rounds[0][title]:.2f} s at first, then {again:.2f} s")
             switch(page, "Select")
-            click.echo(f"Slider to figure: {median(slide(page) for _ in range(9)):.2f} s")
+            moves = [slide(page, key) for key in ["ArrowRight", "ArrowLeft"] * 5]
+            wait, server, drawing = map(median, zip(*moves, strict=True))
+            click.echo(
+                f"Slider to figure: {wait:.2f} s; CPU time is {server:.2f} s in the server and "
+                f"{drawing:.2f} s in the browser"
+            )
 
 
 if __name__ == "__main__":

@@ -5,10 +5,12 @@ python -m benchmarks.releases FOLDER [CASE...]
 Each side runs in a fresh process, after a smaller run that compiles its kernels.
 """
 
+import os
 import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import click
 
@@ -20,7 +22,8 @@ _BOOTSTRAP = """
 import sys, time, mivs_core as mivs
 file, method, resamples = sys.argv[1:]
 table = mivs.read(file)
-mivs.select(mivs.impute(table, "linear", 2, 1), "y", method, jobs=1)
+quick = {"resamples": 10} if method == "mirl" else {}
+mivs.select(mivs.impute(table, "linear", 1, 1), "y", method, jobs=1, **quick)
 start = time.process_time()
 mivs.bootstrap(table, "y", method, resamples=int(resamples), imputations=2, jobs=1)
 print(time.process_time() - start)
@@ -35,15 +38,24 @@ def default_run(folder: Path, checkout: Path) -> float:
     return python_process(*command, checkout=checkout).seconds
 
 
+def first_result(file: str, outcome: str, folder: Path, checkout: Path) -> float:
+    """With nothing compiled, and the method that each side's dashboard starts with."""
+    has_pooled = (checkout / "mivs_core" / "selection" / "pooled").is_dir()
+    flags = "--outcome", outcome, "--method", "pooled-lasso" if has_pooled else "mi-lasso"
+    command = "-m", "mivs_core", "run", str(ROOT / "assets" / "examples" / file), *flags
+    with patch.dict(os.environ, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder)):
+        return python_process(*command, checkout=checkout).seconds
+
+
 def bootstrap(shape: tuple[int, int, int], method: str, folder: Path, checkout: Path) -> float:
     incomplete_table(*shape, binary=False).to_csv(file := folder / "table.csv", index=False)
-    return float(
-        python_process("-c", _BOOTSTRAP, str(file), method, "10", checkout=checkout).output
-    )
+    return float(python_process("-c", _BOOTSTRAP, str(file), method, "5", checkout=checkout).output)
 
 
 CASES: dict[str, Callable[[Path, Path], float]] = {
     "default-run": default_run,
+    "first-diabetes": partial(first_result, "diabetes.csv", "diabetes"),
+    "first-liver": partial(first_result, "liver.csv", "albumin"),
     "mirl-bootstrap": partial(bootstrap, (200, 50, 10), "mirl"),
     "wide-bootstrap": partial(bootstrap, (100, 500, 50), "mi-lasso"),
 }

@@ -1,5 +1,6 @@
 """The commands and their flags."""
 
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -77,6 +78,7 @@ class _Simulate(click.Command):
 @click.pass_context
 def main(ctx: click.Context, port: int | None, host: str, no_browser: bool, **hosting: Any) -> None:
     """Variable selection when data are missing. Without a command, opens the dashboard."""
+    gc.set_threshold(50_000)  # loading and compiling make many objects, and little garbage
     if ctx.invoked_subcommand is None:
         launch(host, port, not no_browser, Hosting(**hosting))
 

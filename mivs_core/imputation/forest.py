@@ -27,7 +27,7 @@ _FOREST = {
     "deterministic": True,
     "force_col_wise": True,
 }
-# From so many observed values, fewer and coarser trees predict as well, in a quarter of the time.
+# From so many observed values, fewer and coarser trees predict as well, and far faster.
 _MANY_ROWS = 1000
 _COARSE_FOREST: dict[str, float] = {
     "num_iterations": 12,
@@ -114,7 +114,7 @@ def _one_pass(data: Incomplete, completed: Floats, rng: np.random.Generator) -> 
 
 def _sized_for(observed: int) -> dict[str, float]:
     if observed >= _MANY_ROWS:
-        return _COARSE_FOREST
+        return _COARSE_FOREST | {"bin_construct_sample_cnt": min(observed // 3, 200_000)}
     return {
         "min_data_in_leaf": min(max(observed // 14, 2), _LEAF_ROWS),
         # Rows enter a bag by chance, and LightGBM fails on an empty one.

@@ -56,8 +56,11 @@ def _changed_note(project: Project, analysis: Analysis) -> Notice | None:
     if saved is None or not saved.answers(analysis.plan):
         return None
     before, now = (each.pooled.table[["estimate", "std_error"]] for each in (saved, analysis))
-    if saved.selection.selected == analysis.selection.selected and np.allclose(
-        before, now, 1e-6, 0
+    old, new = saved.selection, analysis.selection
+    if (
+        old.selected == new.selected
+        and np.allclose(before, now, 1e-6, 0)
+        and np.allclose(*(list((s.selection_probability or {}).values()) for s in (old, new)))
     ):
         return None
     current = library_versions()

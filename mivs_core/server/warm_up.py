@@ -69,8 +69,10 @@ def _start_workers() -> None:
 
 def compile_kernels() -> None:
     """What the dashboard's defaults need comes first."""
-    for outcome in ("number", "event", "time"):
-        _pooled_lasso(outcome)
+    _pooled_lasso("number")
+    _pooled_lasso("event")
+    Problem.from_gram(np.eye(2)[None], np.arange(2), np.ones(1, np.int64)).solve(*np.ones((2, 1)))
+    _pooled_lasso("time")
     z, y = np.array([[[1.0, 1.0, 1.0], [-1.0, 0.0, 1.0]]]), np.array([[[0.0, 1.0, 0.0]]])
     for family in (each for each in FAMILIES.values() if each.has_path):
         _ = family.loss.compiled

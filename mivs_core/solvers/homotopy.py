@@ -2,8 +2,11 @@
 
 A `table` is (columns, columns + 2): the Gram matrix, swept on the model's columns, then u and v.
 At λ, u - λv is a column's coefficient if it is in the model, or its product with the residual.
-`signs` are those of the penalised coefficients. The first `free` columns have no penalty.
+`signs` are those of the penalised coefficients, times their weights.
+The first `free` columns have no penalty.
 """
+
+import numpy as np
 
 from mivs_core._utils.arrays import Floats
 from mivs_core.solvers.compiled import inner_kernel
@@ -11,6 +14,15 @@ from mivs_core.solvers.compiled import inner_kernel
 # A standardised column with no more variance of its own than this cannot enter.
 _ALIASED = 1e-9
 _MARGIN = 3e-11
+
+
+def exact_path(gram: Floats, moments: Floats, weights: Floats, lambdas: Floats) -> Floats:
+    """For each of the decreasing λ, the minimum of β'Gβ / 2 - β'm + λ Σ w_j |β_j|."""
+    signs, path = np.zeros(len(gram)), np.empty((len(lambdas), len(gram)))
+    table = np.ascontiguousarray(np.column_stack([gram, moments, signs]))
+    for lambda_, coefs in zip(lambdas.tolist(), path, strict=True):
+        descend_to(table, signs, weights, 0, lambda_, coefs)
+    return path
 
 
 @inner_kernel
@@ -41,7 +53,9 @@ def enter_freely(table: Floats, k: int) -> None:
 
 
 @inner_kernel
-def descend_to(table: Floats, signs: Floats, free: int, lambda_: float, coefs: Floats) -> None:
+def descend_to(
+    table: Floats, signs: Floats, weights: Floats, free: int, lambda_: float, coefs: Floats
+) -> None:
     """From the solution at a larger λ. Writes `coefs`."""
     size = table.shape[0]
     for _ in range(20 * size):  # rounding could let one column enter and leave for ever
@@ -51,12 +65,12 @@ def descend_to(table: Floats, signs: Floats, free: int, lambda_: float, coefs: F
             if signs[j] != 0.0:
                 above, below = -signs[j] * u, -signs[j] * v
             else:
-                above, below = abs(u), 1.0 + (v if u > 0.0 else -v)
+                above, below = abs(u), weights[j] + (v if u > 0.0 else -v)
             if above > knot * below and below > 0.0 and (signs[j] or table[j, j] > _ALIASED):
                 knot, k = above / below, j
         if k < 0:
             break
-        sign = 0.0 if signs[k] else (1.0 if table[k, size] > 0.0 else -1.0)
+        sign = 0.0 if signs[k] else (weights[k] if table[k, size] > 0.0 else -weights[k])
         for i in range(size):
             table[i, size + 1] -= signs[k] * table[i, k]
         sweep(table, k)

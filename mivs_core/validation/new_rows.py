@@ -9,7 +9,6 @@ from functools import cache
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats.qmc import Sobol
 
 from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.design.design import Design
@@ -114,5 +113,7 @@ def averaged(family: Family, means: Floats, variances: Floats) -> Floats:
 @cache
 def _normal_points(size: int) -> Floats:
     """Evenly spread, with a mean of exactly 0 and a variance of exactly 1."""
+    from scipy.stats.qmc import Sobol  # scipy.stats is slow to load
+
     half = ndtri(Sobol(size, seed=0).random(_SOBOL_POINTS))
     return np.vstack([half, -half]) / np.sqrt(np.square(half).mean(axis=0))

@@ -103,7 +103,7 @@ def _start(gram: Floats, table: Floats, free: int, coefs: Floats) -> None:
         coefs[j] = table[j, size] if j < free else 0.0
 
 
-@inner_kernel
+@kernel
 def _walk(
     gram: Floats,
     table: Floats,
@@ -115,10 +115,10 @@ def _walk(
     path: Floats,
 ) -> None:
     """As `Walk.advance`: a model that is too large, or whose error is below `floor`, stays."""
-    is_saturated = False
+    is_saturated, ones = False, np.ones(signs.shape[0])
     for k in range(lambdas.shape[0]):
         if not is_saturated:
-            descend_to(table, signs, free, lambdas[k], path[k])
+            descend_to(table, signs, ones, free, lambdas[k], path[k])
             terms = 0
             for j in range(signs.shape[0]):
                 terms += signs[j] != 0.0

@@ -7,6 +7,7 @@ import numpy as np
 from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.selection.pooled.tester import Model, Refit
 from mivs_core.selection.pooled.wald import moments, steadied
+from mivs_core.solvers.homotopy import exact_path
 from mivs_core.solvers.problem import Problem
 
 _POINTS = 100
@@ -57,22 +58,28 @@ def lasso_path(refit: Refit, kept: Model, guesses: Floats) -> QuadraticPath:
     # In these coordinates each variable's own covariance is the identity.
     whiten = np.linalg.inv(np.linalg.cholesky(total[free] * np.equal.outer(owners, owners)))
     target, precision = whiten @ mean[free], np.linalg.inv(whiten @ total[free] @ whiten.T)
-    both = np.column_stack([np.eye(len(free)), target])
-    problem = Problem.from_gram((both.T @ precision @ both)[None], starts, terms)
 
-    lengths = np.maximum(problem.norms(target[None]), 1e-12)
+    def norms(values: Floats) -> Floats:
+        return np.asarray(np.sqrt(np.add.reduceat(np.square(values), starts[:-1], axis=-1)))
+
+    lengths = np.maximum(norms(target), 1e-12)
     weights = terms / lengths
-    top = max(float((problem.entry_points / weights).max()), 10 * _LAST_LAMBDA)
-    solution = problem.solve(np.geomspace(top, _LAST_LAMBDA, _POINTS), weights, tolerance=1e-7)
-    shares = problem.norms(solution.coefs) / lengths
+    top = max(float((norms(precision @ target) / weights).max()), 10 * _LAST_LAMBDA)
+    lambdas = np.geomspace(top, _LAST_LAMBDA, _POINTS)
+    if terms.max() == 1:  # far quicker to compile than descent, which a first result waits for
+        coefs, converged = exact_path(precision, precision @ target, weights, lambdas), True
+    else:
+        both = np.column_stack([np.eye(len(free)), target])
+        problem = Problem.from_gram((both.T @ precision @ both)[None], starts, terms)
+        solution = problem.solve(lambdas, weights, tolerance=1e-7)
+        coefs, converged = solution.coefs[:, 0], bool(solution.converged.all())
+    shares = norms(coefs) / lengths
     active = shares > 1e-6
     entry = np.where(active.any(axis=0), active.argmax(axis=0), len(active))
     # Of two that enter between the same points, the one that has come further counts as first.
     reached = shares[entry.clip(max=len(active) - 1), np.arange(len(terms))]
     order = owners[starts[:-1]][np.lexsort((weights, -reached, entry))]
 
-    coefs = solution.coefs[:, 0]
     coefficients = mean + (coefs - target) @ precision @ whiten @ total.T
     coefficients[:, free] = np.linalg.solve(whiten, coefs.T).T * np.repeat(active, terms, axis=1)
-    converged = bool(solution.converged.all())
-    return QuadraticPath(solution.lambdas, coefficients, refit.owners, order.tolist(), converged)
+    return QuadraticPath(lambdas, coefficients, refit.owners, order.tolist(), converged)
