@@ -14,10 +14,11 @@ from scipy.special import expit
 
 import mivs_core as mivs
 
+ROWS = 200
 Sample = tuple[pd.DataFrame, dict[str, float]]
 
 
-def linear(rng: np.random.Generator, rows: int) -> Sample:
+def linear(rng: np.random.Generator, rows: int = ROWS) -> Sample:
     """Six normal predictors with correlation 0.3; x1 to x3 are incomplete."""
     x = np.sqrt(0.7) * rng.normal(size=(rows, 6)) + np.sqrt(0.3) * rng.normal(size=(rows, 1))
     truth = {"x1": 1.0, "x2": 0.5, "x3": 0.0, "x4": 1.0, "x5": -0.5, "x6": 0.0}
@@ -25,7 +26,7 @@ def linear(rng: np.random.Generator, rows: int) -> Sample:
     return _observed(frame, x @ list(truth.values()), rng), truth
 
 
-def strong(rng: np.random.Generator, rows: int) -> Sample:
+def strong(rng: np.random.Generator, rows: int = ROWS) -> Sample:
     """Six of ten independent predictors explain 86%; x1, x2 and the outcome are 30% MCAR."""
     truth = {f"x{j}": float(j <= 6) for j in range(1, 11)}
     frame = pd.DataFrame(rng.normal(size=(rows, 10)), columns=list(truth))
@@ -34,7 +35,7 @@ def strong(rng: np.random.Generator, rows: int) -> Sample:
     return frame.assign(**hidden), truth
 
 
-def nonlinear(rng: np.random.Generator, rows: int) -> Sample:
+def nonlinear(rng: np.random.Generator, rows: int = ROWS) -> Sample:
     """The outcome is linear in the predictors, but the incomplete ones are not in the others."""
     x4, x5, x6, *noise = rng.normal(size=(6, rows))
     frame = pd.DataFrame(
@@ -51,7 +52,7 @@ def nonlinear(rng: np.random.Generator, rows: int) -> Sample:
     return _observed(frame, frame.to_numpy() @ list(truth.values()), rng), truth
 
 
-def mixed(rng: np.random.Generator, rows: int) -> Sample:
+def mixed(rng: np.random.Generator, rows: int = ROWS) -> Sample:
     """A continuous, a binary and a three-level predictor are incomplete."""
     latent = np.sqrt(0.7) * rng.normal(size=(5, rows)) + np.sqrt(0.3) * rng.normal(size=rows)
     frame = pd.DataFrame(
@@ -68,7 +69,7 @@ def mixed(rng: np.random.Generator, rows: int) -> Sample:
     return _observed(frame, frame["x1"] + frame["x2"] + levels + frame["x4"], rng), truth
 
 
-def skipped(rng: np.random.Generator, rows: int) -> Sample:
+def skipped(rng: np.random.Generator, rows: int = ROWS) -> Sample:
     """x2 is a gate without an effect, and x1 is asked only where it is 1. Both are incomplete."""
     x3, x4, dose = rng.normal(size=(3, rows))
     asked = rng.random(rows) < expit(0.5 * x4)
@@ -79,7 +80,7 @@ def skipped(rng: np.random.Generator, rows: int) -> Sample:
     return frame.assign(x1=frame["x1"].where(asked)), {"x1": 0.5, "x2": 0.0, "x3": 0.0, "x4": 1.0}
 
 
-def by_group(rng: np.random.Generator, rows: int) -> Sample:
+def by_group(rng: np.random.Generator, rows: int = ROWS) -> Sample:
     """The slope of the incomplete x1 is 0.5 in one complete group, and 1.5 in the other."""
     x1, x2, x3, x4 = rng.normal(size=(4, rows))
     frame = pd.DataFrame({"x1": x1, "x2": x2, "x3": x3, "x4": x4, "x5": rng.integers(2, size=rows)})
@@ -119,7 +120,7 @@ def one_sample(design: str, imputer: str, rows: int, seed: int) -> pd.DataFrame:
 @click.argument("design", type=click.Choice(list(DESIGNS)))
 @click.option("--imputer", default="miceforest")
 @click.option("--samples", default=400)
-@click.option("--rows", default=200)
+@click.option("--rows", default=ROWS)
 @click.option("--jobs", default=-1)
 def main(design: str, imputer: str, samples: int, rows: int, jobs: int) -> None:
     tables = Parallel(jobs)(
