@@ -40,7 +40,7 @@ def measured(case: str, rows: int) -> str:
 @click.option("--rows", default=1_000_000)
 def main(cases: tuple[str, ...], rows: int) -> None:
     for case in cases or CASES:
-        measured(case, 60_000)  # compiles
+        measured(case, 20_000)  # compiles
         click.echo(f"{case}: {measured(case, rows)}")
 
 

@@ -60,18 +60,28 @@ def _compressed(design: Design) -> Floats:
 
 
 def _triangles(design: Design, columns: Ints) -> Floats:
-    def triangle(imputation: int) -> Floats:
-        x = _standardized(design, imputation, columns, spare=1)
-        x[:, -1] = design.family.response.less_offset[imputation]
-        return triangular_factor(x, design.family)
-
-    return np.array([triangle(d) for d in range(design.imputations)])
-
-
-def _standardized(design: Design, imputation: int, columns: Ints, spare: int = 0) -> Floats:
-    """A constant, the columns, and room for `spare` more."""
+    response, size = design.family.response, 2 + len(columns)
     centre, scale = (each[columns] for each in design.centre_and_scale)
-    x, own = np.ones((design.rows, 1 + len(columns) + spare)), slice(1, 1 + len(columns))
+
+    def triangle(imputation: int, rows: slice) -> Floats:
+        y = response.less_offset[imputation, rows]
+        x = np.empty((size, len(y)))  # by column, as LAPACK takes it
+        x[0], x[-1] = 1.0, y
+        x[1:-1] = ((design.x[imputation, rows].take(columns, axis=1) - centre) / scale).T
+        if response.is_weighted:
+            x *= np.sqrt(response.weights[rows])
+        return np.asarray(np.linalg.qr(x.T, mode="r"))
+
+    blocks = row_blocks(design.rows, size)
+    if len(blocks) == 1 or blocks[0].stop <= 4 * size:
+        return np.array([triangle(d, slice(None)) for d in range(design.imputations)])
+    stacks = (np.vstack([triangle(d, rows) for rows in blocks]) for d in range(design.imputations))
+    return np.array([triangular_factor(each) for each in stacks])
+
+
+def _standardized(design: Design, imputation: int, columns: Ints) -> Floats:
+    centre, scale = (each[columns] for each in design.centre_and_scale)
+    x = np.ones((design.rows, 1 + len(columns)))
     for rows in row_blocks(*design.x.shape[1:]):
-        x[rows, own] = (design.x[imputation, rows].take(columns, axis=1) - centre) / scale
+        x[rows, 1:] = (design.x[imputation, rows].take(columns, axis=1) - centre) / scale
     return x

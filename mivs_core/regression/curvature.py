@@ -22,7 +22,7 @@ _FEWEST_VALUES, _ROWS_PER_TERM = 5, 3
 # Only a variable whose quick test gives a p below this is refitted in every imputation.
 _WORTH_A_REFIT, _MOST_REFITS = 0.05, 12
 # A larger table is checked on so many of its rows, in which any bend that matters still shows.
-_MOST_ROWS = 100_000
+_MOST_ROWS = 50_000
 
 
 def curvature_check(design: Design, selected: Sequence[str]) -> tuple[int, pd.DataFrame]:
