@@ -30,6 +30,8 @@ PROJECTS = REFERENCE / "projects"
 REAL_FILES = ROOT.parent / "shared" / "data"
 PATH_METHODS = ["mi-lasso", "glasso", "galasso", "slasso", "salasso", "senet", "saenet"]
 UNCLUSTERED_METHODS = [name for name, method in METHODS.items() if not method.needs_clusters]
+# Those that copy observed values, need no outcome, and allow for clusters.
+DONOR_IMPUTERS = ["miceforest", "linear"]
 
 
 def complete_table(seed=0, n=90, p=5, binary=False):

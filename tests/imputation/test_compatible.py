@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from scipy.special import expit
+from scipy.special import expit, logit
 
 import mivs_core as mivs
 from mivs_core.data.table import table_from
@@ -133,6 +133,20 @@ def test_a_shift_moves_the_value_and_its_product_once():
     assert np.allclose(shifted["x1"] - plain["x1"], 2 * missing)
     moved = 2 * missing * (frame["x2"] - frame["x2"].mean())
     assert np.allclose(shifted["x1:x2"] - plain["x1:x2"], moved)
+
+
+def test_a_shift_moves_a_binary_variables_log_odds():
+    frame = with_missing(complete_table(n=3000)[["y", "flag"]], ["flag"], 0.4)
+    frame["y"] = np.random.default_rng(0).normal(size=3000)
+    plan, missing = plan_of(frame), frame["flag"].isna()
+    given = plan.data, plan.imputation_model, plan.recipe.imputation, 1, Work(1)
+    plain, shifted = (
+        logit(
+            (pd.concat(impute_table(*given, {"flag": d}).frames)["flag"][missing] == "yes").mean()
+        )
+        for d in (0.0, 1.0)
+    )
+    assert shifted - plain == pytest.approx(1, abs=0.2)
 
 
 def test_skip_rules_hold_and_the_gate_gets_no_false_effect():

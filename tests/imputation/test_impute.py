@@ -9,14 +9,13 @@ from mivs_core._utils.errors import Cancelled
 from mivs_core.data.table import table_from
 from mivs_core.imputation.diagnostics import advise_count, compare_distributions
 from mivs_core.imputation.matching import match_donors
-from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import impute_plan, make_plan
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.runtime.work import Work
-from tests.samples import analyse, complete_table, imputed, with_missing
+from tests.samples import DONOR_IMPUTERS, analyse, complete_table, imputed, with_missing
 
 
-@pytest.fixture(params=IMPUTERS)
+@pytest.fixture(params=DONOR_IMPUTERS)
 def impute(request):
     def impute(frame, **settings):
         quick = {"imputations": 2, "iterations": 2, "jobs": 1}

@@ -7,13 +7,12 @@ import pytest
 import mivs_core as mivs
 from mivs_core.data.table import table_from
 from mivs_core.documents.manuscript import methods_paragraph
-from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.project.contents import Project
 from mivs_core.project.running import computed
 from mivs_core.runtime.work import Work
 from tests.project.comparing import assert_same, reopened
-from tests.samples import analyse, bootstrapped, predicted, with_missing
+from tests.samples import DONOR_IMPUTERS, analyse, bootstrapped, predicted, with_missing
 
 RULE = "cigarettes if smoker=no"
 
@@ -33,7 +32,7 @@ def smokers(n=600, seed=0):
     )
 
 
-@pytest.mark.parametrize("imputer", IMPUTERS)
+@pytest.mark.parametrize("imputer", DONOR_IMPUTERS)
 def test_the_gate_gets_no_false_effect(imputer):
     frame = with_missing(smokers(2000).drop(columns="brand"), ["cigarettes", "smoker"])
     choices = {
@@ -49,7 +48,7 @@ def test_the_gate_gets_no_false_effect(imputer):
     assert not any("?" in each for each in ruled.warnings)
 
 
-@pytest.mark.parametrize("imputer", IMPUTERS)
+@pytest.mark.parametrize("imputer", DONOR_IMPUTERS)
 @pytest.mark.parametrize("cluster", [None, "site"])
 def test_the_rule_holds_in_each_imputation(imputer, cluster):
     whole = smokers().assign(site=np.arange(600) // 10)
@@ -67,7 +66,7 @@ def test_the_rule_holds_in_each_imputation(imputer, cluster):
     assert "smoker" in mivs.pool(data, "y", ["cigarettes"], cluster=cluster)["variable"].array
 
 
-@pytest.mark.parametrize("imputer", IMPUTERS)
+@pytest.mark.parametrize("imputer", DONOR_IMPUTERS)
 def test_a_persons_answers_stay_the_same_over_their_visits(imputer):
     people = with_missing(smokers(120).drop(columns="brand"), ["cigarettes", "smoker"], 0.25)
     frame = people.loc[people.index.repeat(3)].reset_index(names="person")

@@ -9,7 +9,7 @@ import mivs_core as mivs
 from mivs_core.data.table import table_from
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.draws import ImputationModel
-from mivs_core.imputation.settings import IMPUTERS, ImputeOptions
+from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.pipeline.analysis import make_plan, run_analysis
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.runtime.work import Work
@@ -21,7 +21,7 @@ from mivs_core.studies.sensitivity.tables import stability_sentence
 from mivs_core.studies.tipping.running import deltas, run_tipping, shiftable
 from mivs_core.studies.tipping.study import TIPPING
 from mivs_core.studies.tipping.tables import tipping_sentence
-from tests.samples import analyse, complete_table, imputed, with_missing
+from tests.samples import DONOR_IMPUTERS, analyse, complete_table, imputed, with_missing
 
 QUICK = {"imputer": "linear", "imputations": 3, "iterations": 2}
 EVERYTHING = {
@@ -113,7 +113,7 @@ def test_a_setting_that_cannot_run_is_reported():
     assert len(result.ran) == 1 and "needs the original data" in result.cells[1].problem
 
 
-@pytest.mark.parametrize("imputer", IMPUTERS)
+@pytest.mark.parametrize("imputer", DONOR_IMPUTERS)
 def test_no_shift_is_the_ordinary_analysis(imputer):
     analysis = analyse(
         table_from(with_missing(complete_table())), imputation=QUICK | {"imputer": imputer}
@@ -123,7 +123,7 @@ def test_no_shift_is_the_ordinary_analysis(imputer):
     pd.testing.assert_frame_equal(zero.pooled, analysis.pooled.table, check_exact=True)
 
 
-@pytest.mark.parametrize("imputer", IMPUTERS)
+@pytest.mark.parametrize("imputer", DONOR_IMPUTERS)
 def test_a_shift_moves_the_imputed_values_by_delta(imputer):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(
@@ -149,7 +149,7 @@ def test_a_shift_moves_the_imputed_values_by_delta(imputer):
     )
 
 
-@pytest.mark.parametrize("imputer", IMPUTERS)
+@pytest.mark.parametrize("imputer", DONOR_IMPUTERS)
 def test_a_shift_reaches_the_other_variables_of_the_chain(imputer):
     frame = complete_table(n=400)[["x1", "x2"]].assign(
         twin=lambda f: f["x1"] + 0.6 * np.sin(np.arange(400))

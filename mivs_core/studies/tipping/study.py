@@ -1,6 +1,7 @@
 """The tipping point, for reports, projects and pages."""
 
 from mivs_core._utils.stored import stored
+from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.stages import Stage
 from mivs_core.reporting import captions
@@ -49,9 +50,10 @@ def _methods_text(result: Tipping, analysis: Analysis) -> str:
     what = f"values of {variable.term}"
     if variable.levels:
         what = f"log odds that {variable.name} is {variable.levels[1]}"
+    is_last = IMPUTERS[result.imputer].follows_model
     return (
         f"To explore departures from missing at random, we shifted the imputed {what} by {low} "
-        f"to {high} within the chained equations."
+        f"to {high} {'in the last iteration of' if is_last else 'within'} the chained equations."
     )
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 from mivs_core._utils.wording import listing
 from mivs_core.data.imputed import ImputedData
 from mivs_core.design.design import without_intercepts
+from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.reporting import numbers
 from mivs_core.studies.tipping.running import Change, Tipping
 
@@ -27,8 +28,9 @@ def shift_sentence(result: Tipping) -> str:
     if variable.levels:
         return f"δ is added to the log odds that a missing {variable.name} is {variable.levels[1]}."
     scale = f"which multiplies {variable.name} by exp(δ)" if variable.logged else "in its own units"
+    when = "after the last step" if IMPUTERS[result.imputer].follows_model else "at every step"
     return (
-        f"δ is added to each imputed value of {variable.term}, {scale}, at every step of the "
+        f"δ is added to each imputed value of {variable.term}, {scale}, {when} of the "
         "chained equations."
     )
 
