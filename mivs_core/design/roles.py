@@ -139,6 +139,10 @@ def assign_roles(
         "the outcome or cluster",
         [outcome, str(cluster)],
     )
+    for role, name in {**(response_columns or {}), **design_columns}.items():
+        _check_no_overlap(
+            "the gate of a skipped question", [*gates, *helping], f"the '{role}'", [name]
+        )
     _check_no_overlap("the gate of a skipped question", [*gates, *helping], "left out", exclude)
     _check_no_overlap("the gate of a skipped question", gates, "for imputation only", auxiliary)
     chosen, keep = in_order([*chosen, *gates]), in_order([*keep, *gates])

@@ -131,7 +131,8 @@ def _compatible_model(plan: Plan) -> list[str]:
 
 
 def _skipped(plan: Plan) -> str:
-    names = [name for name in plan.incomplete.names if plan.data.codebook[name].skips]
+    codebook, missing = plan.data.codebook, plan.data.missing
+    names = [n for n in plan.incomplete.names if codebook[n].skips and missing[n].any()]
     if not names:
         return ""
     verb = "was" if len(names) == 1 else "were each"

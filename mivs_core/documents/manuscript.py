@@ -35,7 +35,6 @@ def methods_paragraph(project: Project) -> str:
         _BREAK,
         description_sentence(analysis),
         *imputation_sentences(analysis),
-        _design_in_imputation(analysis),
         _BREAK,
         *_selection(analysis),
         _BREAK,
@@ -102,19 +101,6 @@ def _survey(analysis: Analysis) -> list[str]:
         else "",
         "A stratum with one PSU was centred on the grand mean." if survey.lonely else "",
     ]
-
-
-def _design_in_imputation(analysis: Analysis) -> str:
-    plan, survey = analysis.plan, analysis.plan.recipe.survey
-    if not plan.needs_imputing:
-        return ""
-    exposure, units = plan.recipe.response_columns.get("exposure"), plan.imputation_model.clusters
-    held = [f"the logarithm of {exposure}"] if exposure else []
-    if survey and survey.weights:
-        held.append(f"the survey weight ({survey.weights})")
-    if survey and units:
-        held.append(f"a random intercept for each value of {units.name}")
-    return f"The imputation model also held {listing(held)}." if held else ""
 
 
 def _spline(variable: Variable) -> str:

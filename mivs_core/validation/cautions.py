@@ -106,6 +106,14 @@ def bootstrap_warnings(result: Bootstrap) -> list[Notice]:
                 "intervals tend to be too narrow.",
             )
         )
+    if (survey := analysis.design.survey) and survey.df < _FEW_CLUSTERS:
+        notes.append(
+            warning(
+                "few-clusters",
+                f"Whole PSUs are resampled, and with only {survey.df} degrees of freedom in the "
+                "design the intervals tend to be too narrow.",
+            )
+        )
     options = analysis.plan.recipe.options
     if any(options.get(name) is not None for name in ("lambda", "threshold", "top_k")):
         notes.append(

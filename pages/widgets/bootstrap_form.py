@@ -9,7 +9,6 @@ from mivs_core._utils.wording import duration
 from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.recipe import BootstrapOptions
-from mivs_core.reporting.sentences import SELECTION_CAVEAT
 from mivs_core.reporting.survival import is_time_to_event
 from mivs_core.runtime.work import Work
 from mivs_core.studies.bootstrap.verdicts import advice_sentence
@@ -46,13 +45,8 @@ def bootstrap_form(space: Workspace, analysis: Analysis) -> None:
             stale = (
                 "Your last bootstrap was of another model. " if space.is_stale(Bootstrap) else ""
             )
-            why = (
-                SELECTION_CAVEAT.replace("These", "The") + " "
-                if analysis.selection.data_driven
-                else ""
-            )
             st.markdown(
-                f"{stale}{why}The bootstrap repeats the whole analysis on resamples of your data. "
+                f"{stale}The bootstrap repeats the whole analysis on resamples of your data. "
                 "It gives intervals that allow for every step, and corrects the model's "
                 "performance for optimism."
             )

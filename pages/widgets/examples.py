@@ -59,7 +59,7 @@ def shared_bootstrap(space: Workspace, options: BootstrapOptions) -> Shared | No
     if (example := open_example(space)) is None or example.title not in _BOOTSTRAPS:
         return None
     plan, shared = _BOOTSTRAPS[example.title]
-    is_usual = options == BootstrapOptions().settled(plan.recipe.method)
+    is_usual = options == BootstrapOptions().settled(plan.recipe)
     return shared if is_usual and plan.agrees_with(space.required_plan, Stage.ANSWER) else None
 
 

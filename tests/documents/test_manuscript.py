@@ -104,8 +104,7 @@ def test_the_exposure_and_the_design_are_in_the_account_of_the_imputation():
     )
     text = paragraph(frame, exposure="t", survey={"weights": "w", "psu": "unit"}, method="full")
     assert "had 87 observations" in text and "Another 3 observations with a weight of 0" in text
-    held = "the logarithm of t, the survey weight (w) and a random intercept for each value of unit"
-    assert f"also held {held}." in text
+    assert text.count("logarithm of the exposure") == text.count("the survey weight") == 1
 
 
 def test_a_number_that_skips_a_question_is_not_said_to_skip_itself():

@@ -93,7 +93,7 @@ def test_a_workshop_runs_only_its_examples_and_those_once(eager, monkeypatch):
     )
     for space in spaces:
         example.run(space)
-    options = BootstrapOptions().settled(spaces[0].recipe.method)
+    options = BootstrapOptions().settled(spaces[0].recipe)
     first, second = (shared_bootstrap(finish(space), options) for space in spaces)
     assert first is second is not None
     spaces[0].change(keep=["age"])

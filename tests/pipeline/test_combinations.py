@@ -28,6 +28,7 @@ from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.running import run_grid
 from mivs_core.studies.tipping.running import run_tipping
 from mivs_core.validation.bootstrap import Bootstrap
+from tests.imputation.test_skipped_questions import smokers
 from tests.project.comparing import assert_same, reopened
 from tests.samples import with_missing
 
@@ -190,3 +191,11 @@ def test_a_workbook_has_a_sheet_for_each_table_of_one_kind():
     book = pd.read_excel(io.BytesIO(content), None, engine="calamine")
     assert set(book["Probabilities"]["value"]) == {"f", "m"} and len(book["Probabilities 2"]) == 9
     assert "see the sheet 'Probabilities 2'" in " ".join(book["Report"].iloc[:, 0].dropna())
+
+
+def test_a_gate_cannot_be_the_strata_and_the_refusal_says_so():
+    frame = smokers().assign(t=lambda f: 1.0 + f.index, y=lambda f: f.index % 2)
+    with pytest.raises(mivs.MivsError, match=r"gate of a skipped question.*'strata'"):
+        mivs.run(
+            frame, outcome="y", time="t", strata="smoker", not_applicable="cigarettes if smoker=no"
+        )

@@ -14,12 +14,14 @@ from mivs_core.data.table import table_from
 from mivs_core.pipeline.adapting import mended
 from mivs_core.pipeline.analysis import make_plan
 from mivs_core.pipeline.questions import open_questions
-from mivs_core.pipeline.recipe import Recipe
+from mivs_core.pipeline.recipe import BootstrapOptions, Recipe
 from mivs_core.reporting.sentences import model_sentence
 from mivs_core.runtime.work import Work
 from mivs_core.selection.folds import assign_folds
 from mivs_core.studies.sensitivity.factors import settings
 from mivs_core.studies.sensitivity.running import run_grid
+from mivs_core.validation.bootstrap import run_bootstrap
+from mivs_core.validation.cautions import bootstrap_warnings
 from mivs_core.validation.resample import draw_rows
 from tests.families.models import DESIGN, NAMES, data, fitted
 from tests.samples import REFERENCE
@@ -186,3 +188,10 @@ def test_few_psus_put_a_floor_under_the_missing_information_and_the_note_says_so
     assert (analysis.pooled.table["fmi"] >= least).all()
     assert f"so it is {least:.0%} or more" in model_sentence(analysis)
     assert "or more" not in model_sentence(surveyed(data().original, method="full", survey=None))
+
+
+def test_the_bootstrap_of_few_psus_is_said_to_be_too_narrow():
+    frame = data().original.assign(few=lambda f: f.index % 8)
+    analysis = surveyed(frame, method="full", survey={"psu": "few"})
+    result = run_bootstrap(analysis, BootstrapOptions(resamples=5), Work(1))
+    assert any("only 7 degrees of freedom" in each for each in bootstrap_warnings(result))
