@@ -21,7 +21,6 @@ from mivs_core.project.running import computed
 from mivs_core.runtime.work import Cancelled, Work
 from mivs_core.studies.sensitivity.factors import offered
 from mivs_core.validation.bootstrap import Bootstrap, run_bootstrap
-from mivs_core.validation.prediction import expected_outcomes, predict
 from tests.imputation.test_skipped_questions import smokers
 from tests.samples import analyse, clustered_table, complete_table, with_missing
 
@@ -232,7 +231,7 @@ def test_imputations_for_another_model_are_named():
         mivs.pool(data, "x2")
 
 
-def test_it_reaches_the_bootstrap_new_rows_the_project_and_its_code():
+def test_it_reaches_the_bootstrap_new_rows_the_project_and_its_code(tmp_path):
     choices = {"method": "full", "bootstrap": {"resamples": 20}, "splines": ["x1"]}
     plan = plan_of(product_table()[1], **PRODUCT, **choices)
     made = computed(Project("a", (), plan.source, plan.recipe), Work(1), False)
@@ -241,8 +240,10 @@ def test_it_reaches_the_bootstrap_new_rows_the_project_and_its_code():
     assert (result.options.imputer, result.resamples.failures) == ("compatible", ())
     assert "'imputer': 'compatible', 'imputations': 3, 'iterations': 10" in python_script(project)
     rows = pd.DataFrame({"x1": [1.0, np.nan], "x2": [1.0, 1.0]})
-    assert expected_outcomes(project.analysis, rows)[0] == pytest.approx([1.8, 0.6], abs=0.3)
-    widths = predict(result, rows).eval("high - low")
+    (path := tmp_path / "a.mivs").write_bytes(project_bytes(made))
+    predicted = mivs.predict(path, rows)
+    assert list(predicted["prediction"]) == pytest.approx([1.8, 0.6], abs=0.3)
+    widths = predicted.eval("high - low")
     assert widths[1] > 3 * widths[0]
 
 
