@@ -12,6 +12,7 @@ import pytest
 from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
+import mivs_core as mivs
 from mivs_core.cli import main
 from mivs_core.data.table import table_from
 from mivs_core.documents.as_excel import excel_bytes
