@@ -57,10 +57,11 @@ def _changed_note(project: Project, analysis: Analysis) -> Notice | None:
         return None
     before, now = (each.pooled.table[["estimate", "std_error"]] for each in (saved, analysis))
     old, new = saved.selection, analysis.selection
+    chances = [list((each.selection_probability or {}).values()) for each in (old, new)]
     if (
         old.selected == new.selected
         and np.allclose(before, now, 1e-6, 0)
-        and np.allclose(*(list((s.selection_probability or {}).values()) for s in (old, new)))
+        and np.allclose(chances[0], chances[1])
     ):
         return None
     current = library_versions()

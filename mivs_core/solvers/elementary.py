@@ -34,7 +34,8 @@ def exp_of_minus(size: float) -> float:
     )
     middle = 1 / 24 + r * (1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * high)))
     series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * middle)))
-    return float(series * _from_bits((1023 - np.int64(halvings)) << 52))
+    power = _from_bits((1023 - np.int64(halvings)) << 52)  # type: ignore[call-arg]
+    return float(series * power)
 
 
 @_inlined  # type: ignore[untyped-decorator]

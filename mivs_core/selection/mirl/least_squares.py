@@ -80,7 +80,7 @@ def lasso_ols(
         tables[folds],
         lambdas if whole_path else lambdas[: best + 1],
     )
-    _walk(gram, table, signs[folds], free, rows[folds], floors[folds], wanted, path)
+    _walk(gram, table, signs[folds], free, len(zy), float(floors[folds]), wanted, path)
     _start(gram, table, free, coefs)
     for j in range(free, size):
         if path[best, j] != 0.0:

@@ -67,7 +67,8 @@ def lasso_path(refit: Refit, kept: Model, guesses: Floats) -> QuadraticPath:
     top = max(float((norms(precision @ target) / weights).max()), 10 * _LAST_LAMBDA)
     lambdas = np.geomspace(top, _LAST_LAMBDA, _POINTS)
     if terms.max() == 1:  # far quicker to compile than descent, which a first result waits for
-        coefs, converged = exact_path(precision, precision @ target, weights, lambdas), True
+        gram = np.asarray(precision, dtype=float)
+        coefs, converged = exact_path(gram, gram @ target, weights, lambdas), True
     else:
         both = np.column_stack([np.eye(len(free)), target])
         problem = Problem.from_gram((both.T @ precision @ both)[None], starts, terms)
