@@ -34,7 +34,7 @@ def exp_of_minus(size: float) -> float:
     )
     middle = 1 / 24 + r * (1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * high)))
     series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * middle)))
-    power = _from_bits((1023 - np.int64(halvings)) << 52)  # type: ignore[call-arg]
+    power: float = _from_bits((1023 - np.int64(halvings)) << 52)  # type: ignore[call-arg]
     return float(series * power)
 
 
