@@ -1,6 +1,6 @@
 """How often the bootstrap's intervals hold a model's performance in new rows.
 
-python -m benchmarks.performance_coverage [SAMPLES]
+python -m benchmarks.performance_coverage METHOD SAMPLES
 """
 
 import sys
@@ -44,15 +44,12 @@ def one(number: int, method: str) -> pd.DataFrame:
         "Calibration slope": LogisticRegression(C=1e12).fit(logit(risks), new["y"]).coef_.item(),
     }
     assert result.performance is not None
-    table = result.performance.assign(method=method, true=lambda t: t["metric"].map(truth))
+    table = result.performance.assign(true=lambda t: t["metric"].map(truth))
     table["coverage"] = table["true"].between(table["conf_low"], table["conf_high"])
     return table.dropna(subset="true")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    samples = int(sys.argv[1]) if len(sys.argv) > 1 else 200
-    for method in ("full", "mi-lasso"):
-        found = pd.concat([one(number, method) for number in range(samples)])
-        means = found.groupby(["method", "metric"])[["apparent", "corrected", "true", "coverage"]]
-        print(means.mean().round(3), flush=True)
+    found = pd.concat([one(number, sys.argv[1]) for number in range(int(sys.argv[2]))])
+    print(found.groupby("metric")[["apparent", "corrected", "true", "coverage"]].mean().round(3))
