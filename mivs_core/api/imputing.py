@@ -56,10 +56,11 @@ def impute(
     table: Data,
     imputer: str = "miceforest",
     imputations: int = 10,
-    iterations: int = 5,
+    iterations: int | None = None,
     seed: int = 1,
     *,
     cluster: str | None = None,
+    random_slopes: Names = (),
     outcome: str | None = None,
     family: str | None = None,
     time: str | None = None,
@@ -82,12 +83,16 @@ def impute(
     Parameters
     ----------
     table : Table or DataFrame
-    imputer : {"miceforest", "linear"}
+    imputer : {"miceforest", "linear", "compatible"}
+        The last agrees with one model: name its `outcome`, `splines` and `interactions`.
     imputations, iterations : int
-        How many completed tables to make, and how many passes each takes over the columns.
+        How many completed tables to make, and how many passes each takes over the columns: by
+        default 5, or 10 for `compatible`.
     seed : int
     cluster : str, optional
         The column that says which rows belong together.
+    random_slopes : list of str
+        Variables whose effect on `outcome` differs between the clusters.
     outcome : str, optional
         A column that every imputation model must hold, however wide the table is.
     time, time_from, strata, event : str, optional

@@ -1,5 +1,6 @@
 """The commands and their flags."""
 
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -77,6 +78,7 @@ class _Simulate(click.Command):
 @click.pass_context
 def main(ctx: click.Context, port: int | None, host: str, no_browser: bool, **hosting: Any) -> None:
     """Variable selection when data are missing. Without a command, opens the dashboard."""
+    gc.set_threshold(50_000)  # loading and compiling make many objects, and little garbage
     if ctx.invoked_subcommand is None:
         launch(host, port, not no_browser, Hosting(**hosting))
 
@@ -177,7 +179,7 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 @click.option("--cluster", help="The column that says which rows belong together.")
 @click.option("--cluster-model", help="mixed (default for a continuous outcome) or cluster-robust.")
 @click.option("--random-slopes", metavar="A,B", help="Effects that vary between clusters.")
-@click.option("--imputer", help="miceforest (default) or linear.")
+@click.option("--imputer", help="miceforest (default), linear or compatible.")
 @click.option("--imputations", type=int, help="Default: 10.")
 @click.option("--tuning", help="bic, aic, cv-min or cv-1se. Default: the method's own.")
 @click.option("--lambda", type=float, help="Use this penalty instead of the tuned one.")

@@ -30,6 +30,8 @@ def mended(recipe: Recipe, mend: Mend) -> Recipe:
         recipe = recipe.with_response_column(role, changes[role])
     if cluster := changes.get("cluster"):
         recipe = recipe.with_cluster(cluster).without_predictors(cluster)
+    if "imputation" in mend.changes:  # an imputer brings its usual iterations
+        recipe = recipe.changed(imputation=recipe.imputation.changed(**mend.changes["imputation"]))
     return Recipe.checked(_merged(recipe.model_dump(), changes))
 
 

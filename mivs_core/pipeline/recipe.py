@@ -20,7 +20,7 @@ from mivs_core.data.survey import SurveyColumns
 from mivs_core.data.survey_rows import with_survey_rows
 from mivs_core.data.time_to_event import with_follow_up
 from mivs_core.families.registry import FAMILIES, role_names
-from mivs_core.imputation.settings import ImputeOptions, ImputerName
+from mivs_core.imputation.settings import IMPUTERS, ImputeOptions, ImputerName
 from mivs_core.io.reading.options import ReadOptions
 from mivs_core.pipeline.stages import Stage
 from mivs_core.selection.method import MethodOptions
@@ -38,7 +38,7 @@ class BootstrapOptions(Choices):
         title="Resamples in all",
         description="200 show the picture; about 1,000 steady the intervals' ends for publication.",
     )
-    imputer: ImputerName = "linear"
+    imputer: ImputerName | None = None
     imputations: int | None = Field(
         None,
         ge=1,
@@ -58,8 +58,14 @@ class BootstrapOptions(Choices):
     def imputations_for(self, method: str) -> int:
         return self.imputations or find_method(method).resample_imputations
 
-    def settled(self, method: str) -> Self:
-        return self.changed(imputations=self.imputations_for(method))
+    def imputer_for(self, recipe: "Recipe") -> str:
+        """By default the quick linear one; but the analysis's own if that follows the model."""
+        own = recipe.imputation.imputer
+        return self.imputer or (own if IMPUTERS[own].follows_model else "linear")
+
+    def settled(self, recipe: "Recipe") -> Self:
+        imputations = self.imputations_for(recipe.method)
+        return self.changed(imputer=self.imputer_for(recipe), imputations=imputations)
 
 
 class Recipe(Choices):
@@ -276,6 +282,7 @@ class Recipe(Choices):
     def as_told(self, source: Source) -> "Recipe":
         """With the outcome and the design that `impute` was told, unless this has other plans."""
         told = dict(source.imputed_for if isinstance(source, ImputedData) else {})
+        told.pop("random slopes", None)  # a model need not have them
         design = {key: told.pop(f"survey {key}", None) for key in SurveyColumns.names()}
         recipe = self if self.survey or self.cluster else self.changed(survey=design)
         implied = (name for name, each in FAMILIES.items() if each.implied_by in told)

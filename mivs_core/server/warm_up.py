@@ -21,8 +21,9 @@ from mivs_core.families.registry import FAMILIES
 from mivs_core.imputation.draws import Incomplete
 from mivs_core.imputation.forest import forest_draws
 from mivs_core.imputation.linear.imputer import linear_draws
+from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.io.layouts.assembly import from_dataframe
-from mivs_core.pipeline.analysis import make_plan, run_analysis
+from mivs_core.pipeline.analysis import impute_plan, make_plan, run_analysis
 from mivs_core.pipeline.recipe import Recipe
 from mivs_core.runtime.work import Work
 from mivs_core.selection.registry import RECOMMENDED_METHOD
@@ -69,8 +70,10 @@ def _start_workers() -> None:
 
 def compile_kernels() -> None:
     """What the dashboard's defaults need comes first."""
-    for outcome in ("number", "event", "time"):
-        _pooled_lasso(outcome)
+    _pooled_lasso("number")
+    _pooled_lasso("event")
+    Problem.from_gram(np.eye(2)[None], np.arange(2), np.ones(1, np.int64)).solve(*np.ones((2, 1)))
+    _pooled_lasso("time")
     z, y = np.array([[[1.0, 1.0, 1.0], [-1.0, 0.0, 1.0]]]), np.array([[[0.0, 1.0, 0.0]]])
     for family in (each for each in FAMILIES.values() if each.has_path):
         _ = family.loss.compiled
@@ -88,6 +91,16 @@ def compile_kernels() -> None:
     Problem(z, cox.likelihood(), starts, np.ones(1, np.int64)).solve(ones, ones)
     cox.derivatives(z[0].T, ones)
     c_index(cox.response, z[0, 1], np.ones(3))
+    _compatible_imputer()
+
+
+def _compatible_imputer() -> None:
+    a, b, y = np.random.default_rng(0).normal(size=(3, 40))
+    frame = pd.DataFrame({"a": a, "b": 1.0 * (b > 0), "y": y})
+    frame.iloc[:3, :2] = np.nan
+    imputing = ImputeOptions(imputer="compatible", imputations=1, iterations=1)
+    recipe = Recipe(outcome="y", splines=("a",), imputation=imputing)
+    impute_plan(make_plan(from_dataframe(frame), recipe), Work(1))
 
 
 def _pooled_lasso(outcome: Literal["number", "event", "time"]) -> None:

@@ -24,7 +24,7 @@ from pages.widgets.text import literal
 
 
 def suited_options(space: Workspace, analysis: Analysis) -> BootstrapOptions:
-    options = space.bootstrap_options.settled(space.recipe.method)
+    options = space.bootstrap_options.settled(space.recipe)
     has_horizon = is_time_to_event(analysis.plan) and not analysis.design.outcome.censored
     return options if has_horizon else options.changed(horizon=None)
 
@@ -93,7 +93,7 @@ def _options(space: Workspace, analysis: Analysis, options: BootstrapOptions) ->
             "bootstrap.imputer",
             options.imputer,
             partial(change, "imputer"),
-            options=sorted(IMPUTERS),
+            options=sorted({*analysis.plan.imputers, options.imputer_for(space.recipe)}),
             format_func=lambda name: IMPUTERS[name].label,
         )
         field_control(options, "imputations", partial(change, "imputations"))

@@ -5,7 +5,7 @@ from mivs_core.pipeline.recipe import Recipe
 from pages.state.studies import start_comparison
 from pages.widgets.text import literal
 from tests.pages.visiting import errors, visit
-from tests.samples import UNCLUSTERED_METHODS, complete_table, finish
+from tests.samples import UNCLUSTERED_METHODS, clustered_table, complete_table, finish, with_missing
 
 STEPS = ["data", "impute", "select", "results", "compare", "sensitivity"]
 
@@ -110,3 +110,21 @@ def test_the_rows_are_described_by_another_group_without_a_new_analysis(space):
     app.run()
     assert app.subheader[0].value.endswith("by flag") and space.analysis.pooled is pooled
     assert space.project.recipe.describe_by == "flag"
+
+
+def test_the_compatible_imputer_is_recommended_for_a_curve_and_refused_for_clusters(space):
+    assert not any("recommended" in each for each in visit("impute", space).radio[0].options)
+    space.change(splines=["x1"], imputation={})
+    app = visit("impute", space)
+    assert app.radio[0].options[-1].endswith("recommended")
+    assert "The model has curves" in app.info[0].value
+    next(each for each in app.button if "in agreement" in each.label).click().run()
+    assert (app.radio[0].value, space.recipe.imputation.iterations) == ("compatible", 10)
+    assert not app.info
+
+    frame = with_missing(clustered_table(), ["x1"])
+    recipe = Recipe(outcome="y", cluster="site", imputation={"imputer": "compatible"})
+    space.open([DataFile("sites.csv", frame.to_csv(index=False).encode())], recipe)
+    app = visit("impute", space)
+    assert "cannot allow for clusters" in errors(app)
+    assert "Start imputing" not in [each.label for each in app.button]

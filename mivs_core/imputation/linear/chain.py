@@ -12,6 +12,7 @@ from mivs_core.imputation.cluster_effects import cluster_columns
 from mivs_core.imputation.draws import MOST_PREDICTORS, Incomplete, pair_columns
 from mivs_core.imputation.linear import categories
 from mivs_core.imputation.linear.numeric import CHOOSE_RIDGE, draw_in_turn, draw_numeric
+from mivs_core.imputation.slope_effects import SlopeHint, slope_hint
 
 # Above this many predictors a row, coefficients are shrunk.
 _CROWDED = 1 / 3
@@ -48,6 +49,7 @@ class _Model(NamedTuple):
     gram: Floats
     target: int
     columns: Ints  # the predictors, the intercept first
+    hint: SlopeHint | None = None
 
 
 class Layout:
@@ -163,10 +165,12 @@ class Chain:
         if data.clusters is None:
             return _Model(self._x, self._gram, int(target.own.start), columns)
         x, own = self._x[columns], self._x[target.own]
+        hint = slope_hint(data, self.values, target.variable, self._rng)
+        x = np.vstack([x, hint.columns.T])
         observed = ~np.isnan(data.values[:, target.variable])
         added = cluster_columns(x[1:].T, own.T, observed, data.clusters, self._rng)
         x = np.vstack([x, added.T, own[:1]])
-        return _Model(x, x @ x.T, len(x) - 1, np.arange(len(x) - 1))
+        return _Model(x, x @ x.T, len(x) - 1, np.arange(len(x) - 1), hint)
 
     def _predictors(self, target: Target) -> Ints:
         if len(target.others) <= MOST_PREDICTORS:
@@ -183,9 +187,12 @@ class Chain:
 
     def _draw_numbers(self, target: Target, model: _Model) -> Floats:
         rows = target.seen, target.unseen
-        donors, *found = draw_numeric(*model, *rows, self._ridge(target), self._rng)
+        donors, *found = draw_numeric(*model[:4], *rows, self._ridge(target), self._rng)
         self._note(target.variable, *found)
-        return target.observed[donors] + self._layout.data.shifts.get(target.variable, 0.0)
+        drawn = target.observed[donors]
+        if model.hint:
+            drawn = model.hint.respread(drawn, target.observed, target.unseen)
+        return drawn + self._layout.data.shifts.get(target.variable, 0.0)
 
     def _draw_run(self, run: _Run) -> None:
         ridges = np.array([self._ridge(target) for target in run.targets])
