@@ -14,9 +14,10 @@ def test_the_bootstrap_starts_by_itself_and_a_validation_reaches_the_report(visi
     monkeypatch.setenv("MIVS_AUTO_BOOTSTRAP", "600")
     with running([sys.executable, "-m", "mivs_core", "--no-browser"], ROOT) as (address, _):
         user = visit(address)
-        user.press("Run: Diabetes")
-        user.sees("Effects")
+        user.analyse(ROOT / "assets/examples/diabetes.csv", "diabetes")
+        user.go("Results")
         user.tab("Prediction")
+        user.main.get_by_text("Allowing for the selection").wait_for(timeout=300_000)
         user.sees("Corrected for optimism, the AUC is 0.8")
         user.tab("New rows")
         user.main.get_by_text("Upload new rows").click()
