@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from scipy.special import expit
+from scipy.special import expit, logit
 
 import mivs_core as mivs
 from mivs_core.data.table import table_from
@@ -21,7 +21,6 @@ from mivs_core.project.running import computed
 from mivs_core.runtime.work import Cancelled, Work
 from mivs_core.studies.sensitivity.factors import offered
 from mivs_core.validation.bootstrap import Bootstrap, run_bootstrap
-from mivs_core.validation.prediction import expected_outcomes, predict
 from tests.imputation.test_skipped_questions import smokers
 from tests.samples import analyse, clustered_table, complete_table, with_missing
 
@@ -135,6 +134,20 @@ def test_a_shift_moves_the_value_and_its_product_once():
     assert np.allclose(shifted["x1:x2"] - plain["x1:x2"], moved)
 
 
+def test_a_shift_moves_a_binary_variables_log_odds():
+    frame = with_missing(complete_table(n=3000)[["y", "flag"]], ["flag"], 0.4)
+    frame["y"] = np.random.default_rng(0).normal(size=3000)
+    plan, missing = plan_of(frame), frame["flag"].isna()
+    given = plan.data, plan.imputation_model, plan.recipe.imputation, 1, Work(1)
+    plain, shifted = (
+        logit(
+            (pd.concat(impute_table(*given, {"flag": d}).frames)["flag"][missing] == "yes").mean()
+        )
+        for d in (0.0, 1.0)
+    )
+    assert shifted - plain == pytest.approx(1, abs=0.2)
+
+
 def test_skip_rules_hold_and_the_gate_gets_no_false_effect():
     frame = with_missing(smokers(2000), ["cigarettes", "smoker", "brand"])
     rules = ["cigarettes if smoker=no", "brand if smoker=no"]
@@ -218,7 +231,7 @@ def test_imputations_for_another_model_are_named():
         mivs.pool(data, "x2")
 
 
-def test_it_reaches_the_bootstrap_new_rows_the_project_and_its_code():
+def test_it_reaches_the_bootstrap_new_rows_the_project_and_its_code(tmp_path):
     choices = {"method": "full", "bootstrap": {"resamples": 20}, "splines": ["x1"]}
     plan = plan_of(product_table()[1], **PRODUCT, **choices)
     made = computed(Project("a", (), plan.source, plan.recipe), Work(1), False)
@@ -227,8 +240,10 @@ def test_it_reaches_the_bootstrap_new_rows_the_project_and_its_code():
     assert (result.options.imputer, result.resamples.failures) == ("compatible", ())
     assert "'imputer': 'compatible', 'imputations': 3, 'iterations': 10" in python_script(project)
     rows = pd.DataFrame({"x1": [1.0, np.nan], "x2": [1.0, 1.0]})
-    assert expected_outcomes(project.analysis, rows)[0] == pytest.approx([1.8, 0.6], abs=0.3)
-    widths = predict(result, rows).eval("high - low")
+    (path := tmp_path / "a.mivs").write_bytes(project_bytes(made))
+    predicted = mivs.predict(path, rows)
+    assert list(predicted["prediction"]) == pytest.approx([1.8, 0.6], abs=0.3)
+    widths = predicted.eval("high - low")
     assert widths[1] > 3 * widths[0]
 
 
