@@ -15,12 +15,14 @@ _LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _LOG_2_INVERSE = 1.4426950408889634
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _from_bits(context: Any, bits: Any) -> Any:
+def _bit_cast(context: Any, bits: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(float64))
 
     return float64(int64), generate
+
+
+_from_bits: Any = intrinsic(_bit_cast)
 
 
 @_inlined  # type: ignore[untyped-decorator]
@@ -34,8 +36,7 @@ def exp_of_minus(size: float) -> float:
     )
     middle = 1 / 24 + r * (1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * high)))
     series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * middle)))
-    power: float = _from_bits((1023 - np.int64(halvings)) << 52)  # type: ignore[call-arg]
-    return float(series * power)
+    return float(series * _from_bits((1023 - np.int64(halvings)) << 52))
 
 
 @_inlined  # type: ignore[untyped-decorator]
