@@ -25,8 +25,12 @@ class McarTest:
 
 
 def little_test(values: Floats) -> McarTest:
-    """Of (rows, columns) with NaN where missing. It raises where the test cannot be computed."""
-    values = values[~np.isnan(values).all(axis=1)]
+    """Of (rows, columns) with NaN where missing. It raises where the test cannot be computed.
+
+    To spare a large table a copy, it overwrites `values`.
+    """
+    if (is_empty := np.isnan(values).all(axis=1)).any():
+        values = values[~is_empty]
     missing, (rows, columns) = np.isnan(values), values.shape
     if not missing.any():
         raise MivsError("It needs a numeric or binary variable with missing values, and another.")
@@ -43,7 +47,8 @@ def little_test(values: Floats) -> McarTest:
     work += float((absent**3.0).sum()) + 10 * columns**3 + _CALL * (1 + len(set(absent)))
     if _MOST_WORK / work < _FEWEST_STEPS:
         raise MivsError(_TOO_LARGE)
-    values -= np.nanmean(values, axis=0)
+    values[missing] = 0.0
+    values -= values.sum(axis=0) / (~missing).sum(axis=0)
     values[missing] = 0.0
     values /= np.sqrt(np.einsum("ij,ij->j", values, values) / (~missing).sum(axis=0))
     table = _Rows(*_compressed(values, owners, sizes), patterns)

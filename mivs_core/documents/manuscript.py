@@ -12,6 +12,7 @@ from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.form_checks import curvature, odds_check
 from mivs_core.project.contents import Project
 from mivs_core.project.versions import library_versions
+from mivs_core.regression.curvature import rows_checked
 from mivs_core.regression.refit import correction_of
 from mivs_core.reporting.numbers import percent
 from mivs_core.reporting.sentences import centring_sentence
@@ -115,8 +116,8 @@ def _checks(analysis: Analysis) -> list[str]:
     checked, _ = curvature(analysis.design, analysis.pooled)
     odds = odds_check(analysis.design, analysis.pooled)
     return [
-        f"The linearity of {count(checked, 'numeric candidate')} was checked by giving each a "
-        "spline in turn, at Bonferroni's level."
+        f"The linearity of {count(checked, 'numeric candidate')} was checked"
+        f"{rows_checked(analysis.design)} by giving each a spline in turn, at Bonferroni's level."
         if checked
         else "",
         "Proportional odds were checked by comparing logistic models at each cut (Brant, 1990)."

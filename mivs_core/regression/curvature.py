@@ -59,6 +59,11 @@ def curvature_check(design: Design, selected: Sequence[str]) -> tuple[int, pd.Da
     return len(splines), table.sort_values("p_value", ignore_index=True)
 
 
+def rows_checked(design: Design) -> str:
+    """To follow 'checked', where that was not all of them."""
+    return f" in a random {_MOST_ROWS:,} rows" if design.rows > _MOST_ROWS else ""
+
+
 def _as_splines(design: Design) -> list[Variable]:
     slopes, found = design.clusters.slopes if design.clusters else (), []
     for variable in design.predictors:

@@ -3,6 +3,7 @@
 from mivs_core._utils.wording import count
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.form_checks import curvature
+from mivs_core.regression.curvature import rows_checked
 from mivs_core.reporting import curves, levels
 from mivs_core.reporting.blocks import Section, section
 from mivs_core.reporting.survival import curve_variables
@@ -46,6 +47,6 @@ def straightness_sentence(analysis: Analysis) -> str:
         return ""
     other = " without a spline" if any(v.knots for v in analysis.design.predictors) else ""
     return (
-        f"No effect{other} looks curved, among the {count(checked, 'number')} checked, selected or "
-        "not."
+        f"No effect{other} looks curved, among the {count(checked, 'number')} checked"
+        f"{rows_checked(analysis.design)}, selected or not."
     )

@@ -133,14 +133,14 @@ def test_with_one_incomplete_column_littles_statistic_has_a_closed_form():
     values, lost = rng.normal(size=(300, 2)) + rng.normal(size=(300, 1)), rng.random(300) < 0.3
     values[lost, 1] = np.nan
     expected = 300 * np.corrcoef(values[:, 0], lost)[0, 1] ** 2
-    assert little_test(values).statistic == pytest.approx(expected, rel=1e-6)
+    assert little_test(values.copy()).statistic == pytest.approx(expected, rel=1e-6)
 
 
 def test_compressing_common_patterns_changes_nothing(monkeypatch):
     values = with_missing(complete_table(n=600), ["x1", "x2", "x3"], 0.2).iloc[:, :5].to_numpy()
-    compressed = little_test(values).statistic
+    compressed = little_test(values.copy()).statistic
     monkeypatch.setattr(mcar, "_worth_compressing", lambda columns: 10**6)
-    assert little_test(values).statistic == pytest.approx(compressed, rel=1e-9)
+    assert little_test(values.copy()).statistic == pytest.approx(compressed, rel=1e-9)
 
 
 def test_where_littles_test_cannot_be_computed_it_is_null_with_a_reason():

@@ -8,9 +8,10 @@ from numpy.testing import assert_allclose
 import mivs_core as mivs
 from mivs_core.data.table import table_from
 from mivs_core.regression.contrasts import curve_differences
+from mivs_core.reporting.form import straightness_sentence
 from mivs_core.validation.curves import bootstrap_band
 from mivs_core.validation.prediction import expected_outcomes
-from tests.samples import UNCLUSTERED_METHODS, analyse, bootstrapped
+from tests.samples import UNCLUSTERED_METHODS, analyse, bootstrapped, complete_table
 
 
 def u_shaped(seed=0, rows=300, bend=1.0):
@@ -94,3 +95,9 @@ def test_new_rows_use_the_training_knots_and_the_bootstrap_gives_a_band():
         curve[["conf_low", "conf_high"]],
         atol=0.12,
     )
+
+
+def test_a_check_of_only_some_rows_says_so(monkeypatch):
+    monkeypatch.setattr("mivs_core.regression.curvature._MOST_ROWS", 80)
+    analysis = analyse(table_from(complete_table()), method="full")
+    assert "checked in a random 80 rows, selected or not" in straightness_sentence(analysis)
