@@ -259,7 +259,8 @@ class Design:
 
 
 def _column_sums(x: Floats) -> Floats:
-    return np.ones(len(x)) @ x  # several times as fast as a sum along the rows
+    # Faster than `sum`. A product with ones would round by a column's place among the others.
+    return np.asarray(np.einsum("ij->j", x))
 
 
 def coefficients_of(terms: Iterable[Term], family: Family) -> list[Term]:

@@ -64,14 +64,23 @@ def independent_columns(triangle: Floats) -> Ints:
 
 
 def newton_fit(
-    x: Floats, family: Family, triangle: Floats | None = None, corrected: bool = False
+    x: Floats,
+    family: Family,
+    triangle: Floats | None = None,
+    corrected: bool = False,
+    overwrite: bool = False,
 ) -> Fit:
-    """Of one imputation, with `x` of full rank. Under separation `converged` is False."""
+    """Of one imputation, with `x` of full rank. Under separation `converged` is False.
+
+    To `overwrite` x spares a tall one its copy.
+    """
     triangle = triangular_factor(x, family) if triangle is None else triangle
     # In an orthonormal basis, one tolerance suits correlated and uncorrelated predictors alike.
     # Not scipy's triangular solver, which wakes every BLAS thread however small the matrix.
     inverse = np.linalg.inv(triangle) * triangle[0, 0]
-    basis, mapping = x @ inverse, family.parameter_map(inverse)
+    basis, mapping = x if overwrite else np.empty(x.shape), family.parameter_map(inverse)
+    for rows in row_blocks(*x.shape):
+        basis[rows] = x[rows] @ inverse
     objective = (corrected and family.corrected_derivatives) or family.derivatives
     start = np.zeros(len(mapping))
     start[: len(family.intercepts)] = family.starting_intercepts()

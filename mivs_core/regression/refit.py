@@ -182,7 +182,7 @@ def _fit(
         if family.least_squares:
             return mixed_model(x, y, random.z[imputation], clusters, mapping), estimable
         return logistic_mixed_model(x, y, clusters, mapping, corrected), estimable
-    fit = newton_fit(x, family, triangle, corrected)
+    fit = newton_fit(x, family, triangle, corrected, overwrite=not design.is_robust)
     own = mapping @ model_based(fit, family, design.rows - len(used)) @ mapping.T
     found = Fit(mapping @ fit.coefficients, own, fit.converged)
     if not design.is_robust:
