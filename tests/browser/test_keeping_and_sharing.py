@@ -64,8 +64,9 @@ def test_from_odd_names_to_a_bootstrap_a_prediction_a_report_and_a_project(user,
     user.sees("Predicted y")
     user.main.get_by_text("Upload new rows").click()
     user.settle()
-    user.upload(write(frame.head(2).assign(flag=["no", "maybe"]).to_csv(index=False), "new.csv"))
-    user.sees("the data has no flag of 'maybe'")
+    unseen = frame.head(2).assign(**{ODD_NAMES[2]: [ODD_NAMES[0], "maybe"]})
+    user.upload(write(unseen.to_csv(index=False), "new.csv"))
+    user.sees(f"the data has no {ODD_NAMES[2]} of 'maybe'")
 
     assert user.download("SVG").read_bytes().startswith(b"<?xml")
     assert user.download("PNG").read_bytes().startswith(b"\x89PNG")
