@@ -16,6 +16,7 @@ def mivs_run(*arguments):
 def assert_same_table(path, found):
     downloaded = pd.read_csv(path)
     expected = pd.DataFrame(found["pooled"])
+    assert expected.pop("level").isna().all()
     pd.testing.assert_frame_equal(downloaded[expected.columns], expected, rtol=1e-10)
 
 
