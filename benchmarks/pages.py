@@ -96,6 +96,7 @@ def large_project(folder: Path) -> Path:
 @click.option("--large", is_flag=True)
 def main(first_run: bool, large: bool) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        os.environ["MIVS_AUTO_BOOTSTRAP"] = "0"  # it would take the cores for the first seconds
         if first_run:
             os.environ["NUMBA_CACHE_DIR"] = folder
         saved = large_project(Path(folder)) if large else None
@@ -113,9 +114,8 @@ def main(first_run: bool, large: bool) -> None:
                 page.locator("input[type=file]").set_input_files(saved)
             else:
                 page.get_by_role("button", name="Run: Diabetes").click()
-            click.echo(
-                f"From there to a result: {seconds(lambda: shown(page, 'Pooled table')):.1f} s"
-            )
+            waited = seconds(lambda: shown(page, "Pooled lasso selects"))
+            click.echo(f"From there to a result: {waited:.1f} s")
             rounds = [{title: switch(page, title) for title in FIGURES} for _ in range(4)]
             for title in FIGURES:
                 again = median(each[title] for each in rounds[1:])
