@@ -61,9 +61,9 @@ def pool_design(design: Design, names: Sequence[str]) -> Pooled:
         for index, name in enumerate(refits.parameters if design.survey else ())
     }
     tests = _joint_tests(refits)
-    pooled = Pooled(table, tests, warnings, refits.variation, refits.separated, effects)
-    _REFITS[pooled] = refits
-    return pooled
+    model = Pooled(table, tests, warnings, refits.variation, refits.separated, effects)
+    _REFITS[model] = refits
+    return model
 
 
 def refits_of(design: Design, pooled: Pooled) -> Refits:
