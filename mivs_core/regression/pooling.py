@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -31,7 +32,7 @@ class Pooled:
     # Under a survey design, by term: its variance over that in a simple random sample.
     design_effects: Mapping[str, float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def variables(self) -> list[str]:
         return list(dict.fromkeys(without_intercepts(self.table)["variable"]))
 
