@@ -76,8 +76,9 @@ def supplement(title: str, *blocks: Block | str | None) -> Section:
 
 def is_wordy(column: pd.Series) -> bool:
     """Whether a table's column is words, to be set flush left, and not numbers."""
-    filled = column[column != "–"]
-    return bool(filled.str.match(r"[^\W\d]").mean() > 0.5 and not column.eq("not selected").any())
+    cells = [cell for cell in column.tolist() if cell != "–"]
+    words = sum(isinstance(cell, str) and cell[:1].isalpha() for cell in cells)
+    return 2 * words > len(cells) and "not selected" not in cells
 
 
 def _is_empty(block: Block) -> bool:

@@ -20,6 +20,7 @@ _PALETTE = (
     *("#006870", "#D070F8", "#38B828", "#008000", "#985830"),
 )
 _AFTER_LABEL = re.compile(r" \((?:[^()]|\([^()]*\))*\)(?: \(per [^()]*\))?$")
+_AXIS = re.compile(r"[xy]axis\d*")
 _LEVEL = re.compile(r"^.+? \((\S+)\)(: .+ vs .+)$")
 
 
@@ -95,15 +96,23 @@ def labelled_rows(
 
 
 def styled(figure: go.Figure, height: int, **layout: Any) -> go.Figure:
-    figure.update_layout(
-        template="none",
-        height=height,
-        showlegend=False,
-        margin={"l": 10, "r": 10, "t": 10, "b": 10},
-        font={"size": 13},
-        legend={"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0},
-        hovermode="closest",
-    )
-    figure.update_xaxes(automargin=True)
-    figure.update_yaxes(automargin=True)
-    return figure.update_layout(**layout)
+    """The layout is set once, since each `update_layout` takes longer than the whole figure."""
+    own = figure.layout.to_plotly_json()
+    axes = {"xaxis", "yaxis", *filter(_AXIS.fullmatch, own)}
+    shared = {
+        "height": height,
+        "showlegend": False,
+        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+        "font": {"size": 13},
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0},
+        "hovermode": "closest",
+        **{axis: {"automargin": True} for axis in sorted(axes)},
+    }
+    figure.layout = go.Layout(**_merged(_merged(own, shared), layout) | {"template": "none"})
+    return figure
+
+
+def _merged(first: Any, second: Any) -> Any:
+    if not (isinstance(first, dict) and isinstance(second, dict)):
+        return second
+    return first | {key: _merged(first.get(key), value) for key, value in second.items()}
