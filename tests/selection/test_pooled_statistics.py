@@ -98,8 +98,14 @@ def test_the_path_minimises_its_objective():
 def test_the_criterion_is_the_extended_bic_and_its_selections_are_nested():
     chi2, terms = np.array([30.0, 4, 12, 6, 3]), np.array([1, 1, 2, 1, 1])
     steps = Steps(list(range(5)), chi2, terms, 20, 100, 0.0)
-    expected = -46 + 4 * np.log(100) + 2 * 0.5 * np.log(1140)  # 1140 ways to take 3 of 20
-    assert steps.criterion(0.5)[3] == pytest.approx(expected)
+    bic, ways = -46 + 4 * np.log(100), 1140  # to take 3 of 20
+    assert steps.criterion(0.5)[3] == pytest.approx(bic + 2 * 0.25 * np.log(ways))
+    screened = Steps(list(range(5)), chi2, terms, 20, 100, 1.0)
+    assert screened.criterion(0.5)[3] == pytest.approx(bic + 2 * 0.5 * np.log(ways) + 3)
+    # This variable would enter at half of γ, but the whole of it guards the empty model.
+    doubtful = Steps([0], np.array([7.0]), terms[:1], 20, 100, 0.0)
+    assert (doubtful.chosen(0.5), doubtful.chosen(0.25)) == ([], [0])
+    assert doubtful.criterion(0.5)[1] == pytest.approx(-7 + np.log(100) + 2 * 0.5 * np.log(20))
     assert steps.criterion(-1)[3] == pytest.approx(-46 + 2 * 4)
     sizes = [len(steps.chosen(strictness)) for strictness in np.linspace(-1, 2, 25)]
     assert sizes == sorted(sizes, reverse=True) and (sizes[0], sizes[-1]) == (5, 1)

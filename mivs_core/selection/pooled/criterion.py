@@ -31,8 +31,19 @@ class Steps:
         per_term = bic + min(strictness, 0.0) * (bic - 2)
         return per_term * terms + 2 * max(strictness, 0.0) * choices + self.screening_charge
 
+    def relaxed(self, strictness: float) -> float:
+        """γ decides whether any variable enters. If one does, half of it decides how many.
+
+        Most of its charge guards against data that are all noise. Screened candidates need it all.
+        """
+        can_relax = strictness > 0 and not self.screening_charge
+        return strictness / 2 if can_relax and self._values(strictness).argmin() else strictness
+
     def criterion(self, strictness: float) -> Floats:
         """For 0, 1, 2, ... variables besides the kept ones."""
+        return self._values(self.relaxed(strictness))
+
+    def _values(self, strictness: float) -> Floats:
         charges = [self.charge(strictness, *step) for step in enumerate(self.terms.tolist(), 1)]
         return np.concatenate([[0.0], np.cumsum(np.array(charges) - self.chi2)])
 

@@ -60,11 +60,12 @@ class PooledLasso:
         setting = (
             "the standard strictness" if strictness == USUAL else f"a strictness of {strictness:g}"
         )
+        criterion = criterion_name(strictness, self.steps)
         return Selection(
             selected,
             design.named(*refit(design, selected).mean_model(design)),
             selection_probability=probabilities,
-            account=f"This is the best model tried at {setting}, by {criterion_name(strictness)}.",
+            account=f"This is the best model tried at {setting}, by {criterion}.",
             warnings=tuple(self._warnings(chosen, strictness)),
         )
 

@@ -91,7 +91,8 @@ def _overlooked(tester: Tester, kept: Model, steps: Steps, on_path: list[int]) -
     outside = [j for j in on_path if j not in chosen]
     if not outside:
         return None
-    needed = {j: CLEAR_GAIN + steps.charge(USUAL, size + 1, tester.terms[j]) for j in outside}
+    gamma = steps.relaxed(USUAL)
+    needed = {j: CLEAR_GAIN + steps.charge(gamma, size + 1, tester.terms[j]) for j in outside}
     rough = tester.near(chosen, calibrated=False)
     likely = [j for j in outside if rough(chosen, j) > needed[j] / 2]
     gains = {j: tester.chi2(chosen, j) - needed[j] for j in likely}

@@ -7,7 +7,6 @@ from mivs_core._utils.wording import count
 from mivs_core.design.design import Design
 from mivs_core.runtime.work import Work
 from mivs_core.selection.method import Method, Selection
-from mivs_core.selection.pooled.criterion import USUAL
 from mivs_core.selection.pooled.evidence import PooledLasso
 from mivs_core.selection.pooled.fitting import CLEAR_GAIN, REDUNDANT, fit_pooled_lasso, tester_for
 from mivs_core.selection.pooled.options import PooledOptions, criterion_name
@@ -51,7 +50,7 @@ def _screening(fitted: PooledLasso) -> str:
 
 
 def _selection(fitted: PooledLasso, strictness: float) -> list[str]:
-    design, criterion = fitted.design, criterion_name(strictness)
+    design, criterion = fitted.design, criterion_name(strictness, fitted.steps)
     if -1 < strictness < 0:
         bic = max(math.log(fitted.steps.sample_size), 2.0)
         criterion += f" (a charge of {bic + strictness * (bic - 2):.2f} a term)"
@@ -116,7 +115,7 @@ def _probabilities(fitted: PooledLasso) -> str:
     if fitted.approximated:
         statistics = (
             "the same statistics, with small changes from the model chosen at "
-            f"γ = {USUAL:g} read off a quadratic approximation"
+            "the standard strictness read off a quadratic approximation"
         )
     elif fitted.has_prior:
         statistics += ", or score statistics for weak variables outside a model"

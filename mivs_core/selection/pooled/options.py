@@ -5,7 +5,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from mivs_core.selection.method import MethodOptions
-from mivs_core.selection.pooled.criterion import LENIENT, STRICT, USUAL
+from mivs_core.selection.pooled.criterion import LENIENT, STRICT, USUAL, Steps
 
 # The slider's stops.
 STRICTNESS_WORDS = {
@@ -35,7 +35,12 @@ class PooledOptions(MethodOptions):
     )
 
 
-def criterion_name(strictness: float) -> str:
+def criterion_name(strictness: float, steps: Steps) -> str:
+    if (half := steps.relaxed(strictness)) != strictness:
+        return (
+            f"the extended BIC (γ = {strictness:g} for whether any variable enters, and {half:g} "
+            "for how many)"
+        )
     if strictness > 0:
         return f"the extended BIC (γ = {strictness:g})"
     return {0.0: "BIC", LENIENT: "AIC"}.get(strictness, "a criterion between AIC and BIC")
