@@ -39,7 +39,6 @@ def merged_levels(source: Source, merges: Mapping[str, Mapping[str, str]]) -> So
 
 
 def _targets(variable: Variable, wanted: Mapping[str, str]) -> dict[str, str]:
-    """The level that each ends up in, when one is merged into another that is merged in turn."""
     if wanted and not variable.levels:
         raise MivsError(
             f"'{variable.name}' is {variable.kind}, so it has no levels to merge. "
@@ -51,6 +50,11 @@ def _targets(variable: Variable, wanted: Mapping[str, str]) -> dict[str, str]:
                 f"'{variable.name}' has no level '{level}' to merge. "
                 f"{suggestion(level, variable.levels)}"
             )
+    return final_levels(wanted, variable.name)
+
+
+def final_levels(wanted: Mapping[str, str], name: str) -> dict[str, str]:
+    """The level that each ends up in, when one is merged into another that is merged in turn."""
     steps = {old: new for old, new in wanted.items() if old != new}
     targets = {}
     for old, new in steps.items():
@@ -58,7 +62,7 @@ def _targets(variable: Variable, wanted: Mapping[str, str]) -> dict[str, str]:
         while new in steps:
             if new in passed:
                 raise MivsError(
-                    f"In '{variable.name}', {quoted(passed)} are merged into each other. "
+                    f"In '{name}', {quoted(passed)} are merged into each other. "
                     "Choose one of them to keep."
                 )
             passed.append(new)

@@ -13,6 +13,7 @@ from mivs_core._utils.wording import count, listing, plain_number, quoted, sugge
 from mivs_core.data.codebook import Codebook, Variable, level_label
 from mivs_core.data.derived import product_values
 from mivs_core.data.imputed import observed_frame, unimputed_frames
+from mivs_core.data.merging import final_levels
 from mivs_core.data.skips import answered, deduced
 from mivs_core.pipeline.analysis import Analysis
 
@@ -182,13 +183,11 @@ def column_of(analysis: Analysis, rows: pd.DataFrame, name: str) -> pd.Series:
         return pd.Series(np.nan, rows.index, name=name)
     if not (merges := analysis.plan.recipe.merge_levels.get(name)):
         return rows[name]
-    labels = analysis.plan.source.codebook[name].value_labels
+    labels, targets = analysis.plan.source.codebook[name].value_labels, final_levels(merges, name)
 
     def merged(value: object) -> object:
         level = labels.get(level_label(value), level_label(value))
-        while merges.get(level, level) != level:
-            level = merges[level]
-        return level
+        return targets.get(level, level)
 
     return rows[name].astype(object).map(merged, na_action="ignore")
 

@@ -19,6 +19,7 @@ from mivs_core.cli.commands import main
 from mivs_core.documents.outline import outline
 from mivs_core.io.reading.files import load_file
 from mivs_core.project.files import open_project
+from mivs_core.studies.prediction.equation import equation_blocks
 from mivs_core.validation.external import Validation
 from tests.samples import ROOT
 from tests.validation.test_new_rows_against_r import MODELS, ROWS
@@ -291,3 +292,10 @@ def test_a_workbook_with_a_validation_of_levels(tmp_path, write):
     sheets = pd.read_excel(tmp_path / "a.xlsx", None, engine="calamine")
     assert {"Validation", "Case mix", "Equation", "Probabilities 2"} <= set(sheets)
     assert sheets["Validation"]["metric"][0] == "C index"
+
+
+def test_the_equation_says_which_levels_were_merged():
+    choices = MODELS["gaussian"] | {"predictors": ["x", "g"], "method": "full"}
+    first, second = sorted(OLD["g"].dropna().unique())[1:]
+    fit = mivs.run(OLD, **choices, merge_levels={"g": {second: first}}, jobs=1)
+    assert f"Read g = {second} as {first}." in equation_blocks(fit._analysis, None)[1].note

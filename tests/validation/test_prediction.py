@@ -86,6 +86,49 @@ def test_gaps_follow_the_regression_on_the_other_predictors(binary):
     ] == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("mean", "choices", "row", "expected"),
+    [
+        (
+            lambda f: f.x * np.where(f.g == "b", 1, -1),
+            {"interactions": [("x", "g")]},
+            {"g": "a"},
+            -1.6,
+        ),
+        (
+            lambda f: f.x * np.where(f.g == "b", 1, -1),
+            {"interactions": [("x", "g")]},
+            {"g": "b"},
+            1.6,
+        ),
+        (lambda f: f.x * f.w, {"interactions": [("x", "w")]}, {"w": 2.0}, 3.2),
+        (lambda f: f.x * f.z, {"interactions": [("x", "z")]}, {"z": None}, 0.8),
+        (lambda f: f.x * (f.g == "b"), {"interactions": [("x", "g")]}, {"g": None, "x": 2.0}, 1.0),
+        (lambda f: np.abs(f.x), {"splines": ["x"]}, {"z": 0.0}, 0.6 * np.sqrt(2 / np.pi)),
+        (lambda f: (f.x + 5) * (f.g == "b"), {"not_applicable": ["x if g=a"]}, {"g": "b"}, 6.6),
+        (lambda f: (f.x + 5) * (f.g == "b"), {"not_applicable": ["x if g=a"]}, {"g": None}, 3.3),
+    ],
+)
+def test_a_missing_value_keeps_its_curve_its_products_and_its_gate(mean, choices, row, expected):
+    """Given z, x is normal with mean 0.8 z and SD 0.6, so each prediction has a closed form."""
+    rng = np.random.default_rng(0)
+    z, w, own, error = rng.normal(size=(4, 20_000))
+    frame = pd.DataFrame(
+        {"x": 0.8 * z + 0.6 * own, "z": z, "w": w, "g": rng.choice(["a", "b"], len(z))}
+    )
+    frame["y"] = mean(frame) + 0.2 * error
+    if "not_applicable" in choices:
+        frame["x"] = frame["x"].where(frame["g"] == "b")
+    fit = mivs.run(
+        frame, outcome="y", method="full", bootstrap={"resamples": 20}, jobs=1, **choices
+    )
+    found = mivs.predict(fit, pd.DataFrame([{"x": None, "z": 2.0, "w": 0.0, "g": "a"} | row])).iloc[
+        0
+    ]
+    assert found["prediction"] == pytest.approx(expected, abs=0.08)
+    assert found["low"] < expected < found["high"]
+
+
 def test_a_close_auxiliary_variable_does_not_blur_a_prediction():
     x2, noise, tiny = np.random.default_rng(0).normal(size=(3, 500))
     x1 = 0.8 * x2 + 0.6 * noise

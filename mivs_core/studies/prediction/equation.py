@@ -8,12 +8,14 @@ import pandas as pd
 
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import count, listing
+from mivs_core.data.merging import final_levels
 from mivs_core.data.skip_rules import rule_text
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.reporting import numbers
 from mivs_core.reporting.blocks import Block, Grid, Text
 from mivs_core.reporting.survival import by_time
 from mivs_core.validation.bootstrap import Bootstrap
+from mivs_core.validation.encoding import required_names
 from mivs_core.validation.equation import BASELINE, equation
 from mivs_core.validation.final_model import FinalModel, final_model
 from mivs_core.validation.sample_size import USUAL_SHARE, sample_size
@@ -109,10 +111,17 @@ def _notation(model: FinalModel, table: pd.DataFrame) -> list[str]:
         for v in design.predictors
         if v.skips and v.name in model.analysis.selection.selected
     ]
+    merges = model.analysis.plan.recipe.merge_levels
+    merged = [
+        f"{name} = {old} as {new}"
+        for name in (design.outcome.name, *required_names(model.analysis))
+        for old, new in final_levels(merges.get(name, {}), name).items()
+    ]
     return [
         "The variables are in the units of the data file.",
         "[…] is 1 where it holds, and else 0." if "[" in terms else "",
         "(…)₊³ is the cube of a number above 0, and else 0." if "₊" in terms else "",
+        f"Read {listing(merged, 100)}." if merged else "",
         "Logarithms are natural." if "log(" in terms else "",
         f"Take it that {listing(skipped, 100)}." if skipped else "",
         "The equation needs every value; MIVS also predicts incomplete rows.",
