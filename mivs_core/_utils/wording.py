@@ -74,3 +74,9 @@ def distinct_numbers(values: Sequence[float]) -> list[str]:
     )
     texts = (f"{value:z,.{decimals}f}" for value in values)
     return [(t.rstrip("0").rstrip(".") if decimals else t).replace("-", "−") for t in texts]
+
+
+def rows_at(positions: Iterable[int], most: int = 4) -> str:
+    """'3 rows (row 2, 5 and 9)', from positions that start at 0."""
+    numbers = [position + 1 for position in positions]
+    return f"{count(len(numbers), 'row')} (row {listing(numbers, most)})"

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 
 from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core._utils.errors import MivsError
-from mivs_core._utils.wording import count, listing
-from mivs_core.data.imputed import ImputedData, Source, all_values, observed_frame
+from mivs_core._utils.wording import count
+from mivs_core.data.imputed import ImputedData, Source, all_values, named_rows, observed_frame
 
 FEWEST_CLUSTERS = 5
 # Rows of one cluster must agree where chance would have given this many disagreements.
@@ -82,9 +82,8 @@ def find_clusters(source: Source, name: str, slopes: tuple[str, ...] = ()) -> Cl
     if unknown.any():
         fault = "missing, or imputed," if isinstance(source, ImputedData) else "missing"
         raise MivsError(
-            f"The cluster '{name}' is {fault} in {count(unknown.sum(), 'row')} (row "
-            f"{listing(np.flatnonzero(unknown) + 1, 4)}). Fill those in, or filter to the rows "
-            "where it has a value."
+            f"The cluster '{name}' is {fault} in {named_rows(source, unknown)}. Fill those in, or "
+            "filter to the rows where it has a value."
         )
     clusters = Clusters(name, ids[0].astype(np.int64), slopes)
     if clusters.count < FEWEST_CLUSTERS:

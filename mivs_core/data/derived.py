@@ -11,7 +11,7 @@ from mivs_core._utils.arrays import Floats
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import listing
 from mivs_core.data.codebook import Codebook, Variable
-from mivs_core.data.imputed import Source, all_values, map_frames, observed_frame
+from mivs_core.data.imputed import Source, all_values, file_rows, map_frames, observed_frame
 from mivs_core.data.skips import skipped
 from mivs_core.data.table import with_columns
 
@@ -28,8 +28,9 @@ def logged(source: Source, names: Sequence[str]) -> Source:
         faulty = (values[name] <= 0) & ~skipped(variable, source.codebook, values)
         if len(rows := np.flatnonzero(faulty.reshape(-1, source.rows).any(axis=0))):
             raise MivsError(
-                f"'{name}' is zero or negative in row {listing(rows + 1, 4)}, so it has no "
-                "logarithm. Use it as it is, filter those rows, or add a constant in your file."
+                f"'{name}' is zero or negative in row {listing(file_rows(source)[rows] + 1, 4)}, "
+                "so it has no logarithm. Use it as it is, filter those rows, or add a constant in "
+                "your file."
             )
     if not variables:
         return source

@@ -15,7 +15,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice
 from mivs_core._utils.wording import count, listing, suggestion
 from mivs_core.data.codebook import Codebook, Variable, as_numbers, as_stored, level_label
-from mivs_core.data.imputed import ImputedData, Source, all_values, map_frames
+from mivs_core.data.imputed import ImputedData, Source, all_values, file_rows, map_frames
 from mivs_core.data.kinds import narrowed
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -70,7 +70,8 @@ def filtered(source: Source, filters: Sequence[RowFilter]) -> Source:
 def only_rows(source: Source, rows: Bools, notes: Sequence[Notice]) -> Source:
     fewer = map_frames(source, lambda frame: frame[rows])
     codebook = Codebook(tuple(narrowed(v, all_values(fewer, v.name)) for v in source.codebook))
-    return replace(fewer, codebook=codebook, warnings=(*source.warnings, *notes))
+    warnings, places = (*source.warnings, *notes), file_rows(source)[rows]
+    return replace(fewer, codebook=codebook, warnings=warnings, _file_rows=places)
 
 
 def passing(source: Source, rule: RowFilter, among: Bools) -> tuple[Bools, Bools]:

@@ -9,9 +9,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from mivs_core._utils.arrays import Floats, Ints
+from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, Notices
+from mivs_core._utils.wording import rows_at
 from mivs_core.data.alignment import aligned, differs
 from mivs_core.data.codebook import Codebook, Kind
 from mivs_core.data.filled import column_of
@@ -61,6 +62,7 @@ class ImputedData:
     imputed_for: Mapping[str, str] = field(default_factory=dict, repr=False)
     # Scores that were read from plausible values. They are wholly missing in `original`.
     plausible_values: tuple[str, ...] = field(default=(), repr=False)
+    _file_rows: Ints | None = field(default=None, repr=False)  # as in `Table`
 
     @classmethod
     def from_frames(
@@ -126,6 +128,16 @@ class ImputedData:
 
 
 Source = Table | ImputedData
+
+
+def file_rows(source: Source) -> Ints:
+    """Each row's position in the file, before any was left out."""
+    return np.arange(source.rows) if source._file_rows is None else source._file_rows
+
+
+def named_rows(source: Source, rows: Ints | Bools, most: int = 4) -> str:
+    """How many they are, and their numbers in the file."""
+    return rows_at(file_rows(source)[rows], most)
 
 
 def with_original(data: ImputedData, table: Table) -> ImputedData:

@@ -13,7 +13,14 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, warning
 from mivs_core._utils.wording import count, listing, quoted, suggestion
 from mivs_core.data.codebook import Codebook, Skip, Variable, level_label
-from mivs_core.data.imputed import ImputedData, Source, all_values, map_frames, observed_frame
+from mivs_core.data.imputed import (
+    ImputedData,
+    Source,
+    all_values,
+    file_rows,
+    map_frames,
+    observed_frame,
+)
 from mivs_core.data.skips import skipped
 from mivs_core.data.table import with_columns
 
@@ -180,8 +187,8 @@ def _notes(
     if contrary.any():
         text = (
             f"'{name}' has an answer in {count(contrary.sum(), 'row')} where {where} (row "
-            f"{listing(np.flatnonzero(contrary) + 1, 4)}). The rule overrules those answers; check "
-            "which of the two is wrong."
+            f"{listing(file_rows(source)[contrary] + 1, 4)}). The rule overrules those answers; "
+            "check which of the two is wrong."
         )
         notes.append(warning("contradicts-rule", text, [name]))
     if isinstance(source, ImputedData) and source.missing[name].to_numpy()[~rows].any():

@@ -12,6 +12,15 @@ def skip_codes(skip: Skip, codebook: Codebook) -> list[int]:
     return [code for code, level in enumerate(codebook[skip.gate].levels) if level in skip.levels]
 
 
+def asking_alike(gate: Variable, codebook: Codebook) -> list[list[int]]:
+    """Sets of two or more of a gate's levels that lead to the same questions, and to some."""
+    rules = [skip for question in codebook for skip in question.skips if skip.gate == gate.name]
+    alike: dict[tuple[bool, ...], list[int]] = {}
+    for code, level in enumerate(gate.levels):
+        alike.setdefault(tuple(level not in skip.levels for skip in rules), []).append(code)
+    return [codes for asked, codes in alike.items() if any(asked) and len(codes) > 1]
+
+
 def skipped(variable: Variable, codebook: Codebook, values: Mapping[str, Floats]) -> Bools:
     """Where a known gate says that the question does not apply."""
     found = np.zeros(values[variable.name].shape, dtype=bool)

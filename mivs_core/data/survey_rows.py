@@ -8,10 +8,10 @@ import pandas as pd
 from mivs_core._utils.arrays import Floats, Ints
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, warning
-from mivs_core._utils.wording import count, listing
+from mivs_core._utils.wording import count
 from mivs_core.data.codebook import as_numbers, level_label
 from mivs_core.data.filters import only_rows
-from mivs_core.data.imputed import Source, observed_frame
+from mivs_core.data.imputed import Source, named_rows, observed_frame
 from mivs_core.data.survey import Survey, SurveyColumns
 
 _NOUNS = {"weights": "survey weight", "strata": "survey stratum", "psu": "PSU"}
@@ -27,9 +27,8 @@ def with_survey_rows(source: Source, columns: SurveyColumns, zeros_too: bool = F
         if (lost := source.missing[source.codebook[name].name].to_numpy() & rows).any():
             rows = rows & ~lost
             text = (
-                f"The {_NOUNS[role]} '{name}' is missing in {count(int(lost.sum()), 'row')} (row "
-                f"{listing(np.flatnonzero(lost) + 1, 4)}). Such rows are left out, since a design "
-                "is never imputed."
+                f"The {_NOUNS[role]} '{name}' is missing in {named_rows(source, lost)}. Such rows "
+                "are left out, since a design is never imputed."
             )
             notes.append(warning("no-survey-design", text, [name]))
     if columns.weights is not None:
@@ -100,8 +99,8 @@ def _weights(source: Source, name: str) -> Floats:
     weights = as_numbers(name, observed_frame(source)[name])
     if len(rows := np.flatnonzero(weights < 0)):
         raise MivsError(
-            f"The survey weight '{name}' is negative in {count(len(rows), 'row')} (row "
-            f"{listing(rows + 1, 4)}). Correct it, or declare that value as missing."
+            f"The survey weight '{name}' is negative in {named_rows(source, rows)}. Correct it, "
+            "or declare that value as missing."
         )
     return weights
 

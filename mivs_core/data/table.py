@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from mivs_core._utils.arrays import Ints
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notices
 from mivs_core._utils.wording import quoted
@@ -37,6 +38,8 @@ class Table:
     warnings: Notices = ()
     # A column that seems to number imputations of the same rows, though nothing says that it does.
     repeated_by: str | None = None
+    # Once some rows are left out: where the others were in the file, from 0.
+    _file_rows: Ints | None = field(default=None, repr=False)
 
     plausible_values: ClassVar[tuple[str, ...]] = ()
 

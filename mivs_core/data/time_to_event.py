@@ -4,8 +4,6 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from mivs_core._utils.arrays import Floats
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Notice, warning
@@ -13,7 +11,7 @@ from mivs_core._utils.wording import count, listing, quoted, suggestion
 from mivs_core.data.codebook import Codebook, Variable, as_numbers
 from mivs_core.data.dates import days_between
 from mivs_core.data.filters import only_rows
-from mivs_core.data.imputed import Source, corrected_source, observed_frame
+from mivs_core.data.imputed import Source, corrected_source, file_rows, observed_frame
 
 _NO_EVENT = re.compile(
     r"^(surviv|no\b|not\b|none|ongoing|lost)|\b(alive|living|cens)|free$", re.IGNORECASE
@@ -74,8 +72,8 @@ def _followed_rows(source: Source, names: list[str]) -> Source:
     note = warning(
         "no-follow-up",
         f"{count(int(lost.sum()), 'row')} without {lacking} {'is' if lost.sum() == 1 else 'are'} "
-        f"left out (row {listing(np.flatnonzero(lost) + 1, 4)}). A follow-up time, a status and a "
-        "stratum are never imputed.",
+        f"left out (row {listing(file_rows(source)[lost] + 1, 4)}). A follow-up time, a status and "
+        "a stratum are never imputed.",
     )
     return only_rows(source, ~lost, [note])
 

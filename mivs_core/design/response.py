@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from mivs_core._utils.arrays import Floats
-from mivs_core._utils.errors import MivsError
-from mivs_core._utils.wording import count, listing, quoted
+from mivs_core._utils.errors import FaultyRows, MivsError
+from mivs_core._utils.wording import quoted
 from mivs_core.data.codebook import as_numbers
-from mivs_core.data.imputed import Source
+from mivs_core.data.imputed import Source, file_rows, named_rows
 from mivs_core.data.table import Table
 from mivs_core.data.time_to_event import follow_up_times
 from mivs_core.families.family import Family
+from mivs_core.families.follow_up import ENDING
 from mivs_core.families.registry import find_family
 from mivs_core.families.response import Role
 
@@ -47,8 +48,14 @@ def bound_family(
     values = {role.name: _complete(source, columns[role.name], role) for role in others}
     if "time" in columns:
         values["time"] = follow_up_times(source, columns)
-    bound = family.bound(variable, variable.encode(_observed(source, outcome))[None], values)
-    bound.check_outcome()
+    observed = _observed(source, outcome)
+    if variable.censored:
+        values[ENDING] = variable.with_every_kind().encode(observed)
+    try:
+        bound = family.bound(variable, variable.encode(observed)[None], values)
+        bound.check_outcome()
+    except FaultyRows as error:
+        raise error.among(file_rows(source)) from None
     return bound
 
 
@@ -61,7 +68,7 @@ def _complete(source: Source, name: str, role: Role) -> Floats:
     column = _observed(source, name)
     if len(rows := np.flatnonzero(column.isna())):
         raise MivsError(
-            f"The {role.label.lower()} '{name}' is missing in {count(len(rows), 'row')} (row "
-            f"{listing(rows + 1, 4)}). Fill those in, or filter to the rows where it has a value."
+            f"The {role.label.lower()} '{name}' is missing in {named_rows(source, rows)}. Fill "
+            "those in, or filter to the rows where it has a value."
         )
     return as_numbers(name, column) if role.numeric else pd.factorize(column)[0].astype(float)

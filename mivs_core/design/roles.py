@@ -8,7 +8,7 @@ from mivs_core._utils.notices import Mend, Notice, Notices, warning
 from mivs_core._utils.wording import count, listing, quoted
 from mivs_core.data.clusters import Clusters, find_clusters
 from mivs_core.data.codebook import Variable
-from mivs_core.data.imputed import ImputedData, Source
+from mivs_core.data.imputed import ImputedData, Source, file_rows
 from mivs_core.data.survey import Survey
 from mivs_core.data.survey_rows import replicate_weights
 from mivs_core.design.cluster_checks import check_clustered_model, cluster_cautions, is_mixed
@@ -213,7 +213,7 @@ def unusable_reason(source: Source, variable: Variable) -> str:
         and not source.can_be_imputed
         and variable.name in source.unfilled
     ):
-        rows = source.unfilled[variable.name]
+        rows = file_rows(source)[source.unfilled[variable.name]]
         return (
             f"it is still missing in {count(len(rows), 'row')} after imputation (row "
             f"{listing(rows + 1, 2)}); to use it, filter to the rows where it has a value"

@@ -11,6 +11,12 @@ from mivs_core.imputation.settings import IMPUTERS
 from mivs_core.pipeline.analysis import Analysis, Plan
 
 _ALL = 10_000  # a manuscript's lists are not cut short
+# By the code of the compatible imputer's note.
+_DEPARTURES = {
+    "imputer-shrunk": "The model for {} had a ridge prior.",
+    "imputer-discriminant": "For {}, linear discriminant analysis replaced that regression.",
+    "imputer-matched": "Missing values of {} were drawn by predictive mean matching.",
+}
 
 
 def imputation_sentences(analysis: Analysis) -> list[str]:
@@ -41,7 +47,7 @@ def imputation_sentences(analysis: Analysis) -> list[str]:
 def _imputation_model(analysis: Analysis) -> list[str]:
     plan = analysis.plan
     if IMPUTERS[plan.recipe.imputation.imputer].follows_model:
-        return _compatible_model(plan)
+        return _compatible_model(analysis)
     data, codebook = plan.incomplete, plan.data.codebook
     auxiliary = f", and {listing(plan.roles.auxiliary, _ALL)}" if plan.roles.auxiliary else ""
     clusters = ", with cluster means and random intercepts" if plan.roles.clusters else ""
@@ -77,13 +83,18 @@ def _outcome_as_seen(plan: Plan) -> list[str]:
         within = " within strata" if "strata" in columns else ""
         parts.append(
             "The outcome entered it as the event indicator and the Nelson-Aalen cumulative "
-            f"hazard{within} (White and Royston, 2009)."
+            f"hazard{within} (White and Royston, 2009)"
+            + (", and so did each other way for follow-up to end." if _has_endings(plan) else ".")
         )
     if plan.incomplete.count_outcome is not None:
         parts.append(f"The count entered it as log(count + {SHIFT:g}).")
     if plan.roles.family.response.offset.any():
         parts.append("It also held the logarithm of the exposure.")
     return parts
+
+
+def _has_endings(plan: Plan) -> bool:
+    return bool(plan.roles.family.response.outcome.censored)
 
 
 def _survey_design(plan: Plan) -> list[str]:
@@ -102,7 +113,8 @@ def _survey_design(plan: Plan) -> list[str]:
     ]
 
 
-def _compatible_model(plan: Plan) -> list[str]:
+def _compatible_model(analysis: Analysis) -> list[str]:
+    plan = analysis.plan
     variables = [plan.data.codebook[name] for name in plan.imputed_columns]
     model = model_of(plan.roles.family)
     assert model is not None
@@ -116,15 +128,20 @@ def _compatible_model(plan: Plan) -> list[str]:
     columns = plan.recipe.response_columns
     form = ", stratified as the analysis was," if "strata" in columns else ""
     form = ", with the exposure as an offset," if "exposure" in columns else form
+    each = " of each way for follow-up to end" if _has_endings(plan) else ""
+    prior = "" if plan.roles.family.least_squares else ", under weak normal priors"
     parts = [
-        f"Values were drawn in agreement with {model.description}{form} that held "
-        f"{listing(terms, _ALL)}.",
+        f"Values were drawn in agreement with {model.description}{each}{form} that held "
+        f"{listing(terms, _ALL)}{prior}.",
         "Given the other predictors, numbers were modelled as normal (on the scale of their root "
         "or logarithm where that fitted clearly better), and categories by logistic or "
         "multinomial regression.",
     ]
-    if curves or products:
-        parts.append("Spline terms and products were computed from each value drawn.")
+    for note in analysis.imputations.data.warnings:
+        if note.code in _DEPARTURES:
+            parts.append(_DEPARTURES[note.code].format(listing(note.variables, _ALL)))
+    if made := [kind for kind, own in (("spline terms", curves), ("products", products)) if own]:
+        parts.append(f"The {listing(made)} were computed from each value drawn.")
     if skipped := _skipped(plan):
         parts.append(f"{skipped}.")
     return parts

@@ -11,12 +11,18 @@ from typing import Self
 import numpy as np
 
 from mivs_core._utils.arrays import Floats, Ints
-from mivs_core._utils.errors import MivsError
-from mivs_core._utils.wording import count, listing, quoted
+from mivs_core._utils.errors import FaultyRows, MivsError
+from mivs_core._utils.wording import count, quoted
 from mivs_core.data.codebook import Variable
 from mivs_core.families.concordance import c_index
 from mivs_core.families.family import Derivatives, Family
-from mivs_core.families.follow_up import RiskTable, positions_by_code, strata_of, with_exact_ties
+from mivs_core.families.follow_up import (
+    ENDING,
+    RiskTable,
+    positions_by_code,
+    strata_of,
+    with_exact_ties,
+)
 from mivs_core.families.metrics import SHARE, Metric
 from mivs_core.families.response import Response, Role
 from mivs_core.families.risk_sets import BRESLOW, RiskSets, layouts
@@ -90,9 +96,10 @@ class Cox(Family):
         time, is_event = columns["time"], (y == 1).any(axis=0)
         for wrong, word in ((time < 0, "negative"), (~np.isfinite(time), "not a finite number")):
             if len(rows := np.flatnonzero(wrong)):
-                raise MivsError(
-                    f"The follow-up time is {word} in {count(len(rows), 'row')} (row "
-                    f"{listing(rows + 1, 4)}). Correct it there, or filter those rows out."
+                raise FaultyRows(
+                    f"The follow-up time is {word} in",
+                    rows,
+                    ". Correct it there, or filter those rows out.",
                 )
         if not is_event.any():
             raise MivsError(
@@ -102,10 +109,11 @@ class Cox(Family):
         family = cls(Response.of(outcome, y, {**columns, "time": with_exact_ties(time)}))
         if len(rows := np.flatnonzero(~np.isin(family.strata, family.strata[is_event]))):
             empty = count(len(np.unique(family.strata[rows])), "stratum", "strata")
-            raise MivsError(
-                f"There are no events in {empty}, of {count(len(rows), 'row')} (row "
-                f"{listing(rows + 1, 4)}), and such a stratum says nothing about hazard ratios. "
-                "Merge it with another, filter its rows out, or use no strata."
+            raise FaultyRows(
+                f"There are no events in {empty}, of",
+                rows,
+                ", and such a stratum says nothing about hazard ratios. Merge it with another, "
+                "filter its rows out, or use no strata.",
             )
         return family
 
@@ -120,6 +128,14 @@ class Cox(Family):
     @cached_property
     def strata(self) -> Ints:
         return strata_of(self.response)
+
+    @property
+    def other_endings(self) -> list[Floats]:
+        """With several kinds of event: an indicator for each value that counts as censored."""
+        kinds = (
+            range(len(self.response.outcome.censored)) if ENDING in self.response.columns else ()
+        )
+        return [1.0 * (self.response.columns[ENDING] == kind) for kind in kinds]
 
     # The likelihood.
 
@@ -232,20 +248,18 @@ class Cox(Family):
         """The Nelson-Aalen cumulative hazard at each row's time, and the strata's indicators.
 
         The hazard is within strata, and takes the place of the time (White and Royston 2009).
+        Each other ending has its own, since a predictor may act on it too.
         """
-        hazard, status, weights = (
-            np.zeros(len(self.time)),
-            self.response.y[0],
-            self.response.weights,
-        )
-        groups = positions_by_code(self.strata)
-        for rows in groups:
-            table = RiskTable.of(self.time[rows], status[rows], weights[rows])
-            hazard[rows] = table.at(table.cumulative_hazard, self.time[rows], 0.0)
+        endings, weights = self.other_endings, self.response.weights
+        hazards, groups = np.zeros((1 + len(endings), len(weights))), positions_by_code(self.strata)
+        for hazard, status in zip(hazards, [self.response.y[0], *endings], strict=True):
+            for rows in groups:
+                table = RiskTable.of(self.time[rows], status[rows], weights[rows])
+                hazard[rows] = table.at(table.cumulative_hazard, self.time[rows], 0.0)
         large = [code for code, rows in enumerate(groups) if len(rows) >= _FEWEST_FOR_INDICATOR]
         # The small strata together are the reference, if there are any.
         named = large[1:] if np.isin(self.strata, large).all() else large
-        return [hazard, *((self.strata == code).astype(float) for code in named)]
+        return [*hazards, *endings[1:], *((self.strata == code).astype(float) for code in named)]
 
     # Prediction.
 

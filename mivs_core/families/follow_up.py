@@ -7,6 +7,8 @@ import numpy as np
 from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.families.response import Response
 
+# With several kinds of event, this column of the response says how each row's follow-up ended.
+ENDING = "ending"
 # As in R's survival: times that differ by less than this share of the mean time are tied.
 _SAME_TIME = 1.5e-8
 

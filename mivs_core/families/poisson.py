@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import xlogy
 
 from mivs_core._utils.arrays import Floats
-from mivs_core._utils.errors import MivsError
-from mivs_core._utils.wording import count, listing
+from mivs_core._utils.errors import FaultyRows
+from mivs_core._utils.wording import count
 from mivs_core.data.codebook import Variable
 from mivs_core.families.binomial import FEW_EVENTS_PER_TERM, Binomial, few_events
 from mivs_core.families.family import TINY, Derivatives, Family
@@ -99,19 +99,19 @@ class Poisson(Family):
         if "exposure" not in columns:
             return cls(response)
         if len(rows := np.flatnonzero(columns["exposure"] <= 0)):
-            raise MivsError(
-                f"The exposure is zero or negative in {count(len(rows), 'row')} (row "
-                f"{listing(rows + 1, 4)}). Give it as it is, not as a logarithm, and filter out "
-                "the rows that had none."
+            raise FaultyRows(
+                "The exposure is zero or negative in",
+                rows,
+                ". Give it as it is, not as a logarithm, and filter out the rows that had none.",
             )
         return cls(replace(response, offset=np.log(columns["exposure"])))
 
     def check_outcome(self) -> None:
         if len(rows := np.flatnonzero((self.response.y < 0).any(axis=0))):
-            raise MivsError(
-                f"A count cannot be negative, and '{self.response.outcome.name}' is in "
-                f"{count(len(rows), 'row')} (row {listing(rows + 1, 4)}). Declare that value as "
-                "missing, impute it as a count, or choose another family."
+            raise FaultyRows(
+                f"A count cannot be negative, and '{self.response.outcome.name}' is in",
+                rows,
+                ". Declare that value as missing, impute it as a count, or choose another family.",
             )
 
     def mean(self, eta: Floats) -> Floats:

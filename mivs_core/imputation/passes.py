@@ -10,8 +10,9 @@ import numpy as np
 
 from mivs_core._utils.arrays import Bools, Floats
 from mivs_core._utils.errors import MivsError
-from mivs_core.data.skips import answered, skip_codes, skipped
+from mivs_core.data.skips import answered, asking_alike, skip_codes, skipped
 from mivs_core.imputation.draws import Incomplete
+from mivs_core.imputation.linear_score import linear_scores
 
 _FEWEST_IN_GROUP = 20
 # Draws every missing cell again, given the completed values.
@@ -48,7 +49,8 @@ def restricted_pass(
                         data, completed, j, training & group, own, draw
                     )
             if _questions_after(data, j):
-                _settle(data, completed[:, j], j, wanted, rng)
+                _settle(data, completed, j, wanted, rng)
+                _tell_apart(data, completed, j, training, wanted, draw)
     values = data.values.copy()
     values[:, restricted] = completed[:, restricted]
     drawn = draw(replace(data, values=values), completed.copy())
@@ -80,9 +82,15 @@ def _questions_after(data: Incomplete, gate: int) -> list[int]:
 
 
 def _drawn_alone(
-    data: Incomplete, completed: Floats, j: int, training: Bools, wanted: Bools, draw: Pass
+    data: Incomplete,
+    completed: Floats,
+    j: int,
+    training: Bools,
+    wanted: Bools,
+    draw: Pass,
+    blind: bool = True,
 ) -> Floats:
-    """From the rows where it applies, and blind to the questions that it is the gate of."""
+    """From the rows where it applies; if `blind`, without the questions that it is the gate of."""
     if not training.any():
         raise MivsError(f"'{data.names[j]}' is never observed where it applies. Leave it out.")
     known = data.values[training, j]
@@ -90,7 +98,8 @@ def _drawn_alone(
         return np.full(wanted.sum(), known[0])
     rows = training | wanted
     start = completed[rows]
-    start[:, _questions_after(data, j)] = 0
+    if blind:
+        start[:, _questions_after(data, j)] = 0
     start[wanted[rows], j] = known[0]
     values = start.copy()
     values[wanted[rows], j] = np.nan
@@ -98,13 +107,46 @@ def _drawn_alone(
     return np.asarray(draw(part, start)[wanted[rows], j])
 
 
-def _settle(data: Incomplete, gate: Floats, j: int, drawn: Bools, rng: np.random.Generator) -> None:
+def _tell_apart(
+    data: Incomplete, completed: Floats, j: int, training: Bools, drawn: Bools, draw: Pass
+) -> None:
+    """In place, choose again among a gate's levels that ask the same, by the observed answers."""
+    observed, gate = dict(zip(data.names, data.values.T, strict=False)), completed[:, j]
+    questions = [data.codebook[data.names[k]] for k in _questions_after(data, j)]
+    replied = np.any([answered(each, data.codebook, observed) for each in questions], axis=0)
+    if data.clusters and j in data.cluster_level:
+        replied = np.isin(data.clusters.ids, data.clusters.ids[replied])
+    for levels in asking_alike(data.codebook[data.names[j]], data.codebook):
+        alike = np.isin(gate, levels)
+        if (own := drawn & alike & replied).any() and (training & alike).any():
+            gate[own] = _drawn_alone(data, completed, j, training & alike, own, draw, blind=False)
+
+
+def _chance_of_skipping(
+    data: Incomplete, completed: Floats, j: int, skipping: Bools, rng: np.random.Generator
+) -> Floats:
+    """A linear score from all but the gate and its questions. `skipping` is by level."""
+    hidden, columns = {j, *_questions_after(data, j)}, [np.zeros((len(completed), 1))]
+    for k in (k for k in range(len(data.levels)) if k not in hidden):
+        own = completed[:, k, None]
+        columns.append(
+            own == np.arange(1, data.levels[k]) if data.levels[k] else own / (own.std() or 1)
+        )
+    seen = ~np.isnan(data.values[:, j])
+    target = skipping[completed[seen, j].astype(np.int64), None].astype(np.float64)
+    return linear_scores(np.hstack(columns), target, seen, rng)[:, 0]
+
+
+def _settle(
+    data: Incomplete, completed: Floats, j: int, drawn: Bools, rng: np.random.Generator
+) -> None:
     """In place, make the drawn gates agree with the answers to the questions after them.
 
-    An answer shows that its question applied. The lack of one is then evidence too: as many other
-    draws change to skipping, so that the share to whom it applies stays as it was drawn.
+    An answer shows that its question applied. The lack of one is then evidence too: for each draw
+    that is changed, the most similar row without an answer changes to skipping. So among similar
+    rows, the share to whom it applies stays as it was drawn.
     """
-    observed = dict(zip(data.names, data.values.T, strict=False))
+    observed, gate = dict(zip(data.names, data.values.T, strict=False)), completed[:, j]
     # Where the gate describes whole clusters, their rows change together.
     by_cluster = data.clusters is not None and j in data.cluster_level
     units = data.clusters.ids if data.clusters and by_cluster else np.arange(len(gate))
@@ -120,11 +162,19 @@ def _settle(data: Incomplete, gate: Floats, j: int, drawn: Bools, rng: np.random
     level[units[drawn]] = gate[drawn]
     free = np.isin(np.arange(len(allowed)), units[drawn]) & allowed.all(axis=1)
     counts = np.bincount(gate.astype(np.int64), minlength=data.levels[j]) + 1e-9
-    for unit in np.flatnonzero(~allowed[np.arange(len(level)), level]):
+    if not len(
+        contradicted := rng.permutation(np.flatnonzero(~allowed[np.arange(len(level)), level]))
+    ):
+        return
+    scores = _chance_of_skipping(data, completed, j, np.asarray(~allowed.all(axis=0)), rng)
+    scores = np.bincount(units, scores) / np.bincount(units).clip(1) + rng.normal(
+        0, 1e-9, len(level)
+    )
+    for unit in contradicted:
         chances = counts * allowed[unit]
         new = rng.choice(len(chances), p=chances / chances.sum())
         if len(others := np.flatnonzero(free & (level == new))):
-            other = rng.choice(others)
+            other = others[np.abs(scores[others] - scores[unit]).argmin()]
             level[other], free[other] = level[unit], False
         level[unit] = new
     gate[drawn] = level[units[drawn]]

@@ -122,7 +122,7 @@ def test_the_compatible_imputer_is_described_by_its_own_model():
     text = paragraph(frame, "compatible", time="t", method="full", **terms)
     assert (
         "a Cox model that held all candidate predictors, the auxiliary x5, the spline and the "
-        "square of x1 and the products x2:x3."
+        "square of x1 and the products x2:x3, under weak normal priors."
     ) in text
     assert "10 iterations" in text and any("Bartlett" in each for each in references(text))
     assert "Nelson-Aalen" not in text and "variables of their own" not in text

@@ -8,6 +8,7 @@ from scipy.special import expit, logit
 
 import mivs_core as mivs
 from mivs_core.data.table import table_from
+from mivs_core.documents.imputation_methods import imputation_sentences
 from mivs_core.imputation.compatible import kernels
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.settings import ImputeOptions
@@ -31,6 +32,7 @@ LIKELIHOODS = {
     kernels.COUNT: (3.0, [0.5], lambda eta: stats.nbinom.pmf(3, 2, 2 / (2 + np.exp(eta)))),
     kernels.ORDERED: (1.0, [-0.5, 1.0], lambda eta: expit(1 - eta) - expit(-0.5 - eta)),
     kernels.UNORDERED: (1.0, [], expit),
+    kernels.HAZARDS: (1.0, [], lambda eta: np.exp(eta - np.exp(eta))),
 }
 OUTCOMES = {
     "gaussian": lambda eta, rng: eta + rng.normal(0, 0.5, len(eta)),
@@ -158,6 +160,56 @@ def test_skip_rules_hold_and_the_gate_gets_no_false_effect():
     table = analysis.pooled.table.set_index("variable")
     assert table["estimate"]["cigarettes"] == pytest.approx(0.05, abs=0.006)
     assert table["p_value"]["smoker"] > 0.01
+
+
+@pytest.mark.parametrize(("imputer", "margin"), [("compatible", 0.05), ("linear", 0.09)])
+def test_a_predictor_of_the_competing_event_keeps_its_hazard_ratio(imputer, margin):
+    """Blind to the other event, either imputer leaves about 0.58 of the 0.7."""
+    rng = np.random.default_rng(3)
+    x = rng.normal(size=12_000)
+    relapse, death = rng.exponential(size=(2, len(x))) / np.exp([0.7 * x, 1 + 1.2 * x])
+    time = np.minimum(np.minimum(relapse, death), 2)
+    ending = np.select([time == relapse, time == death], ["relapse", "death"], "alive")
+    whole = pd.DataFrame({"y": ending, "t": time, "x": x, "z": rng.normal(size=len(x))})
+    choices = {"time": "t", "event": "relapse", "imputation": QUICK | {"imputer": imputer}}
+    complete, found = (
+        analyse(table_from(frame), method="full", **choices)
+        for frame in (whole, whole.assign(x=whole["x"].mask(rng.random(len(x)) < 0.4)))
+    )
+    estimates = (each.pooled.table["estimate"][0] for each in (found, complete))
+    assert next(estimates) == pytest.approx(next(estimates), abs=margin)
+    assert "each other way" in (text := " ".join(imputation_sentences(found))) or "each way" in text
+
+
+def test_a_category_too_large_for_a_multinomial_model_is_named_and_biases_no_neighbour():
+    """Linear probabilities would raise the coefficient of v0 by about 0.12."""
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(4000, 38))
+    level = (np.outer(x[:, 0], np.linspace(-3, 3, 12)) + rng.gumbel(size=(4000, 12))).argmax(axis=1)
+    frame = pd.DataFrame(x).add_prefix("v").assign(g=[f"L{k:02}" for k in level])
+    frame["y"] = x[:, 0] + 0.2 * level + rng.normal(size=4000)
+    complete, found = (
+        analyse(table_from(each), method="full", imputation=QUICK)
+        for each in (frame, frame.assign(g=frame["g"].mask(rng.random(4000) < 0.4)))
+    )
+    own, full = (each.pooled.table.set_index("term").loc["v0"] for each in (found, complete))
+    assert own["estimate"] == pytest.approx(full["estimate"], abs=2 * own["std_error"])
+    assert "discriminant analysis" in " ".join(imputation_sentences(found))
+
+
+def test_the_paragraph_names_the_models_that_were_used():
+    _, frame, _ = product_table("binomial")
+    exposed = analyse(
+        table_from(frame.assign(e=2.0 + frame.index % 3)),
+        method="full",
+        exposure="e",
+        imputation=QUICK,
+    )
+    assert "with a Poisson model" in " ".join(imputation_sentences(exposed))
+    _, frame, _ = product_table()
+    frame["y"] = frame["y"].clip(0).mask(frame.index % 5 == 0)
+    floored = analyse(table_from(frame), method="full", imputation=QUICK)
+    assert "predictive mean matching" in " ".join(imputation_sentences(floored))
 
 
 def test_a_cox_model_may_have_strata_and_competing_events():

@@ -189,3 +189,31 @@ def test_a_filter_may_leave_a_rule_nothing_to_do():
 def test_a_rule_that_cannot_work_is_refused(choices, message):
     with pytest.raises(mivs.MivsError, match=message):
         mivs.run(smokers(), **{"outcome": "y"} | choices)
+
+
+@pytest.mark.parametrize("imputer", [*DONOR_IMPUTERS, "compatible"])
+def test_an_answer_tells_apart_the_levels_that_ask_for_it(imputer):
+    rng = np.random.default_rng(0)
+    status = pd.Series(rng.choice(["never", "former", "current"], 900))
+    dose = status.map({"former": 8.0, "current": 20.0}) + rng.normal(0, 2, 900)
+    hidden = rng.random(900) < 0.3
+    frame = pd.DataFrame({"status": status.mask(hidden), "dose": dose, "y": rng.normal(size=900)})
+    data = mivs.impute(
+        frame, imputer, 1, outcome="y", not_applicable="dose if status=never", jobs=1
+    )
+    assert (data.frames[0]["status"] == status)[hidden & dose.notna()].mean() > 0.95
+
+
+@pytest.mark.parametrize("imputer", ["linear", "compatible"])
+def test_a_gate_and_its_answer_that_go_missing_apart_keep_the_gates_effect(imputer):
+    whole = smokers(20_000).drop(columns="brand")
+    whole["y"] += 0.5 * (whole["smoker"] == "yes")
+    holes = np.random.default_rng(1).random((2, len(whole))) < 0.3
+    frame = whole.assign(
+        smoker=whole["smoker"].mask(holes[0]), cigarettes=whole["cigarettes"].mask(holes[1])
+    )
+    imputation = {"imputer": imputer, "imputations": 3}
+    found = analyse(table_from(frame), method="full", not_applicable=[RULE], imputation=imputation)
+    assert found.pooled.table.set_index("variable")["estimate"]["smoker"] == pytest.approx(
+        0.5, abs=0.04
+    )

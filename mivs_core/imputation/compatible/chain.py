@@ -1,17 +1,19 @@
 """The state of one chain, and one pass over its incomplete variables."""
 
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from scipy.special import logsumexp
 
 from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.data.codebook import Variable
 from mivs_core.data.derived import product_values
-from mivs_core.data.skips import answered, skip_codes, skipped
+from mivs_core.data.skips import answered, asking_alike, skip_codes, skipped
 from mivs_core.imputation.compatible.kernels import draw_levels, draw_numbers, put_columns
 from mivs_core.imputation.compatible.outcomes import OutcomeModel
-from mivs_core.imputation.compatible.posteriors import Multinomial, normal_draw
+from mivs_core.imputation.compatible.posteriors import Multinomial, is_too_large, normal_draw
 from mivs_core.imputation.compatible.scales import Scale
 from mivs_core.imputation.compatible.terms import Terms
 from mivs_core.imputation.draws import Incomplete
@@ -64,7 +66,7 @@ class Chain:
         # Questions come before their gates, which need their values.
         incomplete.sort(key=lambda j: -len(variables[j].with_gates))
         self._targets = [self._target(j) for j in incomplete]
-        self._multinomials = {j: Multinomial(rng) for j in incomplete if variables[j].levels}
+        self._multinomials: dict[object, Multinomial] = defaultdict(partial(Multinomial, rng))
         self._products = [v for v in variables if v.parents]
         self._every_row = np.ones(len(start), dtype=bool)
         self._scales: dict[int, Scale] = {}
@@ -74,6 +76,13 @@ class Chain:
     @property
     def shrunk(self) -> list[str]:
         return [target.variable.name for target in self._targets if target.crowded]
+
+    @property
+    def approximated(self) -> list[str]:
+        """The categories whose own model is a discriminant analysis."""
+        return [
+            t.variable.name for t in self._targets if is_too_large(len(t.present), len(t.others))
+        ]
 
     def iterate(self, is_last: bool) -> Floats:
         """The completed values. Shifts wait for the last pass, or the models would learn them."""
@@ -136,8 +145,9 @@ class Chain:
         if not target.variable.skips:
             return x, self._every_row
         applies = ~skipped(target.variable, self._data.codebook, self._by_name(self._values))
-        # Where it is skipped, it is drawn as if its gates were as they are where it applies.
-        x[np.ix_(target.gated, ~applies)] = x[target.gated][:, applies].mean(axis=1, keepdims=True)
+        # Where it is skipped, it is drawn as if its gates were those of a row where it applies.
+        donors = self._rng.choice(np.flatnonzero(applies), (~applies).sum())
+        x[np.ix_(target.gated, ~applies)] = x[np.ix_(target.gated, donors)]
         return x, applies
 
     def _draw_numbers(self, target: _Target) -> None:
@@ -190,6 +200,10 @@ class Chain:
         if shift:
             log_odds[present == 1] += shift
         if len(target.moved) > 1:
+            for alike in asking_alike(target.variable, self._data.codebook):
+                if (same := np.isin(present, alike)).sum() > 1:
+                    shares = self._told_apart(target, present[same], x, applies, prior)
+                    log_odds[same] = logsumexp(log_odds[same], axis=0) + shares
             log_odds += self._evidence_of_answers(target, present, applies[unseen])
         values, slopes = self._values[unseen], outcome.coefficients[target.changed]
         # The linear predictor without this variable's terms, and then those terms at each level.
@@ -204,6 +218,22 @@ class Chain:
             log_odds, outcome.kind, outcome.y[unseen], outcome.shape, rest + effects
         )
         self._values[unseen, j] = present[drawn]
+
+    def _told_apart(
+        self, gate: _Target, levels: Floats, x: Floats, applies: Bools, prior: float
+    ) -> Floats:
+        """The log shares of levels that ask the same questions, given the answers too."""
+        j, terms = gate.position, self._terms
+        answers = ~np.isin(gate.changed, terms.columns_of((j,)))
+        rows, asked = applies & np.isin(self._values[:, j], levels), self._values[gate.unseen]
+        asked[:, j] = levels[0]
+        own = terms.columns(gate.moved, self._in_force(asked))[answers]
+        training = np.vstack([x, self._x[gate.changed[answers]]])[:, rows]
+        codes, new = levels.searchsorted(self._values[rows, j]), np.vstack([x[:, gate.unseen], own])
+        log_odds = self._multinomials[j, levels[0]].log_odds(
+            training, codes, len(levels), prior, new
+        )
+        return np.asarray(log_odds - logsumexp(log_odds, axis=0))
 
     def _evidence_of_answers(self, gate: _Target, present: Floats, applies: Bools) -> Floats:
         """An answer shows that its question applied. The lack of one makes that less likely."""

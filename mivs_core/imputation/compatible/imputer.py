@@ -30,7 +30,9 @@ class _Result(NamedTuple):
     trace: Floats
     capped: Ints
     separated: bool
+    matched: bool
     shrunk: list[str]
+    approximated: list[str]
 
 
 def refusal(data: Incomplete) -> str:
@@ -88,7 +90,15 @@ def compatible_draws(
             work.check()
             trace.append(chain.iterate(iteration == iterations - 1).take(cells))
         summary = chain_summary(np.array(trace), missing)
-        return _Result(trace[-1], summary, chain.capped, outcome.separated, chain.shrunk)
+        return _Result(
+            trace[-1],
+            summary,
+            chain.capped,
+            outcome.separated,
+            outcome.matched,
+            chain.shrunk,
+            chain.approximated,
+        )
 
     tasks = [partial(run, number) for number in range(imputations)]
     results = work.part(0.1, 1).fan_out(tasks, "Imputing")
@@ -137,10 +147,23 @@ def _notices(data: Incomplete, results: list[_Result]) -> Notices:
             "its model stable while imputing."
         )
         notes.append(Notice("imputer-separated", text))
+    if data.family and any(each.matched for each in results):
+        names = [data.family.response.outcome.name]
+        text = (
+            f"The outcome {quoted(names)} has few values or a limit, so its missing values were "
+            "taken from rows with a similar prediction (predictive mean matching)."
+        )
+        notes.append(Notice("imputer-matched", text, variables=names))
     if names := results[0].shrunk:
         text = (
             "There are few observed rows for so many predictors, so the models that propose "
             f"values of {quoted(names)} were shrunk to keep them stable (a ridge prior)."
         )
         notes.append(Notice("imputer-shrunk", text, variables=names))
+    if names := results[0].approximated:
+        text = (
+            f"A multinomial model for {quoted(names)} would be too large, so linear discriminant "
+            "analysis took its place. Merging levels avoids that."
+        )
+        notes.append(Notice("imputer-discriminant", text, variables=names))
     return tuple(notes)

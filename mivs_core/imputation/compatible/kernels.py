@@ -11,7 +11,7 @@ from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.solvers.compiled import inner_kernel, kernel
 
 # Kinds of likelihood. `shape` is NORMAL's SD, COUNT's overdispersion, and ORDERED's thresholds.
-NORMAL, COUNT, RISK, ORDERED, UNORDERED = range(5)
+NORMAL, COUNT, RISK, ORDERED, UNORDERED, HAZARDS = range(6)
 # Above this risk the log link bends, so that no risk passes 1.
 HIGH_RISK = 0.9
 MOST_ATTEMPTS = 1000
@@ -25,7 +25,7 @@ def _softplus(value: float) -> float:
 
 @inner_kernel
 def _log_likelihood(kind: int, y: float, eta: Floats, shape: Floats) -> float:
-    """A level's log probability. For a number or a count, less its highest possible value."""
+    """A level's log probability. For any other outcome, less its highest possible value."""
     if kind == NORMAL:
         return float(-0.5 * ((y - eta[0]) / shape[0]) ** 2)
     if kind == COUNT:
@@ -39,6 +39,10 @@ def _log_likelihood(kind: int, y: float, eta: Floats, shape: Floats) -> float:
         log_none = math.log(1 - HIGH_RISK) - above * HIGH_RISK / (1 - HIGH_RISK)
         return math.log(-math.expm1(log_none)) if y else float(log_none)
     level, total = int(y), 0.0
+    if kind == HAZARDS:  # y numbers the kind of event from 1, and eta has each one's log hazard
+        for value in eta:
+            total -= math.exp(min(value, 300.0))
+        return float(total + (1 + eta[level - 1] if level else 0.0))
     if kind == ORDERED:
         if level < len(shape):
             total -= _softplus(eta[0] - shape[level])

@@ -59,6 +59,7 @@ class OutcomeModel(ABC):
         self.coefficients = np.zeros((0, 1))  # (columns, equations)
         self._mode: Floats | None = None
         self.separated = False
+        self.matched = False  # whether the last missing outcomes were taken from donors
 
     def redraw(self, x: Floats) -> None:
         """Draw the parameters, given the columns (columns, rows)."""
@@ -90,15 +91,12 @@ class OutcomeModel(ABC):
             return float((self._observed > 0).sum())
         return float(len(self._observed) - np.bincount(self._observed.astype(np.int64)).max())
 
-    def _prior(self, slopes: int) -> float:
-        return _CROWDED_PRIOR if self._events < _FEW_EVENTS_PER_TERM * slopes else _WEAK_PRIOR
-
     def _laplace(
         self, derivatives: partial[Derivatives], intercepts: Floats, slopes: int
     ) -> Floats:
         """`intercepts` are where the first search starts. They get no prior."""
         start = np.append(intercepts, np.zeros(slopes)) if self._mode is None else self._mode
-        precision = np.repeat([1e-8, self._prior(slopes)], [len(intercepts), slopes])
+        precision = np.repeat([1e-8, _prior(self._events, slopes)], [len(intercepts), slopes])
         self._mode, drawn = laplace_draw(derivatives, start, precision, self._rng)
         self.separated = bool(np.abs(self._mode[len(intercepts) :]).max(initial=0) > _SEPARATED)
         return drawn
@@ -120,7 +118,8 @@ class _Linear(OutcomeModel):
         fitted, scale, sd = self.coefficients[:, 0] @ x, self._scale, self.shape[0]
         means = fitted[~self._seen]
         outside = ndtr((scale.lowest - means) / sd) + ndtr((means - scale.highest) / sd)
-        if len(scale.grid) or outside.mean() > 0.01:
+        self.matched = bool(len(scale.grid) or outside.mean() > 0.01)
+        if self.matched:
             # Cutting so many draws off at a limit would move their mean.
             donors = match_donors(fitted[self._seen, None], means[:, None], self._rng)
             return np.asarray(self._observed[donors] + shift)
@@ -140,7 +139,7 @@ class _Logistic(OutcomeModel):
 
     def _redraw(self, x: Floats) -> None:
         codes, levels = self._observed.astype(np.int64), len(self._codes)
-        prior = self._prior((len(x) - 1) * (levels - 1))
+        prior = _prior(self._events, (len(x) - 1) * (levels - 1))
         self.coefficients = self._regression.draw(x, codes, levels, prior).T
         self.separated = bool(np.abs(self._regression.mode[:, 1:]).max(initial=0) > _SEPARATED)
 
@@ -240,28 +239,52 @@ class _Count(OutcomeModel):
         return self._rng.poisson(np.minimum(means, 1e18)).astype(float)
 
 
-class _Hazard(OutcomeModel):
-    """A status is like a Poisson count, with the baseline cumulative hazard as its exposure."""
+class _Rate(_Count):
+    """An event in some time at risk, which cannot be overdispersed."""
 
-    kind, follows_levels = kernels.COUNT, True
+    description = "a Poisson model of the outcome"
+
+
+class _Hazard(OutcomeModel):
+    """A status is like a Poisson count, with the baseline cumulative hazard as its exposure.
+
+    With several kinds of event, each way for follow-up to end has its own hazard (Bartlett and
+    Taylor 2016). `y` then numbers them.
+    """
+
+    kind, follows_levels = kernels.HAZARDS, True
     description = "a Cox model"
 
+    def __init__(self, data: Incomplete, family: Family, rng: np.random.Generator) -> None:
+        super().__init__(data, family, rng)
+        assert isinstance(family, Cox) and self._seen.all()
+        statuses = [self.y, *(each for each in family.other_endings if each.any())]
+        self._endings = [family.with_outcome(status[None]) for status in statuses]
+        self._modes: dict[int, Floats] = {}
+        self.y = np.arange(1.0, len(statuses) + 1) @ statuses
+
     def _redraw(self, x: Floats) -> None:
-        family = self._bound
-        drawn = self._laplace(partial(family.derivatives, x.T), np.zeros(0), len(x) - 1)
-        eta = drawn @ x[1:]
-        self.offset = np.log(np.maximum(family.risk_sets(eta).expected(), 1e-300)) - eta
-        self.coefficients = np.append(0.0, drawn)[:, None]
-        self.shape = np.array([_NO_OVERDISPERSION])
+        slopes, endings = len(x) - 1, len(self._endings)
+        self.coefficients, self.offset = (
+            np.zeros((len(x), endings)),
+            np.empty((x.shape[1], endings)),
+        )
+        for k, ending in enumerate(self._endings):
+            precision = np.full(slopes, _prior(ending.response.y.sum(), slopes))
+            start = self._modes.get(k, np.zeros(slopes))
+            derivatives = partial(ending.derivatives, x.T)
+            self._modes[k], drawn = laplace_draw(derivatives, start, precision, self._rng)
+            eta = drawn @ x[1:]
+            self.offset[:, k] = np.log(np.maximum(ending.risk_sets(eta).expected(), 1e-300)) - eta
+            self.coefficients[1:, k] = drawn
+        self.separated = bool(np.abs(self._modes[0]).max(initial=0) > _SEPARATED)
 
-    @cached_property
-    def _bound(self) -> Cox:
-        assert isinstance(self._family, Cox) and self._seen.all()
-        return self._family.with_outcome(self.y[None])
+    def etas(self, x: Floats, rows: Ints) -> Floats:
+        return np.asarray(x[:, rows].T @ self.coefficients + self.offset[rows])
 
-    @cached_property
-    def _events(self) -> float:
-        return float(self.y.sum())
+
+def _prior(events: float, slopes: int) -> float:
+    return _CROWDED_PRIOR if events < _FEW_EVENTS_PER_TERM * slopes else _WEAK_PRIOR
 
 
 _MODELS: dict[str, type[OutcomeModel]] = {
@@ -275,7 +298,9 @@ _MODELS: dict[str, type[OutcomeModel]] = {
 
 
 def model_of(family: Family) -> type[OutcomeModel] | None:
-    return _Risk if family.name == "poisson" and family.has_events else _MODELS.get(family.name)
+    if family.name == "poisson" and family.response.outcome.levels:
+        return _Risk if family.has_events else _Rate
+    return _MODELS.get(family.name)
 
 
 def levels_that_matter(family: Family) -> tuple[str, ...]:

@@ -55,6 +55,11 @@ def _moved(mode: Floats, lower: Floats, noise: Floats) -> Floats:
     return step
 
 
+def is_too_large(levels: int, columns: int) -> bool:
+    """For a multinomial regression to be fitted in every iteration."""
+    return (levels - 1) * columns > _LARGEST_MULTINOMIAL
+
+
 class Multinomial:
     """A regression for two levels or more. Each search for its `mode` starts from the last."""
 
@@ -75,16 +80,24 @@ class Multinomial:
 
     def log_odds(self, x: Floats, codes: Ints, levels: int, prior: float, new_x: Floats) -> Floats:
         """A draw of (levels, new rows), up to a constant in each row."""
-        if (levels - 1) * len(x) > _LARGEST_MULTINOMIAL:
-            # Too large to fit, so each level's probability is linear, under a Bayesian bootstrap.
-            weighted = x * self._rng.exponential(size=len(codes))
-            ridge = np.diag([0.0, *[4 * prior] * (len(x) - 1)])
-            coefs = np.linalg.solve(weighted @ x.T + ridge, weighted @ np.eye(levels)[codes])
-            return np.asarray(np.log(np.maximum(coefs.T @ new_x, 1 / len(codes))))
+        if is_too_large(levels, len(x)):
+            return self._discriminant(x[1:], codes, levels, prior, new_x[1:])
         log_odds = np.zeros((levels, new_x.shape[1]))
         if levels > 1:
             log_odds[1:] = self.draw(x, codes, levels, prior) @ new_x
         return log_odds
+
+    def _discriminant(
+        self, x: Floats, codes: Ints, levels: int, prior: float, new_x: Floats
+    ) -> Floats:
+        """The same log odds by linear discriminant analysis, under a Bayesian bootstrap."""
+        weights = self._rng.exponential(size=len(codes))
+        sizes = np.bincount(codes, weights, levels) + 1e-300
+        means = (x * weights) @ np.eye(levels)[codes] / sizes
+        within = x - means[:, codes]
+        covariance = ((within * weights) @ within.T + 4 * prior * np.eye(len(x))) / weights.sum()
+        slopes = np.linalg.solve(covariance, means)
+        return np.asarray(slopes.T @ new_x + (np.log(sizes) - (slopes * means).sum(0) / 2)[:, None])
 
 
 def laplace_draw(
