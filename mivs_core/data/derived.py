@@ -89,13 +89,11 @@ def product_values(variable: Variable, codebook: Codebook, values: Mapping[str, 
         else values[name] - factor
         for name, factor in zip(variable.parents, variable.factors, strict=True)
     )
-    # Outside its level a product is 0, whatever the other variable is.
-    known_zero = [
-        own == 0
-        for own, f in zip((one, other), variable.factors, strict=True)
-        if isinstance(f, str)
-    ]
-    return np.where(np.any(known_zero, axis=0), 0.0, one * other + 0.0)
+    found = one * other + 0.0
+    for own, factor in zip((one, other), variable.factors, strict=True):
+        if isinstance(factor, str):  # outside its level it is 0, whatever the other variable is
+            found = np.where(own == 0, 0.0, found)
+    return np.asarray(found)
 
 
 def _factors(source: Source, name: str) -> dict[str, float | str]:

@@ -29,6 +29,8 @@ class Filling:
         return cls(values, np.zeros(0, np.int64), np.zeros(0, np.int64))
 
     def column(self) -> pd.Series:
+        if not len(self.rows):
+            return self.values
         sources = np.arange(len(self.values))
         sources[self.rows] = self.donors
         own = self.values

@@ -15,10 +15,13 @@ from mivs_core.imputation.compatible.kernels import draw_levels, draw_numbers, p
 from mivs_core.imputation.compatible.outcomes import OutcomeModel
 from mivs_core.imputation.compatible.posteriors import Multinomial, is_too_large, normal_draw
 from mivs_core.imputation.compatible.scales import Scale
-from mivs_core.imputation.compatible.terms import Terms
+from mivs_core.imputation.compatible.terms import Terms, width_of
 from mivs_core.imputation.draws import Incomplete
 
 _WEAK_PRIOR = 0.25
+# A chain starts from matched values, which cannot pass the observed range, and is slow to unlearn
+# them. So in this many first passes a number's own model is fitted to its observed values alone.
+_FRESH_PASSES = 3
 # Above this many predictors for each observed value, a variable's own model is shrunk.
 _CROWDED = 1 / 3
 
@@ -69,6 +72,7 @@ class Chain:
         self._multinomials: dict[object, Multinomial] = defaultdict(partial(Multinomial, rng))
         self._products = [v for v in variables if v.parents]
         self._every_row = np.ones(len(start), dtype=bool)
+        self._fixed_columns: dict[tuple[int, float], Floats] = {}
         self._scales: dict[int, Scale] = {}
         self._latent: dict[int, Floats] = {}
         self.capped = np.zeros(len(variables), np.int64)  # in the last pass
@@ -84,16 +88,16 @@ class Chain:
             t.variable.name for t in self._targets if is_too_large(len(t.present), len(t.others))
         ]
 
-    def iterate(self, is_last: bool) -> Floats:
+    def iterate(self, iteration: int, iterations: int) -> Floats:
         """The completed values. Shifts wait for the last pass, or the models would learn them."""
         data, outcome = self._data, self._outcome
-        shifts = data.shifts if is_last else {}
+        shifts = data.shifts if iteration == iterations - 1 else {}
         outcome.redraw(self._x)
         for target in self._targets:
             if target.variable.levels:
                 self._draw_levels(target, shifts.get(target.position, 0.0))
             else:
-                self._draw_numbers(target)
+                self._draw_numbers(target, iteration < min(_FRESH_PASSES, iterations // 3))
             self._update_columns(target)
         for target in self._targets:
             if target.position in shifts and not target.variable.levels:
@@ -135,7 +139,7 @@ class Chain:
         return values
 
     def _update_columns(self, target: _Target) -> None:
-        values = self._in_force(self._values[target.unseen])
+        values = self._in_force(self._values.take(target.unseen, axis=0))
         columns = self._terms.columns(target.moved, values)
         put_columns(self._x, self._gram, target.changed, target.unseen, columns)
 
@@ -150,12 +154,14 @@ class Chain:
         x[np.ix_(target.gated, ~applies)] = x[np.ix_(target.gated, donors)]
         return x, applies
 
-    def _draw_numbers(self, target: _Target) -> None:
+    def _draw_numbers(self, target: _Target, fresh: bool) -> None:
         j, unseen, outcome = target.position, target.unseen, self._outcome
         x, applies = self._predictors(target)
-        means, sd = self._normal_model(target, x, applies)
-        values, latent, scale = self._values[unseen, j], self._latent[j][unseen], self._scales[j]
-        now = self._in_force(self._values[unseen])
+        means, sd = self._normal_model(
+            target, x, target.known if fresh and not target.crowded else applies
+        )
+        values, latent, scale = self._values[:, j][unseen], self._latent[j][unseen], self._scales[j]
+        now = self._in_force(self._values.take(unseen, axis=0))
         slopes, bends = self._terms.effects(j, now, outcome.coefficients)
         self.capped[j] = draw_numbers(
             *(values, latent, means[unseen], sd, scale.limits, scale.grid),
@@ -173,7 +179,7 @@ class Chain:
             self._scales[j] = Scale.of(observed).fitted_to(observed, x[:, target.known])
             self._latent[j] = self._scales[j].latent(values)
         scale, latent = self._scales[j], self._latent[j]
-        if target.variable.skips:
+        if applies is not self._every_row:
             gram = (x * applies) @ x.T
         else:
             gram = self._gram[target.others[:, None], target.others]
@@ -205,19 +211,26 @@ class Chain:
                     shares = self._told_apart(target, present[same], x, applies, prior)
                     log_odds[same] = logsumexp(log_odds[same], axis=0) + shares
             log_odds += self._evidence_of_answers(target, present, applies[unseen])
-        values, slopes = self._values[unseen], outcome.coefficients[target.changed]
+        slopes = outcome.coefficients[target.changed]
         # The linear predictor without this variable's terms, and then those terms at each level.
-        rest = outcome.etas(self._x, unseen) - self._x[target.changed[:, None], unseen].T @ slopes
-        effects = np.empty((len(present), *rest.shape))
-        for k, level in enumerate(present):
-            trial = values.copy()
-            trial[:, j] = level
-            effects[k] = self._terms.columns(target.moved, self._in_force(trial)).T @ slopes
-        log_odds += self._rng.gumbel(size=log_odds.shape)
+        rest = outcome.etas(self._x, unseen) - self._x[target.changed].take(unseen, 1).T @ slopes
+        effects = np.array([self._at_level(target, level).T @ slopes for level in present])
+        log_odds -= np.log(self._rng.standard_exponential(log_odds.shape))  # Gumbel noise
         drawn = draw_levels(
             log_odds, outcome.kind, outcome.y[unseen], outcome.shape, rest + effects
         )
         self._values[unseen, j] = present[drawn]
+
+    def _at_level(self, target: _Target, level: float) -> Floats:
+        """The columns that change with a category, if all its missing values were this level."""
+        if (key := (target.position, level)) in self._fixed_columns:
+            return self._fixed_columns[key]
+        trial = self._values.take(target.unseen, axis=0)
+        trial[:, target.position] = level
+        columns = self._terms.columns(target.moved, self._in_force(trial))
+        if len(target.changed) == width_of(target.variable) and not target.variable.skips:
+            self._fixed_columns[key] = columns  # no other variable has a part in them
+        return columns
 
     def _told_apart(
         self, gate: _Target, levels: Floats, x: Floats, applies: Bools, prior: float
@@ -225,9 +238,8 @@ class Chain:
         """The log shares of levels that ask the same questions, given the answers too."""
         j, terms = gate.position, self._terms
         answers = ~np.isin(gate.changed, terms.columns_of((j,)))
-        rows, asked = applies & np.isin(self._values[:, j], levels), self._values[gate.unseen]
-        asked[:, j] = levels[0]
-        own = terms.columns(gate.moved, self._in_force(asked))[answers]
+        rows = applies & np.isin(self._values[:, j], levels)
+        own = self._at_level(gate, levels[0])[answers]
         training = np.vstack([x, self._x[gate.changed[answers]]])[:, rows]
         codes, new = levels.searchsorted(self._values[rows, j]), np.vstack([x[:, gate.unseen], own])
         log_odds = self._multinomials[j, levels[0]].log_odds(

@@ -88,7 +88,7 @@ def compatible_draws(
         chain, trace = Chain(data, outcome, start, rng), []
         for iteration in range(iterations):
             work.check()
-            trace.append(chain.iterate(iteration == iterations - 1).take(cells))
+            trace.append(chain.iterate(iteration, iterations).take(cells))
         summary = chain_summary(np.array(trace), missing)
         return _Result(
             trace[-1],

@@ -20,7 +20,7 @@ _METROPOLIS_STEPS = 200
 
 @inner_kernel
 def _softplus(value: float) -> float:
-    return max(value, 0.0) + math.log1p(math.exp(-abs(value)))
+    return max(value, 0.0) + math.log(1.0 + math.exp(-abs(value)))  # log1p is slower
 
 
 @inner_kernel
@@ -51,6 +51,8 @@ def _log_likelihood(kind: int, y: float, eta: Floats, shape: Floats) -> float:
         if 0 < level < len(shape):
             total += math.log(-math.expm1(shape[level - 1] - shape[level]))
         return total
+    if len(eta) == 1:
+        return -_softplus(-eta[0] if level else eta[0])
     top = 0.0
     for value in eta:
         top = max(top, value)

@@ -71,7 +71,7 @@ class OutcomeModel(ABC):
     def _redraw(self, x: Floats) -> None: ...
 
     def etas(self, x: Floats, rows: Ints) -> Floats:
-        return np.asarray(x[:, rows].T @ self.coefficients + self.offset[rows, None])
+        return np.asarray((x.T @ self.coefficients + self.offset[:, None]).take(rows, axis=0))
 
     def missing_outcomes(self, x: Floats, shift: float) -> Floats:
         etas = self.etas(x, np.flatnonzero(~self._seen))
@@ -280,7 +280,7 @@ class _Hazard(OutcomeModel):
         self.separated = bool(np.abs(self._modes[0]).max(initial=0) > _SEPARATED)
 
     def etas(self, x: Floats, rows: Ints) -> Floats:
-        return np.asarray(x[:, rows].T @ self.coefficients + self.offset[rows])
+        return np.asarray((x.T @ self.coefficients + self.offset).take(rows, axis=0))
 
 
 def _prior(events: float, slopes: int) -> float:

@@ -13,6 +13,8 @@ from mivs_core.solvers.compiled import kernel
 
 _CONSTANT_PRIOR = 0.01
 _LARGEST_MULTINOMIAL = 400
+# Within a third of a standard error, whose square this is, the loss is as good as quadratic.
+_AS_GOOD_AS_QUADRATIC = 0.1
 
 
 def normal_draw(
@@ -73,7 +75,12 @@ class Multinomial:
         precision = np.full(self.mode.size, prior)
         precision[:: len(x)] = _CONSTANT_PRIOR
         mode, lower = posterior_mode(
-            np.ascontiguousarray(x), codes, levels, precision, self.mode.ravel()
+            np.ascontiguousarray(x),
+            codes,
+            levels,
+            precision,
+            self.mode.ravel(),
+            _AS_GOOD_AS_QUADRATIC,
         )
         self.mode = mode.reshape(shape)
         return _moved(mode, lower, self._rng.standard_normal(len(mode))).reshape(shape)
@@ -117,8 +124,7 @@ def laplace_draw(
         mode, (loss, gradient, hessian) = start, penalised(start)
         for _ in range(100):
             step = np.linalg.solve(hessian, -gradient)
-            # Within a third of a standard error, the loss is as good as quadratic.
-            if -step @ gradient < 0.1:
+            if -step @ gradient < _AS_GOOD_AS_QUADRATIC:
                 mode = mode + step
                 break
             for _ in range(40):

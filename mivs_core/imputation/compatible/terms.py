@@ -47,12 +47,12 @@ class Terms:
 
     def columns(self, variables: tuple[int, ...], values: Floats) -> Floats:
         """The values of `columns_of` them, as (columns, rows)."""
-        return np.concatenate(
-            [
-                b.scaling.T @ (self._raw(b.variable, b.sources, values) - b.centre)
-                for b in self._touched(variables)
-            ]
-        )
+        parts = []
+        for block in self._touched(variables):
+            centred = self._raw(block.variable, block.sources, values) - block.centre
+            is_one = len(centred) == 1  # for which a matrix product takes several times as long
+            parts.append(centred * block.scaling.item() if is_one else block.scaling.T @ centred)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def effects(self, j: int, values: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
         """A number's slope in each row, with its interactions, and its curve's coefficients."""
@@ -74,8 +74,8 @@ class Terms:
 
     def _raw(self, variable: Variable, sources: tuple[int, ...], values: Floats) -> Floats:
         if variable.parents:
-            one, other = (self._factor(variable, sources, k, values) for k in (0, 1))
-            return (one * other)[None]
+            one = self._factor(variable, sources, 0, values)
+            return (one * self._factor(variable, sources, 1, values))[None]
         own = values[:, sources[0]]
         if variable.levels:
             return np.asarray(own == np.arange(1, len(variable.levels))[:, None], dtype=float)

@@ -29,7 +29,7 @@ def multinomial_draws(
     columns = len(x)
     precision = np.tile([_INTERCEPT_PRIOR, *[prior] * (columns - 1)], levels - 1)
     start = np.zeros(len(precision))
-    coefs, lower = posterior_mode(np.ascontiguousarray(x), codes, levels, precision, start)
+    coefs, lower = posterior_mode(np.ascontiguousarray(x), codes, levels, precision, start, 0.0)
     drawn = coefs + np.linalg.solve(lower.T, rng.standard_normal(len(coefs)))
     drawn[0] += shift
     separated = np.abs(coefs.reshape(-1, columns)[:, 1:]).max(initial=0) > _SEPARATED

@@ -11,9 +11,12 @@ from mivs_core.solvers.compiled import inner_kernel, kernel
 
 @kernel
 def posterior_mode(
-    x: Floats, codes: Ints, levels: int, precision: Floats, start: Floats
+    x: Floats, codes: Ints, levels: int, precision: Floats, start: Floats, trusted: float
 ) -> tuple[Floats, Floats]:
-    """Under independent normal priors. Also returns the Cholesky factor of the information."""
+    """Under independent normal priors. Also returns the Cholesky factor of the information.
+
+    A step whose squared length in standard errors is below `trusted` is the last, and unchecked.
+    """
     size, rows = precision.shape[0], x.shape[1]
     coefs, trial, step = start.copy(), np.empty(size), np.empty(size)
     chances, lower = np.empty((levels - 1, rows)), np.zeros((size, size))
@@ -29,6 +32,10 @@ def posterior_mode(
             length += step[k] * gradient[k]
         # The step's length in standard errors: far below the noise that the draw will add.
         if length < 1e-3:
+            break
+        if length < trusted:
+            for k in range(size):
+                coefs[k] += step[k]
             break
         for halvings in range(40):
             for k in range(size):
@@ -54,19 +61,26 @@ def _log_posterior(
             total -= 0.5 * precision[k] * coefs[k] ** 2
             for i in range(rows):
                 chances[level, i] += coefs[k] * x[j, i]
+    product = 1.0  # one logarithm serves many rows
     for i in range(rows):
         top = 0.0
         for level in range(others):
             top = max(top, chances[level, i])
         total += (chances[codes[i] - 1, i] if codes[i] else 0.0) - top
-        odds = math.exp(-top)
-        for level in range(others):
-            chances[level, i] = math.exp(chances[level, i] - top)
-            odds += chances[level, i]
+        if others == 1:
+            lesser = math.exp(-abs(chances[0, i]))
+            odds, chances[0, i] = 1.0 + lesser, 1.0 if top > 0.0 else lesser
+        else:
+            odds = math.exp(-top)
+            for level in range(others):
+                chances[level, i] = math.exp(chances[level, i] - top)
+                odds += chances[level, i]
         for level in range(others):
             chances[level, i] /= odds
-        total -= math.log(odds)
-    return total
+        product *= odds
+        if product > 1e200:
+            total, product = total - math.log(product), 1.0
+    return total - math.log(product)
 
 
 @kernel
