@@ -317,7 +317,8 @@ def _notices(plan: Plan) -> Notices:
 
 def _require_complete(source: Source, names: Iterable[str]) -> None:
     frame = source.frame if isinstance(source, Table) else source.frames[0]
-    if missing := [name for name in names if frame[name].hasnans]:
+    suspects = (n for n in names if isinstance(source, Table) or n in source.unfilled)
+    if missing := [name for name in suspects if frame[name].hasnans]:
         raise MivsError(
             f"Values are missing in {quoted(missing)}. Call `impute` on the table first."
         )

@@ -178,7 +178,14 @@ def map_frames(source: Source, change: Callable[[pd.DataFrame], pd.DataFrame]) -
 
 def encoded(data: ImputedData, name: str) -> Floats:
     """A column as numbers, (imputations, rows)."""
-    return data.codebook[name].encode(stacked_column(data, name)).reshape(data.imputations, -1)
+    columns = (column_of(data.frames, number, name) for number in range(data.imputations))
+    return np.array([data.codebook[name].encode(column) for column in columns])
+
+
+def missing_in(source: Source, names: Iterable[str]) -> Bools:
+    """(rows, names). Quicker than taking the columns of `missing`."""
+    places = {name: place for place, name in enumerate(source.missing.columns.tolist())}
+    return source.missing.to_numpy(dtype=bool)[:, [places[name] for name in names]]
 
 
 def encoded_frame(data: ImputedData, imputation: int, names: Sequence[str]) -> Floats:
@@ -188,7 +195,7 @@ def encoded_frame(data: ImputedData, imputation: int, names: Sequence[str]) -> F
         # Plain numbers are taken together, since pandas is slow to hand out columns.
         frame = data.frames[imputation]
         places = {name: place for place, name in enumerate(frame.columns.tolist())}
-        is_plain = [each in _PLAIN_TYPES for each in frame.dtypes.tolist()]
+        is_plain = [each in _PLAIN_TYPES for each in frame.dtypes.to_numpy()]
         done[:] = [data.codebook[n].kind == "numeric" and is_plain[places[n]] for n in names]
         plain = [places[name] for name in compress(names, done)]
         if all(is_plain) and len(places) < 4 * len(plain):

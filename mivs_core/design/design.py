@@ -15,7 +15,7 @@ from mivs_core._utils.wording import count, quoted
 from mivs_core.data import limits
 from mivs_core.data.clusters import FEWEST_CLUSTERS, Clusters
 from mivs_core.data.codebook import Codebook, Variable
-from mivs_core.data.imputed import ImputedData, encoded, encoded_frame
+from mivs_core.data.imputed import ImputedData, encoded, encoded_frame, missing_in
 from mivs_core.data.skips import skipped
 from mivs_core.data.survey import Survey
 from mivs_core.design.roles import Roles
@@ -195,16 +195,16 @@ class Design:
         return dict(zip(self.parameters, values.tolist(), strict=True))
 
     def span_of(self, name: str) -> slice:
-        return self.terms.spans[self.names.index(name)]
+        return self.terms.spans[self.terms.places[name]]
 
     def values_of(self, name: str) -> Floats:
         """A predictor's numbers, or the positions of its levels: (imputations, rows)."""
-        variable = self.predictors[self.names.index(name)]
+        variable = self.predictors[self.terms.places[name]]
         return basis_of(variable).values(self.x[..., self.span_of(name)])
 
     def observed_values(self, name: str) -> Floats:
         """Those where it applies, or the first imputation's if none is observed."""
-        position, values = self.names.index(name), self.values_of(name)[0]
+        position, values = self.terms.places[name], self.values_of(name)[0]
         seen = self.observed[:, position] | ~self.observed[:, position].any()
         if (answered := seen & self.applies(name)[0]).any():
             seen = answered
@@ -212,13 +212,14 @@ class Design:
 
     def applies(self, name: str) -> Bools:
         """Where no rule skips a predictor: (imputations, rows)."""
-        variable = self.predictors[self.names.index(name)]
-        values = {n: self.values_of(n) for n in variable.with_gates if n in self.names}
-        return ~skipped(variable, Codebook(self.predictors), values)
+        places = self.terms.places
+        variable = self.predictors[places[name]]
+        own = tuple(self.predictors[places[n]] for n in variable.with_gates if n in places)
+        return ~skipped(variable, Codebook(own), {v.name: self.values_of(v.name) for v in own})
 
     def with_predictors(self, variables: Sequence[Variable]) -> "Design":
         """Some of its predictors, which may have other knots."""
-        terms, places = Terms(variables), [self.names.index(each.name) for each in variables]
+        terms, places = Terms(variables), [self.terms.places[each.name] for each in variables]
         x = terms.expand({each.name: self.values_of(each.name) for each in variables}, self.y.shape)
         return replace(
             self, x=x, terms=terms, kept=self.kept[places], observed=self.observed[:, places]
@@ -274,7 +275,7 @@ def coefficients_of(terms: Iterable[Term], family: Family) -> list[Term]:
 def build_design(data: ImputedData, roles: Roles, drop_imputed_outcomes: bool = False) -> Design:
     width = sum(basis_of(data.codebook[name]).width for name in roles.modelled)
     limits.check_analysis(data.rows, width, data.imputations)
-    seen = ~data.missing[list(roles.modelled)].to_numpy(dtype=bool)
+    seen = ~missing_in(data, roles.modelled)
     if (is_score := roles.outcome in data.plausible_values) and drop_imputed_outcomes:
         raise MivsError("Plausible values are all imputed, so their rows cannot be left out.")
     rows = seen[:, 0] if drop_imputed_outcomes else np.ones(data.rows, dtype=bool)

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
 
 from mivs_core._utils.errors import MivsError
 from mivs_core._utils.notices import Mend, Notice, Notices, warning
 from mivs_core._utils.wording import count, listing, quoted
 from mivs_core.data.clusters import Clusters, find_clusters
 from mivs_core.data.codebook import Variable
-from mivs_core.data.imputed import ImputedData, Source, file_rows
+from mivs_core.data.imputed import ImputedData, Source, file_rows, missing_in
 from mivs_core.data.survey import Survey
 from mivs_core.data.survey_rows import replicate_weights
 from mivs_core.design.cluster_checks import check_clustered_model, cluster_cautions, is_mixed
@@ -282,8 +285,9 @@ def _mostly_missing(source: Source, names: Sequence[str]) -> list[str]:
     if isinstance(source, ImputedData) and source.original is None:
         return []  # the missing values are not known
     scores = set(source.plausible_values)
-    observable = (name for name in names if not scores & {name, *source.codebook[name].parents})
-    return [name for name in observable if source.missing[name].mean() >= _MOSTLY_MISSING]
+    observable = [name for name in names if not scores & {name, *source.codebook[name].parents}]
+    shares = np.count_nonzero(missing_in(source, observable), axis=0) / source.rows
+    return list(compress(observable, shares >= _MOSTLY_MISSING))
 
 
 def _cautions(source: Source, modelled: list[str], keep: Sequence[str]) -> list[Notice]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -163,7 +164,11 @@ class Terms:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Terms) and self.variables == other.variables
 
-    @property
+    @cached_property
+    def places(self) -> dict[str, int]:
+        return {variable.name: place for place, variable in enumerate(self.variables)}
+
+    @cached_property
     def spans(self) -> list[slice]:
         """Each variable's columns."""
         return [slice(start, stop) for start, stop in pairwise(self.starts)]

@@ -23,11 +23,11 @@ class Metric:
 
 
 def squared_error(response: Response, predicted: Floats, weights: Floats) -> float:
-    return float(np.average(np.square(response.y[0] - predicted), weights=weights))
+    return float(np.square(response.y[0] - predicted) @ weights / weights.sum())
 
 
 def r_squared(response: Response, predicted: Floats, weights: Floats) -> float:
-    mean = np.full(len(weights), np.average(response.y[0], weights=weights))
+    mean = np.full(len(weights), response.y[0] @ weights / weights.sum())
     unexplained, total = (squared_error(response, each, weights) for each in (predicted, mean))
     return float(1 - np.divide(unexplained, total))
 

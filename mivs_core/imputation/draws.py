@@ -99,10 +99,9 @@ class Incomplete:
         """The values, with each missing value filled by a random observed one."""
         completed, missing = self.values.copy(), np.isnan(self.values)
         for j in np.flatnonzero(missing.any(axis=0)):
-            observed = self.values[~missing[:, j], j]
-            completed[missing[:, j], j] = observed[
-                rng.integers(len(observed), size=missing[:, j].sum())
-            ]
+            unseen, column = missing[:, j], completed[:, j]
+            observed = column[~unseen]
+            column[unseen] = observed[rng.integers(len(observed), size=len(column) - len(observed))]
         return completed
 
     def completed(self, cells: Floats) -> dict[str, Floats]:

@@ -24,7 +24,21 @@ def calibration(observed: Family, predicted: Floats) -> Floats:
     """In the order of `calibration_names`. NaN for what cannot be estimated."""
     if not calibration_names(observed):
         return np.zeros(0)
+    if observed.least_squares and np.isfinite(predicted).all():
+        return _straight_line(observed, predicted)
     return np.concatenate([fit.coefficients for fit, _ in calibration_fits(observed, predicted)])
+
+
+def _straight_line(observed: Family, predicted: Floats) -> Floats:
+    """What `calibration_fits` gives for least squares. Every resample needs it."""
+    y, shares = observed.response.y[0], observed.response.weights / observed.response.weights.sum()
+    centre, mean = shares @ predicted, shares @ y
+    apart = predicted - centre
+    variance = shares @ apart**2
+    varies = math.sqrt(variance) > 1e-9 * max(abs(centre), 1e-300)
+    return np.array(
+        [shares @ (apart * (y - mean)) / variance if varies else math.nan, mean - centre]
+    )
 
 
 def calibration_fits(observed: Family, predicted: Floats) -> list[tuple[Fit, Floats]]:

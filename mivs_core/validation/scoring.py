@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
-from scipy.stats import rankdata
 
 from mivs_core._utils.arrays import Floats, Ints
 from mivs_core.data.clusters import Clusters
@@ -66,13 +65,18 @@ def scores_with_intervals(
 def delong_error(y: Floats, predicted: Floats) -> float:
     """The AUC's standard error (DeLong et al. 1988), from each row's share of the other group."""
     predicted, variance = predicted.round(12), 0.0
-    ranks = rankdata(predicted)
+    ranks = _ranks(predicted)
     for group in (y == 1, y != 1):
         if not 1 < group.sum() < len(y):
             return np.nan
-        placements = (ranks[group] - rankdata(predicted[group])) / (~group).sum()
+        placements = (ranks[group] - _ranks(predicted[group])) / (~group).sum()
         variance += placements.var(ddof=1) / group.sum()
     return float(np.sqrt(variance))
+
+
+def _ranks(values: Floats) -> Floats:
+    """Ties share their mean rank. scipy.stats is slow to load."""
+    return np.asarray(pd.Series(values).rank())
 
 
 def _units(sampling: Survey | Clusters) -> Ints:

@@ -6,6 +6,7 @@ import zipfile
 from dataclasses import dataclass, replace
 from inspect import signature
 
+import numpy as np
 import pytest
 from pyarrow import parquet
 
@@ -19,6 +20,7 @@ from mivs_core.project.migrations import migrated
 from mivs_core.project.running import computed
 from mivs_core.runtime.work import Work
 from mivs_core.studies.registry import is_current
+from mivs_core.validation.tied_values import TiedValues
 from tests.project.comparing import assert_same
 from tests.samples import PROJECTS
 
@@ -58,8 +60,11 @@ def test_it_opens_whole(path, monkeypatch):
 
 
 @each_project
-def test_its_report_is_written_and_a_rerun_gives_its_results(path):
+def test_its_report_is_written_and_a_rerun_gives_its_results(path, monkeypatch):
     project = opened(path)
+    if path.name.startswith("format-1"):
+        # That release lost the interaction in scoring a row that lacks one of its variables.
+        monkeypatch.setattr(TiedValues, "lacking", lambda _, x: np.zeros(len(x), dtype=bool))
     if project.analysis:
         assert "SECRET" not in repr(outline(project))
         again = computed(project, Work(1), with_studies=True)
@@ -84,7 +89,9 @@ def test_the_saved_projects_hold_every_tag_and_key_that_is_written_today():
 
 @pytest.mark.parametrize("each", tags.stored_classes(), ids=lambda each: each.tag)
 def test_every_attribute_of_a_stored_class_has_a_key(each):
-    assert set(each.attributes.values()) == set(signature(each.kind).parameters)
+    # A private one is worked out again from the recipe.
+    names = {name for name in signature(each.kind).parameters if not name.startswith("_")}
+    assert set(each.attributes.values()) == names
 
 
 def test_a_renamed_class_still_opens(monkeypatch):

@@ -6,7 +6,7 @@ import numpy as np
 
 from mivs_core._utils.arrays import Floats
 from mivs_core.solvers.cholesky import solve_in_place
-from mivs_core.solvers.compiled import kernel
+from mivs_core.solvers.compiled import inner_kernel, kernel
 
 # A pivot this large gives its column a coefficient of zero, and no variance.
 _DROPPED = 1e120
@@ -19,7 +19,10 @@ def factor_dropping_aliases(gram: Floats, ridge: float) -> tuple[Floats, int]:
     lower = np.zeros((size, size))
     dropped = 0
     for i in range(size):
-        for j in range(i + 1):
+        first = i - i % 4 if i - i % 4 + 4 <= size else 0
+        if i == first and i:
+            _four_rows(gram, lower, i)
+        for j in range(first, i + 1):
             rest = gram[i, j]
             for k in range(j):
                 rest -= lower[i, k] * lower[j, k]
@@ -31,6 +34,22 @@ def factor_dropping_aliases(gram: Floats, ridge: float) -> tuple[Floats, int]:
                 lower[i, i] = _DROPPED
                 dropped += 1
     return lower, dropped
+
+
+@inner_kernel
+def _four_rows(gram: Floats, lower: Floats, i: int) -> None:
+    """The factor's rows from i, up to column i. Together they read each earlier row only once."""
+    one, two, three, four = lower[i], lower[i + 1], lower[i + 2], lower[i + 3]
+    for j in range(i):
+        row, a, b, c, d = lower[j], 0.0, 0.0, 0.0, 0.0
+        for k in range(j):
+            a += one[k] * row[k]
+            b += two[k] * row[k]
+            c += three[k] * row[k]
+            d += four[k] * row[k]
+        inverse = 1.0 / row[j]
+        one[j], two[j] = (gram[i, j] - a) * inverse, (gram[i + 1, j] - b) * inverse
+        three[j], four[j] = (gram[i + 2, j] - c) * inverse, (gram[i + 3, j] - d) * inverse
 
 
 @kernel

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from matplotlib.ticker import MaxNLocator
 
 from mivs_core._utils.arrays import Floats
 from mivs_core._utils.wording import plain_number
@@ -77,6 +76,8 @@ def _steps(times: Floats, values: Floats, start: float) -> tuple[Floats, Floats]
 
 
 def _at_risk_axis(curve: KaplanMeier, title: str) -> dict[str, object]:
+    from matplotlib.ticker import MaxNLocator  # slow to load
+
     last = float(curve.table["time"].max())
     ticks = np.array(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, last))
     ticks = ticks[(ticks >= 0) & (ticks <= last)]
