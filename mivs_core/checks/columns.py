@@ -12,6 +12,7 @@ from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.data.codebook import Variable, level_label
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_PLAIN_NAN = np.array(np.nan).view(np.uint64)  # not R's NA, which some of numpy mishandles
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,9 @@ class Column:
                 return None
             series = pd.to_numeric(series.astype(object), errors="coerce")
         values = series.to_numpy(dtype=float, na_value=np.nan)
-        return np.where(np.isfinite(values), values, np.nan)
+        # A copy of every column would be the peak of a large table's memory.
+        is_plain = (values[~np.isfinite(values)].view(np.uint64) == _PLAIN_NAN).all()
+        return values if is_plain else np.where(np.isfinite(values), values, np.nan)
 
     @cached_property
     def tally(self) -> tuple[Floats, Ints]:
