@@ -24,7 +24,8 @@ import mivs_core as mivs
 from benchmarks.cox_coverage import follow_up
 from benchmarks.speed import table_of
 from benchmarks.timing import median_seconds, use_one_core
-from mivs_core.design.design import Design, build_design
+from mivs_core.design.building import build_design
+from mivs_core.design.design import Design
 from mivs_core.design.roles import assign_roles
 from mivs_core.imputation import forest
 from mivs_core.pipeline.analysis import make_plan, run_analysis, select_design

@@ -3,7 +3,7 @@ from functools import partial
 import streamlit as st
 
 from mivs_core.data.missingness import missingness
-from mivs_core.design.roles import left_out_notes, unusable_reason
+from mivs_core.design.column_notes import left_out_notes, unusable_reason
 from mivs_core.pipeline.questions import without_questions
 from mivs_core.reporting import sentences
 from mivs_core.reporting.survival import is_time_to_event

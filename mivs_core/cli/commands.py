@@ -1,5 +1,6 @@
 """The commands and their flags."""
 
+import atexit
 import gc
 import io
 import sys
@@ -79,6 +80,7 @@ class _Simulate(click.Command):
 def main(ctx: click.Context, port: int | None, host: str, no_browser: bool, **hosting: Any) -> None:
     """Variable selection when data are missing. Without a command, opens the dashboard."""
     gc.set_threshold(50_000)  # loading and compiling make many objects, and little garbage
+    atexit.register(gc.freeze)  # or Python searches them all once more as it ends
     if ctx.invoked_subcommand is None:
         launch(host, port, not no_browser, Hosting(**hosting))
 

@@ -10,7 +10,7 @@ import pandas as pd
 from mivs_core.data.codebook import Variable
 from mivs_core.data.imputed import ImputedData, Source, all_values
 from mivs_core.description.facts import description_tables
-from mivs_core.design.roles import coding_notes, left_out_notes
+from mivs_core.design.column_notes import coding_notes, left_out_notes
 from mivs_core.pipeline.analysis import Analysis
 from mivs_core.pipeline.form_checks import form_facts
 from mivs_core.pipeline.questions import open_questions, without_questions

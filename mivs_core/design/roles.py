@@ -2,27 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
-
-import numpy as np
 
 from mivs_core._utils.errors import MivsError
-from mivs_core._utils.notices import Mend, Notice, Notices, warning
-from mivs_core._utils.wording import count, listing, quoted
+from mivs_core._utils.notices import Notices
+from mivs_core._utils.wording import quoted
 from mivs_core.data.clusters import Clusters, find_clusters
-from mivs_core.data.codebook import Variable
-from mivs_core.data.imputed import ImputedData, Source, file_rows, missing_in
+from mivs_core.data.imputed import Source
 from mivs_core.data.survey import Survey
 from mivs_core.data.survey_rows import replicate_weights
 from mivs_core.design.cluster_checks import check_clustered_model, cluster_cautions, is_mixed
+from mivs_core.design.column_notes import coding_notes, left_out_notes, unusable_reason
 from mivs_core.design.follow_up_checks import follow_up_cautions
+from mivs_core.design.imputation_checks import imputation_cautions
 from mivs_core.design.outcome_checks import outcome_cautions
 from mivs_core.design.response import bound_family
 from mivs_core.design.skip_checks import gate_product_cautions, gate_products
 from mivs_core.design.survey_checks import replicate_notes, survey_cautions
 from mivs_core.families.family import Family
 
-_MOSTLY_MISSING = 0.8
+_GATE = "the gate of a skipped question"
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,8 @@ def assign_roles(
             "survey's PSUs instead, whose errors allow for them."
         )
     design_columns = {f"survey {r}": n for r, n in survey.columns.named.items()} if survey else {}
-    for role, name in {**(response_columns or {}), **design_columns}.items():
+    role_columns = {**(response_columns or {}), **design_columns}
+    for role, name in role_columns.items():
         own = design_columns if role in design_columns else response_columns or {}
         others = [n for r, n in own.items() if r != role]
         others += [v.name for v in source.codebook if v.knots]
@@ -136,24 +135,17 @@ def assign_roles(
         )
     # Without its gate, the value that a skipped question takes would drive the result.
     gates, helping = (_gates(source, names) for names in (chosen, auxiliary))
-    _check_no_overlap(
-        "the gate of a skipped question",
-        [*gates, *helping],
-        "the outcome or cluster",
-        [outcome, str(cluster)],
-    )
-    for role, name in {**(response_columns or {}), **design_columns}.items():
-        _check_no_overlap(
-            "the gate of a skipped question", [*gates, *helping], f"the '{role}'", [name]
-        )
-    _check_no_overlap("the gate of a skipped question", [*gates, *helping], "left out", exclude)
-    _check_no_overlap("the gate of a skipped question", gates, "for imputation only", auxiliary)
+    taken_by = {f"the '{role}'": [name] for role, name in role_columns.items()}
+    taken_by |= {"the outcome or cluster": [outcome, str(cluster)], "left out": exclude}
+    for role, names in taken_by.items():
+        _check_no_overlap(_GATE, [*gates, *helping], role, names)
+    _check_no_overlap(_GATE, gates, "for imputation only", auxiliary)
     chosen, keep = in_order([*chosen, *gates]), in_order([*keep, *gates])
     auxiliary = in_order([*auxiliary, *(name for name in helping if name not in chosen)])
     warnings += coding_notes(source, chosen)
     modelled = [outcome, *chosen]
     cautions = [
-        *_cautions(source, modelled, keep),
+        *imputation_cautions(source, modelled, keep),
         *gate_product_cautions(source.codebook, products),
         *cluster_cautions(source, clusters, modelled),
         *follow_up_cautions(source, bound, response_columns or {}, chosen),
@@ -176,7 +168,7 @@ def _gates(source: Source, names: Sequence[str]) -> list[str]:
     gates = [gate for name in names for gate in source.codebook[name].with_gates[1:]]
     for gate in gates:
         if reason := unusable_reason(source, source.codebook[gate]):
-            raise MivsError(f"'{gate}' cannot be the gate of a skipped question: {reason}.")
+            raise MivsError(f"'{gate}' cannot be {_GATE}: {reason}.")
     return gates
 
 
@@ -207,124 +199,6 @@ def checked_outcome(
     return bound
 
 
-def unusable_reason(source: Source, variable: Variable) -> str:
-    """Why a column cannot enter a model, or '' if it can."""
-    if not variable.usable:
-        return variable.reason
-    if (
-        isinstance(source, ImputedData)
-        and not source.can_be_imputed
-        and variable.name in source.unfilled
-    ):
-        rows = file_rows(source)[source.unfilled[variable.name]]
-        return (
-            f"it is still missing in {count(len(rows), 'row')} after imputation (row "
-            f"{listing(rows + 1, 2)}); to use it, filter to the rows where it has a value"
-        )
-    return ""
-
-
-def left_out_notes(source: Source, variables: Sequence[Variable]) -> list[Notice]:
-    """One sentence for each reason that keeps some of `variables` out of the models."""
-    by_reason: dict[str, list[str]] = {}
-    for variable in variables:
-        if reason := unusable_reason(source, variable):
-            by_reason.setdefault(reason, []).append(variable.name)
-    notes = []
-    for reason, names in by_reason.items():
-        because = "is left out:" if len(names) == 1 else "are left out, each because"
-        cells = reason.cells if isinstance(reason, Notice) else ()
-        text = f"{quoted(names, 12)} {because} {reason}."
-        notes.append(Notice("left-out", text, variables=names, cells=cells))
-    return notes
-
-
 def _check_no_overlap(role: str, names: Sequence[str], other: str, others: Sequence[str]) -> None:
     if both := [name for name in names if name in others]:
         raise MivsError(f"{quoted(both)} cannot be both {role} and {other}. Give it one role.")
-
-
-def coded_variables(source: Source) -> list[str]:
-    return [variable.name for variable in source.codebook if variable.codes]
-
-
-def coding_notes(source: Source, names: Sequence[str]) -> list[Notice]:
-    variables = [source.codebook[name] for name in names]
-    notes = []
-    if coded := [v.name for v in variables if v.codes]:
-        notes.append(
-            Notice(
-                "few-values",
-                f"Used as amounts, though each has only a few whole values: {quoted(coded)}. Make "
-                "those that are codes categorical.",
-                variables=coded,
-            )
-        )
-    if blurred := [v.name for v in variables if v.blurred]:
-        notes.append(
-            Notice(
-                "between-categories",
-                f"Used as numbers, because their imputed values lie between their categories: "
-                f"{quoted(blurred)}. For categories, impute them as such.",
-                variables=blurred,
-            )
-        )
-    if any(v.parents for v in variables):
-        notes.append(
-            Notice(
-                "centred",
-                "In interactions, numbers are centred, so a main effect holds at the other "
-                "variable's mean or reference level. The main effects are always kept, and so is "
-                "an interaction with a variable of three or more levels.",
-            )
-        )
-    return notes
-
-
-def _mostly_missing(source: Source, names: Sequence[str]) -> list[str]:
-    if isinstance(source, ImputedData) and source.original is None:
-        return []  # the missing values are not known
-    scores = set(source.plausible_values)
-    observable = [name for name in names if not scores & {name, *source.codebook[name].parents}]
-    shares = np.count_nonzero(missing_in(source, observable), axis=0) / source.rows
-    return list(compress(observable, shares >= _MOSTLY_MISSING))
-
-
-def _cautions(source: Source, modelled: list[str], keep: Sequence[str]) -> list[Notice]:
-    notes = []
-    if isinstance(source, ImputedData) and source.imputed_from:
-        ignored = [name for name in modelled if name not in source.imputed_from]
-        if ignored and source.missing[modelled].any(axis=None):
-            notes.append(
-                warning(
-                    "not-in-imputation-model",
-                    f"The imputation model did not include {quoted(ignored)}, which biases the "
-                    "estimates. Impute again with every variable of the analysis.",
-                    ignored,
-                )
-            )
-    if sparse := _mostly_missing(source, modelled[1:]):
-        notes.append(
-            warning(
-                "mostly-missing",
-                f"At least {_MOSTLY_MISSING:.0%} of {quoted(sparse)} is missing, so results will "
-                "rest mostly on imputed values. Consider leaving that out.",
-                sparse,
-                [Mend(f"Leave out {listing(free, 3)}", {"exclude": free})]
-                if (free := [n for n in sparse if n not in keep])
-                else [],
-            )
-        )
-    products = [n for n in modelled if source.codebook[n].parents or source.codebook[n].knots]
-    uploaded = isinstance(source, ImputedData) and not source.imputed_from
-    if products and uploaded and source.missing[[modelled[0], *products]].any(axis=None):
-        notes.append(
-            warning(
-                "interactions-not-imputed",
-                "Unless your imputation model included the curves or products in "
-                f"{quoted(products)}, they are biased toward zero. To avoid that, open the "
-                "original table and impute here.",
-                products,
-            )
-        )
-    return notes

@@ -81,6 +81,9 @@ class Kernel(ImputationKernel):
     def complete_data(self, **_: Any) -> None:
         """`_current` is always complete."""
 
+    def _ampute_original_data(self) -> None:
+        """`working_data` is never filled in."""
+
     def iteration_count(self, *_: Any, **__: Any) -> int:
         return 0
 

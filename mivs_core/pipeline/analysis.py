@@ -15,7 +15,8 @@ from mivs_core._utils.notices import Mend, Notice, Notices, warning
 from mivs_core.data.imputed import ImputedData, Source, unimputed_frames
 from mivs_core.data.survey import Survey
 from mivs_core.data.survey_rows import find_survey
-from mivs_core.design.design import Design, build_design
+from mivs_core.design.building import build_design
+from mivs_core.design.design import Design
 from mivs_core.design.outcome_checks import order_cautions
 from mivs_core.design.roles import Roles, assign_roles
 from mivs_core.imputation.compatible.advice import mismatch, recommendation

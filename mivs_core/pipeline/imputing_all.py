@@ -8,7 +8,8 @@ from mivs_core.data.codebook import Codebook
 from mivs_core.data.imputed import ImputedData, Source
 from mivs_core.data.survey_rows import find_survey, replicate_weights
 from mivs_core.design.cluster_checks import slopes_told
-from mivs_core.design.roles import checked_outcome, left_out_notes
+from mivs_core.design.column_notes import left_out_notes
+from mivs_core.design.roles import checked_outcome
 from mivs_core.design.survey_checks import lost_psu_notes
 from mivs_core.families.family import Family
 from mivs_core.imputation.completion import impute_source

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mivs_core._utils.arrays import Floats
 from mivs_core.data.codebook import Variable
-from mivs_core.design.design import FEWEST_ROWS
+from mivs_core.design.building import FEWEST_ROWS
 from mivs_core.design.terms import basis_of
 from mivs_core.families.family import Family
 from mivs_core.pipeline.analysis import Analysis

@@ -16,7 +16,7 @@ from mivs_core.data.filters import only_rows
 from mivs_core.data.survey import Survey, SurveyColumns
 from mivs_core.data.survey_rows import find_survey
 from mivs_core.data.table import table_from
-from mivs_core.design.design import FEWEST_ROWS
+from mivs_core.design.building import FEWEST_ROWS
 from mivs_core.families.family import Family
 from mivs_core.families.follow_up import with_exact_ties
 from mivs_core.families.response import Response

@@ -11,7 +11,8 @@ from mivs_core.data.clusters import Clusters
 from mivs_core.data.imputed import ImputedData, observed_frame, unimputed_frames
 from mivs_core.data.skips import deduced
 from mivs_core.data.survey import Survey
-from mivs_core.design.design import FEWEST_ROWS, Design
+from mivs_core.design.building import FEWEST_ROWS
+from mivs_core.design.design import Design
 from mivs_core.families.family import Family
 from mivs_core.imputation.draws import Incomplete, encode_incomplete
 from mivs_core.imputation.settings import IMPUTERS, ImputeOptions

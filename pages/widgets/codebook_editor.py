@@ -9,7 +9,7 @@ from mivs_core._utils.errors import MivsError
 from mivs_core._utils.wording import listing
 from mivs_core.data.codebook import Kind, Variable
 from mivs_core.data.imputed import Source
-from mivs_core.design.roles import unusable_reason
+from mivs_core.design.column_notes import unusable_reason
 from mivs_core.pipeline.recipe import Recipe
 from pages.state.workspace import Workspace
 from pages.widgets.controls import bound

@@ -7,7 +7,7 @@ import streamlit as st
 from mivs_core._utils.notices import Notice, Notices
 from mivs_core._utils.wording import count
 from mivs_core.data.imputed import Source
-from mivs_core.design.roles import coded_variables
+from mivs_core.design.column_notes import coded_variables
 from mivs_core.pipeline.questions import open_questions
 from pages.state.workspace import Workspace
 from pages.widgets import navigation

@@ -93,10 +93,22 @@ class User:
         self.upload(path)
         self.choose("Outcome", outcome)
         self.go("Impute")
+        self._impute_quickly()
+        self.sees("Do the imputations look right?")
+
+    def _impute_quickly(self, imputations=None):
         self.main.get_by_text("Linear and logistic models", exact=True).click()
         self.settle()
+        if imputations:
+            self.enter("Imputations", imputations)
         self.press("Start imputing")
-        self.sees("Do the imputations look right?")
+
+    def impute_and_select(self, imputations=None):
+        """From the Impute page, by the linear imputer and the method that is offered first."""
+        self._impute_quickly(imputations)
+        self.press("Next: select")
+        self.press("Select variables")
+        self.sees("The pooled model")
 
     def analyse(self, path, outcome):
         self.impute_linearly(path, outcome)

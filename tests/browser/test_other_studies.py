@@ -13,12 +13,7 @@ from tests.samples import REAL_FILES, REFERENCE, complete_table, with_missing
 
 def to_results(user):
     user.go("Impute")
-    user.main.get_by_text("Linear and logistic models", exact=True).click()
-    user.settle()
-    user.enter("Imputations", 3)
-    user.press("Start imputing")
-    user.press("Next: select")
-    user.press("Select variables")
+    user.impute_and_select(3)
     user.press("Next: results")
     user.sees("In detail")
 

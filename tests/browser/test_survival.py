@@ -13,12 +13,7 @@ from tests.pipeline.test_time_to_event import cohort
 def to_word(user):
     user.sees("had the event")
     user.go("Impute")
-    user.main.get_by_text("Linear and logistic models", exact=True).click()
-    user.settle()
-    user.press("Start imputing")
-    user.press("Next: select")
-    user.press("Select variables")
-    user.sees("The pooled model")
+    user.impute_and_select()
     user.go("Results")
     user.tab("Survival")
     user.sees("Are the hazards proportional?")

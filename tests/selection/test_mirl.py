@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mivs_core as mivs
-from mivs_core.design.design import build_design
+from mivs_core.design.building import build_design
 from mivs_core.design.roles import assign_roles
 from mivs_core.selection.mirl import resample
 from mivs_core.selection.mirl.resample import Resampler

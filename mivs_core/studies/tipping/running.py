@@ -11,7 +11,8 @@ import pandas as pd
 from mivs_core._utils.errors import MivsError
 from mivs_core.data.imputed import ImputedData, observed_frame
 from mivs_core.data.table import Table
-from mivs_core.design.design import Design, build_design, without_intercepts
+from mivs_core.design.building import build_design
+from mivs_core.design.design import Design, without_intercepts
 from mivs_core.imputation.completion import impute_table
 from mivs_core.imputation.settings import ImputeOptions
 from mivs_core.pipeline.analysis import Analysis, Plan, select_design
