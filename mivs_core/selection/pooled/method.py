@@ -54,17 +54,19 @@ def _selection(fitted: PooledLasso, strictness: float) -> list[str]:
     if -1 < strictness < 0:
         bic = max(math.log(fitted.steps.sample_size), 2.0)
         criterion += f" (a charge of {bic + strictness * (bic - 2):.2f} a term)"
-    basis, where, statistics, variance = "estimates and covariance", "", "Wald statistics", ""
+    basis, where, statistics, variance = "estimates and covariance", "", "Wald statistic", ""
+    shrunk = ""
     if design.imputations > 1:
-        basis = (
-            "pooled estimates and total covariance, with the between-imputation part shrunk toward "
-            "the within-imputation correlations,"
+        basis = "pooled estimates and total covariance"
+        shrunk = (
+            "For that, the between-imputation part was shrunk toward the within-imputation "
+            "correlations"
         )
-        where, statistics = " in every imputation", "pooled Wald statistics"
+        where, statistics = " in every imputation", "pooled Wald statistic"
         known = design.outcome_observed.any() and design.observed.any(axis=0).all()
         variance = (
-            f"Each variable's between-imputation variance was shrunk, with a weight of {GUESS_DF} "
-            "degrees of freedom, toward that implied by its share of missing values"
+            "Throughout, each variable's between-imputation variance was shrunk, with a weight of "
+            f"{GUESS_DF} degrees of freedom, toward that implied by its share of missing values"
         ) + ("" if known else " (for plausible values, by their reliability)")
     elif guessed_ratios(design).any():
         variance = (
@@ -72,11 +74,14 @@ def _selection(fitted: PooledLasso, strictness: float) -> list[str]:
             "variable's variance was inflated by that implied by its share of missing values"
         )
     return [
-        f"An adaptive lasso on the full model's {basis} ordered the variables; one made "
-        f"redundant by a later one (χ² under {REDUNDANT:g} a term) was moved last, and one that "
-        f"would lower the best model's extended BIC by over {CLEAR_GAIN:g} was moved up",
-        f"The nested models were refitted{where}, and their size was chosen by {criterion} from "
-        f"the entering variables' {statistics}, each converted to the χ² of about the same p-value",
+        f"First, an adaptive lasso on the full model's {basis} ordered the variables",
+        shrunk,
+        f"A variable made redundant by a later one (χ² under {REDUNDANT:g} a term) was moved last, "
+        f"and one that would lower the best model's extended BIC by over {CLEAR_GAIN:g} was "
+        "moved up",
+        f"Second, the nested models were refitted{where}, and each entering variable's "
+        f"{statistics} was converted to the χ² of about the same p-value",
+        f"From these, the model's size was chosen by {criterion}",
         variance,
     ]
 
@@ -111,18 +116,18 @@ def _near_separation(fitted: PooledLasso) -> str:
 def _probabilities(fitted: PooledLasso) -> str:
     if fitted.weighed is None:
         return ""
-    statistics = "the same statistics"
+    shortcut = ""
     if fitted.approximated:
-        statistics = (
-            "the same statistics, with small changes from the model chosen at "
-            "the standard strictness read off a quadratic approximation"
+        shortcut = (
+            ", with small changes from the model chosen at the standard strictness read off a "
+            "quadratic approximation"
         )
     elif fitted.has_prior:
-        statistics += ", or score statistics for weak variables outside a model"
+        shortcut = ", or score statistics for weak variables outside a model"
     return (
-        f"Selection probabilities came from {SWEEPS} Gibbs-like sweeps over models, with Bayes "
-        f"factors from {statistics} (an even mixture of g-priors, g = √n and n) and a Beta(1, p/4) "
-        "prior on the share of real predictors, capped at even odds"
+        f"Selection probabilities came from {SWEEPS} Gibbs-like sweeps over models, using the same "
+        f"statistics{shortcut}. Effects had an even mixture of g-priors (g = √n and n), and the "
+        "share of real predictors a Beta(1, p/4) prior, capped at even odds"
     )
 
 
