@@ -82,7 +82,9 @@ def pooled_display(analysis: Analysis, per: Per = "unit") -> pd.DataFrame:
                 numbers.to_precision(own, row.std_error)
             )
         rows.append({"Term": row.label} | cells | tail)
-    return pd.DataFrame(rows)
+    # Thresholds have no ratio, and would push the effects down.
+    first = len(family.intercepts) if family.intercept_sign < 0 else 0
+    return pd.DataFrame(rows[first:] + rows[:first])
 
 
 def pooled_download(analysis: Analysis, per: Per) -> pd.DataFrame:

@@ -24,8 +24,9 @@ def end_noise(result: Bootstrap) -> float:
     """The ends' typical Monte Carlo error as a share of the width.
 
     Ends at 0 do not count, nor do those that may jump there: no number of resamples steadies them.
+    Nor do an intercept's, which jump with any variable that is seldom selected.
     """
-    table = result.details
+    table = without_intercepts(result.details)
     ends = table[["percentile_low", "percentile_high"]].to_numpy()
     errors = table[["low_mc_error", "high_mc_error"]].to_numpy()
     widths = np.broadcast_to(np.diff(ends), ends.shape)

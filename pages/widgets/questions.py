@@ -70,6 +70,7 @@ def mend_buttons(space: Workspace, notice: Notice) -> None:
             literal(mend.label),
             key=f"mend.{notice.key}.{position}",
             icon=":material/build:" if position == 0 else None,
+            wrap=True,
             disabled=needs_files,
             help="This changes how the file is read. Open the data file itself."
             if needs_files

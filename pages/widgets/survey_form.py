@@ -30,6 +30,7 @@ def survey_form(space: Workspace) -> None:
             st.button(
                 literal(mend.label),
                 key=f"survey.offer.{position}",
+                wrap=True,
                 on_click=action(partial(space.mend, mend)),
             )
     for place, role in zip(st.columns(3), SurveyColumns.names(), strict=True):

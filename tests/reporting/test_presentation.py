@@ -6,7 +6,7 @@ import pytest
 from mivs_core.families.binomial import Binomial
 from mivs_core.families.gaussian import Gaussian
 from mivs_core.reporting import numbers, sentences, tables
-from mivs_core.reporting.figures.forest import forest_figure
+from mivs_core.reporting.figures.forest import _ratio_ticks, forest_figure
 from mivs_core.reporting.figures.lines import spread_out
 from mivs_core.reporting.figures.path import MOST_LABELS, path_figure
 from mivs_core.reporting.figures.style import named_ticks
@@ -95,3 +95,9 @@ def test_sentences_name_a_level_only_where_there_are_several():
     design = analyse(data).design
     names = ["x1", "x2[yes]", "group[b]", "group"]
     assert list(map(design.spoken, names)) == ["x1", "x2", "group (b)", "group"]
+
+
+@pytest.mark.parametrize(("low", "high"), [(1, 3.2), (0.35, 1), (0.999, 1.002), (0.7, 1.9)])
+def test_a_narrow_forest_plot_has_few_ticks(low, high):
+    ratios = np.exp(_ratio_ticks(np.log(low), np.log(high))["tickvals"])
+    assert 2 <= ((ratios >= low) & (ratios <= high)).sum() <= 6

@@ -301,6 +301,10 @@ def test_an_end_that_may_jump_to_zero_is_a_close_call_and_asks_for_no_endless_ru
     assert "x1" not in stands and "x1" in close and "too close to call" in close
     assert "x1 in 2%" in reason_sentence(result)
     assert 1000 <= advised_resamples(result) <= 2000
+    estimates = estimates.copy()
+    estimates[:5, 0] -= 100  # the intercept, as when a few resamples hold another variable
+    jumping = replace(result, resamples=replace(resamples, estimates=estimates))
+    assert advised_resamples(jumping) == advised_resamples(result)
 
 
 def test_one_imputation_without_its_original_is_not_scored():

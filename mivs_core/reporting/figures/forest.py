@@ -83,9 +83,11 @@ def effect_axis(family: Family, values: Sequence[float]) -> dict[str, Any]:
 
 def _ratio_ticks(low: float, high: float) -> dict[str, list[float] | list[str]]:
     if high - low < 1.2:
-        step = 10.0 ** math.floor(math.log10((high - low) / 2 or 1))
-        step *= 2 if (high - low) / step > 8 else 1
-        ratios = 1 + step * np.arange(-15, 25)
+        # At most five steps, which a phone has room for.
+        least = (math.exp(high) - math.exp(low)) / 5 or 1
+        unit = 10.0 ** math.floor(math.log10(least))
+        step = next(unit * k for k in (1, 2, 5, 10) if unit * k >= least)
+        ratios = (1 + step * np.arange(-6, 7)).round(15)
     elif high - low < 7:
         ratios = np.outer(
             10.0 ** np.arange(-3, 4), [1, 2, 5] if high - low > 3 else [1, 1.5, 2, 3, 5, 7]

@@ -60,7 +60,7 @@ class PooledLasso:
         setting = (
             "the standard strictness" if strictness == USUAL else f"a strictness of {strictness:g}"
         )
-        criterion = criterion_name(strictness, self.steps)
+        criterion = "the extended BIC" if strictness > 0 else criterion_name(strictness, self.steps)
         return Selection(
             selected,
             design.named(*refit(design, selected).mean_model(design)),

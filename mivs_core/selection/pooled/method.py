@@ -136,7 +136,7 @@ POOLED_LASSO = Method(
     "Pooled lasso",
     "Knows which values were imputed, and does not count them as evidence. It gives a short list "
     "with little noise, and each variable's probability. For prediction, or if you expect many "
-    "weak effects, make it more lenient or use MI-LASSO.",
+    "weak effects, make it more lenient.",
     PooledOptions,
     _fit,
     _describe,

@@ -54,7 +54,7 @@ def reason_sentence(result: Bootstrap) -> str:
         f"An interval includes {_no_effect(result)} when more than 2.5% of the resamples leave its "
         f"variable out. They left out {listing(shares, 6)}."
     )
-    if result.analysis.selection.selection_probability is None:
+    if lost.empty or result.analysis.selection.selection_probability is None:
         return sentence
     return (
         f"{sentence} That is not the opposite of its selection probability: each resample makes a "
