@@ -27,7 +27,9 @@ def bootstrap_table(design: Design) -> str:
     return (
         "Report the bootstrap interval: the middle 95% of the resamples' estimates, counting "
         f"{none} where the variable was not selected. If it ends at exactly {none}, there may be "
-        "no effect. The smoothed estimate is their mean, with Efron's interval, which is "
+        "no effect. For a variable that is seldom selected it can be too narrow, and does not rule "
+        "out a weak effect; to estimate one, keep the variable in the model. "
+        "The smoothed estimate is their mean, with Efron's interval, which is "
         "narrower and covers a little less often. The Monte Carlo (MC) errors"
         + (f", in {family.coefficient_label.lower()}," if family.ratio_label else "")
         + " say how far other resamples might move the two ends."
