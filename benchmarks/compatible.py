@@ -16,7 +16,7 @@ import click
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import expit, ndtri
+from scipy import special  # its functions, imported by name, do not reach a worker
 
 import mivs_core as mivs
 from benchmarks import imputation_coverage
@@ -40,12 +40,14 @@ def _predictors(rng: np.random.Generator) -> pd.DataFrame:
     """Two normal predictors with correlation 0.3, and a binary one that depends on the second."""
     x2 = rng.normal(size=ROWS)
     x1 = 0.3 * x2 + np.sqrt(0.91) * rng.normal(size=ROWS)
-    return pd.DataFrame({"x1": x1, "x2": x2, "x3": 1.0 * (rng.random(ROWS) < expit(0.5 * x2))})
+    return pd.DataFrame(
+        {"x1": x1, "x2": x2, "x3": 1.0 * (rng.random(ROWS) < special.expit(0.5 * x2))}
+    )
 
 
 def _hidden(frame: pd.DataFrame, y: Any, rng: np.random.Generator) -> pd.DataFrame:
     """About 30% of x1 and of x3 go missing, with odds that rise e-fold for an SD of the outcome."""
-    chance = expit(-1 + (y - y.mean()) / y.std())
+    chance = special.expit(-1 + (y - y.mean()) / y.std())
     return frame.assign(y=y, **{n: frame[n].mask(rng.random(ROWS) < chance) for n in ("x1", "x3")})
 
 
@@ -164,7 +166,7 @@ def one_sample(design: str, imputer: str, seed: int) -> pd.DataFrame:
     table = run_analysis(plan, Work(1), explained=False).pooled.table
     table = table.assign(true=table["term"].map(truth))
     for variable in (v for v in plan.data.codebook if v.knots):
-        own, x = table["variable"] == variable.name, ndtri(np.linspace(0, 1, 20_000)[1:-1])
+        own, x = table["variable"] == variable.name, special.ndtri(np.linspace(0, 1, 20_000)[1:-1])
         columns = np.column_stack([np.ones(len(x)), spline_columns(variable, x)])
         table.loc[own, "true"] = np.linalg.lstsq(columns, shape(x))[0][1:]
         table.loc[own, "term"] = [f"{variable.name} at {k}" for k in ("5%", "35% or 65%", "95%")]

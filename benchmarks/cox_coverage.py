@@ -7,7 +7,7 @@ import click
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import expit
+from scipy import special  # its functions, imported by name, do not reach a worker
 
 import mivs_core as mivs
 
@@ -25,7 +25,7 @@ def follow_up(rng: np.random.Generator) -> pd.DataFrame:
     event = (rng.exponential(size=ROWS) / np.exp(x @ list(TRUTH.values()))) ** (1 / 1.5)
     end, frame = rng.uniform(0, 2, ROWS), pd.DataFrame(x, columns=list(TRUTH))
     status = (event <= end).astype(int)
-    chance = expit(-1.6 + 1.1 * status + 0.3 * frame["x4"])
+    chance = special.expit(-1.6 + 1.1 * status + 0.3 * frame["x4"])
     hidden = {name: frame[name].mask(rng.random(ROWS) < chance) for name in ("x1", "x2", "x3")}
     return frame.assign(time=np.minimum(event, end), status=status, **hidden)
 

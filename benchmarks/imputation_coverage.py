@@ -10,7 +10,7 @@ import click
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import expit
+from scipy import special  # its functions, imported by name, do not reach a worker
 
 import mivs_core as mivs
 
@@ -72,7 +72,7 @@ def mixed(rng: np.random.Generator, rows: int = ROWS) -> Sample:
 def skipped(rng: np.random.Generator, rows: int = ROWS) -> Sample:
     """x2 is a gate without an effect, and x1 is asked only where it is 1. Both are incomplete."""
     x3, x4, dose = rng.normal(size=(3, rows))
-    asked = rng.random(rows) < expit(0.5 * x4)
+    asked = rng.random(rows) < special.expit(0.5 * x4)
     frame = pd.DataFrame(
         {"x1": asked * (3 + dose + 0.3 * x3), "x2": asked * 1.0, "x3": x3, "x4": x4}
     )
@@ -92,7 +92,7 @@ def _observed(frame: pd.DataFrame, mean: np.ndarray, rng: np.random.Generator) -
     """Add the outcome, and hide about 30% of x1 to x3 at random given x4 and the outcome."""
     rows = len(frame)
     y = np.asarray(mean) + 1.5 * rng.normal(size=rows)
-    chance = expit(-0.95 + 0.5 * frame["x4"] + 0.5 * (y - y.mean()) / y.std())
+    chance = special.expit(-0.95 + 0.5 * frame["x4"] + 0.5 * (y - y.mean()) / y.std())
     hidden = {name: frame[name].mask(rng.random(rows) < chance) for name in ("x1", "x2", "x3")}
     return frame.assign(y=y, **hidden)
 

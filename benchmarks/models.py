@@ -12,7 +12,7 @@ import click
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import expit, softmax
+from scipy import special  # its functions, imported by name, do not reach a worker
 
 import mivs_core as mivs
 
@@ -60,7 +60,7 @@ def ordered(rng: np.random.Generator, noise: int) -> Sample:
 
 def unordered(rng: np.random.Generator, noise: int) -> Sample:
     frame, signs = _predictors(rng, ROWS, noise), np.array([0, 1, -1])
-    chances = softmax(np.outer(_eta(frame), signs), axis=1)
+    chances = special.softmax(np.outer(_eta(frame), signs), axis=1)
     y = (chances.cumsum(axis=1) < rng.random((ROWS, 1))).sum(axis=1)
     return frame.assign(y=y), {"family": "multinomial"}, np.outer(SLOPES, signs[1:]).ravel()
 
@@ -81,7 +81,7 @@ def surveyed(rng: np.random.Generator, noise: int, named: bool) -> Sample:
     psu = np.arange(4000) // 100
     frame = _predictors(rng, len(psu), noise, psu)
     y = _eta(frame) + rng.normal(0, 0.3, 40)[psu] + rng.normal(size=len(psu))
-    chance = 0.05 + 0.4 * expit(3 * (y - 0.5))
+    chance = 0.05 + 0.4 * special.expit(3 * (y - 0.5))
     design = {"w": 1 / chance, "stratum": psu // 2, "psu": psu % 2} if named else {}
     drawn = frame.assign(y=y, **design)[rng.random(len(psu)) < chance]
     return drawn, {"survey": SURVEY} if named else {}, SLOPES
@@ -112,7 +112,7 @@ def imputed(
     """About a quarter of x1, x2 and x4 are missing, at random given the outcome and x3."""
     rng = np.random.default_rng(seed)
     frame, model, truth = DESIGNS[name](rng, noise)
-    chance = expit(-1.6 + 0.9 * (frame["y"] > frame["y"].mean()) + 0.3 * frame["x3"])
+    chance = special.expit(-1.6 + 0.9 * (frame["y"] > frame["y"].mean()) + 0.3 * frame["x3"])
     frame = frame.assign(
         **{n: frame[n].mask(rng.random(len(frame)) < chance) for n in ("x1", "x2", "x4")}
     )

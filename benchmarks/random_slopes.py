@@ -7,7 +7,7 @@ import click
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import expit
+from scipy import special  # its functions, imported by name, do not reach a worker
 
 from mivs_core.io.layouts.assembly import from_dataframe
 from mivs_core.pipeline.analysis import make_plan, run_analysis
@@ -29,7 +29,7 @@ def sample(rng: np.random.Generator) -> pd.DataFrame:
 
 def with_missing(frame: pd.DataFrame, names: str, rng: np.random.Generator) -> pd.DataFrame:
     """About 30% of each, at random given v."""
-    chance = expit(-1 + frame["v"])
+    chance = special.expit(-1 + frame["v"])
     return frame.assign(**{n: frame[n].mask(rng.random(len(frame)) < chance) for n in names})
 
 
