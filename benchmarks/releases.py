@@ -47,17 +47,23 @@ def first_result(file: str, outcome: str, folder: Path, checkout: Path) -> float
         return python_process(*command, checkout=checkout).seconds
 
 
-def bootstrap(shape: tuple[int, int, int], method: str, folder: Path, checkout: Path) -> float:
+def bootstrap(
+    shape: tuple[int, int, int], method: str, resamples: int, folder: Path, checkout: Path
+) -> float:
     incomplete_table(*shape, binary=False).to_csv(file := folder / "table.csv", index=False)
-    return float(python_process("-c", _BOOTSTRAP, str(file), method, "5", checkout=checkout).output)
+    return float(
+        python_process(
+            "-c", _BOOTSTRAP, str(file), method, str(resamples), checkout=checkout
+        ).output
+    )
 
 
 CASES: dict[str, Callable[[Path, Path], float]] = {
     "default-run": default_run,
     "first-diabetes": partial(first_result, "diabetes.csv", "diabetes"),
     "first-liver": partial(first_result, "liver.csv", "albumin"),
-    "mirl-bootstrap": partial(bootstrap, (200, 50, 10), "mirl"),
-    "wide-bootstrap": partial(bootstrap, (100, 500, 50), "mi-lasso"),
+    "mirl-bootstrap": partial(bootstrap, (200, 50, 10), "mirl", 5),
+    "wide-bootstrap": partial(bootstrap, (100, 500, 50), "mi-lasso", 40),
 }
 
 
