@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 import mivs_core as mivs
@@ -111,8 +113,14 @@ def test_a_typed_lambda_survives_other_options(space):
     assert space.recipe.options == {"lambda": 0.5, "tuning": "aic"}
 
 
-def test_work_that_a_change_outdates_is_stopped(space):
-    space.change(imputation={"imputations": 200, "iterations": 100, "imputer": "linear"})
+def test_work_that_a_change_outdates_is_stopped(space, monkeypatch):
+    def until_stopped(plan, work):
+        for _ in range(3000):
+            work.check()
+            time.sleep(0.01)
+        return "It was never stopped."
+
+    monkeypatch.setattr("pages.state.workspace.impute_plan", until_stopped)
     space.impute()
     job = space.job
     space.change(method="slasso")
