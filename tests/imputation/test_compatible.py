@@ -111,6 +111,17 @@ def test_a_curve_whose_tails_go_missing_keeps_its_depth():
     assert abs(square("linear") - 1) > 0.1
 
 
+@pytest.mark.parametrize("iterations", [3, 10])
+def test_a_chain_forgets_its_start_where_values_are_missing_by_the_outcome(iterations):
+    rng = np.random.default_rng(0)
+    x, z, noise = rng.normal(size=(3, 60_000))
+    y = x + z + noise
+    hidden = rng.random(len(y)) < expit(1.5 * y)
+    frame = pd.DataFrame({"x": np.where(hidden, np.nan, x), "z": z, "y": y})
+    data = mivs.impute(frame, "compatible", 3, iterations, outcome="y", jobs=1)
+    assert mivs.pool(data, "y")["estimate"][1:].tolist() == pytest.approx([1, 1], abs=0.02)
+
+
 def test_draws_respect_types_ranges_logarithms_and_products():
     frame = complete_table(n=200).assign(x4=lambda f: np.exp(f["x4"]), x5=lambda f: f["x5"].round())
     frame = with_missing(frame, ["y", "x1", "x4", "x5", "group", "flag"])

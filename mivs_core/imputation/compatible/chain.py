@@ -20,8 +20,9 @@ from mivs_core.imputation.draws import Incomplete
 
 _WEAK_PRIOR = 0.25
 # A chain starts from matched values, which cannot pass the observed range, and is slow to unlearn
-# them. So in this many first passes a number's own model is fitted to its observed values alone.
-_FRESH_PASSES = 3
+# them. So in its first pass a number's mean is fitted to the observed values alone. That is biased
+# where they are missing by the outcome, so it needs many further passes to wear off.
+_FEWEST_FOR_FRESH = 10
 # Above this many predictors for each observed value, a variable's own model is shrunk.
 _CROWDED = 1 / 3
 
@@ -97,7 +98,7 @@ class Chain:
             if target.variable.levels:
                 self._draw_levels(target, shifts.get(target.position, 0.0))
             else:
-                self._draw_numbers(target, iteration < min(_FRESH_PASSES, iterations // 3))
+                self._draw_numbers(target, iteration == 0 and iterations >= _FEWEST_FOR_FRESH)
             self._update_columns(target)
         for target in self._targets:
             if target.position in shifts and not target.variable.levels:
@@ -157,9 +158,10 @@ class Chain:
     def _draw_numbers(self, target: _Target, fresh: bool) -> None:
         j, unseen, outcome = target.position, target.unseen, self._outcome
         x, applies = self._predictors(target)
-        means, sd = self._normal_model(
-            target, x, target.known if fresh and not target.crowded else applies
-        )
+        fresh = fresh and not target.crowded
+        means, sd = self._normal_model(target, x, target.known if fresh else applies)
+        if fresh:  # the observed values spread too little where the extreme ones are missing
+            sd = max(sd, float(np.square(self._latent[j] - means)[applies].mean()) ** 0.5)
         values, latent, scale = self._values[:, j][unseen], self._latent[j][unseen], self._scales[j]
         now = self._in_force(self._values.take(unseen, axis=0))
         slopes, bends = self._terms.effects(j, now, outcome.coefficients)
