@@ -153,7 +153,10 @@ def read_off(estimates: Floats, within: Floats, owners: Ints, df: Floats, found:
         if stop == len(owners) or owners[stop] != owners[start]:
             j, block = owners[start], within[start:stop, start:stop].copy()
             found[j, 0], found[j, 1] = _moments(estimates[:, start:stop].copy(), block)
-            found[j, 2], start = df[start:stop].min(), stop
+            found[j, 2] = df[start]
+            for a in range(start + 1, stop):  # an array's min() takes half a second to compile
+                found[j, 2] = min(found[j, 2], df[a])
+            start = stop
 
 
 @kernel
