@@ -68,6 +68,8 @@ class User:
 
     def choose(self, label, option):
         box = self.main.get_by_role("combobox", name=label).first
+        box.scroll_into_view_if_needed()
+        self.page.wait_for_timeout(200)  # a scroll that arrives after the click closes the list
         box.click()
         if box.is_editable():  # on a phone, a short list takes no typing
             box.fill(option)
