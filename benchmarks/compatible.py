@@ -104,6 +104,17 @@ def cox_curve(rng: np.random.Generator) -> Sample:
     return Sample(frame, {"time": "t", "splines": ["x1"]}, {"x2": 0.5, "x3": 1.0}, _bowl)
 
 
+def competing(rng: np.random.Generator) -> Sample:
+    """Follow-up also ends by death, which depends on the incomplete x1."""
+    x = _predictors(rng)
+    etas = [x["x1"] + 0.5 * x["x2"] + x["x3"], 1 + 1.2 * x["x1"], np.zeros(ROWS)]
+    times = rng.exponential(size=(3, ROWS)) / np.exp(etas)
+    first = times.argmin(axis=0)
+    ending = np.array(["relapse", "death", "alive"])[first]
+    frame = _hidden(x, 1.0 * (first == 0), rng).assign(y=ending, t=times.min(axis=0))
+    return Sample(frame, {"time": "t", "event": "relapse"}, {"x1": 1.0, "x2": 0.5, "x3": 1.0})
+
+
 def _eta(x: pd.DataFrame) -> pd.Series:
     return x["x1"] + x["x2"] + x["x3"] + x["x1"] * x["x2"]
 
@@ -149,7 +160,7 @@ def skipped(rng: np.random.Generator) -> Sample:
 DESIGNS = {
     design.__name__: design
     for design in (
-        *(curve, square, square_complete, interaction, cox, cox_curve),
+        *(curve, square, square_complete, interaction, cox, cox_curve, competing),
         *(logistic, ordinal, count, nonlinear, by_group, skipped),
     )
 }
