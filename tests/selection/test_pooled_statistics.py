@@ -5,8 +5,11 @@ from itertools import combinations
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import log_loss
 
 from mivs_core.data.table import table_from
 from mivs_core.regression.pooling import joint_test
@@ -38,6 +41,20 @@ def weighted(design):
     rng = np.random.default_rng(0)
     extras = {"weights": rng.uniform(0.5, 2, design.rows), "offset": rng.normal(size=design.rows)}
     return replace(design, family=type(design.family)(replace(design.family.response, **extras)))
+
+
+@pytest.mark.parametrize("general_refits", [False, True])
+def test_a_skewed_predictor_gets_the_evidence_of_its_likelihood_ratio(general_refits):
+    """The ratio is 19, where the Wald statistic is 11 and the score statistic 15."""
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=100)
+    x, y = np.exp(1.2 * z), 1.5 * z + rng.logistic(size=100) > 0
+    design = analyse(table_from(pd.DataFrame({"x": x, "y": y})), method="full").design
+    fitted = LogisticRegression(C=1e9, tol=1e-10).fit(x[:, None], y).predict_proba(x[:, None])
+    ratio = 200 * (log_loss(y, np.full(100, y.mean())) - log_loss(y, fitted))
+    columns = OrthonormalColumns(design)
+    tester = general(design) if general_refits else NewtonTester(design, columns, WORK, 1e6)
+    assert tester.chi2(frozenset(), 0) == pytest.approx(97.5 * np.log1p(ratio / 98), rel=1e-3)
 
 
 @pytest.mark.parametrize("binary", [False, True])

@@ -18,7 +18,7 @@ from mivs_core.runtime.work import Work
 from mivs_core.selection.pooled.columns import JITTER, OrthonormalColumns
 from mivs_core.selection.pooled.expansion import around_fit, around_mixed_model
 from mivs_core.selection.pooled.quadratic import QuadraticTester, outcome_scale
-from mivs_core.selection.pooled.tester import BEYOND_DOUBT, COLLAPSED, Model, Refit, Tester
+from mivs_core.selection.pooled.tester import BEYOND_DOUBT, Model, Refit, Tester
 from mivs_core.selection.pooled.wald import UNTESTABLE, PooledTest, moments
 
 # Below this effect of one standard deviation, a finite fit's Wald statistic has not collapsed.
@@ -113,10 +113,7 @@ class GeneralTester(Tester):
         if not (large or summary.separated) or self._summary(model - {j}) is None:
             return test
         wald, spread, ratio = self._from_without(model, j, own)
-        score = np.array([wald, spread, summary.moments[j, 2]])
-        if wald <= COLLAPSED * summary.moments[j, 0]:
-            return test
-        return self._by_likelihood(ratio, score, j)
+        return self._uncollapsed(test, ratio, np.array([wald, spread, summary.moments[j, 2]]), j)
 
     def _from_without(self, model: Model, j: int, own: Ints) -> tuple[float, float, float]:
         """The score test's two moments, and the mean likelihood ratio.

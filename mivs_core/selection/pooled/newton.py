@@ -7,14 +7,7 @@ from mivs_core.design.design import Design
 from mivs_core.runtime.work import Work
 from mivs_core.selection.pooled.columns import OrthonormalColumns
 from mivs_core.selection.pooled.kernels import newton, sweep_in
-from mivs_core.selection.pooled.tester import (
-    BEYOND_DOUBT,
-    COLLAPSED,
-    PRIOR_SD,
-    Model,
-    Refit,
-    Tester,
-)
+from mivs_core.selection.pooled.tester import BEYOND_DOUBT, PRIOR_SD, Model, Refit, Tester
 from mivs_core.selection.pooled.wald import PooledTest
 
 # Up to this χ² a term, one Newton step stands in for the refit with a variable from outside.
@@ -51,13 +44,11 @@ class NewtonTester(Tester):
         if test.chi2 > BEYOND_DOUBT * self.terms[j] or not self._may_collapse(model | {j}, j):
             return test
         score = self._neighbours(model - {j})[j]
-        if self._pooled(score, j).naive <= COLLAPSED * test.naive:
-            return test
-        gain = self._losses.get(model - {j}, 0) - self._losses.get(model | {j}, np.inf)
-        return self._by_likelihood(2 * gain, score, j)
+        gain = self._losses.get(model - {j}, -np.inf) - self._losses.get(model | {j}, np.inf)
+        return self._uncollapsed(test, 2 * gain, score, j)
 
     def _may_collapse(self, model: Model, j: int) -> bool:
-        """Whether j's Wald statistic in that model has to be held against its score statistic."""
+        """Whether j's Wald statistic in that model has to be held against the others."""
         return True
 
     def _refitted(self, model: Model) -> Floats:

@@ -18,9 +18,11 @@ Model = frozenset[int]
 # Of a normal prior on the effect of one standard deviation. It keeps estimates finite under
 # separation.
 PRIOR_SD = 2.5
-# Near separation a Wald statistic falls as the effect grows (Hauck and Donner). Where the score
+# Near separation a Wald statistic falls as the effect grows (Hauck and Donner). Where another
 # statistic is this many times larger, the likelihood ratio is used, unless no one could doubt it.
-COLLAPSED, BEYOND_DOUBT = 1.5, 30.0
+_COLLAPSED, BEYOND_DOUBT = 1.5, 30.0
+# Below this χ² a term, a likelihood ratio and a Wald statistic can differ by chance alone.
+_TELLING = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +78,17 @@ class Tester(ABC):
         wald, ratio, df = row.tolist()
         return pooled_test(wald, ratio, df, self.guesses.item(j), self.terms[j], self._imputations)
 
-    def _by_likelihood(self, mean_ratio: float, score: Floats, j: int) -> PooledTest:
-        """The test with a likelihood ratio for the Wald statistic, and a score test's B / W."""
+    def _uncollapsed(
+        self, test: PooledTest, mean_ratio: float, score: Floats, j: int
+    ) -> PooledTest:
+        """The Wald `test`; or in its place a likelihood ratio, with the score test's B / W."""
         # A mean over imputations includes their spread, which the test of the mean estimate lacks.
         spread = self.terms[j] * score[1] * (1 - 1 / self._imputations)
-        return self._pooled(np.array([max(mean_ratio - spread, 0.0), *score[1:]]), j)
+        ratio = self._pooled(np.array([max(mean_ratio - spread, 0.0), *score[1:]]), j)
+        # A skewed predictor's score statistic is too small as well, so it alone is not enough.
+        telling = ratio.naive if ratio.naive > _TELLING * self.terms[j] else 0.0
+        largest = max(self._pooled(score, j).naive, telling)
+        return ratio if largest > _COLLAPSED * test.naive else test
 
     def _slopes(self, columns: Ints, coefs: Floats, covariances: Floats) -> Refit:
         df = np.full(len(columns) - 1, self.sample_size - len(columns))
