@@ -104,6 +104,7 @@ def _near_separation(fitted: PooledLasso) -> str:
     scaled = ", divided by the design effect," if fitted.design.is_robust else ""
     guard = (
         f"a likelihood ratio{scaled} replaced any Wald statistic that had collapsed near separation"
+        " or for a skewed predictor"
     )
     if not fitted.has_prior:
         return f"During selection, {guard}"
