@@ -162,9 +162,8 @@ def _settle(
     level[units[drawn]] = gate[drawn]
     free = np.isin(np.arange(len(allowed)), units[drawn]) & allowed.all(axis=1)
     counts = np.bincount(gate.astype(np.int64), minlength=data.levels[j]) + 1e-9
-    if not len(
-        contradicted := rng.permutation(np.flatnonzero(~allowed[np.arange(len(level)), level]))
-    ):
+    contradicted = rng.permutation(np.flatnonzero(~allowed[np.arange(len(level)), level]))
+    if not len(contradicted):
         return
     scores = _chance_of_skipping(data, completed, j, np.asarray(~allowed.all(axis=0)), rng)
     scores = np.bincount(units, scores) / np.bincount(units).clip(1) + rng.normal(

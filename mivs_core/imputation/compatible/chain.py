@@ -13,10 +13,11 @@ from mivs_core.data.derived import product_values
 from mivs_core.data.skips import answered, asking_alike, skip_codes, skipped
 from mivs_core.imputation.compatible.kernels import draw_levels, draw_numbers, put_columns
 from mivs_core.imputation.compatible.outcomes import OutcomeModel
-from mivs_core.imputation.compatible.posteriors import Multinomial, is_too_large, normal_draw
+from mivs_core.imputation.compatible.posteriors import Multinomial, normal_draw
 from mivs_core.imputation.compatible.scales import Scale
 from mivs_core.imputation.compatible.terms import Terms, width_of
 from mivs_core.imputation.draws import Incomplete
+from mivs_core.imputation.linear.categories import is_too_large
 
 _WEAK_PRIOR = 0.25
 # A chain starts from matched values, which cannot pass the observed range, and is slow to unlearn

@@ -71,7 +71,8 @@ class OutcomeModel(ABC):
     def _redraw(self, x: Floats) -> None: ...
 
     def etas(self, x: Floats, rows: Ints) -> Floats:
-        return np.asarray((x.T @ self.coefficients + self.offset[:, None]).take(rows, axis=0))
+        offset = self.offset.reshape(x.shape[1], -1)  # one for all equations, or one for each
+        return np.asarray((x.T @ self.coefficients + offset).take(rows, axis=0))
 
     def missing_outcomes(self, x: Floats, shift: float) -> Floats:
         etas = self.etas(x, np.flatnonzero(~self._seen))
@@ -278,9 +279,6 @@ class _Hazard(OutcomeModel):
             self.offset[:, k] = np.log(np.maximum(ending.risk_sets(eta).expected(), 1e-300)) - eta
             self.coefficients[1:, k] = drawn
         self.separated = bool(np.abs(self._modes[0]).max(initial=0) > _SEPARATED)
-
-    def etas(self, x: Floats, rows: Ints) -> Floats:
-        return np.asarray((x.T @ self.coefficients + self.offset).take(rows, axis=0))
 
 
 def _prior(events: float, slopes: int) -> float:

@@ -7,12 +7,12 @@ import numpy as np
 
 from mivs_core._utils.arrays import Bools, Floats, Ints
 from mivs_core.families.family import Derivatives
+from mivs_core.imputation.linear.categories import is_too_large
 from mivs_core.imputation.linear.multinomial import posterior_mode
 from mivs_core.imputation.linear.regression import factor_dropping_aliases, fit
 from mivs_core.solvers.compiled import kernel
 
 _CONSTANT_PRIOR = 0.01
-_LARGEST_MULTINOMIAL = 400
 # Within a third of a standard error, whose square this is, the loss is as good as quadratic.
 _AS_GOOD_AS_QUADRATIC = 0.1
 
@@ -55,11 +55,6 @@ def _moved(mode: Floats, lower: Floats, noise: Floats) -> Floats:
     for i in range(len(mode)):
         step[i] += mode[i]
     return step
-
-
-def is_too_large(levels: int, columns: int) -> bool:
-    """For a multinomial regression to be fitted in every iteration."""
-    return (levels - 1) * columns > _LARGEST_MULTINOMIAL
 
 
 class Multinomial:

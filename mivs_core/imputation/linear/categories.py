@@ -10,6 +10,12 @@ WEAK_PRIOR = 0.25
 _INTERCEPT_PRIOR = 0.04
 # Odds multiplied by 12 for one SD, or by 150 for an indicator: only the prior holds that back.
 _SEPARATED = 2.5
+_LARGEST_MULTINOMIAL = 400
+
+
+def is_too_large(levels: int, columns: int) -> bool:
+    """For a multinomial regression to be fitted in every iteration."""
+    return (levels - 1) * columns > _LARGEST_MULTINOMIAL
 
 
 def multinomial_draws(

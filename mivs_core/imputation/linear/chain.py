@@ -16,7 +16,6 @@ from mivs_core.imputation.slope_effects import SlopeHint, slope_hint
 
 # Above this many predictors a row, coefficients are shrunk.
 _CROWDED = 1 / 3
-_LARGEST_MULTINOMIAL = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,7 +223,7 @@ class Chain:
         x = model.x[model.columns]
         prior = len(x) / 4 if target.crowded else categories.WEAK_PRIOR
         given = x[:, target.seen], codes, x[:, target.unseen], len(present), prior, self._rng
-        if (len(present) - 1) * len(x) > _LARGEST_MULTINOMIAL:
+        if categories.is_too_large(len(present), len(x)):
             self.remedies.add(("linearised", target.variable))
             return np.asarray(present[categories.linear_draws(*given)])
         shift = self._layout.data.shifts.get(target.variable, 0.0)
